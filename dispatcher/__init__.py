@@ -1,0 +1,1 @@
+"""Messages, fleet state, the decision core and the event bus."""

@@ -1,0 +1,1 @@
+"""Goldenhour's public API."""

@@ -1,0 +1,1 @@
+"""Where ambulances should wait."""

@@ -1,0 +1,1 @@
+"""Call streams, simulated crews and the metrics of a replay."""

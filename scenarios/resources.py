@@ -1,0 +1,64 @@
+"""The things that a scenario's tables list. `row` is the line in the user's file, kept for messages."""
+
+from dataclasses import dataclass
+
+from travel.arrays import Floats, Ints
+
+ID_PATTERN = r"^[A-Za-z0-9_.:-]{1,64}$"
+
+
+@dataclass(frozen=True)
+class Station:
+    id: str
+    name: str
+    lat: float
+    lon: float
+    capacity: int | None = None
+    row: int = 0
+
+
+@dataclass(frozen=True)
+class Hospital:
+    id: str
+    name: str
+    lat: float
+    lon: float
+    level: int = 1
+    """A higher level can treat all that a lower one can."""
+    beds: int | None = None
+    """Free beds for ambulance patients; None is no limit."""
+    bays: int | None = None
+    """Handovers that can run at once; None is no limit."""
+    row: int = 0
+
+
+@dataclass(frozen=True)
+class Ambulance:
+    id: str
+    station: str
+    advanced: bool = True
+    shift: str | None = None
+    """None is on duty round the clock."""
+    delay_min: float = 0.0
+    """The paper's Δu: what this unit adds to the road time of a trip to a scene or a hospital."""
+    row: int = 0
+
+
+@dataclass(frozen=True)
+class DemandPoints:
+    lat: Floats
+    lon: Floats
+    weight: Floats
+    """One row a period, one column a point."""
+    rows: Ints
+
+
+@dataclass(frozen=True)
+class Pairs:
+    """Trips whose times are asked for."""
+
+    from_lat: Floats
+    from_lon: Floats
+    to_lat: Floats
+    to_lon: Floats
+    rows: Ints

@@ -1,0 +1,1 @@
+"""Roads, speeds and travel times."""
