@@ -1,0 +1,77 @@
+"""Choose the reader for a file, and put the file's name on whatever goes wrong."""
+
+from pathlib import Path
+
+from travel.errors import InputError
+from travel.readers import limits
+from travel.readers.options import GisOptions
+from travel.road_map import RoadMap
+
+_OSM_SUFFIXES = (".osm", ".osm.bz2", ".osm.gz", ".pbf")
+_GIS_SUFFIXES = (".shp", ".zip", ".geojson", ".json", ".gpkg")
+_SUFFIXES = (*_OSM_SUFFIXES, ".graphml", *_GIS_SUFFIXES)
+_SHAPEFILE_SIDES = (".shx", ".dbf", ".prj", ".cpg")
+
+
+def read_road_map(path: Path, options: GisOptions | None = None) -> RoadMap:
+    """Read an OpenStreetMap, GraphML or GIS file, chosen by its suffix. Raises `InputError`."""
+    try:
+        return _read(path, options or GisOptions())
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from error
+    except OSError as error:
+        raise InputError(
+            f"{path}: cannot be opened ({error.strerror or error}). Check the path and its permissions."
+        ) from error
+
+
+def source_files(path: Path) -> list[Path]:
+    """Every file whose bytes affect what `read_road_map` gives, `path` first."""
+    if path.suffix.lower() == ".shp":
+        sides = [path.with_suffix(case) for side in _SHAPEFILE_SIDES for case in (side, side.upper())]
+    elif path.suffix.lower() == ".gpkg":
+        # Edits sit in SQLite's write-ahead log for as long as a GIS has the file open.
+        sides = [path.with_name(f"{path.name}-wal")]
+    else:
+        sides = []
+    return [path, *(side for side in sides if side.is_file())]
+
+
+def _read(path: Path, options: GisOptions) -> RoadMap:
+    suffix = _checked_suffix(path)
+    if suffix in _GIS_SUFFIXES:
+        from travel.readers.gis import read_gis
+
+        return read_gis(path, options)
+    if suffix == ".graphml":
+        from travel.readers.graphml import read_graphml
+
+        _refuse_options(options, allowed=("crs",))
+        return read_graphml(path, options.crs)
+    from travel.readers.osm import read_osm
+
+    _refuse_options(options)
+    return read_osm(path, suffix.removeprefix("."))
+
+
+def _checked_suffix(path: Path) -> str:
+    """The suffix in lower case, once the file is known to be there and of a size that can be read."""
+    if not path.exists():
+        raise InputError("there is no such file. Check the path.")
+    if not path.is_file():
+        raise InputError("this is not a file. Name the road file itself, not its folder.")
+    suffix = next((known for known in _SUFFIXES if path.name.lower().endswith(known)), None)
+    if suffix is None:
+        raise InputError(f"this is no known kind of road file. Use one that ends in {', '.join(_SUFFIXES)}.")
+    with path.open("rb") as file:
+        if not file.read(1):
+            raise InputError("the file is empty. Download or export it again.")
+    packed = suffix in _OSM_SUFFIXES and suffix != ".osm"
+    limits.check_bytes(path.stat().st_size, limits.MAX_PACKED_OSM_BYTES if packed else limits.MAX_BYTES)
+    return suffix
+
+
+def _refuse_options(options: GisOptions, allowed: tuple[str, ...] = ()) -> None:
+    for name in GisOptions.model_fields:
+        if name not in allowed and getattr(options, name) is not None:
+            raise InputError(f"`{name}` applies only to GIS files. Remove it.")

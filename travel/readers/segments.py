@@ -1,0 +1,69 @@
+"""Turn lines, and how each may be driven, into a road map."""
+
+from collections import Counter
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from travel.arrays import Floats, Ints
+from travel.errors import InputError
+from travel.readers.tags import RoadUse
+from travel.road_map import RoadMap
+
+
+class Segments(NamedTuple):
+    """Straight pieces of lines, each once, in the direction in which its line is drawn."""
+
+    start: Ints
+    end: Ints
+    line: Ints
+
+
+def segments_of(point: Ints, line: Ints) -> Segments:
+    """Pair each vertex with the next on its line. `point` is -1 for a vertex that is missing."""
+    paired = (line[:-1] == line[1:]) & (point[:-1] >= 0) & (point[1:] >= 0)
+    return Segments(point[:-1][paired], point[1:][paired], line[:-1][paired])
+
+
+def no_roads(notes: Counter[str]) -> InputError:
+    found = "; ".join(f"{note}: {count:,}" for note, count in notes.items() if count)
+    return InputError(
+        f"it holds no road that an ambulance can drive{f' ({found})' if found else ''}. "
+        "Export the area again, with its roads and their points."
+    )
+
+
+def assemble(
+    lat: Floats,
+    lon: Floats,
+    segments: Segments,
+    uses: Sequence[RoadUse],
+    notes: Counter[str],
+    length_m: Floats | None = None,
+) -> RoadMap:
+    """`uses` has an entry for each line, `length_m` for each segment. Points on no segment are dropped."""
+    class_names = tuple(sorted({use.road_class for use in uses}))
+    class_index = {name: index for index, name in enumerate(class_names)}
+    line_class = np.array([class_index[use.road_class] for use in uses], dtype=np.int64)
+    is_open = np.array([[use.forward for use in uses], [use.backward for use in uses]], dtype=np.bool_)
+    kmh = np.array([[use.forward_kmh for use in uses], [use.backward_kmh for use in uses]])
+    side, segment = np.nonzero(is_open[:, segments.line])
+    if not len(segment):
+        raise no_roads(notes)
+    ends = np.stack([segments.start, segments.end])
+    tail, head, line = ends[side, segment], ends[1 - side, segment], segments.line[segment]
+    used = np.zeros(len(lat), dtype=np.bool_)
+    used[tail] = used[head] = True
+    renumbered = np.cumsum(used, dtype=np.int64) - 1
+    return RoadMap(
+        lat=lat[used],
+        lon=lon[used],
+        tail=renumbered[tail],
+        head=renumbered[head],
+        class_names=class_names,
+        road_class=line_class[line],
+        maxspeed_kmh=kmh[side, line],
+        length_m=np.full(len(segment), np.nan) if length_m is None else length_m[segment],
+        notes={note: count for note, count in sorted(notes.items()) if count},
+    )

@@ -1,0 +1,133 @@
+"""What a road's OpenStreetMap tags mean for an ambulance. The other formats are put in these terms."""
+
+import math
+from collections.abc import Mapping
+from typing import NamedTuple
+
+from travel.readers.maxspeed import Limit, parse_maxspeed
+
+Tags = Mapping[str, str]
+
+_MAIN = ("motorway", "trunk", "primary", "secondary", "tertiary")
+_MINOR = ("unclassified", "residential", "living_street", "service", "road", "track")
+MOTOR_CLASSES = frozenset((*_MAIN, *(f"{name}_link" for name in _MAIN), *_MINOR))
+_BY_EXCEPTION = frozenset(("pedestrian", "footway", "path", "cycleway", "bridleway", "busway"))
+_UNBUILT = frozenset(("construction", "proposed", "planned", "abandoned", "disused", "razed"))
+_NEVER = frozenset(
+    {"steps", "corridor", "elevator", "platform", "bus_stop", "bus_guideway", "raceway", "escape"}
+    | {"via_ferrata", "rest_area", "services", "emergency_bay", "no"}
+)
+KNOWN_CLASSES = MOTOR_CLASSES | _BY_EXCEPTION | _UNBUILT | _NEVER
+
+# Most specific first: the first that is present decides.
+_MOTOR_KEYS = ("motorcar", "motor_vehicle")
+_ACCESS_KEYS = (*_MOTOR_KEYS, "vehicle", "access")
+_ONEWAY_KEYS = ("oneway:emergency", "oneway:motorcar", "oneway:motor_vehicle", "oneway:vehicle", "oneway")
+_IMPLIED_LIMIT_KEYS = ("maxspeed:type", "source:maxspeed", "zone:maxspeed", "zone:traffic")
+_SIDES = ("forward", "backward")
+KEYS = frozenset(
+    {"highway", "area", "junction", "service", *_ONEWAY_KEYS, *_IMPLIED_LIMIT_KEYS}
+    | {
+        key + side
+        for key in (*_ACCESS_KEYS, "emergency", "maxspeed")
+        for side in ("", ":forward", ":backward")
+    }
+)
+"""Every tag that `interpret` looks at."""
+
+_ALLOWED = frozenset(("yes", "designated", "official", "permissive", "destination", "private"))
+CLOSED_VALUES = frozenset(("no", "agricultural", "forestry", "psv", "bus", "foot", "bicycle"))
+_DIRECTIONS = {
+    **dict.fromkeys(("yes", "true", "1"), (True, False)),
+    **dict.fromkeys(("-1", "reverse"), (False, True)),
+    **dict.fromkeys(("no", "false", "0", "alternating"), (True, True)),
+    "reversible": (False, False),
+}
+
+NOT_A_ROAD = "footways and other ways not for motor vehicles, left out"
+UNBUILT = "roads proposed, under construction or disused, left out"
+AREA = "areas, left out"
+CLOSED = "roads closed to motor vehicles, left out"
+REVERSIBLE = "roads whose direction changes with the hour, left out"
+ONEWAY_UNREADABLE = "roads whose one-way value could not be read, taken as untagged"
+
+
+class RoadUse(NamedTuple):
+    """How a line may be driven. Forward is the direction in which it is drawn."""
+
+    road_class: str = ""
+    forward: bool = False
+    backward: bool = False
+    forward_kmh: float = math.nan
+    backward_kmh: float = math.nan
+    notes: tuple[str, ...] = ()
+
+    @property
+    def drivable(self) -> bool:
+        return self.forward or self.backward
+
+
+def interpret(tags: Tags, unit_kmh: float = 1.0) -> RoadUse:
+    """A class that OpenStreetMap does not know, such as a city's own `Arterial`, is kept as a road."""
+    road_class = tags.get("highway", "").strip()
+    tags = {key: folded for key, value in tags.items() if (folded := value.strip().casefold())}
+    if reason := _why_no_road(tags):
+        return RoadUse(notes=(reason,))
+    (forward, backward), oneway_note = _directions(tags)
+    if not (forward or backward):
+        return RoadUse(notes=(REVERSIBLE,))
+    forward, backward = forward and _is_open(tags, "forward"), backward and _is_open(tags, "backward")
+    if not (forward or backward):
+        return RoadUse(notes=(NOT_A_ROAD if tags.get("highway") in _BY_EXCEPTION else CLOSED,))
+    along, against = (_limit(tags, side, unit_kmh) for side in _SIDES)
+    notes = {oneway_note, along.note if forward else "", against.note if backward else ""} - {""}
+    if road_class.casefold() in KNOWN_CLASSES:
+        road_class = road_class.casefold()
+    return RoadUse(road_class, forward, backward, along.kmh, against.kmh, tuple(sorted(notes)))
+
+
+def _why_no_road(tags: Tags) -> str:
+    if tags.get("highway") in _UNBUILT:
+        return UNBUILT
+    if tags.get("area") == "yes":
+        return AREA
+    return NOT_A_ROAD if tags.get("highway") in _NEVER else ""
+
+
+def _directions(tags: Tags) -> tuple[tuple[bool, bool], str]:
+    values = [tags[key] for key in _ONEWAY_KEYS if key in tags]
+    for value in values:
+        if value in _DIRECTIONS:
+            return _DIRECTIONS[value], ""
+    # An untagged ramp is one-way too: a detour is a smaller error than a route against the traffic.
+    on_motorway = tags.get("highway") in ("motorway", "motorway_link")
+    one_way = on_motorway or tags.get("junction") in ("roundabout", "circular")
+    return (True, not one_way), ONEWAY_UNREADABLE if values else ""
+
+
+def _is_open(tags: Tags, side: str) -> bool:
+    emergency = _first_values(tags, ("emergency",), side)
+    if emergency == {"no"}:
+        return False
+    access = _first_values(tags, _ACCESS_KEYS, side)
+    if emergency & _ALLOWED or "emergency" in access or tags.get("service") == "emergency_access":
+        return True
+    if tags.get("highway") in _BY_EXCEPTION:
+        # On a footway, `access=yes` speaks of walkers.
+        return bool(_first_values(tags, _MOTOR_KEYS, side) & (_ALLOWED | {"delivery"}))
+    return not access or not access <= CLOSED_VALUES
+
+
+def _first_values(tags: Tags, keys: tuple[str, ...], side: str) -> set[str]:
+    for key in keys:
+        if value := tags.get(f"{key}:{side}") or tags.get(key):
+            return {part.strip() for part in value.split(";")}
+    return set()
+
+
+def _limit(tags: Tags, side: str, unit_kmh: float) -> Limit:
+    if text := tags.get(f"maxspeed:{side}") or tags.get("maxspeed"):
+        return parse_maxspeed(text, unit_kmh)
+    # These keys also hold words such as `sign` and `survey`, which are no fault.
+    implied = (parse_maxspeed(tags[key]) for key in _IMPLIED_LIMIT_KEYS if ":" in tags.get(key, ""))
+    return next((limit for limit in implied if not math.isnan(limit.kmh)), Limit(math.nan))
