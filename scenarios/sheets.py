@@ -1,0 +1,198 @@
+"""Readers for a scenario's tables: stations, hospitals, ambulances, demand and pairs of places."""
+
+import re
+from collections.abc import Collection, Sequence
+from pathlib import Path
+
+import numpy as np
+
+from scenarios.resources import ID_PATTERN, Ambulance, DemandPoints, Hospital, Pairs, Station
+from scenarios.tables import Field, TableOptions
+from scenarios.tables.cells import BLANKS, quoted
+from scenarios.tables.headers import key
+from scenarios.tables.places import place_fields
+from scenarios.tables.strict import StrictTable
+from travel.errors import InputError, suggest
+
+_STATION = ("station", "base", "post", "depot", "standby")
+_HOSPITAL = ("hospital", "facility")
+_AMBULANCE = ("ambulance", "unit", "vehicle")
+_ADVANCED = {
+    **dict.fromkeys(("a", "als", "advanced", "advancedlifesupport"), True),
+    **dict.fromkeys(("b", "bls", "basic", "basiclifesupport"), False),
+}
+
+
+def _field(name: str, synonyms: str) -> Field:
+    return Field(name, tuple(synonyms.split()))
+
+
+def _id_field(owners: Sequence[str], *others: str) -> Field:
+    endings = ("id", "code", "no", "nr", "number")
+    return Field(
+        "id", (*(o + e for o in owners for e in endings), "identifier", *others, *owners, *endings, "编号")
+    )
+
+
+def _site_fields(owners: Sequence[str]) -> list[Field]:
+    names = (*(f"{owner}name" for owner in owners), "label", "title", "nom", "nombre", "nome", "naam", "名称")
+    return [_id_field(owners), Field("name", (*names, *owners)), *place_fields(owners=("", *owners))]
+
+
+def read_stations(path: Path | str, options: TableOptions | None = None) -> tuple[Station, ...]:
+    capacity = _field(
+        "capacity", "stationcapacity maxambulances maxunits maxvehicles cap spaces kapazität capacité"
+    )
+    table = StrictTable(path, [*_site_fields(_STATION), capacity], options, ("stations", "bases", "posts"))
+    table.check(["id"], [""])
+    columns = zip(_sites(table), table.counts("capacity"), table.rows, strict=True)
+    return tuple(Station(*site, capacity=capacity, row=row) for site, capacity, row in columns)
+
+
+def read_hospitals(path: Path | str, options: TableOptions | None = None) -> tuple[Hospital, ...]:
+    fields = [
+        *_site_fields(_HOSPITAL),
+        _field("level", "hospitallevel carelevel levelofcare"),
+        _field("beds", "freebeds availablebeds bedsavailable bedsfree bedcount numberofbeds"),
+        _field("bays", "handoverbays ambulancebays baycount numberofbays"),
+    ]
+    table = StrictTable(path, fields, options, ("hospitals", "facilities"))
+    table.check(["id"], [""])
+    sizes = zip(table.counts("level"), table.counts("beds"), table.counts("bays", minimum=1), strict=True)
+    return tuple(
+        Hospital(*site, level=1 if level is None else level, beds=beds, bays=bays, row=row)
+        for site, (level, beds, bays), row in zip(_sites(table), sizes, table.rows, strict=True)
+    )
+
+
+def read_ambulances(
+    path: Path | str,
+    station_ids: Collection[str],
+    shift_names: Collection[str],
+    options: TableOptions | None = None,
+) -> tuple[Ambulance, ...]:
+    homes = [f"{home}{word}{end}" for home in ("", "home") for word in _STATION for end in ("id", "code", "")]
+    fields = [
+        _id_field(_AMBULANCE, "callsign", "ai"),
+        Field("station", (*homes, "home")),
+        _field("type", "ambulancetype unittype vehicletype at level carelevel servicelevel class kind typ"),
+        _field("shift", "shiftname shiftid roster"),
+        _field("delay_min", "delayminutes delaymins delay"),
+    ]
+    table = StrictTable(path, fields, options, ("ambulances", "fleet", "units", "vehicles"))
+    table.check(["id", "station"])
+    _refuse_unused(table, "delay", "delay_min", "Give the delay in minutes, and call the column delay_min.")
+    ids, stations = _ids(table), _references(table, "station", station_ids)
+    shifts = _references(table, "shift", shift_names)
+    delays_min = table.numbers("delay_min")
+    ambulances = []
+    for position, station in enumerate(stations):
+        if station is None:
+            raise table.error(position, "station", f"the cell is empty. {suggest('', station_ids)}")
+        advanced, delay_min = _is_advanced(table, position), delays_min[position] or 0.0
+        ambulances.append(
+            Ambulance(ids[position], station, advanced, shifts[position], delay_min, table.rows[position])
+        )
+    return tuple(ambulances)
+
+
+def read_demand(
+    path: Path | str, period_names: Sequence[str], options: TableOptions | None = None
+) -> DemandPoints:
+    """A period with no column of its own takes `weight`; with no weights at all, points count alike."""
+    by_period = [Field(f"weight_{name}", (f"{name}weight",)) for name in period_names]
+    weight = _field("weight", "weights demand calls callcount count population pop gewicht poids peso 权重")
+    table = StrictTable(path, [*place_fields(), weight, *by_period], options, ("demand", "points"))
+    names = [field.name for field in by_period]
+    if len(names) > 1 or "weight" not in table.table:
+        _refuse_unused(
+            table, "weight", "", f"It names no period. Use one of: {', '.join(['weight', *names])}."
+        )
+    used = [name if name in table.table else "weight" for name in names] or ["weight"]
+    table.check(place_prefixes=[""])
+    if "weight" in used and "weight" not in table.table and len(set(used)) > 1:
+        raise table.table.missing(
+            names[used.index("weight")], "Add it, or a weight column for all other periods."
+        )
+    lat, lon = table.places()
+    weights = {name: _weights(table, name) for name in dict.fromkeys(used)}
+    return DemandPoints(
+        lat, lon, np.array([weights[name] for name in used]), np.array(table.rows, dtype=np.int64)
+    )
+
+
+def read_pairs(path: Path | str, options: TableOptions | None = None) -> Pairs:
+    fields = [
+        *place_fields("from_", ("from", "origin", "orig", "start", "source", "src", "o", "1")),
+        *place_fields("to_", ("to", "destination", "dest", "end", "target", "dst", "d", "2")),
+    ]
+    table = StrictTable(path, fields, options, ("pairs", "routes", "trips"))
+    table.check(place_prefixes=["from_", "to_"])
+    return Pairs(*table.places("from_"), *table.places("to_"), np.array(table.rows, dtype=np.int64))
+
+
+def _sites(table: StrictTable) -> list[tuple[str, str, float, float]]:
+    ids, (lat, lon) = _ids(table), table.places()
+    names = [" ".join(name.split()) or id_ for name, id_ in zip(table.texts("name"), ids, strict=True)]
+    return list(zip(ids, names, lat.tolist(), lon.tolist(), strict=True))
+
+
+def _ids(table: StrictTable) -> list[str]:
+    first_rows: dict[str, int] = {}
+    for position, cell in enumerate(table.texts("id")):
+        if not re.fullmatch(ID_PATTERN, cell):
+            problem = f"{quoted(cell)} cannot be an id" if cell else "the cell is empty"
+            raise table.error(
+                position, "id", f"{problem}. Use 1 to 64 of A-Z, a-z, 0-9 and _ . : - with no spaces."
+            )
+        if cell in first_rows:
+            raise table.error(
+                position, "id", f"{cell!r} is on row {first_rows[cell]} too. Give each its own id."
+            )
+        first_rows[str(cell)] = table.rows[position]
+    return list(first_rows)
+
+
+def _references(table: StrictTable, name: str, known: Collection[str]) -> list[str | None]:
+    """Each cell as the scenario spells it, whatever its case; None where it is empty."""
+    found: list[str | None] = []
+    for position, cell in enumerate(table.texts(name)):
+        alike = [str(cell)] if cell in known else [k for k in known if k.casefold() == cell.casefold()]
+        if len(alike) != 1 and cell not in BLANKS:
+            raise table.error(position, name, f"there is no {name} {quoted(cell)}. {suggest(cell, known)}")
+        found.append(alike[0] if alike else None)
+    return found
+
+
+def _is_advanced(table: StrictTable, position: int) -> bool:
+    cell = table.texts("type")[position]
+    if cell in BLANKS and not all(other in BLANKS for other in table.texts("type")):
+        # Taking a basic unit for an advanced one would send it to calls that it cannot treat.
+        raise table.error(
+            position, "type", "the cell is empty, though others are not. Write A (ALS) or B (BLS)."
+        )
+    if cell not in BLANKS and key(cell) not in _ADVANCED:
+        raise table.error(position, "type", f"{quoted(cell)} is not a type. Write A (ALS) or B (BLS).")
+    return _ADVANCED.get(key(cell), True)
+
+
+def _weights(table: StrictTable, name: str) -> list[float]:
+    if name not in table.table:
+        return [1.0] * len(table.rows)
+    weights = []
+    for position, weight in enumerate(table.numbers(name)):
+        if weight is None:
+            raise table.error(position, name, "the cell is empty. Write a weight, or 0 for no calls.")
+        weights.append(weight)
+    if not any(weights):
+        raise table.error(0, name, "every weight in the column is 0. Give at least one point more.")
+    return weights
+
+
+def _refuse_unused(table: StrictTable, stem: str, unless: str, mend: str) -> None:
+    """Refuse a column that was plainly meant to count and would be passed over."""
+    for header in table.table.unused_headers():
+        if key(header).startswith(stem) and unless not in table.table:
+            raise InputError(
+                f"{table.table.path}, row {table.table.header_row}, column {header!r}: it is not known. {mend}"
+            )

@@ -1,0 +1,9 @@
+"""One reader for every table that users bring, and a safe CSV writer."""
+
+from scenarios.tables.encoding import read_text
+from scenarios.tables.headers import Field
+from scenarios.tables.options import TableOptions
+from scenarios.tables.table import Block, Table, open_table
+from scenarios.tables.writer import write_csv
+
+__all__ = ["Block", "Field", "Table", "TableOptions", "open_table", "read_text", "write_csv"]

@@ -1,0 +1,82 @@
+"""Every cell is read as text, whatever the format of its file."""
+
+import re
+from collections.abc import Iterator, Sequence
+from datetime import date, datetime, time, timedelta
+from decimal import Decimal
+
+Record = tuple[int, Sequence[str]]
+"""A row's number in its file, and its cells."""
+Records = Iterator[Record]
+
+_SPELLED_BLANKS = (
+    "null",
+    "(null)",
+    "<null>",
+    "none",
+    "nan",
+    "nat",
+    "n/a",
+    "#n/a",
+    "na",
+    "<na>",
+    "nil",
+    "\\n",
+)
+BLANKS = frozenset(
+    {"", "-", "--", "–", "—", ".", "?", "NaN", "NaT"}
+    | {case(word) for word in _SPELLED_BLANKS for case in (str.lower, str.upper, str.title)}
+)
+"""The ways in which programs and people write that there is no value."""
+
+_INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\u202a\u202c\u2060\x00\x1a"))
+_NEEDS_CARE = re.compile("[\ufeff\u200b\u200e\u200f\u202a\u202c\u2060\x00\x1a='\xa0\u202f]")
+
+
+class Exact(str):
+    """A cell that its file stores as a number, so that a point in it is a decimal point."""
+
+    __slots__ = ()
+
+
+def as_text(value: object) -> str:
+    if isinstance(value, str):
+        return value
+    if value is None:
+        return ""
+    if isinstance(value, bool):
+        return str(value).lower()
+    if isinstance(value, float) and value.is_integer():
+        return Exact(int(value))
+    if isinstance(value, int | float | Decimal):
+        return Exact(value)
+    if isinstance(value, datetime | date | time):
+        return value.isoformat()
+    if isinstance(value, timedelta) and timedelta(0) <= value < timedelta(days=1):
+        return (datetime.min + value).time().isoformat()  # noqa: DTZ901
+    return str(value)
+
+
+def tidy(cell: str) -> str:
+    """Drop padding, invisible marks, and the wrappers by which a spreadsheet keeps a cell as text."""
+    if isinstance(cell, Exact):
+        return cell
+    cell = cell.translate(_INVISIBLE).replace("\xa0", " ").replace("\u202f", " ").strip()
+    if len(cell) > 2 and cell.startswith('="') and cell.endswith('"'):
+        return cell[2:-1].strip()
+    if len(cell) > 1 and cell[0] == "'" == cell[-1]:
+        return cell[1:-1].strip()
+    if len(cell) > 1 and cell[0] == "'" and cell[1] in "=+-@0123456789":
+        return cell[1:]
+    return cell
+
+
+def tidy_column(cells: Sequence[str]) -> list[str]:
+    if _NEEDS_CARE.search("".join(cells)):
+        return list(map(tidy, cells))
+    return [cell if type(cell) is Exact else cell.strip() for cell in cells]
+
+
+def quoted(cell: str) -> str:
+    """A cell as a message shows it."""
+    return repr(cell if len(cell) <= 60 else f"{cell[:57]}…")

@@ -1,0 +1,52 @@
+"""Limits on size. New York, at some 1.6 million calls a year, uses a small part of each."""
+
+import stat
+from pathlib import Path
+
+from travel.errors import InputError
+
+MAX_BYTES = 4 * 2**30
+MAX_WHOLE_BYTES = 256 * 2**20
+"""For what cannot be read piece by piece: a TOML file, a JSON array."""
+MAX_ROWS = 20_000_000
+MAX_COLUMNS = 16_384
+MAX_LINE_CHARS = 2**20
+HEAD_ROWS = 100
+"""The header is looked for among this many rows that are not empty."""
+
+
+def check_file(path: Path, max_bytes: int = MAX_BYTES) -> None:
+    """Refuse what is missing, is no plain file or is too large, before any of it is read."""
+    try:
+        status = path.stat()
+    except (OSError, ValueError) as error:
+        raise unreadable(path, error) from None
+    if not stat.S_ISREG(status.st_mode):
+        kind = "a folder" if stat.S_ISDIR(status.st_mode) else "a pipe or a device"
+        raise InputError(f"{path}: this is {kind}. Give the path of a file.")
+    check_bytes(path, status.st_size, max_bytes)
+
+
+def check_bytes(path: Path, size: int, max_bytes: int = MAX_BYTES) -> None:
+    if size > max_bytes:
+        raise InputError(
+            f"{path}: its {size / 2**20:,.0f} MB are over the limit of {max_bytes // 2**20:,} MB. "
+            "Split the file, or leave out columns that are not needed."
+        )
+
+
+def check_rows(path: Path, count: int) -> None:
+    if count > MAX_ROWS:
+        raise InputError(f"{path}: it has more than the limit of {MAX_ROWS:,} rows. Split the file.")
+
+
+def check_columns(path: Path, count: int) -> None:
+    if count > MAX_COLUMNS:
+        raise InputError(f"{path}: it has more than the limit of {MAX_COLUMNS:,} columns. Leave some out.")
+
+
+def unreadable(path: Path, error: Exception) -> InputError:
+    if isinstance(error, FileNotFoundError):
+        return InputError(f"{path}: no such file. Check the name and the folder.")
+    reason = getattr(error, "strerror", None) or error
+    return InputError(f"{path}: cannot be read ({reason}). Check the path and its permissions.")

@@ -1,0 +1,141 @@
+"""A table of any format, read as blocks of text columns."""
+
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass
+from itertools import chain, compress, islice
+from pathlib import Path
+
+from scenarios.tables import limits
+from scenarios.tables.cells import Record, Records, quoted, tidy, tidy_column
+from scenarios.tables.formats import Source, open_source
+from scenarios.tables.headers import Field, Matcher, twins
+from scenarios.tables.options import TableOptions
+from travel.errors import InputError
+
+_BLOCK_CELLS = 400_000
+_FILLER = " \t\xa0\ufeff\x1a\0-=+|_"
+"""A row of nothing else is empty, or a rule under the header."""
+
+
+@dataclass(frozen=True)
+class Block:
+    """Consecutive rows: their numbers in the file, and the cells of each field that was found."""
+
+    rows: list[int]
+    cells: Mapping[str, list[str]]
+
+    def where(self, mask: Sequence[bool]) -> "Block":
+        cells = {name: list(compress(column, mask)) for name, column in self.cells.items()}
+        return Block(list(compress(self.rows, mask)), cells)
+
+
+class Table:
+    """An open table, with its header found and matched. Its rows can be read once."""
+
+    def __init__(self, path: Path, source: Source, matcher: Matcher) -> None:
+        self.path = path
+        self.separator = source.separator
+        self.notes = source.notes
+        self.faults = source.faults
+        """Rows left out of the blocks because they do not fit the header, each with the reason."""
+        self.short_rows: list[int] = []
+        """Rows of a text file that end before the header does."""
+        records = (record for record in source.records if "".join(record[1]).strip(_FILLER))
+        head = list(islice(records, 1 if source.keyed else limits.HEAD_ROWS))
+        if not head:
+            raise InputError(f"{path}: the file is empty. It needs a header and at least one row.")
+        position, _ = matcher.header_of(head)
+        self.header_row, self._raw_header = head[position]
+        self.headers = [" ".join(tidy(cell).split()) for cell in self._raw_header]
+        limits.check_columns(path, len(self.headers))
+        self.columns = matcher.match(self.headers)
+        self._records: Records = chain(head[position + 1 :], records)
+
+    def __contains__(self, name: str) -> bool:
+        return name in self.columns
+
+    def header(self, name: str) -> str:
+        """A field's column, as the file spells it."""
+        return self.headers[self.columns[name]]
+
+    def unused_headers(self) -> list[str]:
+        used = set(self.columns.values())
+        return [header for column, header in enumerate(self.headers) if header and column not in used]
+
+    def error(self, row: int, name: str, problem: str) -> InputError:
+        return InputError(f"{self.path}, row {row}, column {self.header(name)!r}: {problem}")
+
+    def missing(self, what: str, mend: str) -> InputError:
+        """The error for a column that is needed and was not found."""
+        shown = ", ".join(quoted(header) for header in self.headers[:40] if header)
+        place = f"{self.path}, row {self.header_row}" if self.header_row else f"{self.path}"
+        if self.separator and len(self.headers) == 1:
+            mend += " If that is several columns, set separator under [tables]."
+        return InputError(f"{place}: there is no column for {what}. The header has {shown}. {mend}")
+
+    def blocks(self) -> Iterator[Block]:
+        size = _BLOCK_CELLS // len(self.headers)
+        while records := list(islice(self._records, size)):
+            yield self._block(records)
+
+    def read(self) -> Block:
+        """All rows at once."""
+        whole = Block([], {name: [] for name in self.columns})
+        for block in self.blocks():
+            whole.rows.extend(block.rows)
+            for name, cells in block.cells.items():
+                whole.cells[name].extend(cells)
+        return whole
+
+    def _block(self, records: list[Record]) -> Block:
+        width, header = len(self.headers), self._raw_header
+        # Joined exports repeat their header.
+        records = [record for record in records if record[1] != header]
+        if not self.headers[-1] or any(len(cells) != width for _, cells in records):
+            records = list(self._squared(records))
+        for used, other in twins(self.headers, self.columns):
+            self._check_twins(records, used, other)
+        cells = {name: tidy_column([r[1][column] for r in records]) for name, column in self.columns.items()}
+        return Block([row for row, _ in records], cells)
+
+    def _squared(self, records: list[Record]) -> Records:
+        width = len(self.headers)
+        named = max((column + 1 for column, header in enumerate(self.headers) if header), default=width)
+        for row, cells in records:
+            if self.separator and self._spills(cells, named):
+                reason = (
+                    f"it has {len(cells)} cells and the header has {width}; "
+                    f"put quotation marks round a value that contains {self.separator!r}"
+                )
+                self.faults.append((row, reason))
+                continue
+            if self.separator and len(cells) < named:
+                self.short_rows.append(row)
+            yield row, cells if len(cells) >= width else [*cells, *[""] * (width - len(cells))]
+
+    def _spills(self, cells: Sequence[str], named: int) -> bool:
+        """A separator inside a value pushes the rest of its row under the wrong headers."""
+        return len(cells) > len(self.headers) and bool("".join(cells[named:]).strip())
+
+    def _check_twins(self, records: list[Record], used: int, other: int) -> None:
+        for row, cells in records:
+            if tidy(cells[used]) != tidy(cells[other]):
+                raise InputError(
+                    f"{self.path}, row {row}: columns {used + 1} and {other + 1} are both called "
+                    f"{self.headers[used]!r}, and they differ. Rename or remove one."
+                )
+
+
+@contextmanager
+def open_table(
+    path: Path | str, fields: Iterable[Field], options: TableOptions | None = None, titles: Iterable[str] = ()
+) -> Iterator[Table]:
+    """Open a table that holds some of `fields`. In a workbook, a sheet called one of `titles` is preferred."""
+    path = Path(path)
+    matcher = Matcher(fields, titles)
+    try:
+        with ExitStack() as stack:
+            yield Table(path, open_source(path, stack, matcher, options or TableOptions()), matcher)
+    except OSError as error:
+        raise limits.unreadable(path, error) from None

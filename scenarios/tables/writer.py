@@ -1,0 +1,62 @@
+"""Writing CSV that is safe to open in a spreadsheet."""
+
+import csv
+import re
+import secrets
+import shutil
+from collections.abc import Iterable, Sequence
+from contextlib import suppress
+from pathlib import Path
+
+from travel.errors import InputError
+
+_NUMBER = re.compile(r"[+-]?(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d+)?")
+_FORMULA = re.compile(r"[\t\r\n]|\s*[=+\-@\uff1d\uff0b\uff0d\uff20]")
+# Where Excel splits at semicolons or tabs, a cell begins after each of them.
+_INNER_FORMULA = re.compile(r'(?<=[;\t\r\n])(?=[ "]*(?:[=@]|[+-][^\d\s]|[+-].*[(|]))')
+
+
+def write_csv(path: Path | str, header: Sequence[str], rows: Iterable[Iterable[object]]) -> None:
+    """Write UTF-8 CSV. None and NaN are empty cells. An old file stays whole until the new one is."""
+    path = Path(path)
+    try:
+        if path.exists() and not path.is_file():
+            _write(path, header, rows)  # A pipe or a device must not be replaced.
+        else:
+            _replace(path.resolve(), header, rows)
+    except OSError as error:
+        raise InputError(
+            f"{path}: cannot be written ({error.strerror or error}). Choose a file in a folder that exists "
+            "and that you may write to, and close it in other programs."
+        ) from None
+
+
+def _replace(path: Path, header: Sequence[str], rows: Iterable[Iterable[object]]) -> None:
+    draft = path.with_name(f".{secrets.token_hex(8)}.tmp")
+    try:
+        if path.exists():
+            path.open("a").close()  # A rename alone would pass over a read-only file's protection.
+            draft.touch()
+            shutil.copymode(path, draft)
+        _write(draft, header, rows)
+        draft.replace(path)
+    finally:
+        with suppress(OSError):
+            draft.unlink()
+
+
+def _write(path: Path, header: Sequence[str], rows: Iterable[Iterable[object]]) -> None:
+    with path.open("w", encoding="utf-8", errors="replace", newline="") as file:
+        writer = csv.writer(file)
+        writer.writerow(map(_harmless, header))
+        writer.writerows(map(_harmless, row) for row in rows)
+
+
+def _harmless(value: object) -> str:
+    if value is None or value != value:
+        return ""
+    text = str(value)
+    if isinstance(value, int | float) or _NUMBER.fullmatch(text):
+        return text
+    text = _INNER_FORMULA.sub("'", text)
+    return f"'{text}" if _FORMULA.match(text) else text
