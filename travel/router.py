@@ -1,0 +1,54 @@
+"""Trip times between any two places. All are before the factors for the period and for sirens."""
+
+import numpy as np
+
+from travel.arrays import Floats
+from travel.bundles import Bundle
+from travel.compiled import compiled
+from travel.hubs import HubSearch, aim, ms_to_target
+from travel.network import Network, door_to_door_min, entrances, exits, go_straight
+from travel.places import Place, place_at
+from travel.sites import Sites, from_site_min
+
+
+class Router(Bundle):
+    """One thread's way into the roads. It remembers its last target, as many units ask about one call."""
+
+    network: Network
+    stations: Sites
+    hospitals: Sites
+    search: HubSearch
+    aimed_row: int = -1
+    aimed_along: float = 0.0
+
+
+@compiled
+def aim_at(router: Router, layer: int, target: Place) -> None:
+    row = layer * router.network.link_count + target.link
+    if row != router.aimed_row or target.along != router.aimed_along:
+        aim(router.search, entrances(router.network, layer, target))
+        router.aimed_row, router.aimed_along = row, target.along
+
+
+@compiled
+def trip_min(router: Router, layer: int, origin: Place, target: Place) -> float:
+    if target.link < 0:
+        return go_straight(router.network, layer, origin, target, np.inf)[0]
+    aim_at(router, layer, target)
+    least_ms = ms_to_target(router.search, exits(router.network, layer, origin))
+    return door_to_door_min(router.network, layer, origin, target, least_ms)
+
+
+@compiled
+def fill_trips_min(router: Router, layer: int, origins: Floats, targets: Floats, minutes: Floats) -> None:
+    for pair in range(len(minutes)):
+        minutes[pair] = trip_min(router, layer, place_at(origins, pair), place_at(targets, pair))
+
+
+@compiled
+def fill_from_stations_min(router: Router, layer: int, targets: Floats, minutes: Floats) -> None:
+    """`minutes` has a row for each station and a column for each target."""
+    for column in range(len(targets)):
+        target = place_at(targets, column)
+        for station in range(len(minutes)):
+            minutes[station, column] = from_site_min(router.network, router.stations, layer, station, target)
