@@ -10,7 +10,6 @@ from travel.road_map import RoadMap
 _OSM_SUFFIXES = (".osm", ".osm.bz2", ".osm.gz", ".pbf")
 _GIS_SUFFIXES = (".shp", ".zip", ".geojson", ".json", ".gpkg")
 _SUFFIXES = (*_OSM_SUFFIXES, ".graphml", *_GIS_SUFFIXES)
-_SHAPEFILE_SIDES = (".shx", ".dbf", ".prj", ".cpg")
 
 
 def read_road_map(path: Path, options: GisOptions | None = None) -> RoadMap:
@@ -23,18 +22,6 @@ def read_road_map(path: Path, options: GisOptions | None = None) -> RoadMap:
         raise InputError(
             f"{path}: cannot be opened ({error.strerror or error}). Check the path and its permissions."
         ) from error
-
-
-def source_files(path: Path) -> list[Path]:
-    """Every file whose bytes affect what `read_road_map` gives, `path` first."""
-    if path.suffix.lower() == ".shp":
-        sides = [path.with_suffix(case) for side in _SHAPEFILE_SIDES for case in (side, side.upper())]
-    elif path.suffix.lower() == ".gpkg":
-        # Edits sit in SQLite's write-ahead log for as long as a GIS has the file open.
-        sides = [path.with_name(f"{path.name}-wal")]
-    else:
-        sides = []
-    return [path, *(side for side in sides if side.is_file())]
 
 
 def _read(path: Path, options: GisOptions) -> RoadMap:

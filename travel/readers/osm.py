@@ -4,11 +4,11 @@ import bz2
 import gzip
 from array import array
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from functools import lru_cache
 from pathlib import Path
-from typing import cast
+from typing import Any, cast
 from xml.parsers import expat
 
 import numpy as np
@@ -21,6 +21,8 @@ from travel.readers.segments import assemble, no_roads, segments_of
 from travel.road_map import RoadMap
 
 CUT_SHORT = "roads that name nodes outside the file, kept in part"
+
+_UNPACKERS: dict[str, Callable[[Path, str], Any]] = {"osm.gz": gzip.open, "osm.bz2": bz2.open}
 
 
 @dataclass
@@ -76,8 +78,7 @@ def _deleted_ways(path: Path, file: osmium.io.File, file_format: str) -> set[int
 
     parser = expat.ParserCreate()
     parser.StartElementHandler = note_deleted
-    opener = {"osm.gz": gzip.open, "osm.bz2": bz2.open}.get(file_format, open)
-    with opener(path, "rb") as stream:
+    with _UNPACKERS.get(file_format, open)(path, "rb") as stream:
         parser.ParseFile(stream)
     return deleted
 

@@ -43,9 +43,9 @@ def assemble(
     length_m: Floats | None = None,
 ) -> RoadMap:
     """`uses` has an entry for each line, `length_m` for each segment. Points on no segment are dropped."""
-    class_names = tuple(sorted({use.road_class for use in uses}))
+    class_names = tuple(sorted({use.road_class for use in uses if use.drivable}))
     class_index = {name: index for index, name in enumerate(class_names)}
-    line_class = np.array([class_index[use.road_class] for use in uses], dtype=np.int64)
+    line_class = np.array([class_index.get(use.road_class, 0) for use in uses], dtype=np.int64)
     is_open = np.array([[use.forward for use in uses], [use.backward for use in uses]], dtype=np.bool_)
     kmh = np.array([[use.forward_kmh for use in uses], [use.backward_kmh for use in uses]])
     side, segment = np.nonzero(is_open[:, segments.line])
