@@ -1,5 +1,6 @@
 """Readers for a scenario's tables: stations, hospitals, ambulances, demand and pairs of places."""
 
+import logging
 import re
 from collections.abc import Collection, Sequence
 from pathlib import Path
@@ -8,7 +9,7 @@ import numpy as np
 
 from scenarios.resources import ID_PATTERN, Ambulance, DemandPoints, Hospital, Pairs, Station
 from scenarios.tables import Field, TableOptions
-from scenarios.tables.cells import BLANKS, quoted
+from scenarios.tables.cells import BLANKS, printable, quoted
 from scenarios.tables.headers import key
 from scenarios.tables.places import place_fields
 from scenarios.tables.strict import StrictTable
@@ -21,6 +22,8 @@ _ADVANCED = {
     **dict.fromkeys(("a", "als", "advanced", "advancedlifesupport"), True),
     **dict.fromkeys(("b", "bls", "basic", "basiclifesupport"), False),
 }
+
+logger = logging.getLogger(__name__)
 
 
 def _field(name: str, synonyms: str) -> Field:
@@ -75,13 +78,18 @@ def read_ambulances(
     fields = [
         _id_field(_AMBULANCE, "callsign", "ai"),
         Field("station", (*homes, "home")),
-        _field("type", "ambulancetype unittype vehicletype at level carelevel servicelevel class kind typ"),
+        _field(
+            "type",
+            "ambulancetype unittype vehicletype at level carelevel servicelevel class category kind typ",
+        ),
         _field("shift", "shiftname shiftid roster"),
         _field("delay_min", "delayminutes delaymins delay"),
     ]
     table = StrictTable(path, fields, options, ("ambulances", "fleet", "units", "vehicles"))
     table.check(["id", "station"])
     _refuse_unused(table, "delay", "delay_min", "Give the delay in minutes, and call the column delay_min.")
+    for stem in ("als", "bls", "isals", "advanced"):
+        _refuse_unused(table, stem, "type", "Call the column type, and write A (ALS) or B (BLS) in it.")
     ids, stations = _ids(table), _references(table, "station", station_ids)
     shifts = _references(table, "shift", shift_names)
     delays_min = table.numbers("delay_min")
@@ -133,7 +141,7 @@ def read_pairs(path: Path | str, options: TableOptions | None = None) -> Pairs:
 
 def _sites(table: StrictTable) -> list[tuple[str, str, float, float]]:
     ids, (lat, lon) = _ids(table), table.places()
-    names = [" ".join(name.split()) or id_ for name, id_ in zip(table.texts("name"), ids, strict=True)]
+    names = [printable(name) or id_ for name, id_ in zip(table.texts("name"), ids, strict=True)]
     return list(zip(ids, names, lat.tolist(), lon.tolist(), strict=True))
 
 
@@ -178,6 +186,12 @@ def _is_advanced(table: StrictTable, position: int) -> bool:
 
 def _weights(table: StrictTable, name: str) -> list[float]:
     if name not in table.table:
+        if unused := table.table.unused_headers():
+            logger.warning(
+                "%s has no weight column, so all points count alike; %s went unused.",
+                table.table.path,
+                unused,
+            )
         return [1.0] * len(table.rows)
     weights = []
     for position, weight in enumerate(table.numbers(name)):
@@ -193,6 +207,5 @@ def _refuse_unused(table: StrictTable, stem: str, unless: str, mend: str) -> Non
     """Refuse a column that was plainly meant to count and would be passed over."""
     for header in table.table.unused_headers():
         if key(header).startswith(stem) and unless not in table.table:
-            raise InputError(
-                f"{table.table.path}, row {table.table.header_row}, column {header!r}: it is not known. {mend}"
-            )
+            place = f"{table.table.path}, row {table.table.header_row}"
+            raise InputError(f"{place}: column {header!r} is not known. {mend}")

@@ -1,6 +1,7 @@
 """Every cell is read as text, whatever the format of its file."""
 
 import re
+import unicodedata
 from collections.abc import Iterator, Sequence
 from datetime import date, datetime, time, timedelta
 from decimal import Decimal
@@ -31,6 +32,7 @@ BLANKS = frozenset(
 
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\u202a\u202c\u2060\x00\x1a"))
 _NEEDS_CARE = re.compile("[\ufeff\u200b\u200e\u200f\u202a\u202c\u2060\x00\x1a='\xa0\u202f]")
+_CONTROLS = re.compile(r"\x1b\[[0-9;]*m|[\x00-\x1f\x7f-\x9f]")
 
 
 class Exact(str):
@@ -75,6 +77,11 @@ def tidy_column(cells: Sequence[str]) -> list[str]:
     if _NEEDS_CARE.search("".join(cells)):
         return list(map(tidy, cells))
     return [cell if type(cell) is Exact else cell.strip() for cell in cells]
+
+
+def printable(cell: str) -> str:
+    """A name on one line, with its accents composed and nothing that would steer a terminal."""
+    return unicodedata.normalize("NFC", " ".join(_CONTROLS.sub(" ", cell).split()))
 
 
 def quoted(cell: str) -> str:

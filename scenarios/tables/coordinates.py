@@ -29,6 +29,7 @@ _SYMBOLS = str.maketrans(
     }
 )
 _LETTERED_UNITS = re.compile(rf"(\d+)\s*d\s*(\d+)\s*m\s*({_PART})\s*s")
+_MINUS_BEHIND = re.compile(r"^([\d.,]+)-$")
 _WORDS = re.compile(r"(N)ORTH|(S)OUTH|(E)AST|(W)EST")
 _DECIMAL = r"[+-]?\d+\.\d+"
 _USUAL_PAIR = re.compile(rf"[(\[]?({_DECIMAL}), ?({_DECIMAL})[)\]]?")
@@ -64,7 +65,7 @@ def _degrees(cell: str) -> tuple[float, Axis | None]:
         value = math.nan
     if math.isfinite(value) and "_" not in cell:
         return value, None
-    found = _DEGREES.fullmatch(_normal(cell)) if len(cell) < 60 else None
+    found = _DEGREES.fullmatch(_MINUS_BEHIND.sub(r"-\1", _normal(cell))) if len(cell) < 60 else None
     if found is None or not _is_sound(found):
         raise CellError(
             f"{quoted(cell)} is not a coordinate. Write degrees, as in -113.4933 or 113°29'36\"W."

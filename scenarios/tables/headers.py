@@ -23,6 +23,8 @@ class Field:
     """The user's own choice of column, which rules out all others."""
     by_name: bool = True
     """False where the field's own name is not the likeliest header."""
+    shared: bool = False
+    """Its column may serve another field as well."""
 
     @property
     def keys(self) -> list[str]:
@@ -55,6 +57,7 @@ class Matcher:
         for field in self.fields:
             for rank, name in enumerate(field.keys):
                 self._claims.setdefault(name, []).append((-1 if field.header else rank, field.name))
+        self._shared = {field.name for field in self.fields if field.shared}
         self._chosen = {field.name: field.header for field in self.fields}
 
     def match(self, headers: Sequence[str]) -> dict[str, int]:
@@ -67,9 +70,11 @@ class Matcher:
             if spelling
         )
         columns: dict[str, int] = {}
+        taken: set[int] = set()
         for rank, _, _, column, name in claims:
-            if name not in columns and (rank < 0 or column not in columns.values()):
+            if name not in columns and (rank < 0 or column not in taken):
                 columns[name] = column
+                taken |= set() if name in self._shared else {column}
         return columns
 
     def header_of(self, head: Sequence[Record]) -> tuple[int, int]:

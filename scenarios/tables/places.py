@@ -1,6 +1,7 @@
 """The columns that give a place, and the places in them."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
@@ -97,6 +98,10 @@ def read_places(table: Table, block: Block, prefix: str = "") -> Places:
 
 
 def _axis(block: Block, name: str, axis: Axis, problems: dict[int, tuple[str, str]]) -> Floats:
+    with suppress(ValueError):
+        plain = np.array([float(cell or "nan") for cell in block.cells[name]], dtype=float)
+        if not np.isinf(plain).any() and "_" not in "".join(block.cells[name]):
+            return plain
     values = []
     for position, cell in enumerate(block.cells[name]):
         try:
@@ -109,7 +114,8 @@ def _axis(block: Block, name: str, axis: Axis, problems: dict[int, tuple[str, st
 
 def on_earth(lat: Floats, lon: Floats) -> Bools:
     """0, 0 is not: it is what a failed geocoder writes."""
-    return (np.abs(lat) <= 90) & (np.abs(lon) <= 180) & ((lat != 0) | (lon != 0))
+    inside: Bools = (np.abs(lat) <= 90) & (np.abs(lon) <= 180) & ((lat != 0) | (lon != 0))
+    return inside
 
 
 def distance_km(lat: Floats, lon: Floats, to: tuple[float, float]) -> Floats:

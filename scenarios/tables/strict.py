@@ -13,14 +13,10 @@ from scenarios.tables.cells import BLANKS, Exact, quoted
 from scenarios.tables.headers import Field, key
 from scenarios.tables.numbers import CellError, decimal_mark, parse_number
 from scenarios.tables.options import TableOptions
-from scenarios.tables.table import Block, open_table
+from scenarios.tables.table import open_table
 from travel.arrays import Floats
 from travel.errors import InputError
 
-_TOTAL = re.compile(r"(?:(?:grand )?totals?|sum|summe|gesamt|合计|总计)\b[^a-z]*", re.IGNORECASE)
-_REMARK = re.compile(
-    r"#.*|\(?\d+ (?:rows?|records?)\b.*|(?:source|notes?|exported|generated|printed)\b.*", re.I
-)
 _NEAR_KM = 200
 _FAR_KM = 1000
 
@@ -35,7 +31,7 @@ class StrictTable:
     ) -> None:
         with open_table(path, fields, options, titles) as table:
             self.table = table
-            self._block = _without_remarks(table.read())
+            self._block = table.read()
         self.rows = self._block.rows
         self._fields = fields
         self._decimal = options.decimal if options else None
@@ -119,9 +115,9 @@ class StrictTable:
             found.swap(found.unordered)
         lat, lon = found.lat, found.lon
         lat_field, lon_field = places.place_columns(self.table, prefix)
-        for position in np.flatnonzero(~places.on_earth(lat, lon)):
+        for position in np.flatnonzero(~places.on_earth(lat, lon)).tolist():
             name = lon_field if abs(lat[position]) <= 90 else lat_field
-            raise self.error(int(position), name, _why_no_place(lat[position], lon[position]))
+            raise self.error(position, name, _why_no_place(lat[position], lon[position]))
         for position, problem in _slips(lat, lon):
             raise self.error(position, lat_field, problem)
         return lat, lon
@@ -151,16 +147,3 @@ def _slips(lat: Floats, lon: Floats) -> Iterable[tuple[int, str]]:
     ):
         for position in np.flatnonzero(far & (places.distance_km(*mended, middle) < _NEAR_KM)):
             yield int(position), f"{lat[position]:g}, {lon[position]:g} is far from the other rows: {problem}"
-
-
-def _without_remarks(block: Block) -> Block:
-    """Leave out comment lines, and the sums and credits under a table."""
-    keep = []
-    for cells in zip(*block.cells.values(), strict=True):
-        filled = [cell for cell in cells if cell]
-        keep.append(not (len(filled) == 1 and " " in filled[0] and _REMARK.fullmatch(filled[0])))
-    last = max((position for position, kept in enumerate(keep) if kept), default=None)
-    if last is not None:
-        cells = tuple(column[last] for column in block.cells.values())
-        keep[last] = not (any(map(_TOTAL.fullmatch, cells)) and "" in cells)
-    return block.where(keep) if block.cells else block

@@ -6,14 +6,15 @@ from dataclasses import dataclass
 from itertools import chain, compress, islice
 from pathlib import Path
 
-from scenarios.tables import limits
+from scenarios.tables import furniture, limits
 from scenarios.tables.cells import Record, Records, quoted, tidy, tidy_column
 from scenarios.tables.formats import Source, open_source
 from scenarios.tables.headers import Field, Matcher, twins
 from scenarios.tables.options import TableOptions
 from travel.errors import InputError
 
-_BLOCK_CELLS = 400_000
+_BLOCK_CELLS = 200_000
+_FOOTER_ROWS = 5
 _FILLER = " \t\xa0\ufeff\x1a\0-=+|_"
 """A row of nothing else is empty, or a rule under the header."""
 
@@ -37,6 +38,7 @@ class Table:
         self.path = path
         self.separator = source.separator
         self.notes = source.notes
+        self._has_footers = not source.keyed
         self.faults = source.faults
         """Rows left out of the blocks because they do not fit the header, each with the reason."""
         self.short_rows: list[int] = []
@@ -50,7 +52,10 @@ class Table:
         self.headers = [" ".join(tidy(cell).split()) for cell in self._raw_header]
         limits.check_columns(path, len(self.headers))
         self.columns = matcher.match(self.headers)
-        self._records: Records = chain(head[position + 1 :], records)
+        body = head[position + 1 :]
+        if body and furniture.is_units(body[0][1]):
+            del body[0]
+        self._records: Records = chain(body, records)
 
     def __contains__(self, name: str) -> bool:
         return name in self.columns
@@ -76,8 +81,17 @@ class Table:
 
     def blocks(self) -> Iterator[Block]:
         size = _BLOCK_CELLS // len(self.headers)
+        last = list(islice(self._records, _FOOTER_ROWS))
         while records := list(islice(self._records, size)):
-            yield self._block(records)
+            records = last + records
+            last = records[-_FOOTER_ROWS:]
+            if len(records) < size:
+                last = records
+                break
+            yield self._block(records[:-_FOOTER_ROWS])
+        while self._has_footers and last and furniture.is_footer(last[-1][1]):
+            self.notes.append(f"{self.path}, row {last.pop()[0]} was passed over as a sum or a footnote.")
+        yield self._block(last)
 
     def read(self) -> Block:
         """All rows at once."""
@@ -91,8 +105,10 @@ class Table:
     def _block(self, records: list[Record]) -> Block:
         width, header = len(self.headers), self._raw_header
         # Joined exports repeat their header.
-        records = [record for record in records if record[1] != header]
-        if not self.headers[-1] or any(len(cells) != width for _, cells in records):
+        records = [
+            record for record in records if record[1] != header and not furniture.is_comment(record[1])
+        ]
+        if any(len(cells) != width for _, cells in records):
             records = list(self._squared(records))
         for used, other in twins(self.headers, self.columns):
             self._check_twins(records, used, other)
@@ -131,7 +147,7 @@ class Table:
 def open_table(
     path: Path | str, fields: Iterable[Field], options: TableOptions | None = None, titles: Iterable[str] = ()
 ) -> Iterator[Table]:
-    """Open a table that holds some of `fields`. In a workbook, a sheet called one of `titles` is preferred."""
+    """Open a table that holds some of `fields`. A workbook's sheet called one of `titles` is preferred."""
     path = Path(path)
     matcher = Matcher(fields, titles)
     try:

@@ -1,0 +1,67 @@
+"""Columns of a few repeated values: priorities, filters, and the request's own fields."""
+
+import re
+import unicodedata
+from collections.abc import Callable, Sequence
+from typing import TypeVar
+
+import numpy as np
+
+from replay.logs.model import Texts
+from scenarios.tables.cells import BLANKS, printable, quoted
+from scenarios.tables.headers import key
+from scenarios.tables.numbers import CellError, parse_number
+from travel.arrays import Ints
+
+T = TypeVar("T")
+
+_WHOLE = re.compile(r"0*(\d+)(?:[.,]0+)?")
+_MAX_UNITS = 1000
+
+
+def label(cell: str) -> str:
+    """One form for "High." and "HIGH", and for "3", "03" and "3.0"."""
+    text = unicodedata.normalize("NFKC", printable(cell)).casefold().rstrip(".")
+    return whole[1] if (whole := _WHOLE.fullmatch(text)) else text
+
+
+def distinct(cells: Texts) -> tuple[list[str], Ints]:
+    """The values, and for each cell the index of its own."""
+    known: dict[str, int] = {}
+    codes = np.array([known.setdefault(cell, len(known)) for cell in cells.tolist()], dtype=np.int64)
+    return list(known), codes
+
+
+def read_each(values: Sequence[str], read: Callable[[str], T], blank: T) -> tuple[list[T], dict[int, str]]:
+    """What each value means, with `blank` and a reason for those that mean nothing."""
+    meanings, problems = [], {}
+    for code, value in enumerate(values):
+        try:
+            meanings.append(read(value))
+        except CellError as error:
+            meanings.append(blank)
+            if value not in BLANKS:
+                problems[code] = str(error)
+    return meanings, problems
+
+
+def time_limit_min(cell: str, decimal: str | None) -> float:
+    if (minutes := parse_number(cell, decimal)) < 0:
+        raise CellError(f"{quoted(cell)} is negative. Write 0 or more minutes.")
+    return minutes
+
+
+def units_needed(cell: str) -> int:
+    if not label(cell).isdecimal() or len(cell) > 20 or not 1 <= int(label(cell)) <= _MAX_UNITS:
+        raise CellError(f"{quoted(cell)} is not a number of ambulances. Write 1 or more.")
+    return int(label(cell))
+
+
+def needs_advanced(cell: str) -> bool:
+    if key(cell) not in ("a", "als", "advanced", "b", "bls", "basic"):
+        raise CellError(f"{quoted(cell)} is not a type of ambulance. Write A (ALS) or B (BLS).")
+    return key(cell).startswith("a")
+
+
+def allowed_hospitals(cell: str) -> tuple[str, ...]:
+    return () if cell in BLANKS else tuple(sorted(set(re.findall(r"[^\s,;|'\"\[\](){}]+", cell))))
