@@ -23,6 +23,20 @@ def test_a_missing_or_wrong_file_is_named(tmp_path: Path, suffix: str, content: 
     assert str(caught.value).startswith(f"{path}: ")
 
 
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
+@pytest.mark.parametrize("suffix", [".osm", ".geojson"])
+def test_text_saved_on_windows_is_read(tmp_path: Path, suffix: str, encoding: str) -> None:
+    osm = (
+        '<?xml version="1.0" encoding="UTF-8"?>\r\n<osm version="0.6">'
+        '<node id="1" lat="50" lon="7"/><node id="2" lat="50" lon="7.1"/>'
+        '<way id="1"><nd ref="1"/><nd ref="2"/><tag k="highway" v="road"/><tag k="name" v="ß"/></way></osm>'
+    )
+    geojson = '{"type": "LineString",\r\n"coordinates": [[7, 50], [7.1, 50]]}'
+    path = tmp_path / f"roads{suffix}"
+    path.write_bytes((osm if suffix == ".osm" else geojson).encode(encoding))
+    assert read_road_map(path).lon.tolist() == [7, 7.1]
+
+
 def test_a_folder_is_refused(tmp_path: Path) -> None:
     with pytest.raises(InputError, match="not its folder"):
         read_road_map(tmp_path)

@@ -93,8 +93,9 @@ def test_punctuation_in_a_path_does_no_harm(tmp_path: Path, name: str) -> None:
 
 
 @pytest.mark.filterwarnings("ignore:invalid value")
-def test_a_point_with_no_position_leaves_a_gap(tmp_path: Path) -> None:
-    road_map = read(tmp_path, ["LINESTRING (0 0, 9 0, NaN NaN, 20 0, 30 0)"], oneway=["yes"])
+@pytest.mark.parametrize("nowhere", ["NaN NaN", "-1.7e308 0"])
+def test_a_point_with_no_position_leaves_a_gap(tmp_path: Path, nowhere: str) -> None:
+    road_map = read(tmp_path, [f"LINESTRING (0 0, 9 0, {nowhere}, 20 0, 30 0)"], oneway=["yes"])
     assert (arcs(road_map), road_map.notes) == ([((0, 0), (9, 0)), ((20, 0), (30, 0))], {gis.UNPLACED: 1})
 
 
@@ -125,6 +126,12 @@ def test_lines_join_where_they_meet_but_not_where_they_cross(tmp_path: Path, oth
     assert parts(read(tmp_path, ["LINESTRING (0 0, 50 0, 100 0)", f"LINESTRING ({other})"])) == count
 
 
+@pytest.mark.parametrize(("tunnel", "count"), [("FFF", 1), ("TFF", 2), ("FTT", 2), ("TTT", 1), ("FTF", 1)])
+def test_a_road_that_goes_on_is_not_tied_to_another_level(tmp_path: Path, tunnel: str, count: int) -> None:
+    lines = [STREET, "LINESTRING (20 -50, 20 0)", "LINESTRING (20 0, 20 50)"]
+    assert parts(read(tmp_path, lines, tunnel=list(tunnel))) == count
+
+
 def test_a_split_road_keeps_its_order_and_direction(tmp_path: Path) -> None:
     lines = ["LINESTRING (100 0, 0 0, -50 0)", *(f"LINESTRING ({x} 0, {x} 9)" for x in (30, 70, -20))]
     road_map = read(tmp_path, lines, oneway=["yes"] * 4, maxspeed=[60, 30, 30, 30])
@@ -151,7 +158,18 @@ def test_parts_are_not_bridged_and_other_shapes_are_counted(tmp_path: Path) -> N
     road_map = read(
         tmp_path, ["MULTILINESTRING ((0 0, 9 0), (20 0, 30 0))", "POINT (1 1)", None, "LINESTRING EMPTY"]
     )
-    assert (parts(road_map), len(road_map.tail), road_map.notes) == (2, 4, {gis.NOT_A_LINE: 3})
+    assert (parts(road_map), len(road_map.tail), road_map.notes) == (
+        2,
+        4,
+        {gis.NOT_A_LINE: 1, gis.NO_GEOMETRY: 2},
+    )
+
+
+def test_a_misspelt_geojson_feature_is_counted(tmp_path: Path) -> None:
+    line = {"type": "LineString", "coordinates": [[7, 50], [7.1, 50]]}
+    features = [{"type": kind, "properties": {}, "geometry": line} for kind in ("Feature", "Featur")]
+    (tmp_path / "roads.json").write_text(json.dumps({"type": "FeatureCollection", "features": features}))
+    assert read_road_map(tmp_path / "roads.json").notes == {gis.NOT_A_FEATURE: 1}
 
 
 def test_parallel_and_zero_length_lines_are_kept(tmp_path: Path) -> None:
@@ -227,6 +245,13 @@ def test_numbers_that_are_not_degrees_need_a_crs(tmp_path: Path, suffix: str) ->
         with pytest.raises(InputError, match="`crs`"):
             read_road_map(path, options)
     assert arcs(read_road_map(path, GisOptions(crs="EPSG:32631"))) == BOTH
+
+
+def test_a_prj_in_another_encoding_is_named(tmp_path: Path) -> None:
+    prj = write(tmp_path / "roads.shp", [STREET]).with_suffix(".prj")
+    prj.write_bytes(prj.read_bytes().replace(b'PROJCS["', b'PROJCS["R\xe9seau '))
+    with pytest.raises(InputError, match=r"\.prj is not UTF-8"):
+        read_road_map(tmp_path / "roads.shp")
 
 
 def test_swapped_degrees_are_pointed_out(tmp_path: Path) -> None:

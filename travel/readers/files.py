@@ -5,6 +5,7 @@ from pathlib import Path
 from travel.errors import InputError
 from travel.readers import limits
 from travel.readers.options import GisOptions
+from travel.readers.text import without_utf16
 from travel.road_map import RoadMap
 
 _OSM_SUFFIXES = (".osm", ".osm.bz2", ".osm.gz", ".pbf")
@@ -15,7 +16,9 @@ _SUFFIXES = (*_OSM_SUFFIXES, ".graphml", *_GIS_SUFFIXES)
 def read_road_map(path: Path, options: GisOptions | None = None) -> RoadMap:
     """Read an OpenStreetMap, GraphML or GIS file, chosen by its suffix. Raises `InputError`."""
     try:
-        return _read(path, options or GisOptions())
+        suffix = _checked_suffix(path)
+        with without_utf16(path) as readable:
+            return _read(readable, suffix, options or GisOptions())
     except InputError as error:
         raise InputError(f"{path}: {error}") from error
     except OSError as error:
@@ -24,8 +27,7 @@ def read_road_map(path: Path, options: GisOptions | None = None) -> RoadMap:
         ) from error
 
 
-def _read(path: Path, options: GisOptions) -> RoadMap:
-    suffix = _checked_suffix(path)
+def _read(path: Path, suffix: str, options: GisOptions) -> RoadMap:
     if suffix in _GIS_SUFFIXES:
         from travel.readers.gis import read_gis
 

@@ -29,7 +29,7 @@ def read_graphml(path: Path, crs: str | None) -> RoadMap:
     except InputError as error:
         raise InputError(f"line {parser.CurrentLineNumber}: {error}") from error
     except (expat.ExpatError, LookupError, ValueError) as error:
-        raise InputError(f"this is not a whole GraphML file ({error}). Save it again.") from error
+        raise InputError(f"this is not a whole GraphML file ({error}). Save it again, as UTF-8.") from error
     return document.builder.build(crs or document.crs)
 
 

@@ -19,9 +19,16 @@ def merge_vertices(xy_m: Floats) -> tuple[Ints, Ints]:
     return first[leaders], point[distinct]
 
 
-def split_at_ends(xy_m: Floats, segments: Segments, end_points: Ints) -> tuple[Segments, int]:
-    """Lead each segment through the line ends that lie on it. Also gives how many such ends there are."""
+def split_at_ends(
+    xy_m: Floats, segments: Segments, end_points: Ints, off_ground: Bools
+) -> tuple[Segments, int]:
+    """Lead each segment through the line ends that lie on it. Also gives how many such ends there are.
+
+    `off_ground` marks the lines that are bridges or tunnels.
+    """
     segment, point = _ends_on_segments(xy_m, segments, end_points)
+    meets = ~_passes_by(segments, off_ground, segment, point)
+    segment, point = segment[meets], point[meets]
     start_m = xy_m[segments.start[segment]]
     along = xy_m[segments.end[segment]] - start_m
     progress = ((xy_m[point] - start_m) * along).sum(axis=1)
@@ -33,6 +40,15 @@ def split_at_ends(xy_m: Floats, segments: Segments, end_points: Ints) -> tuple[S
         line=np.insert(segments.line, segment, segments.line[segment]),
     )
     return split, len(np.unique(point))
+
+
+def _passes_by(segments: Segments, off_ground: Bools, segment: Ints, point: Ints) -> Bools:
+    """Whether the road goes on from the point on another level, like a junction over a tunnel."""
+    ends = np.concatenate([segments.start, segments.end])
+    degree = np.bincount(ends)[point]
+    off_ground_degree = np.bincount(ends, weights=np.tile(off_ground[segments.line], 2))[point]
+    same_level = np.where(off_ground[segments.line[segment]], off_ground_degree, degree - off_ground_degree)
+    return np.asarray((degree > 1) & (same_level == 0))
 
 
 def _leaders(xy_m: Floats) -> Ints:

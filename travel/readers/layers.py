@@ -97,15 +97,25 @@ def _zipped_sources(path: Path) -> Iterator[str]:
             # GDAL reads past a wrong checksum.
             if damaged := archive.testzip():
                 raise zipfile.BadZipFile(f"{damaged} is damaged")
-            for member in archive.infolist():
-                name = PurePosixPath(member.filename.replace("\\", "/"))
-                # macOS adds a hidden twin of every file.
-                if name.suffix.lower() in _ZIPPED_SUFFIXES and not name.name.startswith("._"):
-                    with archive.open(member) as file:
-                        _check_start(name.suffix, file.read(1024), member.file_size)
-                    yield f"/vsizip/{{{path.absolute()}}}/{name}"
+            for name in _checked_members(archive):
+                yield f"/vsizip/{{{path.absolute()}}}/{name}"
     except (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError) as error:
         raise InputError(f"this zip file cannot be unpacked ({error}). {_AGAIN}") from error
+
+
+def _checked_members(archive: zipfile.ZipFile) -> Iterator[PurePosixPath]:
+    for member in archive.infolist():
+        name = PurePosixPath(member.filename.replace("\\", "/"))
+        # macOS adds a hidden twin of every file.
+        if name.suffix.lower() not in (*_ZIPPED_SUFFIXES, ".dbf") or name.name.startswith("._"):
+            continue
+        with archive.open(member) as file:
+            start = file.read(1024)
+        if name.suffix.lower() == ".dbf":
+            _check_table(name.name, start, member.file_size)
+        else:
+            _check_start(name.suffix, start, member.file_size)
+            yield name
 
 
 def _check_start(suffix: str, start: bytes, size_bytes: int) -> None:
@@ -117,6 +127,6 @@ def _check_start(suffix: str, start: bytes, size_bytes: int) -> None:
     elif suffix.lower() == ".gpkg":
         kind, whole = "GeoPackage", start.startswith(b"SQLite format 3")
     else:
-        kind, whole = "GeoJSON file in UTF-8", start.removeprefix(b"\xef\xbb\xbf").lstrip().startswith(b"{")
+        kind, whole = "GeoJSON file", start.removeprefix(b"\xef\xbb\xbf").lstrip().startswith(b"{")
     if not whole:
         raise InputError(f"this is not a whole {kind}. {_AGAIN}")

@@ -54,7 +54,7 @@ def read_osm(path: Path, file_format: str) -> RoadMap:
     ) as error:
         raise InputError(
             f"this is not a whole OpenStreetMap file in {file_format} format ({error}). "
-            "Download it again, or correct its suffix."
+            "Download it again, correct its suffix or, if it was edited, save it as UTF-8."
         ) from error
     line = np.repeat(np.arange(len(ways.sizes)), ways.sizes)
     missing = np.isnan(lat)[point]

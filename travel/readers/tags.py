@@ -26,7 +26,7 @@ _ONEWAY_KEYS = ("oneway:emergency", "oneway:motorcar", "oneway:motor_vehicle", "
 _IMPLIED_LIMIT_KEYS = ("maxspeed:type", "source:maxspeed", "zone:maxspeed", "zone:traffic")
 _SIDES = ("forward", "backward")
 KEYS = frozenset(
-    {"highway", "area", "junction", "service", *_ONEWAY_KEYS, *_IMPLIED_LIMIT_KEYS}
+    {"highway", "area", "junction", "service", "bridge", "tunnel", *_ONEWAY_KEYS, *_IMPLIED_LIMIT_KEYS}
     | {
         key + side
         for key in (*_ACCESS_KEYS, "emergency", "maxspeed")
@@ -60,6 +60,8 @@ class RoadUse(NamedTuple):
     backward: bool = False
     forward_kmh: float = math.nan
     backward_kmh: float = math.nan
+    off_ground: bool = False
+    """A bridge or a tunnel."""
     notes: tuple[str, ...] = ()
 
     @property
@@ -83,7 +85,10 @@ def interpret(tags: Tags, unit_kmh: float = 1.0) -> RoadUse:
     notes = {oneway_note, along.note if forward else "", against.note if backward else ""} - {""}
     if road_class.casefold() in KNOWN_CLASSES:
         road_class = road_class.casefold()
-    return RoadUse(road_class, forward, backward, along.kmh, against.kmh, tuple(sorted(notes)))
+    off_ground = any(
+        tags.get(key, "no") not in ("no", "n", "false", "f", "0") for key in ("bridge", "tunnel")
+    )
+    return RoadUse(road_class, forward, backward, along.kmh, against.kmh, off_ground, tuple(sorted(notes)))
 
 
 def _why_no_road(tags: Tags) -> str:
