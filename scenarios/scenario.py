@@ -1,0 +1,92 @@
+"""A service area, loaded and placed on its map."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+
+import numpy as np
+
+from scenarios.resources import Ambulance, DemandPoints, Hospital, Station
+from scenarios.schema import Settings
+from scenarios.timetable import Timetable
+from travel.arrays import Floats, Ints
+from travel.atlas import Atlas
+from travel.errors import InputError
+from travel.router import Router
+from travel.sites import Sites
+
+
+@dataclass(frozen=True)
+class Scenario:
+    """`dataclasses.replace` makes a what-if; all that follows from the fields is then worked out anew."""
+
+    path: Path
+    settings: Settings
+    stations: tuple[Station, ...]
+    hospitals: tuple[Hospital, ...]
+    ambulances: tuple[Ambulance, ...]
+    demand: DemandPoints | None
+    atlas: Atlas
+
+    @property
+    def title(self) -> str:
+        labelled = not self.settings.synthetic or "synthetic" in self.settings.name.lower()
+        return self.settings.name if labelled else f"{self.settings.name} (synthetic)"
+
+    @cached_property
+    def timetable(self) -> Timetable:
+        return Timetable(self.settings, self.path)
+
+    @cached_property
+    def station_sites(self) -> Sites:
+        return self.atlas.sites(self._places(self.stations, self.settings.fleet.stations), both_ways=True)
+
+    @cached_property
+    def hospital_sites(self) -> Sites:
+        return self.atlas.sites(self._places(self.hospitals, self.settings.fleet.hospitals), both_ways=False)
+
+    @cached_property
+    def demand_places(self) -> Floats:
+        demand = self.required_demand()
+        file = self.path.parent / (self.settings.demand.points if self.settings.demand else "")
+        return self.atlas.places(demand.lat, demand.lon, lambda point: f"{file}, row {demand.rows[point]}")
+
+    @cached_property
+    def demand_share(self) -> Floats:
+        """Each point's share of the calls, by period and point."""
+        weight = self.required_demand().weight
+        return np.asarray(weight / np.maximum(weight.sum(axis=1, keepdims=True), 1e-300))
+
+    @cached_property
+    def calls_per_hour(self) -> Floats:
+        """The mean rate in each period."""
+        period = self.timetable.period
+        return np.asarray(60 * np.bincount(period, self.timetable.calls_per_min) / np.bincount(period), np.float64)
+
+    @cached_property
+    def home_stations(self) -> Ints:
+        number = {station.id: number for number, station in enumerate(self.stations)}
+        return np.array([number[ambulance.station] for ambulance in self.ambulances])
+
+    @property
+    def priority_names(self) -> tuple[str, ...]:
+        return tuple(priority.name for priority in self.settings.priorities)
+
+    def required_demand(self) -> DemandPoints:
+        if self.demand is None:
+            raise InputError(
+                f"{self.path} has no [demand] section, so it is not known where calls arise. Add one,"
+                " replay a log with --calls, or fit one with `goldenhour calibrate`."
+            )
+        return self.demand
+
+    def new_router(self) -> Router:
+        return self.atlas.router(self.station_sites, self.hospital_sites)
+
+    def _places(self, sites: Sequence[Station | Hospital], file: str) -> Floats:
+        return self.atlas.places(
+            [site.lat for site in sites],
+            [site.lon for site in sites],
+            lambda number: f"{self.path.parent / file}, row {sites[number].row} ({sites[number].id})",
+        )
