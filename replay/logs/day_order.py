@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 import numpy as np
+from numpy.typing import NDArray
 
 from replay.logs.stamps import Stamps
 from scenarios.history import HistoryOptions
@@ -40,6 +41,12 @@ class DayOrder:
             "month": month_first & ~day_first,
             "either": day_first & month_first & (stamps.day != stamps.month),
         }
+        if name in ("time", "date"):
+            stored = ~stamps.unordered & (stamps.year > 1900)
+            kinds |= {
+                "stored": stored & (stamps.day != stamps.month),
+                "stored late": stored & (stamps.day > 12),
+            }
         for kind, mask in kinds.items():
             if kind not in self._examples and mask.any():
                 position = int(mask.argmax())
@@ -51,6 +58,8 @@ class DayOrder:
 
     def day_first(self) -> bool:
         path, day, month = self._table.path, self._examples.get("day"), self._examples.get("month")
+        if text := day or month:
+            self._refuse_half_converted(text)
         if day and not month:
             self._refuse_year_first()
         if self._chosen is not None:
@@ -74,6 +83,15 @@ class DayOrder:
             )
         return bool(day)
 
+    def _refuse_half_converted(self, text: str) -> None:
+        """Excel, given the other order than its own, converts days 1 to 12 wrongly and leaves the rest text."""
+        seen = self._examples
+        if self._table.separator is None and "stored" in seen and not seen.keys() & {"stored late", "either"}:
+            raise InputError(
+                f"{self._table.path}: {text} is text, while days up to 12, such as {seen['stored']}, are "
+                "dates: a spreadsheet has probably exchanged their day and month. Use the original export."
+            )
+
     def _refuse_year_first(self) -> None:
         """24/01/15, 24/01/16 is hardly the 24th of January in two years."""
         firsts, _, lasts = ({date[part] for date in self._short_dates} for part in range(3))
@@ -84,5 +102,5 @@ class DayOrder:
             )
 
 
-def _exists(month: np.typing.NDArray[np.int8], day: np.typing.NDArray[np.int8]) -> Bools:
+def _exists(month: NDArray[np.int8], day: NDArray[np.int8]) -> Bools:
     return np.logical_and(day >= 1, day <= _MONTH_DAYS.take(month, mode="clip"))

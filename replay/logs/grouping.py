@@ -1,9 +1,11 @@
 """Which rows belong to one call."""
 
+from collections import Counter
 from typing import NamedTuple
 
 import numpy as np
 
+from replay.logs.labels import distinct
 from replay.logs.model import Texts
 from travel.arrays import Bools, Floats, Ints
 
@@ -25,11 +27,10 @@ class Sightings(NamedTuple):
 
 def ranks(cells: Texts) -> Ints:
     """Numbers that sort as the texts do."""
-    order = np.argsort(cells, kind="stable")
-    ordered = cells[order]
-    ranked = np.zeros(len(cells), dtype=np.int64)
-    ranked[order[1:]] = np.cumsum(ordered[1:] != ordered[:-1])
-    return ranked
+    values, codes = distinct(cells.tolist())
+    ranked = np.empty(len(values), dtype=np.int64)
+    ranked[sorted(range(len(values)), key=values.__getitem__)] = np.arange(len(values))
+    return ranked[codes]
 
 
 def group_rows(seen: Sightings, *, by_unit: bool) -> Ints:
@@ -45,7 +46,7 @@ def group_rows(seen: Sightings, *, by_unit: bool) -> Ints:
     elsewhere = (gap_min > 0) & (moved_deg > _UNITS_APART_DEG) if by_unit else moved_deg > _SAME_PLACE_DEG
     reused = ~(gap_min <= _REUSE_MIN) | elsewhere
     alike = (gap_min == 0) & (moved_deg == 0) & by_unit
-    new = (np.diff(rank[order]) != 0) | np.where(seen.ids[order[1:]] == "", ~alike, reused)
+    new = (np.diff(rank[order]) != 0) | np.where((seen.ids == "")[order[1:]], ~alike, reused)
     call = np.zeros(len(order), dtype=np.int64)
     call[order[1:]] = np.cumsum(new)
     return call
@@ -59,12 +60,14 @@ def firsts(sorted_calls: Ints) -> Bools:
 
 def unique_ids(ids: Texts) -> tuple[Texts, int]:
     """An id for each of the calls, which are in order of time; and how many had another's."""
-    blank = ids == ""
-    ids[blank] = np.strings.add("call-", (np.flatnonzero(blank) + 1).astype(ids.dtype))
-    rank = ranks(ids)
-    order = np.argsort(rank, kind="stable")
-    starts = firsts(rank[order])
-    count = np.arange(len(ids)) - np.flatnonzero(starts)[np.cumsum(starts) - 1] + 1
-    again = order[~starts]
-    ids[again] = np.strings.add(np.strings.add(ids[again], ":"), count[~starts].astype(ids.dtype))
-    return ids, len(again)
+    names = [name or f"call-{number}" for number, name in enumerate(ids.tolist(), start=1)]
+    taken = set(names)
+    if repeated := len(names) - len(taken):
+        counts: Counter[str] = Counter()
+        for position, name in enumerate(names):
+            counts[name] += 1
+            if counts[name] > 1:
+                while f"{name}:{counts[name]}" in taken:
+                    counts[name] += 1
+                names[position] = f"{name}:{counts[name]}"
+    return np.array(names, dtype=object), repeated

@@ -7,7 +7,6 @@ from typing import TypeVar
 
 import numpy as np
 
-from replay.logs.model import Texts
 from scenarios.tables.cells import BLANKS, printable, quoted
 from scenarios.tables.headers import key
 from scenarios.tables.numbers import CellError, parse_number
@@ -25,11 +24,10 @@ def label(cell: str) -> str:
     return whole[1] if (whole := _WHOLE.fullmatch(text)) else text
 
 
-def distinct(cells: Texts) -> tuple[list[str], Ints]:
+def distinct(cells: Sequence[str]) -> tuple[list[str], Ints]:
     """The values, and for each cell the index of its own."""
-    known: dict[str, int] = {}
-    codes = np.array([known.setdefault(cell, len(known)) for cell in cells.tolist()], dtype=np.int64)
-    return list(known), codes
+    codes = {value: code for code, value in enumerate(dict.fromkeys(cells))}
+    return list(codes), np.fromiter(map(codes.__getitem__, cells), dtype=np.int64, count=len(cells))
 
 
 def read_each(values: Sequence[str], read: Callable[[str], T], blank: T) -> tuple[list[T], dict[int, str]]:

@@ -43,6 +43,11 @@ class Locator:
         places = self._places
         return np.isfinite(places.lat) | np.isfinite(places.lon) | mask_of(places.problems, len(places.lat))
 
+    def faults(self) -> list[tuple[str, Bools]]:
+        """Each column, with the rows whose trouble, if they have any, is put down to it."""
+        lon_only = np.isnan(self._places.lon) & ~np.isnan(self._places.lat)
+        return [(self.field, ~lon_only), (place_columns(self._findings.table, self._prefix)[1], lon_only)]
+
     def reason(self, position: int) -> str:
         """Why a row has no usable place."""
         places = self._places

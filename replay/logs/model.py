@@ -1,6 +1,7 @@
 """What a call log says. Times are minutes since the Unix epoch."""
 
-from dataclasses import dataclass, fields, replace
+from collections.abc import Mapping
+from dataclasses import dataclass, field, fields, replace
 from typing import Any, NamedTuple, Self
 
 import numpy as np
@@ -8,15 +9,11 @@ from numpy.typing import NDArray
 
 from travel.arrays import Bools, Floats, Ints
 
-Texts = NDArray[Any]
-"""An array of numpy's `StringDType`, whose entries are plain `str`."""
+Texts = NDArray[np.object_]
+"""An array of `str`."""
 
 UNIT_STAMPS = ("dispatched", "en_route", "on_scene", "left_scene", "at_hospital", "available")
 """A unit's times, in the order in which they happen."""
-
-
-def texts(cells: Any) -> Texts:
-    return np.array(cells, dtype=np.dtypes.StringDType())
 
 
 class RowProblem(NamedTuple):
@@ -44,7 +41,7 @@ class UnitWork:
         return len(self.rows)
 
     def _columns_at(self, which: Bools) -> dict[str, Any]:
-        values = {field.name: getattr(self, field.name) for field in fields(self)}
+        values = {each.name: getattr(self, each.name) for each in fields(self)}
         return {name: value[which] for name, value in values.items() if isinstance(value, np.ndarray)}
 
 
@@ -76,6 +73,8 @@ class CallLog(UnitWork):
     needs_advanced: Bools | None = None
     units_needed: Ints | None = None
 
+    columns: Mapping[str, str] = field(default_factory=dict)
+    """The header that each field was read from."""
     skipped: tuple[RowProblem, ...] = ()
     """Every row that is unusable."""
     doubts: tuple[RowProblem, ...] = ()

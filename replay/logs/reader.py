@@ -5,6 +5,7 @@ import re
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
+from typing import get_args
 from zoneinfo import ZoneInfo
 
 import numpy as np
@@ -15,14 +16,13 @@ from replay.logs.findings import Findings
 from replay.logs.grouping import Sightings, group_rows
 from replay.logs.locations import Locator
 from replay.logs.merging import Columns, merge
-from replay.logs.model import UNIT_STAMPS, CallLog, RowProblem, Texts, texts
+from replay.logs.model import UNIT_STAMPS, CallLog, RowProblem, Texts
 from replay.logs.requests import read_priorities, read_requests
 from replay.logs.scan import Scan, Scanner
 from replay.logs.spellings import format_pattern
 from replay.logs.times import Timekeeper
-from scenarios.history import HistoryOptions
+from scenarios.history import HistoryOptions, LogField
 from scenarios.tables import TableOptions, open_table
-from scenarios.tables.cells import BLANKS
 from travel.arrays import Floats, Ints
 
 _ROUNDED_ID = re.compile(r"\d[.,]\d+E\+\d+", re.IGNORECASE)
@@ -60,6 +60,7 @@ def read_call_log(
     doubts, doubt_notes = findings.doubts()
     return replace(
         log,
+        columns={name: table.header(name) for name in get_args(LogField) if name in table},
         skipped=tuple(sorted(findings.skipped)),
         doubts=tuple(doubts),
         filtered=scan.filtered,
@@ -91,23 +92,18 @@ def _read_times(scan: Scan, zone: ZoneInfo, findings: Findings) -> list[Moments]
 
 
 def _names(scan: Scan, name: str) -> Texts:
-    cells = scan.texts.pop(name, None)
-    if cells is None:
-        return np.zeros(len(scan.rows), dtype=np.dtypes.StringDType())
-    cells[np.fromiter((cell in BLANKS for cell in cells), dtype=bool, count=len(cells))] = ""
-    return cells
+    return scan.texts.pop(name) if name in scan.texts else np.full(len(scan.rows), "", dtype=object)
 
 
 def _call_ids(scan: Scan, findings: Findings) -> Texts:
     ids = _names(scan, "id")
-    suspects = np.flatnonzero(np.strings.find(ids, "+") > 0)
-    rounded = [position for position in suspects.tolist() if _ROUNDED_ID.fullmatch(ids[position])]
+    rounded = [position for position, id_ in enumerate(ids) if "+" in id_ and _ROUNDED_ID.fullmatch(id_)]
     if rounded:
         findings.notes.append(
             f"A spreadsheet has rounded ids, such as {ids[rounded[0]]!r} on row {scan.rows[rounded[0]]}. "
             "Those calls were told apart by time and place."
         )
-        ids[rounded] = texts("")
+        ids[rounded] = ""
     return ids
 
 
@@ -119,8 +115,9 @@ def _find_calls(
     call = group_rows(seen, by_unit="unit" in findings.table)
     # One row with the place is enough for all the rows of its call.
     placed = np.bincount(call, np.isfinite(seen.lat) & findings.usable)[call] > 0
-    findings.skip(locator.field, ~placed, locator.reason)
-    findings.doubt(locator.field, placed & np.isnan(seen.lat) & locator.filled(), locator.reason)
+    for name, at_fault in locator.faults():
+        findings.skip(name, ~placed & at_fault, locator.reason)
+        findings.doubt(name, placed & np.isnan(seen.lat) & at_fault & locator.filled(), locator.reason)
     return call, seen
 
 

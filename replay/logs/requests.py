@@ -31,7 +31,7 @@ def read_priorities(cells: Texts | None, names: Sequence[str], findings: Finding
             )
         return index
 
-    values, codes = labels.distinct(cells)
+    values, codes = labels.distinct(cells.tolist())
     indices, problems = labels.read_each(values, read, -1)
     unknown = np.isin(codes, list(problems)) & findings.usable
     if unknown.sum() > _UNKNOWN_SHARE * findings.usable.sum():
@@ -62,7 +62,8 @@ def read_requests(
 ) -> dict[str, NDArray[Any]]:
     """By their names in `CallLog`. An unreadable one skips its row: a default could ask too little."""
     if "TM" in texts:
-        decimal = decimal_mark(labels.distinct(texts["TM"])[0]) or decimal
+        decimal = decimal_mark(labels.distinct(texts["TM"].tolist())[0]) or decimal
+        decimal = decimal or ("." if findings.table.separator == "," else None)
     readers: dict[str, tuple[str, Callable[[str], Any], Any, type]] = {
         "TM": ("time_limit_min", partial(labels.time_limit_min, decimal=decimal), np.nan, float),
         "HP": ("allowed_hospitals", labels.allowed_hospitals, (), object),
@@ -80,7 +81,7 @@ def read_requests(
 def _read_column(
     name: str, cells: Texts, read: Callable[[str], Any], blank: Any, kind: type, findings: Findings
 ) -> NDArray[Any] | None:
-    values, codes = labels.distinct(cells)
+    values, codes = labels.distinct(cells.tolist())
     meanings, problems = labels.read_each(values, read, blank)
     bad = np.isin(codes, list(problems))
     filled = np.array([value not in BLANKS for value in values], dtype=bool)[codes]

@@ -1,5 +1,6 @@
 """One pass over a log, which turns blocks of text into compact columns."""
 
+import re
 from collections import Counter, defaultdict
 from dataclasses import dataclass
 from zoneinfo import ZoneInfo
@@ -9,18 +10,20 @@ import numpy as np
 from replay.logs.columns import keep_field
 from replay.logs.day_order import DayOrder
 from replay.logs.labels import label
-from replay.logs.model import UNIT_STAMPS, Texts, texts
+from replay.logs.model import UNIT_STAMPS, Texts
 from replay.logs.stamps import Stamps, parse_stamps
 from scenarios.history import HistoryOptions
 from scenarios.tables import Block, Table
-from scenarios.tables.cells import quoted
+from scenarios.tables.cells import BLANKS, quoted
 from scenarios.tables.numbers import CellError, decimal_mark, parse_number
 from scenarios.tables.places import Places, has_place, place_columns, read_places
 from travel.arrays import Ints
 from travel.errors import InputError
 
-_TEXT_FIELDS = ("id", "priority", "unit", "hospital", "TM", "HP", "AT", "AN")
+_NAME_FIELDS = ("id", "unit", "hospital")
+_TEXT_FIELDS = (*_NAME_FIELDS, "priority", "TM", "HP", "AT", "AN")
 _EXAMPLE_CHARS = 48
+_GROUPED = re.compile(r"-?\d{1,3}[., ]\d{3}[., ]\d")
 
 
 @dataclass
@@ -57,7 +60,7 @@ class Scanner:
         return Scan(
             rows=np.concatenate(self._rows),
             # Each column's pieces are let go as it is joined, or they would double the peak of memory.
-            texts={name: texts(np.concatenate(self._texts.pop(name))) for name in list(self._texts)},
+            texts={name: np.concatenate(self._texts.pop(name)) for name in list(self._texts)},
             stamps={name: Stamps.joined(self._stamps.pop(name)) for name in list(self._stamps)},
             odd_stamps=self._odd_stamps,
             places={prefix: _joined(self._places.pop(prefix)) for prefix in list(self._places)},
@@ -87,7 +90,12 @@ class Scanner:
     def _add(self, block: Block) -> None:
         self._rows.append(np.array(block.rows, dtype=np.int64))
         for name, pieces in self._texts.items():
-            pieces.append(texts(block.cells[name]))
+            cells = block.cells[name]
+            # One object serves all the rows with a value, which saves memory.
+            shared = {cell: cell for cell in set(cells)}
+            if name in _NAME_FIELDS:
+                shared = {cell: "" if cell in BLANKS else str(cell) for cell in shared}
+            pieces.append(np.array(list(map(shared.__getitem__, cells)), dtype=object))
         for name, columns in self._stamps.items():
             columns.append(self._parse(name, block))
             for position in np.flatnonzero(columns[-1].year < 0).tolist():
@@ -99,7 +107,7 @@ class Scanner:
     def _ungrouped(self, block: Block, prefix: str) -> Block:
         """Projected coordinates are large enough for thousands marks, which degrees never have."""
         names = place_columns(self._table, prefix)
-        if not self._history.crs or names[0] == names[1]:
+        if names[0] == names[1] or not (self._history.crs or _are_grouped(block.cells[names[0]][:20])):
             return block
         mark = decimal_mark(cell for name in names for cell in block.cells[name][:500]) or self._decimal
         return Block(block.rows, {name: [_plain(cell, mark) for cell in block.cells[name]] for name in names})
@@ -120,6 +128,10 @@ class Scanner:
                 f"{path}: [history] keep leaves none of its {self._filtered:,} rows. "
                 + " ".join([*self._table.notes, "Change or remove keep."])
             )
+
+
+def _are_grouped(cells: list[str]) -> bool:
+    return sum(bool(_GROUPED.match(cell)) for cell in cells) > len(cells) / 2
 
 
 def _plain(cell: str, decimal: str | None) -> str:

@@ -9,6 +9,7 @@ from zoneinfo import ZoneInfo
 import numpy as np
 from numpy.typing import NDArray
 
+from replay.logs.labels import distinct
 from replay.logs.spellings import PARTS, Layout, layout_of
 from scenarios.tables.cells import BLANKS
 from scenarios.tables.numbers import plain
@@ -46,9 +47,7 @@ def parse_stamps(cells: Sequence[str], zone: ZoneInfo, date_format: str | None) 
     text = "\0".join(cells)
     if not text.isascii() or "  " in text:
         text = "\0".join(" ".join(plain(cell).split()) for cell in cells)
-    known: dict[str, int] = {}
-    spellings = text.translate(_ZEROS).split("\0") if cells else []
-    kinds = np.array([known.setdefault(spelling, len(known)) for spelling in spellings], dtype=np.int64)
+    known, kinds = distinct(text.translate(_ZEROS).split("\0") if cells else [])
     found = [layout_of(spelling, date_format) for spelling in known]
     layouts = [layout or Layout() for layout in found]
     widths = np.array([len(spelling) + 1 for spelling in known], dtype=np.int64)[kinds]
@@ -77,6 +76,8 @@ class _Parts:
         return self._spans[:, PARTS.index(part), 1][self.kinds]
 
     def value(self, part: str) -> Ints:
+        if not self._spans[:, PARTS.index(part), 1].any():
+            return np.zeros(len(self.kinds), dtype=np.int64)
         start, length = self._starts + self._spans[:, PARTS.index(part), 0][self.kinds], self.length(part)
         value = np.zeros(len(start), dtype=np.int64)
         for place in range(length.max(initial=0)):

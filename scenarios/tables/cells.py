@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from datetime import date, datetime, time, timedelta
 from decimal import Decimal
 
@@ -31,7 +31,7 @@ BLANKS = frozenset(
 """The ways in which programs and people write that there is no value."""
 
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\u202a\u202c\u2060\x00\x1a"))
-_NEEDS_CARE = re.compile("[\ufeff\u200b\u200e\u200f\u202a\u202c\u2060\x00\x1a='\xa0\u202f]")
+_NEEDS_CARE = "".join(map(chr, _INVISIBLE)) + "='\xa0\u202f"
 _CONTROLS = re.compile(r"\x1b\[[0-9;]*m|[\x00-\x1f\x7f-\x9f]")
 
 
@@ -73,10 +73,14 @@ def tidy(cell: str) -> str:
     return cell
 
 
-def tidy_column(cells: Sequence[str]) -> list[str]:
-    if _NEEDS_CARE.search("".join(cells)):
-        return list(map(tidy, cells))
-    return [cell if type(cell) is Exact else cell.strip() for cell in cells]
+def tidy_column(cells: Sequence[str], *, typed: bool) -> Iterable[str]:
+    """`tidy` on each cell, at less cost. Only a `typed` file has cells that are `Exact`."""
+    text = "".join(cells)
+    if any(mark in text for mark in _NEEDS_CARE):
+        return map(tidy, cells)
+    return (
+        [cell if type(cell) is Exact else cell.strip() for cell in cells] if typed else map(str.strip, cells)
+    )
 
 
 def printable(cell: str) -> str:

@@ -6,15 +6,17 @@ the plain cases are settled first, by whether the letters belong to one alphabet
 
 import re
 
-_WESTERN = ("àâäæçéèêëîïôöœùûüÿß", "áàçéèíïñóòúüì", "áàâãçéêíóôõú", "åäæéöøü", "áæðéíóöúýþ")
-_ALPHABETS = {
-    "cp1252": _WESTERN,
-    "cp1250": ("ąćęłńóśźż", "áäčďéěíĺľňóôřšťúůýž", "áéíóöőúüű", "ăâîşţ", "čćđšž"),
-    "cp1254": ("âçğıi̇öşü",),  # noqa: RUF001
-    "cp1257": ("ąčęėįšųūž", "āčēģīķļņšūž", "äõöšüž"),
-    "mac_roman": _WESTERN,
-    "cp850": _WESTERN,
-}
+_WESTERN = ("àâäæçéèêëîïôöœùûüÿß", "áàçéèíïñóòúüì", "áàâãçéêíóôõú", "åäæéöøü")
+# In order of preference, where the same bytes fit two alphabets.
+_ALPHABETS = (
+    ("cp1252", _WESTERN),
+    ("cp1254", ("âçğı\u0307öşü",)),
+    ("cp1252", ("áæðéíóöúýþ",)),
+    ("cp1250", ("ąćęłńóśźż", "áäčďéěíĺľňóôřšťúůýž", "áéíóöőúüű", "ăâîşţ", "čćđšž")),
+    ("cp1257", ("ąčęėįšųūž", "āčēģīķļņšūž", "äõöšüž")),
+    ("mac_roman", _WESTERN),
+    ("cp850", _WESTERN),
+)
 _SIGNS = "°ºª’–—“”„«»€£§©®µ²·×…\xa0\u2018\xb4"
 # The two-byte codes of each script's punctuation and its few thousand everyday characters.
 _EVERYDAY = {
@@ -45,7 +47,7 @@ def _latin(sample: bytes) -> str | None:
     wordy = b"".join(word for word in words if len(word) > 1)
     if sum(byte > 127 for byte in wordy) > 0.6 * len(wordy):
         return None
-    for code_page, alphabets in _ALPHABETS.items():
+    for code_page, alphabets in _ALPHABETS:
         text = _decoded(sample, code_page)
         foreign = {letter for letter in text.lower() if not letter.isascii()} - set(_SIGNS)
         sign_in_word = re.search(r"[A-Za-z][°„“”«»€£§©µ²×…ª][a-z]", text)
@@ -80,5 +82,5 @@ def _by_statistics(sample: bytes) -> str | None:
     from charset_normalizer import from_bytes
 
     words = b" ".join(re.findall(rb"[A-Za-z]*[\x80-\xff][\x40-\xff]*", sample))
-    best = from_bytes(words, cp_isolation=[*_ALPHABETS, *_EVERYDAY, *_OTHERS]).best()
+    best = from_bytes(words, cp_isolation=[*dict(_ALPHABETS), *_EVERYDAY, *_OTHERS]).best()
     return best.encoding if best else None

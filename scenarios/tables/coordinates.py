@@ -29,10 +29,10 @@ _SYMBOLS = str.maketrans(
     }
 )
 _LETTERED_UNITS = re.compile(rf"(\d+)\s*d\s*(\d+)\s*m\s*({_PART})\s*s")
-_MINUS_BEHIND = re.compile(r"^([\d.,]+)-$")
+_LEDGER_MINUS = re.compile(r"^(?:([\d.,]+)-|\(([\d.,]+)\))$")
 _WORDS = re.compile(r"(N)ORTH|(S)OUTH|(E)AST|(W)EST")
 _DECIMAL = r"[+-]?\d+\.\d+"
-_USUAL_PAIR = re.compile(rf"[(\[]?({_DECIMAL}), ?({_DECIMAL})[)\]]?")
+USUAL_PAIR = re.compile(rf"[(\[]?({_DECIMAL}), ?({_DECIMAL})[)\]]?")
 _POINT = re.compile(r"(?:SRID=\d+;)?\s*POINT\s*Z?M?\s*\(\s*(\S+)\s+([^\s)]+)(?:\s+[^\s)]+){0,2}\s*\)", re.I)
 _GEOJSON = re.compile(r"\{.*coordinates['\"]\s*:\s*\[\s*([^\s,]+)\s*,\s*([^\s,\]]+)[^\[]*", re.S)
 _LABELLED = re.compile(r"\b(lat|lon|lng)[a-z]*['\"]?\s*[:=]?\s*['\"]?([+-]?\d+(?:\.\d+)?)", re.I)
@@ -65,7 +65,7 @@ def _degrees(cell: str) -> tuple[float, Axis | None]:
         value = math.nan
     if math.isfinite(value) and "_" not in cell:
         return value, None
-    found = _DEGREES.fullmatch(_MINUS_BEHIND.sub(r"-\1", _normal(cell))) if len(cell) < 60 else None
+    found = _DEGREES.fullmatch(_LEDGER_MINUS.sub(r"-\1\2", _normal(cell))) if len(cell) < 60 else None
     if found is None or not _is_sound(found):
         raise CellError(
             f"{quoted(cell)} is not a coordinate. Write degrees, as in -113.4933 or 113°29'36\"W."
@@ -101,8 +101,6 @@ def _is_sound(found: re.Match[str]) -> bool:
 
 def parse_pair(cell: str) -> Pair:
     """Two coordinates in one cell: bare, in brackets, labelled, as WKT or as GeoJSON."""
-    if usual := _USUAL_PAIR.fullmatch(cell):
-        return Pair(float(usual[1]), float(usual[2]), certain=False)
     if len(cell) < 500:
         if point := _POINT.fullmatch(cell) or _GEOJSON.fullmatch(cell):
             return Pair(_degrees(point[2])[0], _degrees(point[1].rstrip(","))[0], certain=True)

@@ -75,10 +75,10 @@ def detect_encoding(path: Path, code_page: str | None) -> Encoding:
         return Encoding("utf-8-sig")
     if code_page:
         return Encoding(code_page)
-    guess = guess_code_page(sample)
+    guess = "utf-8-sig" if _is_mostly_utf8(path) else guess_code_page(sample)
     if guess is None:
         raise Encoding("UTF-8").refusal(path)
-    return Encoding("utf-8-sig" if guess == "cp1252" and _has_utf8_lines(path) else guess, guessed=True)
+    return Encoding(guess, guessed=True)
 
 
 def _wide_unicode(head: bytes) -> str | None:
@@ -118,6 +118,10 @@ def _lines_that_are_not_utf8(path: Path) -> bytes:
     return b"\n".join(lines)
 
 
-def _has_utf8_lines(path: Path) -> bool:
+def _is_mostly_utf8(path: Path) -> bool:
+    """An accent within a Latin word is valid UTF-8 only by design, whereas Chinese often is by chance."""
     with path.open("rb") as file:
-        return any(not line.isascii() and _is_utf8(line) for line in file.read(_CHUNK_BYTES).splitlines())
+        runs = re.findall(rb"[\x80-\xff]+", file.read(_CHUNK_BYTES))
+    strays = [run for run in runs if not _is_utf8(run)]
+    accents = [run for run in runs if _is_utf8(run) and (run[0] in b"\xc2\xc3\xe2" or len(run) > 5)]
+    return bool(accents) and all(len(run) <= 3 for run in strays)

@@ -3,11 +3,12 @@
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass
+from itertools import chain
 
 import numpy as np
 
 from scenarios.tables.cells import BLANKS
-from scenarios.tables.coordinates import Axis, parse_degrees, parse_pair
+from scenarios.tables.coordinates import USUAL_PAIR, Axis, parse_degrees, parse_pair
 from scenarios.tables.headers import Field, key
 from scenarios.tables.numbers import CellError
 from scenarios.tables.table import Block, Table
@@ -78,21 +79,29 @@ class Places:
 
 def read_places(table: Table, block: Block, prefix: str = "") -> Places:
     lat_field, lon_field = place_columns(table, prefix)
+    if lat_field == lon_field:
+        return _pairs(table, block, lat_field)
     problems: dict[int, tuple[str, str]] = {}
-    if lat_field != lon_field:
-        lon = _axis(block, lon_field, "lon", problems)
-        lat = _axis(block, lat_field, "lat", problems)
-        return Places(lat, lon, np.zeros(len(lat), dtype=bool), problems)
-    pairs = []
-    for position, cell in enumerate(block.cells[lat_field]):
+    lon = _axis(block, lon_field, "lon", problems)
+    lat = _axis(block, lat_field, "lat", problems)
+    return Places(lat, lon, np.zeros(len(lat), dtype=bool), problems)
+
+
+def _pairs(table: Table, block: Block, name: str) -> Places:
+    problems: dict[int, tuple[str, str]] = {}
+    pairs: list[tuple[float, float, bool]] = []
+    for position, cell in enumerate(block.cells[name]):
+        if usual := USUAL_PAIR.fullmatch(cell):
+            pairs.append((float(usual[1]), float(usual[2]), False))
+            continue
         try:
             pairs.append((np.nan, np.nan, True) if cell in BLANKS else parse_pair(cell))
         except CellError as error:
             pairs.append((np.nan, np.nan, True))
-            problems[position] = (lat_field, str(error))
-    lat, lon, certain = np.array(pairs, dtype=float).reshape(-1, 3).T
+            problems[position] = (name, str(error))
+    lat, lon, certain = np.fromiter(chain.from_iterable(pairs), dtype=float).reshape(-1, 3).T
     places = Places(lat, lon, certain == 0, problems)
-    if any(word in key(table.header(lat_field)) for word in _LON_FIRST.split()):
+    if any(word in key(table.header(name)) for word in _LON_FIRST.split()):
         places.swap(places.unordered)
     return places
 

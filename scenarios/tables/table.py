@@ -1,5 +1,6 @@
 """A table of any format, read as blocks of text columns."""
 
+import math
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
@@ -13,7 +14,9 @@ from scenarios.tables.headers import Field, Matcher, twins
 from scenarios.tables.options import TableOptions
 from travel.errors import InputError
 
-_BLOCK_CELLS = 200_000
+_BLOCK_ROWS = 8000
+_BATCH_ROWS = 128
+"""Rows turn into columns a few at a time, while they are still in the processor's cache."""
 _FOOTER_ROWS = 5
 _FILLER = " \t\xa0\ufeff\x1a\0-=+|_"
 """A row of nothing else is empty, or a rule under the header."""
@@ -43,7 +46,7 @@ class Table:
         """Rows left out of the blocks because they do not fit the header, each with the reason."""
         self.short_rows: list[int] = []
         """Rows of a text file that end before the header does."""
-        records = (record for record in source.records if "".join(record[1]).strip(_FILLER))
+        records = filter(_is_filled, source.records)
         head = list(islice(records, 1 if source.keyed else limits.HEAD_ROWS))
         if not head:
             raise InputError(f"{path}: the file is empty. It needs a header and at least one row.")
@@ -52,6 +55,7 @@ class Table:
         self.headers = [" ".join(tidy(cell).split()) for cell in self._raw_header]
         limits.check_columns(path, len(self.headers))
         self.columns = matcher.match(self.headers)
+        self._twins = twins(self.headers, self.columns)
         body = head[position + 1 :]
         if body and furniture.is_units(body[0][1]):
             del body[0]
@@ -79,46 +83,52 @@ class Table:
             mend += " If that is several columns, set separator under [tables]."
         return InputError(f"{place}: there is no column for {what}. The header has {shown}. {mend}")
 
-    def blocks(self) -> Iterator[Block]:
-        size = _BLOCK_CELLS // len(self.headers)
-        last = list(islice(self._records, _FOOTER_ROWS))
-        while records := list(islice(self._records, size)):
-            records = last + records
-            last = records[-_FOOTER_ROWS:]
-            if len(records) < size:
-                last = records
-                break
-            yield self._block(records[:-_FOOTER_ROWS])
-        while self._has_footers and last and furniture.is_footer(last[-1][1]):
-            self.notes.append(f"{self.path}, row {last.pop()[0]} was passed over as a sum or a footnote.")
-        yield self._block(last)
+    def blocks(self, size: float = _BLOCK_ROWS) -> Iterator[Block]:
+        """At least one block, each of about `size` rows."""
+        block = Block([], {name: [] for name in self.columns})
+        for batch in self._batches():
+            if len(block.rows) >= size:
+                yield block
+                block = Block([], {name: [] for name in self.columns})
+            self._extend(block, batch)
+        yield block
 
     def read(self) -> Block:
         """All rows at once."""
-        whole = Block([], {name: [] for name in self.columns})
-        for block in self.blocks():
-            whole.rows.extend(block.rows)
-            for name, cells in block.cells.items():
-                whole.cells[name].extend(cells)
-        return whole
+        return next(self.blocks(math.inf))
 
-    def _block(self, records: list[Record]) -> Block:
+    def _batches(self) -> Iterator[list[Record]]:
+        """The last few rows are held back until it is known whether they end the file."""
+        last: list[Record] = []
+        while records := list(islice(self._records, _BATCH_ROWS)):
+            records = last + records
+            last = records[-_FOOTER_ROWS:]
+            yield records[:-_FOOTER_ROWS]
+        while self._has_footers and last and furniture.is_footer(last[-1][1]):
+            self.notes.append(f"{self.path}, row {last.pop()[0]} was passed over as a sum or a footnote.")
+        yield last
+
+    def _extend(self, block: Block, records: list[Record]) -> None:
         width, header = len(self.headers), self._raw_header
         # Joined exports repeat their header.
-        records = [
-            record for record in records if record[1] != header and not furniture.is_comment(record[1])
-        ]
-        if any(len(cells) != width for _, cells in records):
+        records = [record for record in records if record[1] != header]
+        if any(len(cells) != width or cells[0][:1] == "#" for _, cells in records):
             records = list(self._squared(records))
-        for used, other in twins(self.headers, self.columns):
+        for used, other in self._twins:
             self._check_twins(records, used, other)
-        cells = {name: tidy_column([r[1][column] for r in records]) for name, column in self.columns.items()}
-        return Block([row for row, _ in records], cells)
+        if records:
+            rows, cells = zip(*records, strict=True)
+            columns = list(zip(*cells, strict=False))
+            block.rows.extend(rows)
+            for name, column in self.columns.items():
+                block.cells[name].extend(tidy_column(columns[column], typed=not self.separator))
 
     def _squared(self, records: list[Record]) -> Records:
         width = len(self.headers)
         named = max((column + 1 for column, header in enumerate(self.headers) if header), default=width)
         for row, cells in records:
+            if furniture.is_comment(cells):
+                continue
             if self.separator and self._spills(cells, named):
                 reason = (
                     f"it has {len(cells)} cells and the header has {width}; "
@@ -141,6 +151,11 @@ class Table:
                     f"{self.path}, row {row}: columns {used + 1} and {other + 1} are both called "
                     f"{self.headers[used]!r}, and they differ. Rename or remove one."
                 )
+
+
+def _is_filled(record: Record) -> bool:
+    cells = record[1]
+    return bool(cells and (cells[0].strip(_FILLER) or "".join(cells).strip(_FILLER)))
 
 
 @contextmanager
