@@ -5,7 +5,7 @@ arrays reference-counted, at every call, which costs more than a dispatch decisi
 """
 
 import inspect
-from functools import partial
+from functools import cache, partial
 from typing import Any, ClassVar, dataclass_transform
 
 import numpy as np
@@ -14,6 +14,7 @@ from numba import from_dtype, types
 from travel.lowering import WORDS_A_FIELD, BundleType
 
 _NUMBERS = {int: types.int64, float: types.float64, bool: types.boolean}
+_bundle_type = cache(BundleType)
 
 
 def _number_property(word: int, kind: type) -> property:
@@ -56,7 +57,7 @@ class Bundle:
             (name, self._store(name, values[name], words[position * WORDS_A_FIELD :]))
             for position, name in enumerate(self._kinds)
         ]
-        self._numba_type_ = BundleType(type(self).__name__, tuple(fields), isinstance(self, Rows))
+        self._numba_type_ = _bundle_type(type(self).__name__, tuple(fields), isinstance(self, Rows))
 
     def _store(self, name: str, value: Any, words: Any) -> Any:
         if self._kinds[name] in (int, float, bool):

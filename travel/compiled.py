@@ -15,7 +15,8 @@ from travel.cache import cache_folder
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 _ROOT = Path(__file__).parents[1]
-_OWN_IMPORT = re.compile(r"^from ((?:travel|scenarios|rules|dispatcher|replay|planning)\.[\w.]+) import", re.M)
+_PACKAGES = ("travel", "rules", "dispatcher", "replay", "planning")
+_OWN_IMPORT = re.compile(rf"^from ((?:{'|'.join(_PACKAGES)})\.[\w.]+) import", re.M)
 
 
 def compiled(function: Function) -> Function:
@@ -30,7 +31,8 @@ def inlined(function: Function) -> Function:
 
 def _compile(function: Function, **options: bool) -> Function:
     source = Path(function.__code__.co_filename)
-    folder = _code_folder(source) if source.is_file() else None
+    # A user's own rule may build on any file, so its code is never kept.
+    folder = _code_folder(source) if function.__module__.partition(".")[0] in _PACKAGES else None
     usual_folder, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder or "")
     try:
         jit = numba.njit(

@@ -8,7 +8,7 @@ from travel.compiled import compiled
 from travel.hubs import HubSearch, aim, ms_to_target
 from travel.network import Network, door_to_door_min, entrances, exits, go_straight
 from travel.places import Place, place_at
-from travel.sites import Sites, from_site_min
+from travel.sites import Sites, from_site_min, to_site_min
 
 
 class Router(Bundle):
@@ -45,10 +45,19 @@ def fill_trips_min(router: Router, layer: int, origins: Floats, targets: Floats,
         minutes[pair] = trip_min(router, layer, place_at(origins, pair), place_at(targets, pair))
 
 
+def tabulate_between(router: Router, places: Floats, sites: Sites, from_sites: bool = False) -> Floats:
+    """Minutes to the sites, or from them: row layer × places + place, and a column for each site."""
+    minutes = np.empty((len(router.network.zones.factor) * len(places), len(sites.places)))
+    _fill_table(router.network, places, sites, from_sites, minutes)
+    return minutes
+
+
 @compiled
-def fill_from_stations_min(router: Router, layer: int, targets: Floats, minutes: Floats) -> None:
-    """`minutes` has a row for each station and a column for each target."""
-    for column in range(len(targets)):
-        target = place_at(targets, column)
-        for station in range(len(minutes)):
-            minutes[station, column] = from_site_min(router.network, router.stations, layer, station, target)
+def _fill_table(network: Network, places: Floats, sites: Sites, from_sites: bool, minutes: Floats) -> None:
+    for row in range(len(minutes)):
+        layer, place = row // len(places), place_at(places, row % len(places))
+        for site in range(len(sites.places)):
+            if from_sites:
+                minutes[row, site] = from_site_min(network, sites, layer, site, place)
+            else:
+                minutes[row, site] = to_site_min(network, sites, layer, site, place)

@@ -1,0 +1,26 @@
+"""After any event, the core is asked for its next order until it has none. Both engines do just this."""
+
+from dispatcher.dispatching import dispatch_next
+from dispatcher.hospitals import reroute
+from dispatcher.stationing import station_unit
+from dispatcher.world import World
+from travel.compiled import compiled
+
+
+@compiled
+def next_order(world: World, now_min: float) -> bool:
+    """Make one decision and leave it in `world.order`. Calls come before all else."""
+    units = world.units
+    if world.queue.length > 0 and dispatch_next(world, now_min):
+        return True
+    for unit in range(len(units.status) if units.has_chores else 0):
+        if units.needs_hospital[unit]:
+            units.needs_hospital[unit] = False
+            if reroute(world, unit, now_min):
+                return True
+        if units.needs_station[unit]:
+            units.needs_station[unit] = False
+            if station_unit(world, unit, now_min):
+                return True
+    units.has_chores = False
+    return False

@@ -1,0 +1,70 @@
+"""What comes out of the core."""
+
+from dataclasses import dataclass
+from typing import Any, Literal
+
+Why = dict[str, Any]
+CallState = Literal["waiting", "proposed", "assigned", "on_scene", "done", "cancelled"]
+
+
+@dataclass(frozen=True, slots=True)
+class Dispatch:
+    """The paper's <AI, LA, TA, LH, TH>. An `update` gives a crew new details of the call that it has."""
+
+    time_min: float
+    kind: Literal["dispatch", "update", "proposal"]
+    request_id: str
+    unit: str
+    lat: float
+    lon: float
+    scene_min: float
+    hospital: str
+    hospital_min: float
+    priority: str
+    sirens: bool
+    from_rest: bool
+    """It stands at a station, so that setup time applies."""
+    drive_min: float
+    """The road's part of the leg ahead."""
+    why: Why | None
+
+
+@dataclass(frozen=True, slots=True)
+class Relocate:
+    """A `return` is to the station that the crew would go to anyway, and so need not be sent."""
+
+    time_min: float
+    kind: Literal["return", "relocate", "move_up"]
+    unit: str
+    station: str
+    drive_min: float
+    why: Why | None
+
+
+@dataclass(frozen=True, slots=True)
+class StandDown:
+    time_min: float
+    unit: str
+    request_id: str
+    reason: str
+
+
+@dataclass(frozen=True, slots=True)
+class CallChanged:
+    time_min: float
+    request_id: str
+    state: CallState
+
+
+@dataclass(frozen=True, slots=True)
+class Notice:
+    """Something that a dispatcher should know."""
+
+    time_min: float
+    kind: Literal["rule_failed", "no_fit_hospital", "no_fit_unit", "reassigned", "ignored", "busy_without_call"]
+    subject: str
+    """The id of the call or unit, or the rule's name."""
+    text: str
+
+
+Output = Dispatch | Relocate | StandDown | CallChanged | Notice

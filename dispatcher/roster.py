@@ -1,0 +1,71 @@
+"""The week's timetable as the core uses it: the traffic now, who is on shift, and a plan's numbers."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from scenarios.scenario import Scenario
+from scenarios.windows import MINUTES_A_WEEK
+from travel.arrays import Bools, Floats, Ints
+from travel.bundles import Bundle
+from travel.router import Router, tabulate_between
+
+
+@dataclass(frozen=True)
+class Deployment:
+    """How many units each station should have in each period, in place of the fleet table's homes."""
+
+    units: Ints
+    """By period and station. Units beyond a period's total rest."""
+    moves: Mapping[tuple[int, int], Ints] = field(default_factory=dict)
+    """For a period and the next: units by the station they leave and the one they join.
+    What these leave undone is made up from the nearest station with a unit to spare."""
+
+
+class Roster(Bundle):
+    period_at: Ints
+    """By minute of the week, like the two below."""
+    traffic_at: Ints
+    on_shift_at: Bools
+    """A row a shift, and a last one for units that are always on duty."""
+    shift: Ints
+    traffic_layer: Ints
+    traffic_speed: Floats
+    traffic_sirens: Floats
+    wanted: Ints
+    """By period and station; no rows without a plan."""
+    moves: Ints
+    """One row a moved unit: period before, period after, station left, station joined."""
+    between_stations_min: Floats
+    posted: Ints
+    """Units on duty by home station; working room."""
+    period: int = -1
+    traffic: int = 0
+    layer: int = 0
+    speed_factor: float = 1.0
+    siren_speed_factor: float = 1.0
+
+
+def new_roster(scenario: Scenario, deployment: Deployment | None, router: Router) -> Roster:
+    timetable, station_count = scenario.timetable, len(scenario.stations)
+    shift_row = {name: row for row, name in enumerate([*timetable.shifts, None])}
+    moves = [
+        (*periods, left, joined)
+        for periods, counts in (deployment.moves.items() if deployment else ())
+        for left, joined in np.argwhere(counts)
+        for _ in range(counts[left, joined])
+    ]
+    return Roster(
+        period_at=timetable.period,
+        traffic_at=timetable.traffic,
+        on_shift_at=np.vstack([*timetable.shifts.values(), np.ones(MINUTES_A_WEEK, np.bool_)]),
+        shift=np.array([shift_row[ambulance.shift] for ambulance in scenario.ambulances]),
+        traffic_layer=timetable.traffic_layer,
+        traffic_speed=timetable.speed_factor,
+        traffic_sirens=timetable.siren_factor,
+        wanted=np.asarray(deployment.units if deployment else np.empty((0, station_count)), np.int64),
+        moves=np.array(moves, np.int64).reshape(-1, 4),
+        between_stations_min=tabulate_between(router, router.stations.places, router.stations),
+        posted=np.zeros(station_count, np.int64),
+    )

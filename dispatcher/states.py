@@ -1,0 +1,89 @@
+"""The one table of a unit's legal changes of state."""
+
+from enum import IntEnum
+
+import numpy as np
+
+
+class Status(IntEnum):
+    IN_STATION = 0
+    RETURNING = 1
+    PROPOSED = 2
+    """Held for a call until a dispatcher agrees."""
+    ASSIGNED = 3
+    """Told to go; the crew has not answered yet."""
+    TO_SCENE = 4
+    AT_SCENE = 5
+    TO_HOSPITAL = 6
+    AT_HOSPITAL = 7
+    OUT_OF_SERVICE = 8
+
+
+class Cause(IntEnum):
+    """What a crew reports, then what the core does."""
+
+    IN_STATION = 0
+    RETURNING = 1
+    TO_SCENE = 2
+    AT_SCENE = 3
+    TO_HOSPITAL = 4
+    AT_HOSPITAL = 5
+    DECLINED = 6
+    OUT_OF_SERVICE = 7
+    PROPOSE = 8
+    ASSIGN = 9
+    STAND_DOWN = 10
+    RELOCATE = 11
+
+
+class Job(IntEnum):
+    """What a change does to the unit's call, if it has one."""
+
+    KEPT = 0
+    FINISHED = 1
+    REQUEUED = 2
+    REFUSED = 3
+    """Requeued, and not offered to this unit again."""
+
+
+Change = tuple[Status, Job]
+_STEPS = (Cause.TO_SCENE, Cause.AT_SCENE, Cause.TO_HOSPITAL, Cause.AT_HOSPITAL)
+
+
+def _busy(job: Job, since: Cause = Cause.TO_SCENE) -> dict[Cause, Change]:
+    """A crew may skip steps, but never goes back one."""
+    return {step: (Status[step.name], job) for step in _STEPS if step >= since}
+
+
+def _free(job: Job) -> dict[Cause, Change]:
+    return {Cause.IN_STATION: (Status.IN_STATION, job), Cause.RETURNING: (Status.RETURNING, job)}
+
+
+def _unmoved(status: Status) -> dict[Cause, Change]:
+    """The report may have crossed with the instruction, so it must not end the call."""
+    return {Cause.IN_STATION: (status, Job.KEPT), Cause.RETURNING: (status, Job.KEPT)}
+
+
+_SENT = {Cause.PROPOSE: (Status.PROPOSED, Job.REQUEUED), Cause.ASSIGN: (Status.ASSIGNED, Job.REQUEUED)}
+_BROKEN = {Cause.OUT_OF_SERVICE: (Status.OUT_OF_SERVICE, Job.REQUEUED)}
+_RELEASED = {Cause.STAND_DOWN: (Status.RETURNING, Job.REQUEUED)}
+_GIVEN_UP = _BROKEN | _RELEASED | {Cause.DECLINED: (Status.RETURNING, Job.REFUSED)}
+_IDLE = _free(Job.KEPT) | _busy(Job.KEPT) | _SENT | _BROKEN | {Cause.RELOCATE: (Status.RETURNING, Job.KEPT)}
+
+TRANSITIONS: dict[Status, dict[Cause, Change]] = {
+    Status.IN_STATION: _IDLE,
+    Status.RETURNING: _IDLE,
+    Status.PROPOSED: _unmoved(Status.PROPOSED) | _busy(Job.REQUEUED) | _SENT | _BROKEN | _RELEASED,
+    Status.ASSIGNED: _unmoved(Status.ASSIGNED) | _busy(Job.KEPT) | _SENT | _GIVEN_UP,
+    # A crew that turns back without having reached the scene leaves a patient waiting.
+    Status.TO_SCENE: _free(Job.REFUSED) | _busy(Job.KEPT) | _SENT | _GIVEN_UP,
+    Status.AT_SCENE: _free(Job.FINISHED) | _busy(Job.KEPT, Cause.AT_SCENE) | _GIVEN_UP,
+    Status.TO_HOSPITAL: _free(Job.FINISHED) | _busy(Job.KEPT, Cause.TO_HOSPITAL) | _BROKEN,
+    Status.AT_HOSPITAL: _free(Job.FINISHED)
+    | _busy(Job.KEPT, Cause.AT_HOSPITAL)
+    | {Cause.OUT_OF_SERVICE: (Status.OUT_OF_SERVICE, Job.FINISHED)},
+    Status.OUT_OF_SERVICE: _free(Job.KEPT) | _busy(Job.KEPT) | _BROKEN,
+}
+
+TRANSITION_ARRAY = np.array([[TRANSITIONS[status].get(cause, (-1, -1)) for cause in Cause] for status in Status])
+"""The same table for compiled code; −1 where a change is not legal."""

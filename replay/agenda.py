@@ -1,0 +1,37 @@
+"""What happens next: one time for each unit and each bed, and the soonest of them."""
+
+import numpy as np
+
+from travel.arrays import Floats, Ints
+from travel.bundles import Bundle
+from travel.compiled import inlined
+
+
+class Agenda(Bundle):
+    """A tournament tree. Of entries due at once, the lowest number comes first."""
+
+    due_min: Floats
+    """Node 1 is the root, and the second half are the entries."""
+    winner: Ints
+
+
+def new_agenda(entry_count: int) -> Agenda:
+    leaves = 1 << max(1, (entry_count - 1).bit_length())
+    return Agenda(due_min=np.full(2 * leaves, np.inf), winner=np.tile(np.arange(leaves), 2))
+
+
+@inlined
+def schedule(agenda: Agenda, entry: int, due_min: float) -> None:
+    """Replaces whatever the entry had; infinity is never."""
+    node = np.uint64(len(agenda.due_min) // 2 + entry)
+    agenda.due_min[node] = due_min
+    while node > 1:
+        left = node & ~np.uint64(1)
+        first = left + np.uint64(agenda.due_min[left + np.uint64(1)] < agenda.due_min[left])
+        node >>= np.uint64(1)
+        agenda.due_min[node], agenda.winner[node] = agenda.due_min[first], agenda.winner[first]
+
+
+@inlined
+def due_min(agenda: Agenda, entry: int) -> float:
+    return float(agenda.due_min[len(agenda.due_min) // 2 + entry])

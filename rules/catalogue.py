@@ -1,0 +1,135 @@
+"""Find a rule by its name, in an entry point, or in a user's file."""
+
+import inspect
+import sys
+import traceback
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
+from importlib import import_module
+from importlib.metadata import entry_points
+from pathlib import Path
+from types import ModuleType
+from typing import Any, get_args
+
+from rules.parameters import COMMON_PARAMETERS, About, Parameter
+from travel.errors import InputError, suggest
+
+BUNDLED_RULES = ("nearest", "hospital-aware", "region-coverage", "centrality")
+ENTRY_POINT_GROUP = "goldenhour.rules"
+MAX_PARAMETERS = 16
+VIEWS_OF = {
+    "choose_unit": ("call", "offers"),
+    "choose_hospital": ("call", "hospitals"),
+    "choose_call": ("waiting",),
+    "choose_station": ("stations",),
+    "score_units": ("call", "offers"),
+}
+
+
+@dataclass(frozen=True)
+class Rule:
+    name: str
+    """What finds it again: a bundled name, an entry point's name, or a file."""
+    summary: str
+    functions: Mapping[str, Callable[..., Any]]
+    parameters: Mapping[str, Parameter]
+    """Its own, then those that every rule takes."""
+
+    def parameters_of(self, decision: str) -> list[str]:
+        return [parameter.name for parameter in _declared(self.name, decision, self.functions[decision])]
+
+
+def rule_names() -> list[str]:
+    return [*BUNDLED_RULES, *sorted(entry_points(group=ENTRY_POINT_GROUP).names - set(BUNDLED_RULES))]
+
+
+def load_rule(name: str) -> Rule:
+    if name.lower().endswith(".py"):
+        return rule_from(_run_file(Path(name)), name)
+    if (bundled := name.strip().lower().replace("_", "-")) in BUNDLED_RULES:
+        return rule_from(import_module(f"rules.{bundled.replace('-', '_')}"), bundled)
+    for point in entry_points(group=ENTRY_POINT_GROUP, name=name):
+        try:
+            source = point.load()
+        except Exception as error:
+            raise InputError(f"The installed rule {name} cannot be loaded: {describe_failure(error)}") from error
+        return rule_from(source, name)
+    raise InputError(f"No rule is named {name!r}. {suggest(name, rule_names())} A rule of your own is a .py file.")
+
+
+def rule_from(source: object, name: str) -> Rule:
+    """Make a rule of a module or any object. What it does not decide is left to its `base`, or to nearest."""
+    own = {decision: getattr(source, decision) for decision in VIEWS_OF if hasattr(source, decision)}
+    for attribute in dir(source):
+        if attribute.startswith("choose_") and attribute not in VIEWS_OF:
+            raise InputError(f"{name}: {attribute} is not a decision. {suggest(attribute, VIEWS_OF)}")
+    base_name = getattr(source, "base", None)
+    if not own.keys() - {"score_units"} and base_name is None:
+        raise InputError(f"{name} decides nothing. Define choose_unit, choose_call, choose_hospital or choose_station.")
+    if base_name is not None and base_name not in BUNDLED_RULES:
+        raise InputError(f"{name}: base must be a bundled rule. {suggest(str(base_name), BUNDLED_RULES)}")
+    base = None if source is sys.modules.get("rules.nearest") else load_rule(base_name or "nearest")
+    functions = dict(base.functions if base else {})
+    if "choose_unit" in own:
+        functions.pop("score_units", None)
+    functions |= own
+    defaults = {key: value.default for key, value in base.parameters.items()} if base else {}
+    parameters = _all_parameters(name, functions, defaults, getattr(source, "defaults", {}))
+    return Rule(name, (source.__doc__ or "").strip().partition("\n")[0], functions, parameters)
+
+
+def _all_parameters(
+    name: str, functions: Mapping[str, Any], inherited: Mapping[str, float], defaults: Mapping[str, float]
+) -> dict[str, Parameter]:
+    parameters: dict[str, Parameter] = {}
+    for decision in filter(functions.__contains__, VIEWS_OF):
+        for parameter in _declared(name, decision, functions[decision]):
+            parameters.setdefault(parameter.name, parameter)
+    for common in COMMON_PARAMETERS:
+        parameters.setdefault(common.name, replace(common, default=inherited.get(common.name, common.default)))
+    for key, value in defaults.items():
+        if key not in parameters:
+            raise InputError(f"{name}: defaults names {key!r}, which is no parameter. {suggest(key, parameters)}")
+        parameters[key] = replace(parameters[key], default=parameters[key].read(value))
+    return parameters
+
+
+def _declared(rule_name: str, decision: str, function: Any) -> list[Parameter]:
+    views = VIEWS_OF[decision]
+    form = f"{rule_name}: write {decision}({', '.join(views)}), then up to {MAX_PARAMETERS} parameters"
+    try:
+        arguments = list(inspect.signature(getattr(function, "py_func", function), eval_str=True).parameters.values())
+    except (TypeError, ValueError, NameError) as error:
+        raise InputError(f"{form}: {error}.") from None
+    if not len(views) <= len(arguments) <= len(views) + MAX_PARAMETERS:
+        raise InputError(f"{form}.")
+    parameters = []
+    for argument in arguments[len(views) :]:
+        if not isinstance(argument.default, int | float):
+            raise InputError(f"{form}, each with a number as its default: {argument.name} has none.")
+        kind, *notes = get_args(argument.annotation) or [argument.annotation]
+        kind = bool if isinstance(argument.default, bool) else int if kind is int else float
+        about = next((note for note in notes if isinstance(note, About)), About())
+        parameters.append(Parameter(argument.name.rstrip("_"), kind(argument.default), kind, about))
+    return parameters
+
+
+def _run_file(path: Path) -> ModuleType:
+    module = ModuleType(f"goldenhour_rule_{path.stem}")
+    module.__file__ = str(path)
+    sys.modules[module.__name__] = module
+    try:
+        exec(compile(path.read_bytes(), path, "exec"), vars(module))
+    except (Exception, SystemExit) as error:
+        mend = "Check the path." if not path.is_file() else "Mend the rule."
+        raise InputError(f"{path} cannot be loaded: {describe_failure(error)}. {mend}") from error
+    return module
+
+
+def describe_failure(error: BaseException) -> str:
+    """An error in a user's rule, with the last line of their own code that it passed."""
+    ours = str(Path(__file__).parent)
+    frames = [frame for frame in traceback.extract_tb(error.__traceback__) if not frame.filename.startswith(ours)]
+    theirs = [frame for frame in frames if not frame.filename.startswith((sys.prefix, sys.base_prefix))] or frames
+    where = f" ({Path(theirs[-1].filename).name}, line {theirs[-1].lineno})" if theirs else ""
+    return f"{type(error).__name__}: {str(error)[:400]}{where}"

@@ -1,0 +1,86 @@
+"""A rule with its parameters set, and the file that keeps one."""
+
+import os
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, Literal
+
+from pydantic import Field
+
+from rules.catalogue import Rule, load_rule, rule_from
+from scenarios.documents import Section, read_toml, validate, write_toml
+from travel.errors import InputError, suggest
+
+FORMAT = 1
+_GREEK = {"α": "alpha", "β": "beta", "λ": "lambda", "μ": "mu"}
+
+
+@dataclass(frozen=True)
+class Policy:
+    rule: Rule
+    values: Mapping[str, float]
+    """Every parameter of the rule."""
+
+    @property
+    def changed(self) -> dict[str, float]:
+        return {name: value for name, value in self.values.items() if value != self.rule.parameters[name].default}
+
+    @property
+    def label(self) -> str:
+        settings = ", ".join(f"{name}={_show(value)}" for name, value in self.changed.items())
+        return f"{self.rule.name} ({settings})" if settings else self.rule.name
+
+    def arguments_of(self, decision: str) -> list[float]:
+        return [self.values[name] for name in self.rule.parameters_of(decision)]
+
+    def with_values(self, values: Mapping[str, object]) -> "Policy":
+        return make_policy(self.rule, {**self.values, **values})
+
+
+def _show(value: float) -> str:
+    return str(value).lower() if isinstance(value, bool) else f"{value:.4g}"
+
+
+def parameter_name(given: str) -> str:
+    name = given.strip().rstrip("_").replace("-", "_")
+    return _GREEK.get(name, name)
+
+
+def make_policy(rule: object = "nearest", parameters: Mapping[str, object] | None = None) -> Policy:
+    """`rule` is a name, a .py file, or a module or object with decision functions."""
+    if isinstance(rule, str | Path):
+        rule = load_rule(str(rule))
+    elif not isinstance(rule, Rule):
+        rule = rule_from(rule, getattr(rule, "__name__", type(rule).__name__))
+    values = {name: parameter.default for name, parameter in rule.parameters.items()}
+    for given, value in (parameters or {}).items():
+        if (name := parameter_name(given)) not in values:
+            raise InputError(f"The rule {rule.name} has no parameter {given!r}. {suggest(name, values)}")
+        values[name] = rule.parameters[name].read(value)
+    return Policy(rule, values)
+
+
+class PolicyFile(Section):
+    format: Literal[1] = 1
+    rule: str
+    parameters: dict[str, Any] = Field(default_factory=dict)
+    notes: dict[str, Any] = Field(default_factory=dict)
+    """Where the policy came from; not read."""
+
+
+def read_policy(path: Path) -> Policy:
+    document = validate(PolicyFile, read_toml(path, FORMAT), path)
+    is_file = document.rule.lower().endswith(".py")
+    try:
+        return make_policy(path.parent / document.rule if is_file else document.rule, document.parameters)
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+
+
+def write_policy(path: Path, policy: Policy, notes: Mapping[str, Any] | None = None) -> None:
+    """Every value is written, so that a later change of a default cannot change the policy."""
+    name = policy.rule.name
+    rule = Path(os.path.relpath(name, path.parent)).as_posix() if name.lower().endswith(".py") else name
+    document = {"format": FORMAT, "rule": rule, "parameters": dict(policy.values)}
+    write_toml(path, document | ({"notes": dict(notes)} if notes else {}), "A Goldenhour policy: give it with --policy.")

@@ -1,0 +1,28 @@
+"""Among units that make the time limit, send the one that its region misses least."""
+
+from typing import Annotated
+
+import numpy as np
+
+from rules.parameters import About
+from rules.views import Call, Offers
+from travel.arrays import Floats
+from travel.compiled import compiled
+
+Alpha = Annotated[float, About("Minutes that each unit idle at the base is worth", search=(0, 40))]
+Beta = Annotated[float, About("Minutes that each call near the base costs", search=(0, 40))]
+
+
+@compiled
+def score_units(call: Call, offers: Offers, alpha: Alpha = 17, beta: Beta = 22) -> Floats:
+    """C1 − α·C2 + β·C3, from Table 1 of Zhen and others (2015)."""
+    in_time = offers.eta_min < call.time_limit_min
+    if call.time_limit_min == 0 or not in_time.any():
+        return offers.eta_min.copy()
+    cost = offers.cycle_min - alpha * offers.idle_at_base + beta * offers.calls_near_base
+    return np.where(in_time, cost, np.inf)
+
+
+@compiled
+def choose_unit(call: Call, offers: Offers, alpha: Alpha = 17, beta: Beta = 22) -> int:
+    return int(score_units(call, offers, alpha, beta).argmin())
