@@ -9,7 +9,7 @@ import numpy as np
 
 from scenarios.resources import ID_PATTERN, Ambulance, DemandPoints, Hospital, Pairs, Station
 from scenarios.tables import Field, TableOptions
-from scenarios.tables.cells import BLANKS, printable, quoted
+from scenarios.tables.cells import BLANKS, label, printable, quoted
 from scenarios.tables.headers import key
 from scenarios.tables.places import place_fields
 from scenarios.tables.strict import StrictTable
@@ -92,16 +92,12 @@ def read_ambulances(
         _refuse_unused(table, stem, "type", "Call the column type, and write A (ALS) or B (BLS) in it.")
     ids, stations = _ids(table), _references(table, "station", station_ids)
     shifts = _references(table, "shift", shift_names)
-    delays_min = table.numbers("delay_min")
-    ambulances = []
-    for position, station in enumerate(stations):
-        if station is None:
-            raise table.error(position, "station", f"the cell is empty. {suggest('', station_ids)}")
-        advanced, delay_min = _is_advanced(table, position), delays_min[position] or 0.0
-        ambulances.append(
-            Ambulance(ids[position], station, advanced, shifts[position], delay_min, table.rows[position])
-        )
-    return tuple(ambulances)
+    delays_min = [delay_min or 0.0 for delay_min in table.numbers("delay_min", unit=r"min(?:ute)?s?\.?")]
+    if None in stations:
+        raise table.error(stations.index(None), "station", f"the cell is empty. {suggest('', station_ids)}")
+    return tuple(
+        map(Ambulance, ids, map(str, stations), _are_advanced(table), shifts, delays_min, table.rows)
+    )
 
 
 def read_demand(
@@ -165,23 +161,23 @@ def _references(table: StrictTable, name: str, known: Collection[str]) -> list[s
     """Each cell as the scenario spells it, whatever its case; None where it is empty."""
     found: list[str | None] = []
     for position, cell in enumerate(table.texts(name)):
-        alike = [str(cell)] if cell in known else [k for k in known if k.casefold() == cell.casefold()]
+        alike = [str(cell)] if cell in known else [k for k in known if label(k) == label(cell)]
         if len(alike) != 1 and cell not in BLANKS:
             raise table.error(position, name, f"there is no {name} {quoted(cell)}. {suggest(cell, known)}")
         found.append(alike[0] if alike else None)
     return found
 
 
-def _is_advanced(table: StrictTable, position: int) -> bool:
-    cell = table.texts("type")[position]
-    if cell in BLANKS and not all(other in BLANKS for other in table.texts("type")):
-        # Taking a basic unit for an advanced one would send it to calls that it cannot treat.
-        raise table.error(
-            position, "type", "the cell is empty, though others are not. Write A (ALS) or B (BLS)."
-        )
-    if cell not in BLANKS and key(cell) not in _ADVANCED:
-        raise table.error(position, "type", f"{quoted(cell)} is not a type. Write A (ALS) or B (BLS).")
-    return _ADVANCED.get(key(cell), True)
+def _are_advanced(table: StrictTable) -> list[bool]:
+    cells = table.texts("type")
+    if BLANKS.issuperset(cells):
+        return [True] * len(cells)
+    # An empty cell among others is refused: a basic unit taken for advanced gets calls it cannot treat.
+    for position, cell in enumerate(cells):
+        if key(label(cell)) not in _ADVANCED:
+            problem = f"{quoted(cell)} is not a type" if cell else "the cell is empty, though others are not"
+            raise table.error(position, "type", f"{problem}. Write A (ALS) or B (BLS).")
+    return [_ADVANCED[key(label(cell))] for cell in cells]
 
 
 def _weights(table: StrictTable, name: str) -> list[float]:

@@ -84,7 +84,7 @@ class DayOrder:
         return bool(day)
 
     def _refuse_half_converted(self, text: str) -> None:
-        """Excel, given the other order than its own, converts days 1 to 12 wrongly and leaves the rest text."""
+        """Given the other order, Excel converts days 1 to 12 wrongly and leaves the rest as text."""
         seen = self._examples
         if self._table.separator is None and "stored" in seen and not seen.keys() & {"stored late", "either"}:
             raise InputError(

@@ -1,27 +1,19 @@
 """Columns of a few repeated values: priorities, filters, and the request's own fields."""
 
 import re
-import unicodedata
 from collections.abc import Callable, Sequence
 from typing import TypeVar
 
 import numpy as np
 
-from scenarios.tables.cells import BLANKS, printable, quoted
+from scenarios.tables.cells import BLANKS, label, quoted
 from scenarios.tables.headers import key
 from scenarios.tables.numbers import CellError, parse_number
 from travel.arrays import Ints
 
 T = TypeVar("T")
 
-_WHOLE = re.compile(r"0*(\d+)(?:[.,]0+)?")
 _MAX_UNITS = 1000
-
-
-def label(cell: str) -> str:
-    """One form for "High." and "HIGH", and for "3", "03" and "3.0"."""
-    text = unicodedata.normalize("NFKC", printable(cell)).casefold().rstrip(".")
-    return whole[1] if (whole := _WHOLE.fullmatch(text)) else text
 
 
 def distinct(cells: Sequence[str]) -> tuple[list[str], Ints]:

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from replay.logs import labels
 from replay.logs.findings import Findings
 from replay.logs.model import Texts
-from scenarios.tables.cells import BLANKS, quoted
+from scenarios.tables.cells import BLANKS, label, quoted
 from scenarios.tables.numbers import CellError, decimal_mark
 from travel.arrays import Ints
 from travel.errors import InputError, suggest
@@ -25,7 +25,7 @@ def read_priorities(cells: Texts | None, names: Sequence[str], findings: Finding
         return np.full(len(findings.rows), -1, dtype=np.int64)
 
     def read(cell: str) -> int:
-        if (index := meanings.get(labels.label(cell))) is None:
+        if (index := meanings.get(label(cell))) is None:
             raise CellError(
                 f"the priority {quoted(cell)} is not known. Add it to priorities under [history]."
             )
@@ -48,13 +48,13 @@ def read_priorities(cells: Texts | None, names: Sequence[str], findings: Finding
 
 
 def _priority_codes(names: Sequence[str], codes: dict[str, str]) -> dict[str, int]:
-    own = {labels.label(name): index for index, name in enumerate(names)}
+    own = {label(name): index for index, name in enumerate(names)}
     for code, name in codes.items():
-        if labels.label(name) not in own:
+        if label(name) not in own:
             raise InputError(
                 f"[history] priorities, {code!r}: there is no priority {name!r}. {suggest(name, names)}"
             )
-    return own | {labels.label(code): own[labels.label(name)] for code, name in codes.items()}
+    return own | {label(code): own[label(name)] for code, name in codes.items()}
 
 
 def read_requests(

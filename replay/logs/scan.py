@@ -9,12 +9,11 @@ import numpy as np
 
 from replay.logs.columns import keep_field
 from replay.logs.day_order import DayOrder
-from replay.logs.labels import label
 from replay.logs.model import UNIT_STAMPS, Texts
 from replay.logs.stamps import Stamps, parse_stamps
 from scenarios.history import HistoryOptions
 from scenarios.tables import Block, Table
-from scenarios.tables.cells import BLANKS, quoted
+from scenarios.tables.cells import BLANKS, label, quoted
 from scenarios.tables.numbers import CellError, decimal_mark, parse_number
 from scenarios.tables.places import Places, has_place, place_columns, read_places
 from travel.arrays import Ints

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, fields
 from datetime import datetime
 from functools import cache
+from itertools import compress
 from zoneinfo import ZoneInfo
 
 import numpy as np
@@ -17,6 +18,8 @@ from travel.arrays import Bools, Floats, Ints
 
 _ZEROS = str.maketrans("123456789", "0" * 9)
 _CENTURY_PIVOT = 70
+_HUGE = 1e30
+"""Beyond any count of time, but safe to calculate with."""
 
 
 @dataclass
@@ -54,8 +57,9 @@ def parse_stamps(cells: Sequence[str], zone: ZoneInfo, date_format: str | None) 
     stamps = _from_parts(_Parts(text, np.cumsum(widths) - widths, layouts, kinds), zone)
     stamps.filled = np.array([spelling not in BLANKS for spelling in known], dtype=bool)[kinds]
     stamps.year[np.array([layout is None for layout in found], dtype=bool)[kinds] & stamps.filled] = -1
-    for position in np.flatnonzero(stamps.number).tolist():
-        stamps.seconds[position] = float(plain(cells[position]).replace(",", "."))
+    if stamps.number.any():
+        numbers = compress(text.replace(",", ".").split("\0"), stamps.number.tolist())
+        stamps.seconds[stamps.number] = np.fromiter(map(float, numbers), dtype=float).clip(max=_HUGE)
     return stamps
 
 

@@ -32,6 +32,7 @@ BLANKS = frozenset(
 
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\u202a\u202c\u2060\x00\x1a"))
 _NEEDS_CARE = "".join(map(chr, _INVISIBLE)) + "='\xa0\u202f"
+_WHOLE = re.compile(r"([0-9]+)(?:[.,]0{1,2})?")
 _CONTROLS = re.compile(r"\x1b\[[0-9;]*m|[\x00-\x1f\x7f-\x9f]")
 
 
@@ -86,6 +87,12 @@ def tidy_column(cells: Sequence[str], *, typed: bool) -> Iterable[str]:
 def printable(cell: str) -> str:
     """A name on one line, with its accents composed and nothing that would steer a terminal."""
     return unicodedata.normalize("NFC", " ".join(_CONTROLS.sub(" ", cell).split()))
+
+
+def label(cell: str) -> str:
+    """One form for "High." and "HIGH", and for "3", "03" and "3.0"."""
+    text = unicodedata.normalize("NFKC", printable(cell)).casefold().rstrip(".")
+    return whole[1].lstrip("0") or "0" if (whole := _WHOLE.fullmatch(text)) else text
 
 
 def quoted(cell: str) -> str:

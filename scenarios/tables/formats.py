@@ -11,7 +11,7 @@ from scenarios.tables.cells import Records
 from scenarios.tables.delimited import read_delimited
 from scenarios.tables.encoding import Encoding, detect_encoding
 from scenarios.tables.headers import Matcher
-from scenarios.tables.json_rows import read_json
+from scenarios.tables.json_rows import is_remark, read_json
 from scenarios.tables.options import TableOptions
 from scenarios.tables.parquet import read_parquet
 from scenarios.tables.workbook import read_workbook
@@ -68,7 +68,8 @@ def _text_source(path: Path, stack: ExitStack, matcher: Matcher, options: TableO
 
 def _is_json(path: Path, encoding: Encoding) -> bool:
     with path.open(encoding=encoding.name, errors="replace") as file:
-        start = "".join(file.read(4096).split()).lstrip("\ufeff\x1e")
+        lines = file.read(2**14).lstrip("\ufeff\x1e").splitlines()
+    start = "".join(word for line in lines if not is_remark(line) for word in line.split())
     return start.startswith(('{"', "[{", "[]", "{}"))
 
 

@@ -49,27 +49,36 @@ def nested_text(value: object) -> str:
     return ", ".join(map(as_text, value)) if isinstance(value, list) else as_text(value)
 
 
+def is_remark(line: str) -> bool:
+    """An empty line, a comment or a code fence."""
+    text = line.lstrip(" \t\n\x1a")
+    return not text or text.startswith(("#", "//", "```"))
+
+
 def _is_point(value: dict[str, Any]) -> bool:
     return value.get("type") == "Point" and isinstance(value.get("coordinates"), list)
 
 
 def _decode(line: str) -> dict[str, Any] | None:
+    text = line.strip().strip("\x1e\ufeff,")
+    if text.endswith((",}", ", }")):
+        text = text[:-1].rstrip(", ") + "}"
     try:
-        item = _DECODER.decode(line.strip().strip("\x1e\ufeff,"))
+        item = _DECODER.decode(text)
     except (ValueError, RecursionError):
         return None
     return item if isinstance(item, dict) else None
 
 
 def _is_one_object_a_line(lines: Iterable[str]) -> bool:
-    filled = (line for line in lines if line.strip())
+    filled = (line for line in lines if not is_remark(line))
     first = _decode(next(filled, ""))
     return first is not None and (next(filled, None) is not None or _wrapped_list(first) is None)
 
 
 def _lines(lines: Iterable[str]) -> _Objects:
     for row, line in enumerate(lines, start=1):
-        if line.strip(" \t\n\x1a"):
+        if not is_remark(line):
             item = _decode(line)
             yield row, None if item is None else flatten(item)
 
@@ -84,7 +93,7 @@ def _document(path: Path, lines: Iterable[str]) -> _Objects:
     limits.check_file(path, limits.MAX_WHOLE_BYTES)
     mend = "Write one JSON object a line, or one array of objects."
     try:
-        document = _DECODER.decode("".join(lines))
+        document = _DECODER.decode("".join("\n" if is_remark(line) else line for line in lines))
     except json.JSONDecodeError as error:
         raise InputError(
             f"{path}, row {error.lineno}: this is not valid JSON ({error.msg}). {mend}"

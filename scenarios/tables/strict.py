@@ -71,8 +71,13 @@ class StrictTable:
         """Empty strings where the table has no such column."""
         return self._block.cells.get(name, [""] * len(self.rows))
 
-    def numbers(self, name: str, minimum: float = 0) -> list[float | None]:
+    def numbers(self, name: str, minimum: float = 0, unit: str = "") -> list[float | None]:
+        """`unit` is a pattern for what may follow each figure."""
         cells = self.texts(name)
+        if unit:
+            cells = [
+                found[1] if (found := re.fullmatch(rf"(.*\d) ?(?:{unit})", c, re.I)) else c for c in cells
+            ]
         decimal = decimal_mark(cells) or self._decimal or self._decimal_elsewhere(name)
         values: list[float | None] = []
         for position, cell in enumerate(cells):

@@ -89,7 +89,7 @@ def test_an_empty_hospital_cell_is_no_limit_and_zero_beds_are_none(table):
 
 
 def test_ambulances_take_the_scenarios_spelling_of_stations_and_shifts(table):
-    path = table("Unit;Home station;Type;Shift;Delay (min)", "A1;s1;als;DAY;0,5", "A2;S2;B;;")
+    path = table("Unit;Home station;Type;Shift;Delay (min)", "A1;s1;als;DAY.;0,5 min", "A2;S2;B;;")
     assert fleet(path) == (
         Ambulance("A1", "S1", True, "day", 0.5, 2),
         Ambulance("A2", "S2", False, None, 0, 3),

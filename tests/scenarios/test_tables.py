@@ -66,6 +66,7 @@ SAVED_AS = {
     "synonyms": CLEAN.replace(",".join(HEADER), "Station ID , STATION_NAME,Latitude (°),Lng,Max. units"),
     "text wrappers": CLEAN.replace("S1", '"=""S1"""').replace("-113.5", "'-113.5"),
     "json lines": "\n".join(map(json.dumps, OBJECTS)),
+    "pasted json lines": "```json\n// May\n" + "".join(f"{json.dumps(o)[:-1]},}}\n" for o in OBJECTS) + "```",
     "json array": json.dumps(OBJECTS, indent=2),
     "wrapped json array": json.dumps({"stations": OBJECTS}),
 }
