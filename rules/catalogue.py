@@ -98,7 +98,7 @@ def _declared(rule_name: str, decision: str, function: Any) -> list[Parameter]:
     views = VIEWS_OF[decision]
     form = f"{rule_name}: write {decision}({', '.join(views)}), then up to {MAX_PARAMETERS} parameters"
     try:
-        arguments = list(inspect.signature(getattr(function, "py_func", function), eval_str=True).parameters.values())
+        arguments = list(inspect.signature(function, eval_str=True).parameters.values())
     except (TypeError, ValueError, NameError) as error:
         raise InputError(f"{form}: {error}.") from None
     if not len(views) <= len(arguments) <= len(views) + MAX_PARAMETERS:

@@ -22,6 +22,7 @@ from travel.arrays import Floats
 from travel.bundles import Bundle
 from travel.compiled import inlined
 from travel.errors import InputError
+from travel.linking import machine_code
 from travel.lowering import WORD
 
 FAILED = -1
@@ -45,7 +46,7 @@ class Hooks:
         function = self.policy.rule.functions.get(decision)
         if function is None:
             return Hook(address=0, arguments=np.empty(0))
-        if hasattr(function, "py_func"):
+        if hasattr(function, "dispatcher"):
             arguments = np.array(self.policy.arguments_of(decision), np.float64)
             return Hook(address=self._machine_code(decision, function, views), arguments=arguments)
         return Hook(address=self._callback(self.bound(decision, *views), len(views)), arguments=np.empty(0))
@@ -53,24 +54,23 @@ class Hooks:
     def bound(self, decision: str, *views: Bundle) -> Callable[[], Any]:
         """A decision with its views and parameters filled in."""
         function = self.policy.rule.functions[decision]
-        names = list(inspect.signature(getattr(function, "py_func", function)).parameters)[len(VIEWS_OF[decision]) :]
+        names = list(inspect.signature(function).parameters)[len(VIEWS_OF[decision]) :]
         values = self.policy.arguments_of(decision)
-        keywords = dict(zip(names, map(float, values) if hasattr(function, "py_func") else values, strict=True))
+        keywords = dict(zip(names, map(float, values) if hasattr(function, "dispatcher") else values, strict=True))
         return lambda: function(*views, **keywords)
 
     def _machine_code(self, decision: str, function: Any, views: tuple[Bundle, ...]) -> int:
         numbers = [types.float64] * len(self.policy.arguments_of(decision))
         signature = (*(view._numba_type_ for view in views), *numbers)
         try:
-            function.compile(signature)
+            found, address = machine_code(function, signature)
         except NumbaError as error:
             raise InputError(
                 f"{self.policy.rule.name}: {decision} cannot be compiled. Mend it, or remove @compiled.\n{error}"
             ) from None
-        result = function.overloads[signature]
-        if result.signature.return_type not in (types.int64, types.uint64):
+        if found.return_type not in (types.int64, types.uint64):
             raise InputError(f"{self.policy.rule.name}: {decision} must always return a row number, as an int.")
-        return int(result.library.get_pointer_to_function(result.fndesc.llvm_func_name))
+        return address
 
     def _callback(self, decide: Callable[[], Any], view_count: int) -> int:
         def answer(result: Any, *_: object) -> int:

@@ -9,8 +9,10 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+from numba.extending import register_jitable
 
 from travel.cache import cache_folder
+from travel.linking import linkable
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -20,37 +22,25 @@ _OWN_IMPORT = re.compile(rf"^from ((?:{'|'.join(_PACKAGES)})\.[\w.]+) import", r
 
 
 def compiled(function: Function) -> Function:
-    """Compile `function` at its first call. Python and other compiled functions can both call it."""
-    return _compile(function)
+    """Compile `function` at its first call. Python and other compiled functions can both call it.
 
-
-def inlined(function: Function) -> Function:
-    """As `compiled`, for a short step of an inner loop that only compiled code calls."""
-    return _compile(function, forceinline=True, no_cpython_wrapper=True)
-
-
-def _compile(function: Function, **options: bool) -> Function:
-    source = Path(function.__code__.co_filename)
+    Compiled callers give every argument by position. Numba mistranslates `:=`, so do without it.
+    """
+    source, is_ours = Path(function.__code__.co_filename), function.__module__.partition(".")[0] in _PACKAGES
     # A user's own rule may build on any file, so its code is never kept.
-    folder = _code_folder(source) if function.__module__.partition(".")[0] in _PACKAGES else None
+    folder = _code_folder(source) if is_ours else None
     usual_folder, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder or "")
     try:
-        jit = numba.njit(
-            cache=folder is not None, nogil=True, error_model="numpy", no_cfunc_wrapper=True, **options
-        )
+        jit = numba.njit(cache=folder is not None, nogil=True, error_model="numpy", no_cfunc_wrapper=True)
         dispatcher = jit(function)
     finally:
         numba.config.CACHE_DIR = usual_folder
-    if template_for := getattr(dispatcher, "get_call_template", None):
-        dispatcher.get_call_template = lambda args, keywords: template_for(tuple(map(_widen, args)), keywords)
-    return cast(Function, dispatcher)
+    return cast(Function, linkable(dispatcher))
 
 
-def _widen(kind: Any) -> Any:
-    """Left alone, numba compiles a function again for each width of integer and each constant argument."""
-    if isinstance(kind, numba.types.Tuple | numba.types.UniTuple):
-        return numba.types.Tuple(tuple(map(_widen, kind)))
-    return numba.types.int64 if isinstance(kind, numba.types.Integer) else numba.types.unliteral(kind)
+def inlined(function: Function) -> Function:
+    """A short step that is compiled into each caller. Called from Python, it runs as Python."""
+    return cast(Function, register_jitable(forceinline=True, error_model="numpy")(function))
 
 
 @cache

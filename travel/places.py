@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from travel.arrays import Floats
-from travel.compiled import compiled
+from travel.compiled import inlined
 
 PLACE_COLUMNS = 5
 
@@ -19,13 +19,13 @@ class Place(NamedTuple):
     y_km: float
 
 
-@compiled
+@inlined
 def place_at(places: Floats, row: int) -> Place:
     """Many places are kept as one array, a row to each."""
     return Place(int(places[row, 0]), places[row, 1], places[row, 2], places[row, 3], places[row, 4])
 
 
-@compiled
+@inlined
 def put_place(places: Floats, row: int, place: Place) -> None:
     places[row, 0], places[row, 1], places[row, 2] = place.link, place.along, place.off_road_km
     places[row, 3], places[row, 4] = place.x_km, place.y_km
