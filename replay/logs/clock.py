@@ -45,7 +45,9 @@ def _offset_min(wall_min: float, zone: ZoneInfo, fold: int) -> float:
 
 def _zone_offsets(wall_min: Floats, zone: ZoneInfo) -> tuple[Floats, Floats]:
     """The zone is asked once a day, and once a minute only on the days when it changes."""
-    days, day_of = np.unique(wall_min // DAY_MIN, return_inverse=True)
+    day_numbers = (wall_min / DAY_MIN).astype(np.int64)
+    occurs = np.bincount(day_numbers) > 0
+    days, day_of = np.flatnonzero(occurs), (np.cumsum(occurs) - 1)[day_numbers]
     dawn = np.array([_offset_min(day * DAY_MIN, zone, 0) for day in days.tolist()])
     dusk = np.array([_offset_min((day + 1) * DAY_MIN - 1, zone, 1) for day in days.tolist()])
     first, second = dawn[day_of], dawn[day_of]

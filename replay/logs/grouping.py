@@ -1,6 +1,7 @@
 """Which rows belong to one call."""
 
 from collections import Counter
+from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
@@ -33,13 +34,27 @@ def ranks(cells: Texts) -> Ints:
     return ranked[codes]
 
 
+def sort_by(first: Ints, others: Iterable[Floats | Ints]) -> Ints:
+    """The order by several keys, NaN last. Unlike `lexsort`, it sorts by a later key only what still ties."""
+    order = np.argsort(first, kind="stable")
+    starts = firsts(first[order])
+    for key in others:
+        tied = np.flatnonzero(~(starts & np.append(starts[1:], True)))
+        values = np.nan_to_num(key[order[tied]], nan=np.finfo(float).max)
+        if ((values[1:] != values[:-1]) & ~starts[tied[1:]]).any():
+            within = np.argsort(np.cumsum(starts)[tied] + 1j * values, kind="stable")
+            order[tied], values = order[tied[within]], values[within]
+            starts[tied[1:]] |= values[1:] != values[:-1]
+    return order
+
+
 def group_rows(seen: Sightings, *, by_unit: bool) -> Ints:
     """A number for each row's call, rising with its id and then its time.
 
     With `by_unit`, a log has a row a unit, and rows without an id are one call if time and place agree.
     """
     rank = ranks(seen.ids)
-    order = np.lexsort((seen.lon, seen.lat, seen.received_min, rank))
+    order = sort_by(rank, [seen.received_min, seen.lat, seen.lon])
     lat, lon = seen.lat[order], seen.lon[order]
     gap_min = np.diff(seen.received_min[order])
     moved_deg = np.maximum(np.abs(np.diff(lat)), np.abs(np.diff(lon)))

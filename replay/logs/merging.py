@@ -5,9 +5,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from replay.logs.grouping import Sightings, firsts, ranks, unique_ids
+from replay.logs.grouping import Sightings, firsts, ranks, sort_by, unique_ids
 from replay.logs.model import UNIT_STAMPS, CallLog, Jobs
-from travel.arrays import Bools, Ints
+from travel.arrays import Bools, Floats, Ints
 
 Columns = dict[str, NDArray[Any]]
 _NO_PRIORITY = np.iinfo(np.int64).max
@@ -53,15 +53,10 @@ def merge(
 
 def _by_call_and_arrival(call: Ints, seen: Sightings, work: Columns, usable: Bools) -> Ints:
     """NaN sorts last. The later keys are there only so that the order of rows never decides."""
-    order = np.flatnonzero(usable)
-    order = order[np.argsort(call[order], kind="stable")]
-    shared = np.bincount(call[order])[call[order]] > 1
-    rows = order[shared]
     stamps = ["on_scene", *(name for name in UNIT_STAMPS if name != "on_scene")]
-    keys = [call[rows], *(work[f"{name}_min"][rows] for name in stamps), ranks(work["unit"][rows])]
-    keys += [seen.received_min[rows], seen.lat[rows], seen.lon[rows]]
-    order[shared] = rows[np.lexsort(keys[::-1])]
-    return order
+    keys: list[Floats | Ints] = [work[f"{name}_min"] for name in stamps]
+    order = sort_by(call, [*keys, ranks(work["unit"]), seen.received_min, seen.lat, seen.lon])
+    return order[usable[order]]
 
 
 def _repeats(call: Ints, work: Columns, order: Ints) -> Bools:

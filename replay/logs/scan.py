@@ -91,9 +91,9 @@ class Scanner:
         for name, pieces in self._texts.items():
             cells = block.cells[name]
             # One object serves all the rows with a value, which saves memory.
-            shared = {cell: cell for cell in set(cells)}
+            shared = {cell: str(cell) if name in _NAME_FIELDS else cell for cell in set(cells)}
             if name in _NAME_FIELDS:
-                shared = {cell: "" if cell in BLANKS else str(cell) for cell in shared}
+                shared |= dict.fromkeys(BLANKS, "")
             pieces.append(np.array(list(map(shared.__getitem__, cells)), dtype=object))
         for name, columns in self._stamps.items():
             columns.append(self._parse(name, block))

@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections.abc import Sequence
 from typing import Literal, NamedTuple
 
 from scenarios.tables.cells import quoted
@@ -31,8 +32,10 @@ _SYMBOLS = str.maketrans(
 _LETTERED_UNITS = re.compile(rf"(\d+)\s*d\s*(\d+)\s*m\s*({_PART})\s*s")
 _LEDGER_MINUS = re.compile(r"^(?:([\d.,]+)-|\(([\d.,]+)\))$")
 _WORDS = re.compile(r"(N)ORTH|(S)OUTH|(E)AST|(W)EST")
-_DECIMAL = r"[+-]?\d+\.\d+"
-USUAL_PAIR = re.compile(rf"[(\[]?({_DECIMAL}), ?({_DECIMAL})[)\]]?")
+_ZEROS = str.maketrans("123456789", "0" * 9)
+_PUNCTUATION = str.maketrans("()[],\0", " " * 6)
+_DECIMAL = r"[+-]?\d{1,9}\.\d+"
+_USUAL_PAIR = re.compile(rf"[(\[]?({_DECIMAL}), ?({_DECIMAL})[)\]]?")
 _POINT = re.compile(r"(?:SRID=\d+;)?\s*POINT\s*Z?M?\s*\(\s*(\S+)\s+([^\s)]+)(?:\s+[^\s)]+){0,2}\s*\)", re.I)
 _GEOJSON = re.compile(r"\{.*coordinates['\"]\s*:\s*\[\s*([^\s,]+)\s*,\s*([^\s,\]]+)[^\[]*", re.S)
 _LABELLED = re.compile(r"\b(lat|lon|lng)[a-z]*['\"]?\s*[:=]?\s*['\"]?([+-]?\d+(?:\.\d+)?)", re.I)
@@ -99,8 +102,19 @@ def _is_sound(found: re.Match[str]) -> bool:
     )
 
 
+def usual_pairs(cells: Sequence[str]) -> list[float] | None:
+    """Both numbers of each cell in turn, if all are plain pairs or empty: the quick way for a big log."""
+    text = "\0".join(cell or "nan,nan" for cell in cells)
+    spellings = set(text.translate(_ZEROS).split("\0")) - {"nan,nan"}
+    if not all(map(_USUAL_PAIR.fullmatch, spellings)) or not cells:
+        return None
+    return list(map(float, text.translate(_PUNCTUATION).split()))
+
+
 def parse_pair(cell: str) -> Pair:
     """Two coordinates in one cell: bare, in brackets, labelled, as WKT or as GeoJSON."""
+    if usual := _USUAL_PAIR.fullmatch(cell):
+        return Pair(float(usual[1]), float(usual[2]), certain=False)
     if len(cell) < 500:
         if point := _POINT.fullmatch(cell) or _GEOJSON.fullmatch(cell):
             return Pair(_degrees(point[2])[0], _degrees(point[1].rstrip(","))[0], certain=True)

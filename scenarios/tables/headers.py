@@ -4,7 +4,7 @@ import re
 import unicodedata
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cached_property, lru_cache
 
 from scenarios.tables.cells import Record
 
@@ -26,7 +26,7 @@ class Field:
     shared: bool = False
     """Its column may serve another field as well."""
 
-    @property
+    @cached_property
     def keys(self) -> list[str]:
         if self.header:
             return [key(self.header)]

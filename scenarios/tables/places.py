@@ -8,7 +8,7 @@ from itertools import chain
 import numpy as np
 
 from scenarios.tables.cells import BLANKS
-from scenarios.tables.coordinates import USUAL_PAIR, Axis, parse_degrees, parse_pair
+from scenarios.tables.coordinates import Axis, parse_degrees, parse_pair, usual_pairs
 from scenarios.tables.headers import Field, key
 from scenarios.tables.numbers import CellError
 from scenarios.tables.table import Block, Table
@@ -87,20 +87,25 @@ def read_places(table: Table, block: Block, prefix: str = "") -> Places:
     return Places(lat, lon, np.zeros(len(lat), dtype=bool), problems)
 
 
-def _pairs(table: Table, block: Block, name: str) -> Places:
+def _each_pair(cells: list[str], name: str) -> Places:
     problems: dict[int, tuple[str, str]] = {}
     pairs: list[tuple[float, float, bool]] = []
-    for position, cell in enumerate(block.cells[name]):
-        if usual := USUAL_PAIR.fullmatch(cell):
-            pairs.append((float(usual[1]), float(usual[2]), False))
-            continue
+    for position, cell in enumerate(cells):
         try:
             pairs.append((np.nan, np.nan, True) if cell in BLANKS else parse_pair(cell))
         except CellError as error:
             pairs.append((np.nan, np.nan, True))
             problems[position] = (name, str(error))
     lat, lon, certain = np.fromiter(chain.from_iterable(pairs), dtype=float).reshape(-1, 3).T
-    places = Places(lat, lon, certain == 0, problems)
+    return Places(lat, lon, certain == 0, problems)
+
+
+def _pairs(table: Table, block: Block, name: str) -> Places:
+    if numbers := usual_pairs(block.cells[name]):
+        lat, lon = np.array(numbers).reshape(-1, 2).T
+        places = Places(lat, lon, np.isfinite(lat), {})
+    else:
+        places = _each_pair(block.cells[name], name)
     if any(word in key(table.header(name)) for word in _LON_FIRST.split()):
         places.swap(places.unordered)
     return places

@@ -14,7 +14,7 @@ from scenarios.tables.headers import Field, Matcher, twins
 from scenarios.tables.options import TableOptions
 from travel.errors import InputError
 
-_BLOCK_ROWS = 8000
+_BLOCK_ROWS = 3000
 _BATCH_ROWS = 128
 """Rows turn into columns a few at a time, while they are still in the processor's cache."""
 _FOOTER_ROWS = 5

@@ -10,6 +10,7 @@ import pytest
 from pydantic import ValidationError
 
 from replay.logs import read_call_log
+from replay.logs.grouping import sort_by
 from scenarios.history import HistoryOptions
 from travel.errors import InputError
 
@@ -265,3 +266,9 @@ def test_a_log_without_a_usable_row_is_refused(read, rows, message):
 def test_history_options_validate_themselves(options):
     with pytest.raises(ValidationError):
         HistoryOptions(**options)
+
+
+def test_sorting_only_what_ties_agrees_with_sorting_by_every_key():
+    rng = np.random.default_rng(4)
+    first, others = rng.integers(0, 30, 200), rng.choice([-1.5, 0, 2, np.nan], (3, 200))
+    assert sort_by(first, others).tolist() == np.lexsort([*others[::-1], first]).tolist()
