@@ -97,7 +97,10 @@ class Casebook:
         calls, slot, request = self.calls, case.slot, checked.request
         case.request = request
         calls.places[slot], calls.priority[slot] = checked.place, checked.priority
-        calls.time_limit_min[slot], calls.needs_advanced[slot] = request.time_limit_min, request.needs_advanced
+        calls.time_limit_min[slot], calls.needs_advanced[slot] = (
+            request.time_limit_min,
+            request.needs_advanced,
+        )
         calls.units_needed[slot], calls.hospital_sets[slot] = request.units_needed, not checked.hospitals
         for hospital in checked.hospitals:
             calls.hospital_sets[slot, hospital] = True

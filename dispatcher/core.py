@@ -28,7 +28,7 @@ class Core:
         explains: bool = True,
         capacity: int = MAX_OPEN_CALLS,
     ) -> None:
-        """One that `advises` only proposes, and waits for `UnitChosen`. One that `explains` fills in `why`."""
+        """If it `advises` it only proposes, and waits for `UnitChosen`. If it `explains`, `why` is set."""
         self.engine = Engine(scenario, policy, deployment, capacity, explains)
         self.engine.world.advises = advises
 

@@ -26,7 +26,9 @@ def dispatch_next(world: World, now_min: float) -> bool:
         return False
     slot = desk.waiting_slots[_pick_call(world, found, now_min) if found > 1 else 0]
     weigh(world, slot, NONE, now_min)
-    row = consult(world, Decision.CHOOSE_UNIT.value, desk.choose_unit, (desk.call, desk.offers), desk.offers.count)
+    row = consult(
+        world, Decision.CHOOSE_UNIT.value, desk.choose_unit, (desk.call, desk.offers), desk.offers.count
+    )
     send(world, slot, row if row >= 0 else nearest_unit(desk.call, desk.offers), world.advises, now_min)
     return True
 
@@ -79,7 +81,9 @@ def _pick_call(world: World, found: int, now_min: float) -> int:
     eligible_count = 1
     while eligible_count < found and waiting.eligible[eligible_count]:
         eligible_count += 1
-    return max(consult(world, Decision.CHOOSE_CALL.value, world.desk.choose_call, (waiting,), eligible_count), 0)
+    return max(
+        consult(world, Decision.CHOOSE_CALL.value, world.desk.choose_call, (waiting,), eligible_count), 0
+    )
 
 
 @compiled
@@ -103,7 +107,9 @@ def send(world: World, slot: int, row: int, only_propose: bool, now_min: float) 
     order.unit, order.call, order.offer, order.displaced_call = unit, slot, row, units.call[unit]
     order.from_rest, order.drive_min = units.standing[unit], world.desk.drive_min[unit]
     order.scene_min = units.scene_min[unit] = now_min + offers.eta_min[row]
-    order.hospital_min = now_min + offers.hospital_min[row] + world.priorities.on_scene_min[world.calls.priority[slot]]
+    order.hospital_min = (
+        now_min + offers.hospital_min[row] + world.priorities.on_scene_min[world.calls.priority[slot]]
+    )
     order.was_sent = units.call[unit] != NONE and units.status[unit] != Status.PROPOSED
     if order.was_sent:
         world.queue.displaced[units.call[unit]] = True

@@ -53,7 +53,7 @@ class Engine:
     def use(self, policy: Policy) -> None:
         hooks = Hooks(policy)
         desk = new_desk(self.scenario, hooks, self.world.router)
-        self.hooks, self.world = hooks, World(**(self.world.contents() | {"desk": desk}))
+        self.hooks, self.world = hooks, self.world.replaced(desk=desk)
 
     def touch(self, slot: int) -> None:
         """Note that a call's state may have changed."""
@@ -72,7 +72,7 @@ class Engine:
         return change(self.world, unit, int(cause), now_min)
 
     def release(self, unit: int, reason: str | None, now_min: float) -> None:
-        """Take a unit off its call, which then lacks one. With a reason, a crew that knew of the call is told."""
+        """Take a unit off its call, which then lacks one. With a reason, a crew that knew is told."""
         case, knew = self.case_of(unit), self.world.units.status[unit] != Status.PROPOSED
         if case and self.change(unit, Cause.STAND_DOWN, now_min) and knew and reason:
             self.outputs.append(StandDown(now_min, self.units.ids[unit], case.request.id, reason))
@@ -109,9 +109,16 @@ class Engine:
             self._announce_diversion(now_min)
         is_proposal = self.world.units.status.item(unit) == Status.PROPOSED
         is_update = is_update or kind == Kind.REROUTE
-        self.outputs.append(self._dispatch(now_min, case, "proposal" if is_proposal else "update" if is_update else "dispatch", by))
+        self.outputs.append(
+            self._dispatch(
+                now_min, case, "proposal" if is_proposal else "update" if is_update else "dispatch", by
+            )
+        )
         if flaw := _FLAWS.get(order.hospital_flaw):
-            text = f"{self.book.hospitals.ids[order.hospital]} {flaw}, but no hospital allowed for {case.request.id} is better."
+            text = (
+                f"{self.book.hospitals.ids[order.hospital]} {flaw},"
+                f" but no hospital allowed for {case.request.id} is better."
+            )
             self.outputs.append(Notice(now_min, "no_fit_hospital", case.request.id, text))
 
     def _announce_diversion(self, now_min: float) -> None:
@@ -124,7 +131,9 @@ class Engine:
             self.diverted.add(unit)
             self.outputs.append(StandDown(now_min, self.units.ids[unit], displaced.request.id, "diverted"))
 
-    def _dispatch(self, now_min: float, case: Case, kind: Literal["dispatch", "update", "proposal"], by: str) -> Dispatch:
+    def _dispatch(
+        self, now_min: float, case: Case, kind: Literal["dispatch", "update", "proposal"], by: str
+    ) -> Dispatch:
         order, request = self.world.order, case.request
         priority = self.scenario.settings.priorities[self.book.calls.priority.item(case.slot)]
         return Dispatch(

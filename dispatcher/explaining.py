@@ -14,18 +14,36 @@ from travel.arrays import Floats
 from travel.bundles import Rows
 
 MOST_CANDIDATES = 10
-_UNIT_TERMS = ("eta_min", "hospital_min", "cycle_min", "idle_at_base", "calls_near_base", "advanced", "moving", "diverted")
+_UNIT_TERMS = (
+    "eta_min",
+    "hospital_min",
+    "cycle_min",
+    "idle_at_base",
+    "calls_near_base",
+    "advanced",
+    "moving",
+    "diverted",
+)
 _HOSPITAL_TERMS = ("travel_min", "wait_min", "level", "free_beds")
 
 
 def explain_offers(scenario: Scenario, world: World, hooks: Hooks, chosen: int | None, by: str = "") -> Why:
-    """The candidates, the chosen row first and the rest by the rule's score. `by` names a dispatcher who chose."""
+    """The candidates: the chosen row, then the rest by score. `by` names a dispatcher who chose."""
     offers, score = world.desk.offers, _scores(world, hooks)
     ranked = np.lexsort((offers.eta_min, score, np.arange(offers.count) != chosen))[:MOST_CANDIDATES].tolist()
     candidates = [
-        {"unit": scenario.ambulances[unit].id, "base": scenario.stations[base].id, "score": _plain(points), **terms}
+        {
+            "unit": scenario.ambulances[unit].id,
+            "base": scenario.stations[base].id,
+            "score": _plain(points),
+            **terms,
+        }
         for unit, base, points, terms in zip(
-            offers.unit[ranked], offers.base[ranked], score[ranked].tolist(), _terms(offers, _UNIT_TERMS, ranked), strict=True
+            offers.unit[ranked],
+            offers.base[ranked],
+            score[ranked].tolist(),
+            _terms(offers, _UNIT_TERMS, ranked),
+            strict=True,
         )
     ]
     return {
@@ -40,9 +58,14 @@ def explain_offers(scenario: Scenario, world: World, hooks: Hooks, chosen: int |
 
 def explain_hospitals(scenario: Scenario, world: World) -> list[dict[str, Any]]:
     view = world.desk.hospitals
-    ranked = np.lexsort((view.travel_min, view.hospital != world.order.hospital))[: MOST_CANDIDATES // 2].tolist()
+    ranked = np.lexsort((view.travel_min, view.hospital != world.order.hospital))[
+        : MOST_CANDIDATES // 2
+    ].tolist()
     terms = _terms(view, _HOSPITAL_TERMS, ranked)
-    return [{"hospital": scenario.hospitals[row].id, **own} for row, own in zip(view.hospital[ranked], terms, strict=True)]
+    return [
+        {"hospital": scenario.hospitals[row].id, **own}
+        for row, own in zip(view.hospital[ranked], terms, strict=True)
+    ]
 
 
 def _scores(world: World, hooks: Hooks) -> Floats:
@@ -50,7 +73,9 @@ def _scores(world: World, hooks: Hooks) -> Floats:
     offers = world.desk.offers
     if "score_units" in hooks.policy.rule.functions and offers.count:
         try:
-            return np.array(hooks.bound("score_units", world.desk.call, offers)(), np.float64).reshape(offers.count)
+            return np.array(hooks.bound("score_units", world.desk.call, offers)(), np.float64).reshape(
+                offers.count
+            )
         except Exception:
             # A faulty explanation must not hold up the instruction.
             return offers.eta_min
@@ -79,7 +104,10 @@ def _summary(scenario: Scenario, world: World, chosen: int | None, chooser: str)
     if offers.count == 1:
         return f"{unit} is the only suitable unit{taken}: {offers.eta_min[chosen]:.1f} min away."
     if offers.eta_min[chosen] <= offers.eta_min[fastest]:
-        return f"{unit} is the fastest of {offers.count} suitable units{taken}: {offers.eta_min[chosen]:.1f} min away."
+        return (
+            f"{unit} is the fastest of {offers.count} suitable units{taken}:"
+            f" {offers.eta_min[chosen]:.1f} min away."
+        )
     return (
         f"{unit} is {offers.eta_min[chosen]:.1f} min away{taken}. {chooser} chose it over"
         f" {other}, which is {offers.eta_min[fastest]:.1f} min away."

@@ -20,9 +20,14 @@ def change(world: World, unit: int, cause: int, now_min: float) -> bool:
     uncount(world, unit)
     if job != Job.KEPT and units.call[unit] != NONE:
         _leave_call(world, unit, job, now_min)
-    if after == Status.RETURNING and units.standing[unit] and cause in (Cause.DECLINED.value, Cause.STAND_DOWN.value):
+    if (
+        after == Status.RETURNING
+        and units.standing[unit]
+        and cause in (Cause.DECLINED.value, Cause.STAND_DOWN.value)
+    ):
         after = Status.IN_STATION.value
-    units.status[unit] = after
+    if after != before:
+        units.status[unit], units.since_min[unit] = after, now_min
     if after != before or cause <= Cause.RETURNING:
         _move(world, unit, cause, before, now_min)
     count(world, unit)
@@ -38,7 +43,9 @@ def uncount(world: World, unit: int) -> None:
 @inlined
 def count(world: World, unit: int) -> None:
     units = world.units
-    units.free[unit] = units.status[unit] <= Status.RETURNING and units.on_duty[unit] and not units.withdrawn[unit]
+    units.free[unit] = (
+        units.status[unit] <= Status.RETURNING and units.on_duty[unit] and not units.withdrawn[unit]
+    )
     _tally(world, unit, 1)
 
 
@@ -82,7 +89,13 @@ def _move(world: World, unit: int, cause: int, before: int, now_min: float) -> N
         _stand(world, unit, place_at(world.router.stations.places, units.base[unit]))
         units.standing[unit] = units.at_base[unit] = True
     elif status == Status.TO_SCENE and slot != NONE:
-        set_out(world, unit, (whereabouts(world, unit, now_min), place_at(world.calls.places, slot)), NONE, now_min)
+        set_out(
+            world,
+            unit,
+            (whereabouts(world, unit, now_min), place_at(world.calls.places, slot)),
+            NONE,
+            now_min,
+        )
     elif status == Status.AT_SCENE and slot != NONE:
         _stand(world, unit, place_at(world.calls.places, slot))
     elif status == Status.TO_HOSPITAL and slot != NONE:
@@ -108,7 +121,11 @@ def set_out(world: World, unit: int, ends: tuple[Place, Place], station: int, no
     """Start a trip in the present traffic, with sirens if it is to the scene of a call that has them."""
     units, roster = world.units, world.roster
     slot = units.call[unit]
-    sirens = units.status[unit] == Status.TO_SCENE and slot != NONE and world.priorities.sirens[world.calls.priority[slot]]
+    sirens = (
+        units.status[unit] == Status.TO_SCENE
+        and slot != NONE
+        and world.priorities.sirens[world.calls.priority[slot]]
+    )
     speed_factor = roster.siren_speed_factor if sirens else roster.speed_factor
     begin_trip(units.trips, unit, ends, station, (now_min, roster.layer, speed_factor))
     units.standing[unit] = units.at_base[unit] = False
@@ -126,13 +143,24 @@ def locate(world: World, unit: int, place: Place, seen_min: float) -> None:
     uncount(world, unit)
     standing, target = units.standing[unit], place_at(trips.target, unit)
     under_way = not standing and place_at(trips.origin, unit) != target
-    set_out(world, unit, (place, target if under_way else place), trips.station[unit] if under_way else NONE, seen_min)
+    set_out(
+        world,
+        unit,
+        (place, target if under_way else place),
+        trips.station[unit] if under_way else NONE,
+        seen_min,
+    )
     units.standing[unit], nearest_km = standing, _AT_STATION_KM
     for station in range(len(stations) if standing else 0):
         away_km = ((stations[station, 3] - place.x_km) ** 2 + (stations[station, 4] - place.y_km) ** 2) ** 0.5
         if away_km < nearest_km or (away_km == nearest_km and station == units.home[unit]):
             _stand(world, unit, place_at(stations, station))
-            units.base[unit], units.standing[unit], units.at_base[unit], nearest_km = station, True, True, away_km
+            units.base[unit], units.standing[unit], units.at_base[unit], nearest_km = (
+                station,
+                True,
+                True,
+                away_km,
+            )
     count(world, unit)
 
 

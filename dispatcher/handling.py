@@ -3,7 +3,14 @@
 from dispatcher.casebook import Case
 from dispatcher.dispatching import send, weigh
 from dispatcher.engine import Engine
-from dispatcher.events import CallCancelled, CallReceived, CallUpdated, RefusalsLapsed, UnitChosen, UnitWithdrawn
+from dispatcher.events import (
+    CallCancelled,
+    CallReceived,
+    CallUpdated,
+    RefusalsLapsed,
+    UnitChosen,
+    UnitWithdrawn,
+)
 from dispatcher.fleet import withdraw
 from dispatcher.outputs import CallChanged, Notice, StandDown
 from dispatcher.queueing import set_missing
@@ -22,7 +29,9 @@ def _await_units(engine: Engine, case: Case, missing: int, now_min: float) -> No
     set_missing(engine.world, case.slot, missing)
     engine.touch(case.slot)
     if case.request.needs_advanced and not engine.world.units.advanced.any():
-        text = f"{case.request.id} needs an advanced unit and the fleet has none. It waits until AT is changed."
+        text = (
+            f"{case.request.id} needs an advanced unit and the fleet has none. It waits until AT is changed."
+        )
         engine.outputs.append(Notice(now_min, "no_fit_unit", case.request.id, text))
 
 
@@ -114,7 +123,9 @@ def unit_chosen(engine: Engine, event: UnitChosen) -> None:
         row = _weigh_with(engine, case, unit, kept_hospital if hospital == NONE else hospital, now_min)
         if row is not None:
             send(world, case.slot, row, False, now_min)
-            engine.announce(now_min, is_update=knows, by="" if unit in proposed else event.user or "A dispatcher")
+            engine.announce(
+                now_min, is_update=knows, by="" if unit in proposed else event.user or "A dispatcher"
+            )
 
 
 def _check_override(engine: Engine, case: Case, unit: int, can_replace: bool) -> None:
@@ -122,9 +133,13 @@ def _check_override(engine: Engine, case: Case, unit: int, can_replace: bool) ->
     if not (units.free[unit] or units.status[unit] == Status.PROPOSED):
         raise InputError(f"{name} is not free. Choose another unit.")
     if case.request.needs_advanced and not units.advanced[unit]:
-        raise InputError(f"{case.request.id} needs an advanced unit, and {name} is basic. Choose another, or change AT.")
+        raise InputError(
+            f"{case.request.id} needs an advanced unit, and {name} is basic. Choose another, or change AT."
+        )
     if not (can_replace or engine.world.queue.missing[case.slot]):
-        raise InputError(f"{case.request.id} has all its units at the scene or beyond. Raise AN to send one more.")
+        raise InputError(
+            f"{case.request.id} has all its units at the scene or beyond. Raise AN to send one more."
+        )
 
 
 def unit_withdrawn(engine: Engine, event: UnitWithdrawn) -> None:

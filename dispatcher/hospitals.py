@@ -25,7 +25,10 @@ class Flaw(IntEnum):
 def show_call(world: World, slot: int, now_min: float) -> None:
     call, calls = world.desk.call, world.calls
     call.priority, call.time_limit_min = calls.priority[slot], calls.time_limit_min[slot]
-    call.target_min, call.waited_min = world.priorities.target_min[call.priority], now_min - calls.received_min[slot]
+    call.target_min, call.waited_min = (
+        world.priorities.target_min[call.priority],
+        now_min - calls.received_min[slot],
+    )
     call.needs_advanced, call.units_needed = calls.needs_advanced[slot], calls.units_needed[slot]
     call.x_km, call.y_km = calls.places[slot, 3], calls.places[slot, 4]
 
@@ -66,7 +69,9 @@ def pick_hospital(world: World, slot: int, origin: Place) -> int:
             away_min = world.priorities.on_scene_min[priority] + view.travel_min[row]
             view.wait_min[row] = max(ahead * world.priorities.handover_min[priority] - away_min, 0)
     world.order.hospital_flaw = least_flaw
-    row = consult(world, Decision.CHOOSE_HOSPITAL.value, world.desk.choose_hospital, (world.desk.call, view), view.count)
+    row = consult(
+        world, Decision.CHOOSE_HOSPITAL.value, world.desk.choose_hospital, (world.desk.call, view), view.count
+    )
     return int(view.hospital[row if row >= 0 else nearest_hospital(world.desk.call, view)])
 
 
@@ -80,7 +85,9 @@ def report_hospital(world: World, hospital: int, is_open: bool, beds: float) -> 
 
 @inlined
 def _is_unfit(world: World, hospital: int) -> bool:
-    return bool(not world.wards.is_open[hospital] or world.wards.beds[hospital] < world.wards.bound_for[hospital])
+    return bool(
+        not world.wards.is_open[hospital] or world.wards.beds[hospital] < world.wards.bound_for[hospital]
+    )
 
 
 @compiled

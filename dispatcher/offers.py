@@ -35,7 +35,9 @@ def _may_divert(world: World, unit: int, slot: int) -> bool:
 @inlined
 def _may_send(world: World, unit: int, slot: int) -> bool:
     may_take = world.desk.divert or world.advises
-    return bool((world.units.free[unit] or (may_take and _may_divert(world, unit, slot))) and suits(world, unit, slot))
+    return bool(
+        (world.units.free[unit] or (may_take and _may_divert(world, unit, slot))) and suits(world, unit, slot)
+    )
 
 
 @compiled
@@ -73,7 +75,10 @@ def list_offers(world: World, slot: int, now_min: float) -> None:
             row = offers.count
             offers.count = row + 1
             world.desk.drive_min[unit] = drive_to_scene_min(world, unit, slot, now_min)
-            offers.unit[row], offers.eta_min[row] = unit, eta_min(world, unit, slot, world.desk.drive_min[unit])
+            offers.unit[row], offers.eta_min[row] = (
+                unit,
+                eta_min(world, unit, slot, world.desk.drive_min[unit]),
+            )
             soonest_free_min = min(soonest_free_min, offers.eta_min[row] if units.free[unit] else np.inf)
             any_busy |= not units.free[unit]
     if any_busy:

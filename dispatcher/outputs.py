@@ -61,7 +61,9 @@ class Notice:
     """Something that a dispatcher should know."""
 
     time_min: float
-    kind: Literal["rule_failed", "no_fit_hospital", "no_fit_unit", "reassigned", "ignored", "busy_without_call"]
+    kind: Literal[
+        "rule_failed", "no_fit_hospital", "no_fit_unit", "reassigned", "ignored", "busy_without_call"
+    ]
     subject: str
     """The id of the call or unit, or the rule's name."""
     text: str

@@ -71,7 +71,9 @@ def _take_status(engine: Engine, event: CrewReported, unit: int) -> None:
             engine.book.follow_patient(case)
     is_busy = Status.TO_SCENE <= after <= Status.AT_HOSPITAL
     if is_busy and after != before and engine.world.units.call.item(unit) == NONE:
-        text = f"{event.unit} reports {after.name.lower()} but has no call. It gets none until it reports free."
+        text = (
+            f"{event.unit} reports {after.name.lower()} but has no call. It gets none until it reports free."
+        )
         engine.outputs.append(Notice(event.time_min, "busy_without_call", event.unit, text))
 
 

@@ -12,7 +12,11 @@ from travel.compiled import compiled
 def turn_clock(world: World, minute_of_week: int, now_min: float) -> None:
     roster, units = world.roster, world.units
     period_before, traffic = roster.period, roster.traffic_at[minute_of_week]
-    roster.period, roster.traffic, roster.layer = roster.period_at[minute_of_week], traffic, roster.traffic_layer[traffic]
+    roster.period, roster.traffic, roster.layer = (
+        roster.period_at[minute_of_week],
+        traffic,
+        roster.traffic_layer[traffic],
+    )
     roster.speed_factor = roster.traffic_speed[traffic]
     roster.siren_speed_factor = roster.speed_factor * roster.traffic_sirens[traffic]
     for unit in range(len(units.status)):
@@ -78,7 +82,9 @@ def _spare_unit(world: World, station: int, minute_of_week: int, farthest_min: f
         home, on_duty = units.home[unit], units.on_duty[unit]
         is_spare = roster.posted[home] > roster.wanted[roster.period, home] if on_duty else True
         drive_min = roster.between_stations_min[roster.layer * len(roster.posted) + home, station]
-        if not (is_spare and roster.on_shift_at[roster.shift[unit], minute_of_week] and drive_min <= farthest_min):
+        if not (
+            is_spare and roster.on_shift_at[roster.shift[unit], minute_of_week] and drive_min <= farthest_min
+        ):
             continue
         if drive_min < least_min:
             chosen, least_min = _unit_to_leave(world, home) if on_duty else unit, drive_min

@@ -85,5 +85,7 @@ TRANSITIONS: dict[Status, dict[Cause, Change]] = {
     Status.OUT_OF_SERVICE: _free(Job.KEPT) | _busy(Job.KEPT) | _BROKEN,
 }
 
-TRANSITION_ARRAY = np.array([[TRANSITIONS[status].get(cause, (-1, -1)) for cause in Cause] for status in Status])
+TRANSITION_ARRAY = np.array(
+    [[TRANSITIONS[status].get(cause, (-1, -1)) for cause in Cause] for status in Status]
+)
 """The same table for compiled code; −1 where a change is not legal."""

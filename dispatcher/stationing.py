@@ -40,7 +40,11 @@ def _pick_station(world: World, unit: int, origin: Place) -> int:
         if others < units.capacity[station]:
             row = view.count
             view.count = row + 1
-            view.station[row], view.is_home[row], view.free_units[row] = station, station == units.home[unit], others
+            view.station[row], view.is_home[row], view.free_units[row] = (
+                station,
+                station == units.home[unit],
+                others,
+            )
             view.drive_min[row] = drive_to_station_min(world, station, origin)
             view.calls_near[row] = world.desk.calls_near[world.roster.period, station]
     if view.count == 0:

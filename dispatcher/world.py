@@ -20,6 +20,10 @@ class Units(Bundle):
     hospital: Ints
     scene_min: Floats
     """When it was expected at its last scene."""
+    since_min: Floats
+    """When it entered its status."""
+    moved_min: Floats
+    """When it last moved up."""
     home: Ints
     base: Ints
     """The station where it waits, or last did."""
@@ -132,9 +136,15 @@ class World(Bundle):
     advises: bool = False
 
 
-def new_world(scenario: Scenario, desk: Desk, calls: Calls, deployment: Deployment | None, declines: bool) -> World:
+def new_world(
+    scenario: Scenario, desk: Desk, calls: Calls, deployment: Deployment | None, declines: bool
+) -> World:
     """Every unit stands at home, and none is on duty until the clock first turns."""
-    router, slot_count, priority_count = desk.waiting.router, len(calls.priority), len(scenario.settings.priorities)
+    router, slot_count, priority_count = (
+        desk.waiting.router,
+        len(calls.priority),
+        len(scenario.settings.priorities),
+    )
     queue = Queue(
         first=np.full(priority_count, NONE),
         last=np.full(priority_count, NONE),
@@ -178,6 +188,8 @@ def _new_units(scenario: Scenario) -> Units:
         call=np.full(count, NONE),
         hospital=np.full(count, NONE),
         scene_min=np.zeros(count),
+        since_min=np.zeros(count),
+        moved_min=np.zeros(count),
         home=homes.copy(),
         base=homes.copy(),
         standing=np.ones(count, np.bool_),
@@ -216,7 +228,9 @@ def _limits(counts: list[int | None]) -> Floats:
 def _new_priorities(scenario: Scenario) -> Priorities:
     priorities = scenario.settings.priorities
     services = [scenario.settings.service_for(priority) for priority in priorities]
-    before_hospital_min = [each.on_scene_min.mean_min + each.imaging_share * each.imaging_min.mean_min for each in services]
+    before_hospital_min = [
+        each.on_scene_min.mean_min + each.imaging_share * each.imaging_min.mean_min for each in services
+    ]
     return Priorities(
         sirens=np.array([priority.sirens for priority in priorities]),
         target_min=np.array([priority.target_min for priority in priorities], np.float64),

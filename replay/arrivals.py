@@ -1,8 +1,9 @@
 """Synthetic calls: a seeded Poisson stream whose rate and places follow the timetable."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from datetime import date, timedelta
+from typing import Any
 
 import numpy as np
 
@@ -42,6 +43,13 @@ class Days:
     def __len__(self) -> int:
         return self.replications
 
+    def facts(self) -> dict[str, Any]:
+        return asdict(self) | {"start": self.start.isoformat()}
+
+    def describe(self) -> str:
+        days = f"{self.days:,} synthetic day{'s' if self.days > 1 else ''}"
+        return f"{f'{self.replications:,} × ' if self.replications > 1 else ''}{days}, seed {self.seed}"
+
     def expected_calls(self, scenario: Scenario) -> float:
         scenario.required_demand()
         return float(scenario.timetable.calls_per_min.mean() * 1440 * (self.days + self.warm_up_days))
@@ -54,7 +62,9 @@ class Days:
             )
         edges_min = block_edges_min(scenario, self.start, self.days, self.replications)
         start_min = scenario.timetable.midnight_min(self.start - timedelta(self.warm_up_days))
-        return draw_stream(scenario, start_min, edges_min, np.random.SeedSequence(self.seed, spawn_key=(replication,)))
+        return draw_stream(
+            scenario, start_min, edges_min, np.random.SeedSequence(self.seed, spawn_key=(replication,))
+        )
 
 
 def block_edges_min(scenario: Scenario, first_day: date, days: int, replications: int = 1) -> Floats:
@@ -63,7 +73,9 @@ def block_edges_min(scenario: Scenario, first_day: date, days: int, replications
     return np.array([scenario.timetable.midnight_min(day) for day in edges])
 
 
-def draw_stream(scenario: Scenario, start_min: float, edges_min: Floats, seed: np.random.SeedSequence) -> CallStream:
+def draw_stream(
+    scenario: Scenario, start_min: float, edges_min: Floats, seed: np.random.SeedSequence
+) -> CallStream:
     _, when, where, urgency, kind, count = streams_of_chance(seed, 6)
     received_min, period = _arrivals(scenario, start_min, float(edges_min[-1]), when)
     priorities, demand = scenario.settings.priorities, scenario.required_demand()
@@ -85,7 +97,9 @@ def draw_stream(scenario: Scenario, start_min: float, edges_min: Floats, seed: n
     return CallStream(calls, jobs, demand.lat[point], demand.lon[point], start_min, edges_min)
 
 
-def _arrivals(scenario: Scenario, start_min: float, end_min: float, random: np.random.Generator) -> tuple[Floats, Ints]:
+def _arrivals(
+    scenario: Scenario, start_min: float, end_min: float, random: np.random.Generator
+) -> tuple[Floats, Ints]:
     """Times and periods. Points spread evenly over the expected count are mapped back to the clock."""
     timetable = scenario.timetable
     turns_min, minute_of_week = timetable.turns(start_min, end_min)
@@ -95,7 +109,9 @@ def _arrivals(scenario: Scenario, start_min: float, end_min: float, random: np.r
     counted = np.cumsum(random.standard_exponential(int(expected[-1] + 10 * math.sqrt(expected[-1]) + 30)))
     sizes = np.diff(np.searchsorted(counted, expected))
     span = np.repeat(np.arange(len(rate)), sizes)
-    return turns_min[span] + (counted[: len(span)] - expected[span]) / rate[span], timetable.period[minute_of_week][span]
+    return turns_min[span] + (counted[: len(span)] - expected[span]) / rate[span], timetable.period[
+        minute_of_week
+    ][span]
 
 
 def pick(weights: Floats, row: Ints, random: np.random.Generator) -> Ints:

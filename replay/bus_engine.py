@@ -68,7 +68,9 @@ class BusReplay:
         request = request_of(self._scenario, self._stream, call)
         self._call_by_id[request.id] = call
         link, *rest = self._stream.calls.places[call].tolist()
-        return CallReceived(now_min, request, self._stream.calls.received_min.item(call), Place(int(link), *rest))
+        return CallReceived(
+            now_min, request, self._stream.calls.received_min.item(call), Place(int(link), *rest)
+        )
 
     async def _observe(self, message: Event | Output) -> None:
         if self._observer:
@@ -88,7 +90,9 @@ class BusReplay:
 
     async def _obey_relocate(self, order: Relocate) -> None:
         engine = self.core.engine
-        go_to_station(self._crews, engine.world, engine.units.row(order.unit), order.drive_min, order.time_min)
+        go_to_station(
+            self._crews, engine.world, engine.units.row(order.unit), order.drive_min, order.time_min
+        )
 
     async def _stop_if_rule_failed(self, notice: Notice) -> None:
         """Figures that are partly nearest's would mislead."""

@@ -1,6 +1,7 @@
 """The calls of one replay, with all that chance decides about them."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -58,7 +59,9 @@ def draw_jobs(scenario: Scenario, priority: Ints, seed: np.random.SeedSequence) 
     if all(service == services[0] for service in services):
         services, groups = services[:1], [slice(None)]
     names = list(Jobs.__annotations__)
-    columns = {name: np.empty(len(priority), np.bool_ if name == "transported" else np.float64) for name in names}
+    columns: dict[str, Any] = {
+        name: np.empty(len(priority), np.bool_ if name == "transported" else np.float64) for name in names
+    }
     for name, random in zip(names, streams_of_chance(seed, len(names)), strict=True):
         for service, group in zip(services, groups, strict=True):
             columns[name][group] = _draw(name, service, random, len(priority[group]))
@@ -67,7 +70,9 @@ def draw_jobs(scenario: Scenario, priority: Ints, seed: np.random.SeedSequence) 
 
 def streams_of_chance(seed: np.random.SeedSequence, count: int) -> list[np.random.Generator]:
     """Unlike `spawn`, this gives the same streams each time that it is asked."""
-    children = (np.random.SeedSequence(seed.entropy, spawn_key=(*seed.spawn_key, child)) for child in range(count))
+    children = (
+        np.random.SeedSequence(seed.entropy, spawn_key=(*seed.spawn_key, child)) for child in range(count)
+    )
     return [np.random.Generator(np.random.SFC64(child)) for child in children]
 
 

@@ -67,12 +67,14 @@ def scripts(scenario: Scenario, stream: CallStream, crews: Crews, world: World) 
         start_min = end_min = end_min + extra_min
         next_call, extra_min = script.next_call, extra_min * 2
         if extra_min > _LONGEST_BACKLOG_YEARS * 52 * MINUTES_A_WEEK:
-            raise InputError(f"{world.queue.length:,} calls would never be served. Put more suitable units on duty.")
+            raise InputError(
+                f"{world.queue.length:,} calls would never be served. Put more suitable units on duty."
+            )
 
 
 @compiled
 def advance(script: Script, crews: Crews, world: World) -> tuple[int, float, int, int]:
-    """Move on to the next thing that the core must hear of: its kind, its time, whom it concerns, and what they say."""
+    """Move on to the next thing that the core must hear of: its kind, time, subject and detail."""
     if crews.news_from != NONE:
         hospital, crews.news_from = crews.news_from, NONE
         return Next.HOSPITAL.value, crews.now_min, hospital, crews.free_beds[hospital]

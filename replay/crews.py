@@ -56,7 +56,9 @@ def new_crews(scenario: Scenario, stream: CallStream) -> Crews:
         first_bay=first_bay,
         bay_free_min=np.zeros(first_bay[-1]),
         first_bed=first_bed,
-        free_beds=np.array([NONE if hospital.beds is None else hospital.beds for hospital in scenario.hospitals]),
+        free_beds=np.array(
+            [NONE if hospital.beds is None else hospital.beds for hospital in scenario.hospitals]
+        ),
         outcomes=new_outcomes(len(stream)),
         ledger=new_ledger(len(stream.block_edges_min) - 1, count, stream.start_min),
     )
@@ -75,7 +77,9 @@ def _take_up(crews: Crews, world: World, unit: int, activity: int, now_min: floa
 
 
 @compiled
-def go_to_call(crews: Crews, world: World, ids: tuple[int, int, int], leg: tuple[bool, float], now_min: float) -> None:
+def go_to_call(
+    crews: Crews, world: World, ids: tuple[int, int, int], leg: tuple[bool, float], now_min: float
+) -> None:
     """`ids` are unit, call and hospital; `leg` is whether it starts from rest, and the expected drive."""
     unit, call, hospital = ids
     crews.ledger.diversions[crews.ledger.block] += crews.call[unit] != NONE
@@ -102,7 +106,9 @@ def go_to_station(crews: Crews, world: World, unit: int, drive_min: float, now_m
 
 @inlined
 def _real_drive_min(crews: Crews, world: World, unit: int, expected_min: float) -> float:
-    return float(max(expected_min * crews.jobs.travel_factor[crews.call[unit]] + world.units.delay_min[unit], 0.0))
+    return float(
+        max(expected_min * crews.jobs.travel_factor[crews.call[unit]] + world.units.delay_min[unit], 0.0)
+    )
 
 
 @inlined
@@ -110,7 +116,12 @@ def step(crews: Crews, world: World, unit: int, now_min: float) -> int:
     """Carry out a crew's next step, and plan the one after. Returns what the crew reports."""
     report, call, jobs, outcomes = crews.next_report[unit], crews.call[unit], crews.jobs, crews.outcomes
     if report == Cause.TO_SCENE:
-        _plan(crews, unit, Cause.AT_SCENE.value, now_min + _real_drive_min(crews, world, unit, crews.drive_min[unit]))
+        _plan(
+            crews,
+            unit,
+            Cause.AT_SCENE.value,
+            now_min + _real_drive_min(crews, world, unit, crews.drive_min[unit]),
+        )
     elif report == Cause.AT_SCENE:
         if now_min < outcomes.on_scene_min[call]:
             outcomes.on_scene_min[call], outcomes.unit[call] = now_min, unit

@@ -1,4 +1,4 @@
-"""Replay in one compiled loop: the same core, rules, crews and clock as on the bus, with no messages between."""
+"""Replay in one compiled loop: the core, rules, crews and clock of the bus, without its messages."""
 
 from dispatcher.deciding import next_order
 from dispatcher.engine import take_failure
@@ -69,7 +69,13 @@ def _play(script: Script, crews: Crews, world: World, stop_call: int) -> bool:
 def _obey(crews: Crews, world: World, now_min: float) -> None:
     order = world.order
     if order.kind == Kind.DISPATCH:
-        go_to_call(crews, world, (order.unit, order.call, order.hospital), (order.from_rest, order.drive_min), now_min)
+        go_to_call(
+            crews,
+            world,
+            (order.unit, order.call, order.hospital),
+            (order.from_rest, order.drive_min),
+            now_min,
+        )
     elif order.kind == Kind.REROUTE:
         change_hospital(crews, order.unit, order.hospital, order.drive_min, now_min)
     else:

@@ -52,9 +52,13 @@ def load_rule(name: str) -> Rule:
         try:
             source = point.load()
         except Exception as error:
-            raise InputError(f"The installed rule {name} cannot be loaded: {describe_failure(error)}") from error
+            raise InputError(
+                f"The installed rule {name} cannot be loaded: {describe_failure(error)}"
+            ) from error
         return rule_from(source, name)
-    raise InputError(f"No rule is named {name!r}. {suggest(name, rule_names())} A rule of your own is a .py file.")
+    raise InputError(
+        f"No rule is named {name!r}. {suggest(name, rule_names())} A rule of your own is a .py file."
+    )
 
 
 def rule_from(source: object, name: str) -> Rule:
@@ -65,7 +69,9 @@ def rule_from(source: object, name: str) -> Rule:
             raise InputError(f"{name}: {attribute} is not a decision. {suggest(attribute, VIEWS_OF)}")
     base_name = getattr(source, "base", None)
     if not own.keys() - {"score_units"} and base_name is None:
-        raise InputError(f"{name} decides nothing. Define choose_unit, choose_call, choose_hospital or choose_station.")
+        raise InputError(
+            f"{name} decides nothing. Define choose_unit, choose_call, choose_hospital or choose_station."
+        )
     if base_name is not None and base_name not in BUNDLED_RULES:
         raise InputError(f"{name}: base must be a bundled rule. {suggest(str(base_name), BUNDLED_RULES)}")
     base = None if source is sys.modules.get("rules.nearest") else load_rule(base_name or "nearest")
@@ -86,10 +92,14 @@ def _all_parameters(
         for parameter in _declared(name, decision, functions[decision]):
             parameters.setdefault(parameter.name, parameter)
     for common in COMMON_PARAMETERS:
-        parameters.setdefault(common.name, replace(common, default=inherited.get(common.name, common.default)))
+        parameters.setdefault(
+            common.name, replace(common, default=inherited.get(common.name, common.default))
+        )
     for key, value in defaults.items():
         if key not in parameters:
-            raise InputError(f"{name}: defaults names {key!r}, which is no parameter. {suggest(key, parameters)}")
+            raise InputError(
+                f"{name}: defaults names {key!r}, which is no parameter. {suggest(key, parameters)}"
+            )
         parameters[key] = replace(parameters[key], default=parameters[key].read(value))
     return parameters
 
@@ -129,7 +139,11 @@ def _run_file(path: Path) -> ModuleType:
 def describe_failure(error: BaseException) -> str:
     """An error in a user's rule, with the last line of their own code that it passed."""
     ours = str(Path(__file__).parent)
-    frames = [frame for frame in traceback.extract_tb(error.__traceback__) if not frame.filename.startswith(ours)]
-    theirs = [frame for frame in frames if not frame.filename.startswith((sys.prefix, sys.base_prefix))] or frames
+    frames = [
+        frame for frame in traceback.extract_tb(error.__traceback__) if not frame.filename.startswith(ours)
+    ]
+    theirs = [
+        frame for frame in frames if not frame.filename.startswith((sys.prefix, sys.base_prefix))
+    ] or frames
     where = f" ({Path(theirs[-1].filename).name}, line {theirs[-1].lineno})" if theirs else ""
     return f"{type(error).__name__}: {str(error)[:400]}{where}"

@@ -1,4 +1,4 @@
-"""When calls pile up, go first to the one most central among them; choose the unit as region-coverage does."""
+"""When calls pile up, go first to the most central one; choose the unit as region-coverage does."""
 
 from typing import Annotated
 
@@ -51,7 +51,10 @@ def _largest_burst(waiting: Waiting, cell_km: float, window_min: float) -> int:
     for last in range(waiting.count):
         size = 0
         for row in range(waiting.count):
-            same_cell = x_km[row] // cell_km == x_km[last] // cell_km and y_km[row] // cell_km == y_km[last] // cell_km
+            same_cell = (
+                x_km[row] // cell_km == x_km[last] // cell_km
+                and y_km[row] // cell_km == y_km[last] // cell_km
+            )
             size += same_cell and 0 <= waiting.waited_min[row] - waiting.waited_min[last] <= window_min
         largest = max(largest, size)
     return largest

@@ -42,7 +42,9 @@ def new_desk(scenario: Scenario, hooks: Hooks, router: Router) -> Desk:
     call = Call()
     offers = _empty(Offers, len(scenario.ambulances))
     hospitals = _empty(Hospitals, len(scenario.hospitals))
-    waiting = _empty(Waiting, MOST_WAITING_SHOWN, places=np.zeros((MOST_WAITING_SHOWN, PLACE_COLUMNS)), router=router)
+    waiting = _empty(
+        Waiting, MOST_WAITING_SHOWN, places=np.zeros((MOST_WAITING_SHOWN, PLACE_COLUMNS)), router=router
+    )
     stations = _empty(Stations, len(scenario.stations))
     return Desk(
         call=call,
@@ -64,13 +66,17 @@ def new_desk(scenario: Scenario, hooks: Hooks, router: Router) -> Desk:
 
 def _empty(view: type[View], room: int, **others: Any) -> View:
     types = {Floats: np.float64, Ints: np.int64, Bools: np.bool_}
-    columns = {name: np.zeros(room, types[kind]) for name, kind in view.__annotations__.items() if kind in types}
+    columns: dict[str, Any] = {
+        name: np.zeros(room, types[kind]) for name, kind in view.__annotations__.items() if kind in types
+    }
     return view(**(columns | others))
 
 
 def _calls_near_per_hour(scenario: Scenario, radius_km: float) -> Floats:
     if scenario.demand is None:
         return np.zeros((len(scenario.timetable.period_names), len(scenario.stations)))
-    near = cKDTree(scenario.demand_places[:, 3:]).query_ball_point(scenario.station_sites.places[:, 3:], radius_km)
+    near = cKDTree(scenario.demand_places[:, 3:]).query_ball_point(
+        scenario.station_sites.places[:, 3:], radius_km
+    )
     share = np.column_stack([scenario.demand_share[:, points].sum(axis=1) for points in near])
     return np.asarray(share * scenario.calls_per_hour[:, None])

@@ -56,7 +56,9 @@ class Hooks:
         function = self.policy.rule.functions[decision]
         names = list(inspect.signature(function).parameters)[len(VIEWS_OF[decision]) :]
         values = self.policy.arguments_of(decision)
-        keywords = dict(zip(names, map(float, values) if hasattr(function, "dispatcher") else values, strict=True))
+        keywords = dict(
+            zip(names, map(float, values) if hasattr(function, "dispatcher") else values, strict=True)
+        )
         return lambda: function(*views, **keywords)
 
     def _machine_code(self, decision: str, function: Any, views: tuple[Bundle, ...]) -> int:
@@ -66,10 +68,13 @@ class Hooks:
             found, address = machine_code(function, signature)
         except NumbaError as error:
             raise InputError(
-                f"{self.policy.rule.name}: {decision} cannot be compiled. Mend it, or remove @compiled.\n{error}"
+                f"{self.policy.rule.name}: {decision} cannot be compiled. Mend it,"
+                f" or remove @compiled.\n{error}"
             ) from None
         if found.return_type not in (types.int64, types.uint64):
-            raise InputError(f"{self.policy.rule.name}: {decision} must always return a row number, as an int.")
+            raise InputError(
+                f"{self.policy.rule.name}: {decision} must always return a row number, as an int."
+            )
         return address
 
     def _callback(self, decide: Callable[[], Any], view_count: int) -> int:
@@ -82,7 +87,9 @@ class Hooks:
                 result[0] = FAILED
             return 0
 
-        form = ctypes.CFUNCTYPE(ctypes.c_int32, ctypes.POINTER(ctypes.c_int64), *[ctypes.c_void_p] * (1 + view_count))
+        form = ctypes.CFUNCTYPE(
+            ctypes.c_int32, ctypes.POINTER(ctypes.c_int64), *[ctypes.c_void_p] * (1 + view_count)
+        )
         self._callbacks.append(form(answer))
         return ctypes.cast(self._callbacks[-1], ctypes.c_void_p).value or 0
 
@@ -102,7 +109,9 @@ def _call_by_address(context: Any, builder: Any, signature: Any, values: Any) ->
         arguments += [builder.load(builder.gep(numbers, [WORD(index)])) for index in range(number_count)]
         form = ir.FunctionType(ir.IntType(32), [argument.type for argument in arguments])
         status = builder.call(builder.inttoptr(address, form.as_pointer()), arguments)
-        builder.store(builder.select(cgutils.is_null(builder, status), builder.load(result), WORD(FAILED)), answer)
+        builder.store(
+            builder.select(cgutils.is_null(builder, status), builder.load(result), WORD(FAILED)), answer
+        )
         builder.branch(done)
     builder.position_at_end(done)
     return builder.load(answer)

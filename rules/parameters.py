@@ -37,15 +37,21 @@ class Parameter:
             wanted = {bool: "true or false", int: "a whole number"}.get(self.kind, "a number, such as 1.5")
             raise InputError(f"The parameter {self.name} must be {wanted}, not {str(given)[:40]!r}.")
         if value < self.about.at_least:
-            raise InputError(f"The parameter {self.name} must be at least {self.about.at_least:g}, not {value:g}.")
+            raise InputError(
+                f"The parameter {self.name} must be at least {self.about.at_least:g}, not {value:g}."
+            )
         if value > self.about.at_most:
-            raise InputError(f"The parameter {self.name} must be at most {self.about.at_most:g}, not {value:g}.")
+            raise InputError(
+                f"The parameter {self.name} must be at most {self.about.at_most:g}, not {value:g}."
+            )
         typed: float = self.kind(value)
         return typed
 
 
 COMMON_PARAMETERS = (
-    Parameter("radius_km", 3.0, float, About("Calls within this distance of a base count as near it", at_least=0)),
+    Parameter(
+        "radius_km", 3.0, float, About("Calls within this distance of a base count as near it", at_least=0)
+    ),
     Parameter("window_min", 60.0, float, About("Calls near a base are counted over this time", at_least=0)),
     Parameter("divert", False, bool, About("An urgent call may take a unit that is bound for a lesser one")),
     Parameter("divert_gain_min", 1.0, float, About("The least time that a diversion must save", at_least=0)),

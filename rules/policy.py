@@ -24,11 +24,13 @@ class Policy:
 
     @property
     def changed(self) -> dict[str, float]:
-        return {name: value for name, value in self.values.items() if value != self.rule.parameters[name].default}
+        return {
+            name: value for name, value in self.values.items() if value != self.rule.parameters[name].default
+        }
 
     @property
     def label(self) -> str:
-        settings = ", ".join(f"{name}={_show(value)}" for name, value in self.changed.items())
+        settings = ", ".join(f"{name}={show_value(value)}" for name, value in self.changed.items())
         return f"{self.rule.name} ({settings})" if settings else self.rule.name
 
     def arguments_of(self, decision: str) -> list[float]:
@@ -38,7 +40,7 @@ class Policy:
         return make_policy(self.rule, {**self.values, **values})
 
 
-def _show(value: float) -> str:
+def show_value(value: float) -> str:
     return str(value).lower() if isinstance(value, bool) else f"{value:.4g}"
 
 
@@ -83,4 +85,8 @@ def write_policy(path: Path, policy: Policy, notes: Mapping[str, Any] | None = N
     name = policy.rule.name
     rule = Path(os.path.relpath(name, path.parent)).as_posix() if name.lower().endswith(".py") else name
     document = {"format": FORMAT, "rule": rule, "parameters": dict(policy.values)}
-    write_toml(path, document | ({"notes": dict(notes)} if notes else {}), "A Goldenhour policy: give it with --policy.")
+    write_toml(
+        path,
+        document | ({"notes": dict(notes)} if notes else {}),
+        "A Goldenhour policy: give it with --policy.",
+    )

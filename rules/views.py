@@ -43,7 +43,7 @@ class Offers(Rows):
 
 
 class Hospitals(Rows):
-    """Those that the request allows, and as far as possible those that are open and have the level and a bed."""
+    """Those that the request allows; as far as possible, only open ones with the level and a bed."""
 
     hospital: Ints
     travel_min: Floats

@@ -25,5 +25,9 @@ def find_scenario(name_or_path: str | Path) -> Path:
     if (name := str(name_or_path).lower()) in bundled_names():
         return _FOLDER / name / SCENARIO_FILE
     if is_folder:
-        raise InputError(f"{path} holds no {SCENARIO_FILE}. `goldenhour init {path}` writes one to start from.")
-    raise InputError(f"{path} is not a folder, a file or a bundled scenario. {suggest(name, bundled_names())}")
+        raise InputError(
+            f"{path} holds no {SCENARIO_FILE}. `goldenhour init {path}` writes one to start from."
+        )
+    raise InputError(
+        f"{path} is not a folder, a file or a bundled scenario. {suggest(name, bundled_names())}"
+    )

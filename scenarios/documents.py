@@ -31,7 +31,9 @@ def read_toml(path: Path, newest_format: int) -> dict[str, Any]:
     except (ValueError, RecursionError) as error:
         raise InputError(f"{path} is not valid TOML: {error}.{_toml_hint(text)}") from None
     if isinstance(written_in := document.get("format"), int) and written_in > newest_format:
-        raise InputError(f"{path} has format {written_in}; this Goldenhour reads up to {newest_format}. Upgrade it.")
+        raise InputError(
+            f"{path} has format {written_in}; this Goldenhour reads up to {newest_format}. Upgrade it."
+        )
     return document
 
 
@@ -73,7 +75,9 @@ def _describe(fault: Any, model: type[BaseModel]) -> str:
     steps = (f"[{step + 1}]" if isinstance(step, int) else f".{step[:60]}" for step in fault["loc"])
     key = "".join(steps).removeprefix(".")
     if fault["type"] == "extra_forbidden":
-        return f"{key} is not a known key. {suggest(str(fault['loc'][-1]), _keys_at(model, fault['loc'][:-1]))}"
+        return (
+            f"{key} is not a known key. {suggest(str(fault['loc'][-1]), _keys_at(model, fault['loc'][:-1]))}"
+        )
     if fault["type"] == "missing":
         return f"{key} is missing. Add it."
     if fault["type"] == "value_error":

@@ -44,7 +44,9 @@ class Duration(Section):
     @model_validator(mode="after")
     def _has_its_own_keys(self) -> Self:
         if self.model_fields_set - {"distribution"} != (keys := _KEYS[self.distribution]):
-            raise ValueError(f"the {self.distribution} distribution takes exactly {' and '.join(sorted(keys))}.")
+            raise ValueError(
+                f"the {self.distribution} distribution takes exactly {' and '.join(sorted(keys))}."
+            )
         if self.low > self.high:
             raise ValueError("low is above high. Swap them.")
         return self

@@ -62,7 +62,9 @@ class Scenario:
     def calls_per_hour(self) -> Floats:
         """The mean rate in each period."""
         period = self.timetable.period
-        return np.asarray(60 * np.bincount(period, self.timetable.calls_per_min) / np.bincount(period), np.float64)
+        return np.asarray(
+            60 * np.bincount(period, self.timetable.calls_per_min) / np.bincount(period), np.float64
+        )
 
     @cached_property
     def home_stations(self) -> Ints:

@@ -125,7 +125,9 @@ class Settings(Section):
         try:
             ZoneInfo(name)
         except (KeyError, ValueError, OSError):
-            raise ValueError(f"{name!r} is not a time zone. {suggest(name, sorted(available_timezones()))}") from None
+            raise ValueError(
+                f"{name!r} is not a time zone. {suggest(name, sorted(available_timezones()))}"
+            ) from None
         return name
 
     @model_validator(mode="after")
@@ -138,9 +140,13 @@ class Settings(Section):
             raise ValueError(f"priorities: the shares add up to {total:g}. Make them add up to 1.")
         for number, traffic in enumerate(self.traffic, 1):
             for name in traffic.zones.keys() - zones:
-                raise ValueError(f"traffic[{number}].zones: no zone is named {name!r}. {suggest(name, zones)}")
+                raise ValueError(
+                    f"traffic[{number}].zones: no zone is named {name!r}. {suggest(name, zones)}"
+                )
         for name in set(self.history.priorities.values()) - set(priorities):
-            raise ValueError(f"history.priorities: no priority is named {name!r}. {suggest(name, priorities)}")
+            raise ValueError(
+                f"history.priorities: no priority is named {name!r}. {suggest(name, priorities)}"
+            )
         return self
 
     def service_for(self, priority: Priority) -> Service:

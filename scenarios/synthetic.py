@@ -24,7 +24,9 @@ def spread_sites(points_km: Floats, weight: Floats, count: int, seed: int = 0) -
     for _ in range(40):
         cluster = _distances_km(points_km, centres_km).argmin(axis=1)
         for number in np.unique(cluster[weight > 0]):
-            centres_km[number] = np.average(points_km[cluster == number], axis=0, weights=weight[cluster == number])
+            centres_km[number] = np.average(
+                points_km[cluster == number], axis=0, weights=weight[cluster == number]
+            )
     return np.asarray(_distances_km(points_km, centres_km).argmin(axis=0))
 
 
@@ -33,12 +35,14 @@ def share_out(total: int, weight: Floats) -> Ints:
     exact = total * weight / weight.sum()
     counts = np.floor(exact).astype(np.int64)
     counts[np.argsort(counts - exact, kind="stable")[: total - counts.sum()]] += 1
-    return counts
+    return np.asarray(counts)
 
 
 def staff(points_km: Floats, weight: Floats, stations_km: Floats, unit_count: int) -> Ints:
     """One unit a station as far as they go, and the rest by the demand that is nearest to each."""
-    nearest_weight = np.bincount(_distances_km(points_km, stations_km).argmin(axis=1), weight, len(stations_km))
+    nearest_weight = np.bincount(
+        _distances_km(points_km, stations_km).argmin(axis=1), weight, len(stations_km)
+    )
     floor = int(unit_count >= len(stations_km))
     return floor + share_out(unit_count - floor * len(stations_km), nearest_weight.astype(np.float64))
 
@@ -57,7 +61,9 @@ def _write_roads(path: Path, projection: Projection, random: np.random.Generator
     features = [
         {
             "type": "Feature",
-            "properties": {"highway": "trunk" if line % 12 == 6 else "primary" if line % 3 == 0 else "secondary"},
+            "properties": {
+                "highway": "trunk" if line % 12 == 6 else "primary" if line % 3 == 0 else "secondary"
+            },
             "geometry": {"type": "LineString", "coordinates": lines[line].tolist()},
         }
         for lines in (grid, grid.transpose(1, 0, 2))
@@ -73,7 +79,9 @@ def write_shanghai(folder: Path) -> None:
     _write_roads(folder / "roads.geojson", projection, random)
     towns_km = _TOWNS_KM[np.arange(300) % len(_TOWNS_KM)] + random.normal(0, 2.5, (300, 2))
     anywhere_km = random.uniform(-_SIDE_KM / 2, _SIDE_KM / 2, (200, 2))
-    points_km = np.vstack([random.normal(0, 7, (1000, 2)), towns_km, anywhere_km]).clip(-_SIDE_KM / 2, _SIDE_KM / 2)
+    points_km = np.vstack([random.normal(0, 7, (1000, 2)), towns_km, anywhere_km]).clip(
+        -_SIDE_KM / 2, _SIDE_KM / 2
+    )
     lat, lon = (degrees.round(4).tolist() for degrees in projection.to_degrees(*points_km.T))
     centrality = np.exp(-np.linalg.norm(points_km, axis=1) / 10)
     weights = [(1 + 2 * pull * centrality).round(2).tolist() for pull in _PERIOD_PULL.values()]
@@ -83,7 +91,10 @@ def write_shanghai(folder: Path) -> None:
     bases, hospitals = spread_sites(points_km, even, 12), spread_sites(points_km, even, 30, seed=1)
     rows = [(f"S{number}", f"Base {number}", lat[at], lon[at], 16) for number, at in enumerate(bases, 1)]
     write_csv(folder / "stations.csv", ["id", "name", "lat", "lon", "capacity"], rows)
-    rows = [(f"H{n}", f"Hospital {n}", lat[at], lon[at], 3 if n % 3 == 0 else 2) for n, at in enumerate(hospitals, 1)]
+    rows = [
+        (f"H{n}", f"Hospital {n}", lat[at], lon[at], 3 if n % 3 == 0 else 2)
+        for n, at in enumerate(hospitals, 1)
+    ]
     write_csv(folder / "hospitals.csv", ["id", "name", "lat", "lon", "level"], rows)
     homes = np.repeat(np.arange(1, 13), staff(points_km, even, points_km[bases], 80))
     units = [(f"A{number}", f"S{home}", "A" if number % 2 else "B") for number, home in enumerate(homes, 1)]

@@ -35,19 +35,26 @@ class Timetable:
         entry = _entry_by_minute(settings.periods, f"{source}: periods")
         names = [*(period.name for period in settings.periods), "other" if settings.periods else "all day"]
         self.period_names = tuple(dict.fromkeys(names[: entry.max() + 1]))
-        self.period: Ints = np.array([self.period_names.index(name) for name in names[: entry.max() + 1]])[entry]
+        self.period: Ints = np.array([self.period_names.index(name) for name in names[: entry.max() + 1]])[
+            entry
+        ]
         weight = np.array([*(period.demand_factor for period in settings.periods), 1.0])[entry]
         if demand := settings.demand:
             weekday = demand.by_hour or (1.0,) * 24
             weight *= np.repeat(weekday * 5 + (demand.weekend_by_hour or weekday) * 2, 60)
         if not weight.any():
-            raise InputError(f"{source}: no time of the week has any demand. Raise a demand_factor or by_hour.")
+            raise InputError(
+                f"{source}: no time of the week has any demand. Raise a demand_factor or by_hour."
+            )
         self.calls_per_min: Floats = weight / weight.sum() * 7 * (demand.calls_per_day if demand else 0)
 
     def _lay_out_traffic(self, settings: Settings, source: object) -> None:
         self.traffic = _entry_by_minute(settings.traffic, f"{source}: traffic")
         entries = [*settings.traffic, Traffic()][: self.traffic.max() + 1]
-        patterns = [tuple(entry.zones.get(zone.name, zone.speed_factor) for zone in settings.zones) for entry in entries]
+        patterns = [
+            tuple(entry.zones.get(zone.name, zone.speed_factor) for zone in settings.zones)
+            for entry in entries
+        ]
         self.layers = tuple(dict.fromkeys(patterns))
         if len(self.layers) > MAX_LAYERS:
             raise InputError(
@@ -56,7 +63,9 @@ class Timetable:
             )
         self.traffic_layer: Ints = np.array([self.layers.index(pattern) for pattern in patterns])
         self.speed_factor: Floats = np.array([entry.speed_factor for entry in entries], np.float64)
-        self.siren_factor: Floats = np.array([entry.siren_factor or settings.roads.siren_factor for entry in entries])
+        self.siren_factor: Floats = np.array(
+            [entry.siren_factor or settings.roads.siren_factor for entry in entries]
+        )
 
     def local(self, time_min: float) -> datetime:
         return datetime.fromtimestamp(time_min * 60, self.zone)
@@ -72,15 +81,19 @@ class Timetable:
             return np.empty(0, np.int64)
         starts, offsets = self._offset_spans(times_min.min(), times_min.max() + 1)
         offset = np.array(offsets)[np.searchsorted(starts, times_min, side="right") - 1]
-        return np.asarray((np.floor(times_min).astype(np.int64) + offset + _EPOCH_MINUTE_OF_WEEK) % MINUTES_A_WEEK)
+        return np.asarray(
+            (np.floor(times_min).astype(np.int64) + offset + _EPOCH_MINUTE_OF_WEEK) % MINUTES_A_WEEK
+        )
 
     def turns(self, start_min: float, end_min: float) -> tuple[Floats, Ints]:
-        """The start, then each later time before the end at which anything changes, with their minutes of the week."""
+        """The start and each change before the end: their times, and their minutes of the week."""
         starts, offsets = self._offset_spans(start_min, end_min)
         times = [np.array([start_min, *starts[1:]], np.float64)]
         for (start, end), offset in zip(pairwise([start_min, *starts[1:], end_min]), offsets, strict=True):
             monday = start - (start + offset + _EPOCH_MINUTE_OF_WEEK) % MINUTES_A_WEEK
-            weekly = np.rint(np.add.outer(np.arange(monday, end, MINUTES_A_WEEK), self._turning_minutes)).ravel()
+            weekly = np.rint(
+                np.add.outer(np.arange(monday, end, MINUTES_A_WEEK), self._turning_minutes)
+            ).ravel()
             times.append(weekly[(weekly > start) & (weekly < end)])
         times_min = np.sort(np.concatenate(times))
         return times_min, self.minutes_of_week(times_min)
@@ -98,7 +111,9 @@ class Timetable:
                 continue
             while after - before > 1:
                 middle = (before + after) // 2
-                before, after = (middle, after) if self._offset_min(middle) == offsets[-1] else (before, middle)
+                before, after = (
+                    (middle, after) if self._offset_min(middle) == offsets[-1] else (before, middle)
+                )
             starts.append(after)
             offsets.append(self._offset_min(after))
         return starts, offsets

@@ -28,7 +28,9 @@ from travel.snapping import Snapper, point_on_road_km
 
 
 class Atlas:
-    def __init__(self, settings: TravelSettings, roads: PreparedRoads | Floats, key: str | None = None) -> None:
+    def __init__(
+        self, settings: TravelSettings, roads: PreparedRoads | Floats, key: str | None = None
+    ) -> None:
         """For straight-line travel, `roads` is the stations' latitudes and longitudes, a row to each."""
         self.settings, self._key = settings, key
         if isinstance(roads, PreparedRoads):
@@ -48,7 +50,9 @@ class Atlas:
     @classmethod
     def from_file(cls, path: Path, settings: TravelSettings, options: GisOptions | None = None) -> Self:
         key = _cache_key(path, settings, options)
-        arrays = remembered(key, lambda: prepare_roads(read_road_map(path, options), settings, str(path)).to_arrays())
+        arrays = remembered(
+            key, lambda: prepare_roads(read_road_map(path, options), settings, str(path)).to_arrays()
+        )
         return cls(settings, PreparedRoads.from_arrays(arrays), key)
 
     def try_places(self, lat: ArrayLike, lon: ArrayLike) -> tuple[Floats, Bools]:
@@ -59,7 +63,9 @@ class Atlas:
             places = self._snapper.snap(points_km, self.settings.max_off_road_km)
             return places, places[:, 2] <= self.settings.max_off_road_km
         places = np.column_stack([np.tile([-1.0, 0.0, 0.0], (len(points_km), 1)), points_km])
-        return places, np.asarray(cKDTree(self._extent_km).query(points_km)[0] <= self.settings.max_off_road_km)
+        return places, np.asarray(
+            cKDTree(self._extent_km).query(points_km)[0] <= self.settings.max_off_road_km
+        )
 
     def places(self, lat: ArrayLike, lon: ArrayLike, name: Callable[[int], str]) -> Floats:
         """As `try_places`, but refuse points off the map; `name` says where the nth point was read."""
@@ -68,7 +74,9 @@ class Atlas:
             return places
         first, more = int(on_map.argmin()), int((~on_map).sum()) - 1
         reason = self.why_off_map(float(np.ravel(lat)[first]), float(np.ravel(lon)[first]))
-        raise InputError(f"{name(first)}: {reason}" + (f" {more:,} more are off the map too." if more else ""))
+        raise InputError(
+            f"{name(first)}: {reason}" + (f" {more:,} more are off the map too." if more else "")
+        )
 
     def place(self, lat: float, lon: float, name: str = "location") -> Place:
         link, *rest = self.places(lat, lon, lambda _: name)[0].tolist()
@@ -76,7 +84,10 @@ class Atlas:
 
     def why_off_map(self, lat: float, lon: float) -> str:
         limit_km = self.settings.max_off_road_km
-        fact = f"({lat:g}, {lon:g}) is more than {limit_km:g} km from any {'usable road' if self.roads else 'station'}."
+        fact = (
+            f"({lat:g}, {lon:g}) is more than {limit_km:g} km from any"
+            f" {'usable road' if self.roads else 'station'}."
+        )
         if abs(lon) <= 90 and self.try_places(lon, lat)[1][0]:
             return f"{fact} Latitude and longitude look swapped: ({lon:g}, {lat:g}) is on the map."
         point_km = np.column_stack(self.projection.to_km(lat, lon))
@@ -84,7 +95,8 @@ class Atlas:
             return f"{fact} The roads near it are cut off from the rest. Join them in the road file."
         south, west, north, east = self.bounds()
         return (
-            f"{fact} The map spans latitude {south:.3f} to {north:.3f} and longitude {west:.3f} to {east:.3f}."
+            f"{fact} The map spans latitude {south:.3f} to {north:.3f} and longitude {west:.3f}"
+            f" to {east:.3f}."
             " Mend the coordinates, or raise max_off_road_km in [roads]."
         )
 
@@ -93,6 +105,14 @@ class Atlas:
         extremes = np.concatenate([self._extent_km.argmin(axis=0), self._extent_km.argmax(axis=0)])
         lat, lon = self.projection.to_degrees(*self._extent_km[extremes].T)
         return float(lat[1]), float(lon[0]), float(lat[3]), float(lon[2])
+
+    def overlaps(self, box_km: Floats) -> bool:
+        """Whether a box (least x and y, greatest x and y) comes near the map."""
+        margin_km = self.settings.max_off_road_km
+        return bool(
+            (box_km[:2] <= self._extent_km.max(axis=0) + margin_km).all()
+            and (box_km[2:] >= self._extent_km.min(axis=0) - margin_km).all()
+        )
 
     def degrees(self, place: Place) -> tuple[float, float]:
         """Latitude and longitude. A unit on an off-road leg is shown where that leg meets the road."""

@@ -6,7 +6,7 @@ arrays reference-counted, at every call, which costs more than a dispatch decisi
 
 import inspect
 from functools import cache, partial
-from typing import Any, ClassVar, dataclass_transform
+from typing import Any, ClassVar, Self, dataclass_transform
 
 import numpy as np
 from numba import from_dtype, types
@@ -73,6 +73,10 @@ class Bundle:
     def contents(self) -> dict[str, Any]:
         """Each field by name; arrays are whole and not copied."""
         return {name: vars(self)[name] if name in vars(self) else getattr(self, name) for name in self._kinds}
+
+    def replaced(self, **changes: Any) -> Self:
+        """A bundle that shares this one's arrays, but for the changes."""
+        return type(self)(**(self.contents() | changes))
 
     def __reduce__(self) -> tuple[Any, ...]:
         return _rebuild, (type(self), self.contents())

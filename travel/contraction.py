@@ -100,7 +100,9 @@ def _importance(graph: Hierarchy, search: _Search, node: int) -> int:
         while arc >= 0:
             degree, arc = degree + 1, graph.arcs[arc, NEXT]
     shortcuts = _bypass(graph, search, node, False)
-    return int(400 * shortcuts // max(degree, 1) + 40 * search.depth[node] + 10 * search.lost_neighbours[node])
+    return int(
+        400 * shortcuts // max(degree, 1) + 40 * search.depth[node] + 10 * search.lost_neighbours[node]
+    )
 
 
 @compiled
@@ -127,7 +129,9 @@ def _bypass(graph: Hierarchy, search: _Search, node: int, build: bool) -> int:
 
 
 @inlined
-def _search_around(graph: Hierarchy, search: _Search, nodes: tuple[int, int], limit_ms: int, steps: int) -> None:
+def _search_around(
+    graph: Hierarchy, search: _Search, nodes: tuple[int, int], limit_ms: int, steps: int
+) -> None:
     """Look for routes from one node that avoid another. Giving up early only costs a needless shortcut."""
     start, avoided = nodes
     search.number += 1

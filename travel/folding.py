@@ -11,7 +11,7 @@ from travel.segments import Segments
 
 
 class Links(NamedTuple):
-    """Roads between junctions. The speed is even along a link, so a share of its length is that of its time."""
+    """Roads between junctions. A link has one speed, so a share of its length is that of its time."""
 
     ends: Ints
     minutes: Floats
@@ -57,7 +57,9 @@ def _onward_halves(segments: Segments) -> Ints:
         segments.zone[one >> 1] == segments.zone[other >> 1]
     )
     for arriving, leaving in ((one ^ 1, other), (other ^ 1, one)):
-        alike &= np.isclose(pace[arriving], pace[leaving], rtol=1e-6) & (one_way[arriving] == one_way[leaving])
+        alike &= np.isclose(pace[arriving], pace[leaving], rtol=1e-6) & (
+            one_way[arriving] == one_way[leaving]
+        )
     onward = np.full(len(tails), -1)
     onward[one[alike] ^ 1], onward[other[alike] ^ 1] = other[alike], one[alike]
     return onward
@@ -87,5 +89,8 @@ def _shares_along(shape_km: Floats, first_point: Ints) -> Floats:
     step_km = np.append(0, np.linalg.norm(np.diff(shape_km, axis=0), axis=1)) + 1e-9
     step_km[first_point[:-1]] = 0
     run_km, sizes = np.cumsum(step_km), np.diff(first_point)
-    start_km, end_km = np.repeat(run_km[first_point[:-1]], sizes), np.repeat(run_km[first_point[1:] - 1], sizes)
+    start_km, end_km = (
+        np.repeat(run_km[first_point[:-1]], sizes),
+        np.repeat(run_km[first_point[1:] - 1], sizes),
+    )
     return np.asarray((run_km - start_km) / (end_km - start_km))

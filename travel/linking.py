@@ -58,7 +58,9 @@ class _Callee:
 
     @property
     def symbol(self) -> str:
-        return f"{self.module}.{self.name}.{hashlib.sha256(repr(self.argument_types).encode()).hexdigest()[:12]}"
+        return (
+            f"{self.module}.{self.name}.{hashlib.sha256(repr(self.argument_types).encode()).hexdigest()[:12]}"
+        )
 
     def __call__(self, face: Any = None) -> None:
         face = face or getattr(import_module(self.module), self.name)
@@ -71,7 +73,9 @@ def _call(face: Any, context: Any, builder: Any, signature: Any, arguments: Any)
     context.active_code_library._reload_init.add(callee)
     form = convention.get_function_type(signature.return_type, signature.args)
     function = cgutils.get_or_insert_function(builder.module, form, callee.symbol)
-    status, result = convention.call_function(builder, function, signature.return_type, signature.args, arguments)
+    status, result = convention.call_function(
+        builder, function, signature.return_type, signature.args, arguments
+    )
     with cgutils.if_unlikely(builder, status.is_error):
         convention.return_status_propagate(builder, status)
     return result

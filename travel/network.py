@@ -70,13 +70,23 @@ def _part_ms(whole_ms: int, share: float) -> int:
 def exits(network: Network, layer: int, place: Place) -> Ends:
     """The two junctions by which one can leave a place's link, and the time to each."""
     row = network.links[layer * network.link_count + place.link]
-    return row[FIRST], _part_ms(row[BACKWARD_MS], place.along), row[SECOND], _part_ms(row[FORWARD_MS], 1 - place.along)
+    return (
+        row[FIRST],
+        _part_ms(row[BACKWARD_MS], place.along),
+        row[SECOND],
+        _part_ms(row[FORWARD_MS], 1 - place.along),
+    )
 
 
 @inlined
 def entrances(network: Network, layer: int, place: Place) -> Ends:
     row = network.links[layer * network.link_count + place.link]
-    return row[FIRST], _part_ms(row[FORWARD_MS], place.along), row[SECOND], _part_ms(row[BACKWARD_MS], 1 - place.along)
+    return (
+        row[FIRST],
+        _part_ms(row[FORWARD_MS], place.along),
+        row[SECOND],
+        _part_ms(row[BACKWARD_MS], 1 - place.along),
+    )
 
 
 @inlined
@@ -85,19 +95,27 @@ def along_link_ms(network: Network, layer: int, origin: Place, target: Place) ->
     if origin.link != target.link:
         return NO_WAY_MS
     row = network.links[layer * network.link_count + origin.link]
-    return _part_ms(row[FORWARD_MS if target.along > origin.along else BACKWARD_MS], abs(target.along - origin.along))
+    return _part_ms(
+        row[FORWARD_MS if target.along > origin.along else BACKWARD_MS], abs(target.along - origin.along)
+    )
 
 
 @inlined
-def door_to_door_min(network: Network, layer: int, origin: Place, target: Place, by_junctions_ms: int) -> float:
+def door_to_door_min(
+    network: Network, layer: int, origin: Place, target: Place, by_junctions_ms: int
+) -> float:
     if origin.link == target.link and origin.x_km == target.x_km and origin.y_km == target.y_km:
         return 0.0
     road_ms = min(by_junctions_ms, along_link_ms(network, layer, origin, target))
-    return road_ms * (1 / MS_A_MINUTE) + (origin.off_road_km + target.off_road_km) * network.off_road_min_per_km
+    return (
+        road_ms * (1 / MS_A_MINUTE) + (origin.off_road_km + target.off_road_km) * network.off_road_min_per_km
+    )
 
 
 @compiled
-def go_straight(network: Network, layer: int, origin: Place, target: Place, limit_min: float) -> tuple[float, float]:
+def go_straight(
+    network: Network, layer: int, origin: Place, target: Place, limit_min: float
+) -> tuple[float, float]:
     """The minutes spent, and the share of the line covered, on arrival or when `limit_min` runs out."""
     line = (origin.x_km, origin.y_km, target.x_km, target.y_km)
     whole_min = np.hypot(line[2] - line[0], line[3] - line[1]) * network.off_road_min_per_km

@@ -30,6 +30,7 @@ class RoadFacts:
     """The length of the largest part in which every point can reach every other."""
     point_count: int
     junction_count: int
+    road_classes: list[str]
     notes: dict[str, int] = field(default_factory=dict)
 
 
@@ -72,6 +73,7 @@ def prepare_roads(road_map: RoadMap, settings: TravelSettings, source: str) -> P
         usable_km=float(segments.lengths_km()[usable].sum()),
         point_count=len(road_map.lat),
         junction_count=int(links.ends.max()) + 1,
+        road_classes=list(road_map.class_names),
         notes={note: int(count) for note, count in {**road_map.notes, **fallbacks}.items() if count},
     )
     hubs = label(contract(int(rows[:, :2].max()) + 1, *list_arcs(rows)[1:]))

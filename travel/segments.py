@@ -22,6 +22,7 @@ USUAL_KMH = {
     "living_street": 10.0,
     "service": 15.0,
     "track": 15.0,
+    **dict.fromkeys(("pedestrian", "footway", "path", "cycleway", "bridleway"), 10.0),
 }
 
 
@@ -36,7 +37,9 @@ class Segments(NamedTuple):
     zone: Ints
 
     def only(self, keep: Bools) -> "Segments":
-        return Segments(self.points_km, self.ends[keep], self.minutes[keep], self.joinable[keep], self.zone[keep])
+        return Segments(
+            self.points_km, self.ends[keep], self.minutes[keep], self.joinable[keep], self.zone[keep]
+        )
 
     def lengths_km(self) -> Floats:
         return _distances_km(self.points_km, self.ends[:, 0], self.ends[:, 1])
@@ -46,11 +49,15 @@ def _distances_km(points_km: Floats, tail: Ints, head: Ints) -> Floats:
     return np.asarray(np.linalg.norm(points_km[tail] - points_km[head], axis=1))
 
 
-def choose_speeds(road_map: RoadMap, by_class: Mapping[str, float], default_kmh: float | None) -> tuple[Floats, int]:
+def choose_speeds(
+    road_map: RoadMap, by_class: Mapping[str, float], default_kmh: float | None
+) -> tuple[Floats, int]:
     """Each segment's speed, and how many had neither a listed class nor a `maxspeed`."""
     names = road_map.class_names
     parents = [name.removesuffix("_link") for name in names]
-    listed = [by_class.get(name, by_class.get(parent, np.nan)) for name, parent in zip(names, parents, strict=True)]
+    listed = [
+        by_class.get(name, by_class.get(parent, np.nan)) for name, parent in zip(names, parents, strict=True)
+    ]
     fallback = [default_kmh or USUAL_KMH.get(parent, FALLBACK_KMH) for parent in parents]
     speed_kmh = np.array(listed, np.float64)[road_map.road_class]
     speed_kmh = np.where(np.isnan(speed_kmh), road_map.maxspeed_kmh, speed_kmh)
@@ -61,8 +68,12 @@ def choose_speeds(road_map: RoadMap, by_class: Mapping[str, float], default_kmh:
 def pair_up(road_map: RoadMap, points_km: Floats, speed_kmh: Floats) -> Segments:
     """One segment for each two neighbouring points; of parallel roads the quicker counts."""
     tail, head = road_map.tail.astype(np.int64), road_map.head.astype(np.int64)
-    length_km = np.where(np.isnan(road_map.length_m), _distances_km(points_km, tail, head), road_map.length_m / 1000)
-    pairs, segment = np.unique(np.minimum(tail, head) * len(points_km) + np.maximum(tail, head), return_inverse=True)
+    length_km = np.where(
+        np.isnan(road_map.length_m), _distances_km(points_km, tail, head), road_map.length_m / 1000
+    )
+    pairs, segment = np.unique(
+        np.minimum(tail, head) * len(points_km) + np.maximum(tail, head), return_inverse=True
+    )
     minutes = np.full((len(pairs), 2), np.inf)
     np.minimum.at(minutes, (segment, (tail > head).astype(np.int64)), 60 * length_km / speed_kmh)
     is_motorway = np.array([name.removesuffix("_link") == "motorway" for name in road_map.class_names])
@@ -91,8 +102,8 @@ def cut_at_borders(segments: Segments, zones: Zones) -> Segments:
     lines = segments.points_km[segments.ends].reshape(-1, 4)
     stretches = np.empty((_list_stretches(zones, lines, np.empty((0, 4))), 4))
     _list_stretches(zones, lines, stretches)
-    whole, start, end, zone = stretches.T
-    whole, cut = whole.astype(np.int64), np.flatnonzero(end < 1)
+    _, start, end, zone = stretches.T
+    whole, cut = stretches[:, 0].astype(np.int64), np.flatnonzero(end < 1)
     ends = segments.ends[whole]
     ends[cut, 1] = ends[cut + 1, 0] = len(segments.points_km) + np.arange(len(cut))
     cut_lines = lines[whole[cut]]
@@ -113,7 +124,9 @@ def _list_stretches(zones: Zones, lines: Floats, rows: Floats) -> int:
     for line in range(len(lines)):
         start = 0.0
         while start < 1:
-            end, zone = next_stretch(zones, (lines[line, 0], lines[line, 1], lines[line, 2], lines[line, 3]), start)
+            end, zone = next_stretch(
+                zones, (lines[line, 0], lines[line, 1], lines[line, 2], lines[line, 3]), start
+            )
             if count < len(rows):
                 rows[count, 0], rows[count, 1], rows[count, 2], rows[count, 3] = line, start, end, zone
             count, start = count + 1, end

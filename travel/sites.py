@@ -67,7 +67,10 @@ def _point_the_way(network: Network, sites: Sites) -> None:
             sites.next_arc[site, node] = -1
             for arc in network.exit_arcs[network.first_exit[node] : network.first_exit[node + 1]]:
                 row, backward = network.links[arc >> 1], arc & 1
-                if row[2 + backward] + sites.to_site_ms[row[1 - backward], site] == sites.to_site_ms[node, site]:
+                if (
+                    row[2 + backward] + sites.to_site_ms[row[1 - backward], site]
+                    == sites.to_site_ms[node, site]
+                ):
                     sites.next_arc[site, node] = arc
 
 

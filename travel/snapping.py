@@ -47,7 +47,9 @@ class Snapper:
     def _among_nearest_marks(self, points_km: Floats, mark_count: int) -> tuple[Floats, Floats]:
         """The best place for each point, and how near any road that was not looked at can be."""
         links, rows = self._links, np.arange(len(points_km))
-        mark_km, marks = (np.reshape(found, (-1, mark_count)) for found in self._marks.query(points_km, mark_count))
+        mark_km, marks = (
+            np.reshape(found, (-1, mark_count)) for found in self._marks.query(points_km, mark_count)
+        )
         pieces = np.sort(self._piece_of_mark[marks], axis=1)
         step_km = links.shape_km[pieces + 1] - links.shape_km[pieces]
         offset_km = points_km[:, None] - links.shape_km[pieces]

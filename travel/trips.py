@@ -28,7 +28,7 @@ class Trips(Bundle):
     """The end (0 or 1) by which the route leaves the origin's link."""
     first_ms: Ints
     node: Ints
-    """The last junction known to be passed, so that the next question need not walk the route from its start."""
+    """The last junction known to be passed, so that the route need not be walked from its start again."""
     node_ms: Ints
 
 
@@ -49,7 +49,9 @@ def new_trips(places: Floats) -> Trips:
 
 
 @compiled
-def begin_trip(trips: Trips, unit: int, ends: tuple[Place, Place], station: int, when: tuple[float, int, float]) -> None:
+def begin_trip(
+    trips: Trips, unit: int, ends: tuple[Place, Place], station: int, when: tuple[float, int, float]
+) -> None:
     """`when` is the minute of departure, the layer, and the speed factor."""
     put_place(trips.origin, unit, ends[0])
     put_place(trips.target, unit, ends[1])
@@ -103,7 +105,11 @@ def _on_the_roads(router: Router, trips: Trips, unit: int, driven_ms: float) -> 
         along = _between(from_along, target.along, (driven_ms - node_ms) / last_ms)
         return Place(target.link, along, 0.0, np.nan, np.nan)
     off_road_km = (driven_ms - node_ms - last_ms) / MS_A_MINUTE / network.off_road_min_per_km
-    return Place(target.link, target.along, off_road_km, np.nan, np.nan) if off_road_km < target.off_road_km else target
+    return (
+        Place(target.link, target.along, off_road_km, np.nan, np.nan)
+        if off_road_km < target.off_road_km
+        else target
+    )
 
 
 @inlined

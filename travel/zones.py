@@ -39,7 +39,12 @@ def zone_at(zones: Zones, x: float, y: float) -> int:
             continue
         inside = False
         for corner in range(zones.first_corner[zone], zones.first_corner[zone + 1] - 1):
-            ax, ay, bx, by = corners[corner, 0], corners[corner, 1], corners[corner + 1, 0], corners[corner + 1, 1]
+            ax, ay, bx, by = (
+                corners[corner, 0],
+                corners[corner, 1],
+                corners[corner + 1, 0],
+                corners[corner + 1, 1],
+            )
             if (ay > y) != (by > y) and x < ax + (y - ay) / (by - ay) * (bx - ax):
                 inside = not inside
         if inside:
@@ -49,7 +54,7 @@ def zone_at(zones: Zones, x: float, y: float) -> int:
 
 @compiled
 def next_stretch(zones: Zones, line: tuple[float, float, float, float], start: float) -> tuple[float, int]:
-    """From the share `start` of a line (x, y, x, y): the share at which it next meets a border, and the zone."""
+    """From the share `start` of a line (x, y, x, y): the share at its next border, and the zone till then."""
     x, y, to_x, to_y = line
     dx, dy, end = to_x - x, to_y - y, 1.0
     corners, box = zones.corners_km, zones.box_km

@@ -1,0 +1,3 @@
+from goldenhour.cli import main
+
+main()

@@ -1,0 +1,81 @@
+"""The commands' work, as functions for scripts and notebooks."""
+
+from collections.abc import Iterable, Mapping
+from datetime import datetime
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from dispatcher.roster import Deployment
+from replay.arrivals import Days
+from replay.results import CallSource, Result
+from replay.running import Run, Trial, replay_all
+from rules.policy import Policy, make_policy
+from scenarios.loading import beside, gis_options, load_scenario
+from scenarios.resources import Pairs
+from scenarios.routes import route_minutes
+from scenarios.scenario import Scenario
+from travel.errors import InputError
+
+ScenarioLike = Scenario | str | Path
+Point = tuple[float, float]
+
+
+def as_scenario(scenario: ScenarioLike) -> Scenario:
+    return scenario if isinstance(scenario, Scenario) else load_scenario(scenario)
+
+
+def as_policy(policy: object) -> Policy:
+    return policy if isinstance(policy, Policy) else make_policy(policy)
+
+
+def replay(
+    scenario: ScenarioLike,
+    policy: object = "nearest",
+    calls: CallSource | None = None,
+    *,
+    deployment: Deployment | None = None,
+    run: Run | None = None,
+) -> Result:
+    """Replay `calls`, or 30 synthetic days, under a policy or anything that `make_policy` takes."""
+    return replay_all(as_scenario(scenario), [Trial(as_policy(policy), deployment)], calls or Days(), run)[0]
+
+
+def compare(
+    scenario: ScenarioLike,
+    policies: Iterable[object] | Mapping[str, object],
+    calls: CallSource | None = None,
+    *,
+    deployment: Deployment | None = None,
+    run: Run | None = None,
+) -> dict[str, Result]:
+    """Replay the same calls under each policy. `Result.minus` gives the paired differences."""
+    if not isinstance(policies, Mapping):
+        policies = {policy.label: policy for policy in map(as_policy, policies)}
+    trials = [Trial(as_policy(policy), deployment) for policy in policies.values()]
+    return dict(zip(policies, replay_all(as_scenario(scenario), trials, calls or Days(), run), strict=True))
+
+
+def route(
+    scenario: ScenarioLike,
+    pairs: Iterable[tuple[Point, Point]],
+    *,
+    at: datetime | None = None,
+    sirens: bool = False,
+) -> list[float]:
+    """The minutes for each pair of (lat, lon) points."""
+    from_lat, from_lon, to_lat, to_lon = np.array(list(pairs), np.float64).reshape(-1, 4).T
+    trips = Pairs(from_lat, from_lon, to_lat, to_lon, np.arange(1, len(from_lat) + 1))
+    return [float(minutes) for minutes in route_minutes(as_scenario(scenario), trips, "pairs", at, sirens)]
+
+
+def road_graph(scenario: ScenarioLike) -> Any:
+    """The road file as a networkx MultiDiGraph. Edit it, and give it to `load_scenario` as `graph`."""
+    from travel.graph import to_graph
+    from travel.readers import read_road_map
+
+    area = as_scenario(scenario)
+    if area.settings.roads.file is None:
+        raise InputError(f"{area.path} names no road file. Add `file` to [roads].")
+    return to_graph(read_road_map(beside(area.path, area.settings.roads.file), gis_options(area.settings)))

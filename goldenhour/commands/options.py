@@ -1,0 +1,118 @@
+"""Arguments and options that mean the same in every command."""
+
+import os
+import sys
+from collections.abc import Sequence
+from contextlib import redirect_stdout
+from datetime import datetime
+from enum import StrEnum
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from travel.errors import InputError
+
+if TYPE_CHECKING:
+    from rules.policy import Policy
+    from scenarios.scenario import Scenario
+
+
+class EngineChoice(StrEnum):
+    AUTO = "auto"
+    BUS = "bus"
+    FAST = "fast"
+
+
+ScenarioName = Annotated[
+    str,
+    typer.Argument(
+        metavar="SCENARIO", help="A bundled name, a folder that holds scenario.toml, or that file."
+    ),
+]
+RuleName = Annotated[
+    str | None, typer.Option("--rule", metavar="RULE", help="A name or a .py file. [default: nearest]")
+]
+PolicyPath = Annotated[
+    Path | None, typer.Option("--policy", metavar="FILE", help="A policy file, in place of --rule.")
+]
+Params = Annotated[
+    list[str] | None, typer.Option("--param", metavar="NAME=VALUE", help="Set a parameter; may be repeated.")
+]
+AsJson = Annotated[bool, typer.Option("--json", help="Print one JSON object, for scripts.")]
+DayCount = Annotated[int, typer.Option("--days", help="Days measured in each replication.")]
+Replications = Annotated[int, typer.Option("--replications", help="Independent runs of those days.")]
+Seed = Annotated[int, typer.Option("--seed", help="The same seed gives the same calls.")]
+WarmUp = Annotated[int, typer.Option("--warm-up-days", help="Days replayed first, and not measured.")]
+StartDay = Annotated[
+    datetime | None,
+    typer.Option(
+        "--start", formats=["%Y-%m-%d"], metavar="DATE", help="The first measured day. [default: 2025-01-06]"
+    ),
+]
+Engine = Annotated[
+    EngineChoice, typer.Option("--engine", help="Both give the same decisions; auto is fast for long runs.")
+]
+
+
+def open_scenario(name: str) -> "Scenario":
+    """Load a scenario, and warn of faults that would change every figure."""
+    from goldenhour.terminal import warn, working
+
+    with working("Preparing the scenario"):
+        from scenarios.checks import road_warnings
+        from scenarios.loading import load_scenario
+
+        scenario = load_scenario(name)
+    for warning in road_warnings(scenario):
+        warn(warning)
+    return scenario
+
+
+def settings_from(pairs: Sequence[str] | None) -> dict[str, str]:
+    from rules.policy import parameter_name
+
+    settings = {}
+    for pair in pairs or ():
+        name, equals, value = pair.partition("=")
+        if not equals:
+            raise InputError(f"--param {pair}: write NAME=VALUE, such as alpha=17.")
+        settings[parameter_name(name)] = value
+    return settings
+
+
+def own_settings(rule: str) -> dict[str, str]:
+    """Those in RULE:NAME=VALUE,NAME=VALUE."""
+    _, colon, pairs = rule.rpartition(":")
+    return settings_from(pairs.split(",")) if colon and "=" in pairs else {}
+
+
+def policy_named(rule: str) -> "Policy":
+    from rules.policy import make_policy
+
+    settings = own_settings(rule)
+    with redirect_stdout(sys.stderr):
+        return make_policy(rule.rpartition(":")[0] if settings else rule, settings)
+
+
+def policy_in(path: Path) -> "Policy":
+    from rules.policy import read_policy
+
+    with redirect_stdout(sys.stderr):
+        return read_policy(path)
+
+
+def chosen_policy(rule: str | None, path: Path | None, pairs: Sequence[str] | None) -> "Policy":
+    """The policy that --rule or --policy, and --param, ask for."""
+    if rule and path:
+        raise InputError("Give --rule or --policy, not both.")
+    return (policy_in(path) if path else policy_named(rule or "nearest")).with_values(settings_from(pairs))
+
+
+def check_writable(*paths: Path | None) -> None:
+    """Before a long run, so that its result is not lost at the end."""
+    for path in filter(None, paths):
+        if path.is_dir() or not path.parent.is_dir() or not os.access(path.parent, os.W_OK):
+            raise InputError(
+                f"{path} cannot be written. Name a file in a folder that exists and may be written to."
+            )

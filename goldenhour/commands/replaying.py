@@ -1,0 +1,189 @@
+"""`replay`, `compare` and `rules`."""
+
+from contextlib import ExitStack
+from datetime import datetime
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from goldenhour.commands import options
+from goldenhour.commands.options import (
+    AsJson,
+    DayCount,
+    Engine,
+    EngineChoice,
+    Params,
+    PolicyPath,
+    Replications,
+    RuleName,
+    ScenarioName,
+    Seed,
+    StartDay,
+    WarmUp,
+)
+from travel.errors import InputError, suggest
+
+if TYPE_CHECKING:
+    from replay.arrivals import Days
+    from replay.results import CallSource, Result
+    from rules.policy import Policy
+    from scenarios.scenario import Scenario
+
+CallsOut = Annotated[Path | None, typer.Option("--out", metavar="CSV", help="Write one row a call.")]
+
+
+def replay(
+    scenario: ScenarioName,
+    rule: RuleName = None,
+    policy: PolicyPath = None,
+    param: Params = None,
+    days: DayCount = 30,
+    replications: Replications = 1,
+    seed: Seed = 1,
+    warm_up_days: WarmUp = 1,
+    start: StartDay = None,
+    engine: Engine = EngineChoice.AUTO,
+    out: CallsOut = None,
+    decisions: Annotated[
+        Path | None, typer.Option(metavar="JSONL", help="Write each instruction and why.")
+    ] = None,
+    as_json: AsJson = False,
+) -> None:
+    """Replay days of calls under one rule, and measure the response."""
+    from goldenhour.tables import print_result
+    from goldenhour.terminal import print_json
+
+    options.check_writable(out, decisions)
+    source, chosen = (
+        _days(days, replications, seed, warm_up_days, start),
+        options.chosen_policy(rule, policy, param),
+    )
+    (result,) = _run(
+        options.open_scenario(scenario), {chosen.label: chosen}, source, engine, (out, decisions)
+    ).values()
+    if as_json:
+        print_json(result.to_json())
+    else:
+        print_result(result)
+
+
+def compare(
+    scenario: ScenarioName,
+    rule: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="RULE[:NAME=VALUE,…]", help="Repeat it; the first is the baseline. [default: all bundled]"
+        ),
+    ] = None,
+    policy: Annotated[
+        list[Path] | None, typer.Option(metavar="FILE", help="A policy file; may be repeated.")
+    ] = None,
+    param: Params = None,
+    days: DayCount = 30,
+    replications: Replications = 1,
+    seed: Seed = 1,
+    warm_up_days: WarmUp = 1,
+    start: StartDay = None,
+    engine: Engine = EngineChoice.AUTO,
+    out: CallsOut = None,
+    as_json: AsJson = False,
+) -> None:
+    """Give several rules the same calls, and show the paired differences."""
+    from goldenhour.tables import print_comparison
+    from goldenhour.terminal import print_json
+    from replay.figures import estimates_json
+
+    options.check_writable(out)
+    source, policies = (
+        _days(days, replications, seed, warm_up_days, start),
+        _policies(rule or [], policy or [], param),
+    )
+    results = _run(options.open_scenario(scenario), policies, source, engine, (out, None))
+    if not as_json:
+        print_comparison(results)
+        return
+    (baseline_name, baseline), *others = results.items()
+    differences = {name: estimates_json(result.minus(baseline)) for name, result in others}
+    by_rule = {name: result.to_json() for name, result in results.items()}
+    print_json({"rules": by_rule, "baseline": baseline_name, "differences": differences})
+
+
+def _days(days: int, replications: int, seed: int, warm_up_days: int, start: datetime | None) -> "Days":
+    from replay.arrivals import Days
+
+    return Days(days, replications, seed, warm_up_days, start.date() if start else Days.start)
+
+
+def _policies(rules: list[str], files: list[Path], pairs: list[str] | None) -> dict[str, "Policy"]:
+    """Each --param goes to the policies that have it, unless a rule sets its own."""
+    from rules.catalogue import BUNDLED_RULES
+
+    if not rules and len(files) < 2:
+        rules = ["nearest"] if files else list(BUNDLED_RULES)
+    policies = {rule: options.policy_named(rule) for rule in rules} | {
+        str(file): options.policy_in(file) for file in files
+    }
+    if len(policies) < len(rules) + len(files):
+        raise InputError(
+            "A rule or policy is given twice. To compare settings, write --rule RULE:NAME=VALUE."
+        )
+    known = dict.fromkeys(name for policy in policies.values() for name in policy.values)
+    for name, value in options.settings_from(pairs).items():
+        if name not in known:
+            raise InputError(f"None of these rules has a parameter {name!r}. {suggest(name, known)}")
+        for label, policy in policies.items():
+            if name in policy.values and name not in options.own_settings(label):
+                policies[label] = policy.with_values({name: value})
+    return policies
+
+
+def _run(
+    scenario: "Scenario",
+    policies: dict[str, "Policy"],
+    source: "CallSource",
+    engine: EngineChoice,
+    files: tuple[Path | None, Path | None],
+) -> dict[str, "Result"]:
+    from goldenhour.terminal import warn, working
+    from replay.exports import decision_log, write_calls
+    from replay.running import Run, Trial, replay_all
+
+    out, decisions = files
+    with ExitStack() as stack:
+        observer = stack.enter_context(decision_log(decisions, scenario)) if decisions else None
+        progress = stack.enter_context(
+            working("Replaying", source.expected_calls(scenario) * len(source) * len(policies))
+        )
+        run = Run(engine.value, keep_calls=out is not None, observer=observer, progress=progress)
+        results = dict(
+            zip(policies, replay_all(scenario, [*map(Trial, policies.values())], source, run), strict=True)
+        )
+        if out:
+            write_calls(out, results)
+    for warning in (warning for result in results.values() for warning in result.warnings):
+        warn(warning)
+    return results
+
+
+def rules(
+    names: Annotated[
+        list[str] | None, typer.Argument(metavar="[RULE]...", help="Only these; a .py file too.")
+    ] = None,
+    as_json: AsJson = False,
+) -> None:
+    """List the rules and their parameters."""
+    from goldenhour.tables import print_rules, rule_json
+    from goldenhour.terminal import print_json, warn
+    from rules.catalogue import rule_names
+
+    found = [options.policy_named(name).rule for name in names or ()]
+    for name in () if names else rule_names():
+        try:
+            found.append(options.policy_named(name).rule)
+        except InputError as error:
+            warn(str(error))
+    if as_json:
+        print_json({"rules": {rule.name: rule_json(rule) for rule in found}})
+    else:
+        print_rules(found)

@@ -1,0 +1,55 @@
+"""Travel times between coordinates in a scenario."""
+
+from datetime import datetime
+from functools import partial
+
+import numpy as np
+
+from scenarios.resources import Pairs
+from scenarios.scenario import Scenario
+from travel.arrays import Floats
+from travel.errors import InputError, suggest
+from travel.router import fill_trips_min
+
+
+def route_minutes(
+    scenario: Scenario, pairs: Pairs, source: object = None, at: datetime | None = None, sirens: bool = False
+) -> Floats:
+    """Door to door. With no time of departure, the speeds are those outside every [[traffic]] entry."""
+    atlas, timetable = scenario.atlas, scenario.timetable
+
+    def name(end: str, pair: int) -> str:
+        return f"{source}, row {pairs.rows[pair]}, {end}" if source else end
+
+    origins = atlas.places(pairs.from_lat, pairs.from_lon, partial(name, "from"))
+    targets = atlas.places(pairs.to_lat, pairs.to_lon, partial(name, "to"))
+    traffic = timetable.traffic.max()
+    if at:
+        local = at if at.tzinfo else at.replace(tzinfo=timetable.zone)
+        traffic = timetable.traffic[timetable.minute_of_week(local.timestamp() / 60)]
+    minutes = np.empty(len(origins))
+    fill_trips_min(scenario.new_router(), int(timetable.traffic_layer[traffic]), origins, targets, minutes)
+    return np.asarray(
+        minutes / timetable.speed_factor[traffic] / (timetable.siren_factor[traffic] if sirens else 1)
+    )
+
+
+def one_pair(scenario: Scenario, origin: str, target: str) -> Pairs:
+    """Each end is `LAT,LON`, or the id of a station or a hospital."""
+    columns = [np.array([degrees]) for end in (origin, target) for degrees in _coordinates(scenario, end)]
+    return Pairs(columns[0], columns[1], columns[2], columns[3], np.ones(1, np.int64))
+
+
+def _coordinates(scenario: Scenario, text: str) -> tuple[float, float]:
+    sites = {
+        site.id: (site.lat, site.lon) for group in (scenario.hospitals, scenario.stations) for site in group
+    }
+    if text in sites:
+        return sites[text]
+    try:
+        lat, lon = map(float, text.split(","))
+    except ValueError:
+        raise InputError(
+            f"{text!r} is neither LAT,LON nor a station or a hospital. {suggest(text, sites)}"
+        ) from None
+    return lat, lon
