@@ -1,0 +1,1 @@
+"""Measurements of speed, memory and results. `python -m benchmarks` runs them all."""

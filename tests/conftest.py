@@ -1,0 +1,40 @@
+import json
+import os
+from dataclasses import dataclass
+from pathlib import Path
+
+import pytest
+
+from goldenhour.cli import main
+
+
+@pytest.fixture(scope="session")
+def cities():
+    if not (folder := os.environ.get("GOLDENHOUR_CITIES")):
+        pytest.skip("GOLDENHOUR_CITIES does not name a folder of real cities")
+    return Path(folder)
+
+
+@dataclass
+class Ended:
+    code: int
+    out: str
+    err: str
+
+    @property
+    def json(self):
+        assert self.code == 0, self.err
+        return json.loads(self.out)
+
+
+@pytest.fixture
+def cli(capsys):
+    """Run a command in this process, which spares each test the start-up."""
+
+    def run(*arguments):
+        capsys.readouterr()
+        with pytest.raises(SystemExit) as stop:
+            main([str(argument) for argument in arguments])
+        return Ended(stop.value.code or 0, *capsys.readouterr())
+
+    return run
