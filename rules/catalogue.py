@@ -5,6 +5,7 @@ import sys
 import traceback
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
+from functools import cache, lru_cache
 from importlib import import_module
 from importlib.metadata import entry_points
 from pathlib import Path
@@ -34,6 +35,11 @@ class Rule:
     functions: Mapping[str, Callable[..., Any]]
     parameters: Mapping[str, Parameter]
     """Its own, then those that every rule takes."""
+    recipe: tuple[Callable[..., "Rule"], tuple[Any, ...]]
+    """Makes it again on another machine, which need not have the user's file."""
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return self.recipe
 
     def parameters_of(self, decision: str) -> list[str]:
         return [parameter.name for parameter in _declared(self.name, decision, self.functions[decision])]
@@ -45,9 +51,12 @@ def rule_names() -> list[str]:
 
 def load_rule(name: str) -> Rule:
     if name.lower().endswith(".py"):
-        return rule_from(_run_file(Path(name)), name)
+        try:
+            return _rule_in_file(name, Path(name).read_bytes())
+        except OSError as error:
+            raise InputError(f"{name} cannot be loaded: {error.strerror}. Check the path.") from None
     if (bundled := name.strip().lower().replace("_", "-")) in BUNDLED_RULES:
-        return rule_from(import_module(f"rules.{bundled.replace('-', '_')}"), bundled)
+        return _bundled_rule(bundled)
     for point in entry_points(group=ENTRY_POINT_GROUP, name=name):
         try:
             source = point.load()
@@ -55,7 +64,7 @@ def load_rule(name: str) -> Rule:
             raise InputError(
                 f"The installed rule {name} cannot be loaded: {describe_failure(error)}"
             ) from error
-        return rule_from(source, name)
+        return replace(rule_from(source, name), recipe=(load_rule, (name,)))
     raise InputError(
         f"No rule is named {name!r}. {suggest(name, rule_names())} A rule of your own is a .py file."
     )
@@ -81,7 +90,13 @@ def rule_from(source: object, name: str) -> Rule:
     functions |= own
     defaults = {key: value.default for key, value in base.parameters.items()} if base else {}
     parameters = _all_parameters(name, functions, defaults, getattr(source, "defaults", {}))
-    return Rule(name, (source.__doc__ or "").strip().partition("\n")[0], functions, parameters)
+    return Rule(
+        name,
+        (source.__doc__ or "").strip().partition("\n")[0],
+        functions,
+        parameters,
+        (rule_from, (source, name)),
+    )
 
 
 def _all_parameters(
@@ -124,16 +139,25 @@ def _declared(rule_name: str, decision: str, function: Any) -> list[Parameter]:
     return parameters
 
 
-def _run_file(path: Path) -> ModuleType:
+@cache
+def _bundled_rule(name: str) -> Rule:
+    return replace(
+        rule_from(import_module(f"rules.{name.replace('-', '_')}"), name), recipe=(load_rule, (name,))
+    )
+
+
+@lru_cache(maxsize=32)
+def _rule_in_file(name: str, text: bytes) -> Rule:
+    """Remembered by its text, so that a rule is compiled once however many tasks bring it."""
+    path = Path(name)
     module = ModuleType(f"goldenhour_rule_{path.stem}")
     module.__file__ = str(path)
     sys.modules[module.__name__] = module
     try:
-        exec(compile(path.read_bytes(), path, "exec"), vars(module))
+        exec(compile(text, path, "exec"), vars(module))
     except (Exception, SystemExit) as error:
-        mend = "Check the path." if not path.is_file() else "Mend the rule."
-        raise InputError(f"{path} cannot be loaded: {describe_failure(error)}. {mend}") from error
-    return module
+        raise InputError(f"{path} cannot be loaded: {describe_failure(error)}. Mend the rule.") from error
+    return replace(rule_from(module, name), recipe=(_rule_in_file, (name, text)))
 
 
 def describe_failure(error: BaseException) -> str:

@@ -2,8 +2,8 @@
 
 import os
 import sys
-from collections.abc import Sequence
-from contextlib import redirect_stdout
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, nullcontext, redirect_stdout
 from datetime import datetime
 from enum import StrEnum
 from pathlib import Path
@@ -14,6 +14,7 @@ import typer
 from travel.errors import InputError
 
 if TYPE_CHECKING:
+    from replay.workers import Workers
     from rules.policy import Policy
     from scenarios.scenario import Scenario
 
@@ -53,6 +54,18 @@ StartDay = Annotated[
 Engine = Annotated[
     EngineChoice, typer.Option("--engine", help="Both give the same decisions; auto is fast for long runs.")
 ]
+Scheduler = Annotated[
+    str | None, typer.Option("--scheduler", metavar="ADDRESS", help="Spread the work over a Dask cluster.")
+]
+
+
+@contextmanager
+def workers_from(address: str | None) -> Iterator["Workers | None"]:
+    """The cluster that --scheduler names, while it is needed; None is this machine."""
+    from replay.cluster import connect
+
+    with connect(address) if address else nullcontext() as workers:
+        yield workers
 
 
 def open_scenario(name: str) -> "Scenario":

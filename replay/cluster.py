@@ -1,0 +1,71 @@
+"""Spread replications over a Dask cluster."""
+
+import warnings
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from typing import Any
+
+from replay.workers import Answer, Item, Shared
+from travel.errors import InputError
+
+_CONNECT_TIMEOUT_S, _WORKER_TIMEOUT_S = 10, 60
+
+
+class Cluster:
+    """Each task draws its own calls from the seed, so it gives the same figures wherever it runs."""
+
+    def __init__(self, client: Any) -> None:
+        """`client` is a `distributed.Client` whose workers have this version of Goldenhour."""
+        self._client = client
+
+    def map(
+        self, work: Callable[[Shared, Item], Answer], shared: Shared, items: Sequence[Item]
+    ) -> Iterator[Answer]:
+        from cloudpickle import dumps, loads
+        from distributed import KilledWorker
+
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "Sending large graph")
+            # A task and not scattered data, so that the scheduler can make it again when a worker dies.
+            handle = self._client.submit(loads, dumps(shared))
+        futures = [self._client.submit(_work_on, work, handle, dumps(item), pure=False) for item in items]
+        try:
+            for future in futures:
+                yield future.result()
+        except KilledWorker as error:
+            raise InputError(
+                f"Workers died again and again on one replication. Give them more memory. {error}"
+            ) from None
+        finally:
+            self._client.cancel(futures)
+
+
+def _work_on(work: Callable[[Any, Any], Any], shared: Any, item: bytes) -> Any:
+    """The item comes pickled, as Dask would otherwise look inside it for tasks."""
+    from cloudpickle import loads
+
+    return work(shared, loads(item))
+
+
+@contextmanager
+def connect(address: str) -> Iterator[Cluster]:
+    try:
+        from distributed import Client
+    except ImportError:
+        raise InputError(
+            "--scheduler needs Dask. Install Goldenhour with its extra: pip install '.[cluster]'"
+        ) from None
+    try:
+        client = Client(address, timeout=_CONNECT_TIMEOUT_S, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise InputError(
+            f"No Dask scheduler answers at {address}: {error}. Write it like tcp://HOST:8786."
+        ) from None
+    with client:
+        try:
+            client.wait_for_workers(1, timeout=_WORKER_TIMEOUT_S)
+        except TimeoutError:
+            raise InputError(
+                f"The scheduler at {address} has no worker. Start one: dask worker {address}"
+            ) from None
+        yield Cluster(client)
