@@ -5,6 +5,8 @@ from goldenhour.api import compare, replay, road_graph, route
 from replay.arrivals import Days
 from replay.estimates import Estimate
 from replay.figures import Responses
+from replay.history import History
+from replay.recorded import Match
 from replay.results import Result
 from replay.running import Run
 from rules.nearest import choose_unit as nearest
@@ -24,9 +26,11 @@ __all__ = [
     "Days",
     "Deployment",
     "Estimate",
+    "History",
     "Hospital",
     "Hospitals",
     "InputError",
+    "Match",
     "Offers",
     "Policy",
     "Responses",

@@ -31,6 +31,22 @@ def print_responses(title: str, rows: Mapping[str, Responses]) -> None:
     print_table([title, "Calls", *METRIC_TITLES.values()], cells)
 
 
+def print_match(result: Result) -> None:
+    """Recorded beside replayed, where a log has arrival times."""
+    if not (match := result.match):
+        return
+    parts = match.by_priority(result.scenario.priority_names)
+    groups = {"All": match} | {f"Priority {name}": part for name, part in parts.items() if len(parts) > 1}
+    rows = []
+    for name, part in groups.items():
+        rows += [
+            [name, "recorded", f"{part.recorded.served:,}", *metric_cells(part.recorded.estimates)],
+            ["", "replayed", f"{part.replayed.served:,}", *metric_cells(part.replayed.estimates)],
+            ["", "difference", "", *metric_cells(part.gaps, signed=True)],
+        ]
+    print_table(["With an arrival", result.policy.label, "Calls", *METRIC_TITLES.values()], rows, 2)
+
+
 def _print_heading(result: Result, subject: str) -> None:
     say(f"{result.scenario.title}: {subject}", "bold")
     has_intervals = result.overall.block_count > 1
@@ -44,6 +60,7 @@ def print_result(result: Result) -> None:
     for kind, parts in (("Priority", result.by_priority), ("Period", result.by_period)):
         rows |= {f"{kind} {name}": responses for name, responses in parts.items() if len(parts) > 1}
     print_responses("", rows)
+    print_match(result)
     cells = [f"{unit} {with_margin(share, is_share=True):>11}" for unit, share in result.utilisation.items()]
     lines = [cells[start : start + _UNITS_A_ROW] for start in range(0, len(cells), _UNITS_A_ROW)]
     print_table(["Utilisation", *[""] * (min(len(cells), _UNITS_A_ROW) - 1)], lines, text_columns=0)
@@ -64,6 +81,7 @@ def print_comparison(results: Mapping[str, Result]) -> None:
         print_table(
             [f"Paired, minus {baseline_name}", "Mean min", "P90 min", "P15 points", "On time points"], cells
         )
+    print_match(baseline)
     for priority in baseline.by_priority if len(baseline.by_priority) > 1 else ():
         print_responses(
             f"Priority {priority}", {name: result.by_priority[priority] for name, result in results.items()}

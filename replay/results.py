@@ -11,6 +11,7 @@ from replay.calls import CallStream
 from replay.crews import Crews
 from replay.estimates import Estimate, ratio
 from replay.figures import METRICS, Responses, estimates_json
+from replay.recorded import Logged, Match, Repeated
 from replay.records import DRIVING_EMPTY, ON_A_CALL, WAITING, Outcomes
 from rules.policy import Policy
 from scenarios.scenario import Scenario
@@ -65,7 +66,17 @@ class Result:
 
     @cached_property
     def overall(self) -> Responses:
-        return Responses.joined([replication.responses for replication in self.replications])
+        parts = [replication.responses for replication in self.replications]
+        return Repeated.pooled(parts) if isinstance(self.source, Logged) else Responses.joined(parts)
+
+    @cached_property
+    def match(self) -> Match | None:
+        """The record beside its replay, for a log with arrival times."""
+        return Match.of(self.overall, self.source) if isinstance(self.source, Logged) else None
+
+    def _by_block(self, parts: list[Floats]) -> Floats:
+        """A log's day is one block, however often it is replayed."""
+        return np.sum(parts, axis=0) if isinstance(self.source, Logged) else np.concatenate(parts)
 
     @cached_property
     def by_priority(self) -> dict[str, Responses]:
@@ -80,7 +91,7 @@ class Result:
 
     @cached_property
     def _unit_minutes(self) -> Floats:
-        return np.concatenate([replication.unit_minutes for replication in self.replications])
+        return self._by_block([replication.unit_minutes for replication in self.replications])
 
     @cached_property
     def _duty_min(self) -> Floats:
@@ -97,7 +108,7 @@ class Result:
     @cached_property
     def fleet(self) -> dict[str, Estimate]:
         minutes, duty_min = self._unit_minutes.sum(axis=1), self._duty_min.sum(axis=1)
-        moves, diversions = np.concatenate([replication.counts for replication in self.replications]).T
+        moves, diversions = self._by_block([replication.counts for replication in self.replications]).T
         calls = np.bincount(self.overall.block, minlength=self.overall.block_count).astype(np.float64)
         return {
             "utilisation": ratio(minutes[:, ON_A_CALL], duty_min),
@@ -121,6 +132,13 @@ class Result:
         """Paired differences from a result on the same calls."""
         return {name: getattr(self.overall, name) - getattr(baseline.overall, name) for name in METRICS}
 
+    def _recorded_json(self) -> dict[str, Any]:
+        if not self.match:
+            return {}
+        parts = self.match.by_priority(self.scenario.priority_names)
+        more = {"by_priority": {name: part.to_json() for name, part in parts.items()}}
+        return {"recorded": {"skipped": self.source.facts()["skipped"]} | self.match.to_json() | more}
+
     def to_json(self) -> dict[str, Any]:
         return {
             "scenario": self.scenario.settings.name,
@@ -131,6 +149,7 @@ class Result:
             "skipped": 0,
             **self.overall.to_json(),
             **self.source.facts(),
+            **self._recorded_json(),
             "by_priority": {name: responses.to_json() for name, responses in self.by_priority.items()},
             "by_period": {name: responses.to_json() for name, responses in self.by_period.items()},
             "fleet": estimates_json(self.fleet),

@@ -4,7 +4,7 @@ import os
 import sys
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, nullcontext, redirect_stdout
-from datetime import datetime
+from datetime import datetime, timedelta
 from enum import StrEnum
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -14,6 +14,8 @@ import typer
 from travel.errors import InputError
 
 if TYPE_CHECKING:
+    from replay.history import History
+    from replay.results import CallSource
     from replay.workers import Workers
     from rules.policy import Policy
     from scenarios.scenario import Scenario
@@ -66,6 +68,73 @@ def workers_from(address: str | None) -> Iterator["Workers | None"]:
 
     with connect(address) if address else nullcontext() as workers:
         yield workers
+
+
+CallsLog = Annotated[
+    Path | None,
+    typer.Option("--calls", metavar="LOG", help="A call log or a journal, in place of synthetic days."),
+]
+FromDay = Annotated[
+    str | None, typer.Option("--from", metavar="DATE", help="The log's first day, or a time on it.")
+]
+ToDay = Annotated[
+    str | None, typer.Option("--to", metavar="DATE", help="The log's last day (included), or a time on it.")
+]
+DaysOrAll = Annotated[
+    int | None,
+    typer.Option("--days", help="Days measured in each replication. [default: 30, or all of a log]"),
+]
+
+
+def call_source(
+    scenario: "Scenario",
+    calls: Path | None,
+    first: str | None = None,
+    last: str | None = None,
+    *,
+    days: int | None = None,
+    replications: int = 1,
+    seed: int = 1,
+    warm_up_days: int = 1,
+    start: datetime | None = None,
+) -> "CallSource":
+    """The log that --calls, --from and --to ask for, or else synthetic days."""
+    from replay.arrivals import Days
+
+    first_day = start.date() if start else Days.start
+    synthetic = Days(Days.days if days is None else days, replications, seed, warm_up_days, first_day)
+    if calls is None:
+        if first is not None or last is not None:
+            raise InputError("--from and --to choose days of a log. Add --calls, or use --start and --days.")
+        return synthetic
+    if start:
+        raise InputError("--start is for synthetic days. With --calls, use --from.")
+    if days and last:
+        raise InputError("Give --days or --to, not both.")
+    return open_log(
+        scenario, calls, first, last, days, replications=replications, seed=seed, warm_up_days=warm_up_days
+    )
+
+
+def open_log(
+    scenario: "Scenario",
+    path: Path,
+    first: str | None,
+    last: str | None,
+    days: int | None = None,
+    **settings: int,
+) -> "History":
+    """Read a log, and warn of all that was left out of it."""
+    from goldenhour.terminal import warn, working
+    from replay.history import History
+
+    with working(f"Reading {path.name}"):
+        history = History.read(scenario, path, first, last, **settings)
+    if days:
+        history = history.between(last=history.days[0] + timedelta(days - 1))
+    for warning in history.warnings:
+        warn(warning)
+    return history
 
 
 def open_scenario(name: str) -> "Scenario":

@@ -1,7 +1,6 @@
 """`replay`, `compare` and `rules`."""
 
 from contextlib import ExitStack
-from datetime import datetime
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -10,9 +9,11 @@ import typer
 from goldenhour.commands import options
 from goldenhour.commands.options import (
     AsJson,
-    DayCount,
+    CallsLog,
+    DaysOrAll,
     Engine,
     EngineChoice,
+    FromDay,
     Params,
     PolicyPath,
     Replications,
@@ -20,12 +21,12 @@ from goldenhour.commands.options import (
     ScenarioName,
     Seed,
     StartDay,
+    ToDay,
     WarmUp,
 )
 from travel.errors import InputError, suggest
 
 if TYPE_CHECKING:
-    from replay.arrivals import Days
     from replay.results import CallSource, Result
     from rules.policy import Policy
     from scenarios.scenario import Scenario
@@ -38,7 +39,10 @@ def replay(
     rule: RuleName = None,
     policy: PolicyPath = None,
     param: Params = None,
-    days: DayCount = 30,
+    calls: CallsLog = None,
+    first: FromDay = None,
+    last: ToDay = None,
+    days: DaysOrAll = None,
     replications: Replications = 1,
     seed: Seed = 1,
     warm_up_days: WarmUp = 1,
@@ -55,13 +59,21 @@ def replay(
     from goldenhour.terminal import print_json
 
     options.check_writable(out, decisions)
-    source, chosen = (
-        _days(days, replications, seed, warm_up_days, start),
-        options.chosen_policy(rule, policy, param),
+    _spare_log(calls, out, decisions)
+    chosen = options.chosen_policy(rule, policy, param)
+    area = options.open_scenario(scenario)
+    source = options.call_source(
+        area,
+        calls,
+        first,
+        last,
+        days=days,
+        replications=replications,
+        seed=seed,
+        warm_up_days=warm_up_days,
+        start=start,
     )
-    (result,) = _run(
-        options.open_scenario(scenario), {chosen.label: chosen}, source, engine, (out, decisions)
-    ).values()
+    (result,) = _run(area, {chosen.label: chosen}, source, engine, (out, decisions)).values()
     if as_json:
         print_json(result.to_json())
     else:
@@ -80,7 +92,10 @@ def compare(
         list[Path] | None, typer.Option(metavar="FILE", help="A policy file; may be repeated.")
     ] = None,
     param: Params = None,
-    days: DayCount = 30,
+    calls: CallsLog = None,
+    first: FromDay = None,
+    last: ToDay = None,
+    days: DaysOrAll = None,
     replications: Replications = 1,
     seed: Seed = 1,
     warm_up_days: WarmUp = 1,
@@ -95,11 +110,21 @@ def compare(
     from replay.figures import estimates_json
 
     options.check_writable(out)
-    source, policies = (
-        _days(days, replications, seed, warm_up_days, start),
-        _policies(rule or [], policy or [], param),
+    _spare_log(calls, out)
+    policies = _policies(rule or [], policy or [], param)
+    area = options.open_scenario(scenario)
+    source = options.call_source(
+        area,
+        calls,
+        first,
+        last,
+        days=days,
+        replications=replications,
+        seed=seed,
+        warm_up_days=warm_up_days,
+        start=start,
     )
-    results = _run(options.open_scenario(scenario), policies, source, engine, (out, None))
+    results = _run(area, policies, source, engine, (out, None))
     if not as_json:
         print_comparison(results)
         return
@@ -109,10 +134,10 @@ def compare(
     print_json({"rules": by_rule, "baseline": baseline_name, "differences": differences})
 
 
-def _days(days: int, replications: int, seed: int, warm_up_days: int, start: datetime | None) -> "Days":
-    from replay.arrivals import Days
-
-    return Days(days, replications, seed, warm_up_days, start.date() if start else Days.start)
+def _spare_log(log: Path | None, *written: Path | None) -> None:
+    for path in filter(None, written):
+        if log and log.exists() and path.exists() and path.samefile(log):
+            raise InputError(f"{path} is the log itself, and would be overwritten. Name another file.")
 
 
 def _policies(rules: list[str], files: list[Path], pairs: list[str] | None) -> dict[str, "Policy"]:
