@@ -9,6 +9,7 @@ from pydantic import Field, field_validator, model_validator
 from scenarios.documents import Section
 from scenarios.durations import Duration, Minutes
 from scenarios.history import HistoryOptions
+from scenarios.live import LiveOptions
 from scenarios.tables import TableOptions
 from scenarios.windows import Window
 from travel.errors import suggest
@@ -118,6 +119,7 @@ class Settings(Section):
     zones: tuple[Zone, ...] = Field(default=(), max_length=500)
     tables: TableOptions = TableOptions()
     history: HistoryOptions = HistoryOptions()
+    live: LiveOptions = LiveOptions()
 
     @field_validator("timezone")
     @classmethod
