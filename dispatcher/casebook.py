@@ -109,6 +109,8 @@ class Casebook:
         """The call's place has moved to where a unit broke down, so its coordinates must too."""
         lat, lon = self._scenario.atlas.degrees(place_at(self.calls.places, case.slot))
         case.request = replace(case.request, lat=lat, lon=lon)
+        # A place along a route has no x and y, which rules need of a call.
+        self.calls.places[case.slot] = self._scenario.atlas.try_places(lat, lon)[0][0]
 
     def close(self, case: Case, world: World) -> None:
         del self.by_id[case.request.id], self.by_slot[case.slot]

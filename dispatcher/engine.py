@@ -46,7 +46,7 @@ class Engine:
         self.reported_min: dict[int, float] = {}
         """For each unit, the time of its newest report by its own clock."""
         self.diverted: set[int] = set()
-        """Units that may not know yet that their call was changed for another."""
+        """Units that may not know yet that their call was taken from them."""
         self.outputs: list[Output] = []
         self._touched: dict[int, None] = {}
 
@@ -73,9 +73,15 @@ class Engine:
 
     def release(self, unit: int, reason: str | None, now_min: float) -> None:
         """Take a unit off its call, which then lacks one. With a reason, a crew that knew is told."""
-        case, knew = self.case_of(unit), self.world.units.status[unit] != Status.PROPOSED
-        if case and self.change(unit, Cause.STAND_DOWN, now_min) and knew and reason:
-            self.outputs.append(StandDown(now_min, self.units.ids[unit], case.request.id, reason))
+        case, status = self.case_of(unit), self.world.units.status.item(unit)
+        if case and self.change(unit, Cause.STAND_DOWN, now_min) and status != Status.PROPOSED and reason:
+            self.tell_to_stand_down(unit, case, reason, status, now_min)
+
+    def tell_to_stand_down(self, unit: int, case: Case, reason: str, status: int, now_min: float) -> None:
+        """A crew that had set out may yet report that scene, which must not count for its next call."""
+        if status >= Status.TO_SCENE:
+            self.diverted.add(unit)
+        self.outputs.append(StandDown(now_min, self.units.ids[unit], case.request.id, reason))
 
     def settle(self, now_min: float) -> list[Output]:
         """Make every decision that is due, and hand over all that came of the event."""
@@ -123,7 +129,6 @@ class Engine:
 
     def _announce_diversion(self, now_min: float) -> None:
         unit, displaced = self.world.order.unit, self.book.by_slot.get(self.world.order.displaced_call)
-        self.diverted.discard(unit)
         if displaced is None:
             return
         self.touch(displaced.slot)

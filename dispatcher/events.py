@@ -48,7 +48,8 @@ class CallCancelled:
 class CrewReported:
     time_min: float
     unit: str
-    status: Cause
+    status: Cause | None
+    """None gives only a position."""
     location: tuple[float, float] | None = None
     reported_min: float | None = None
     """By the crew's own clock, which puts its reports in order."""

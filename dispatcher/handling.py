@@ -1,6 +1,8 @@
 """What the core does with a call that comes, changes or goes, and with a dispatcher's choices."""
 
-from dispatcher.casebook import Case
+from typing import NamedTuple
+
+from dispatcher.casebook import Case, Checked
 from dispatcher.dispatching import send, weigh
 from dispatcher.engine import Engine
 from dispatcher.events import (
@@ -12,11 +14,19 @@ from dispatcher.events import (
     UnitWithdrawn,
 )
 from dispatcher.fleet import withdraw
-from dispatcher.outputs import CallChanged, Notice, StandDown
+from dispatcher.outputs import CallChanged, Notice
 from dispatcher.queueing import set_missing
-from dispatcher.states import Status
+from dispatcher.states import Cause, Status
 from dispatcher.world import NONE
 from travel.errors import InputError
+
+
+class _Sent(NamedTuple):
+    """A unit that knows of its call, as it was before the call changed."""
+
+    unit: int
+    status: int
+    hospital: int
 
 
 def call_received(engine: Engine, event: CallReceived) -> None:
@@ -52,9 +62,14 @@ def call_updated(engine: Engine, event: CallUpdated) -> None:
     """Crews on their way get the new details, unless another unit now suits better."""
     case, checked = engine.book.case(event.request.id), engine.book.check(event.request)
     world, units, now_min = engine.world, engine.world.units, event.time_min
-    pending = engine.units_on(case, Status.TO_SCENE)
-    sent = [unit for unit in pending if units.status[unit] != Status.PROPOSED]
+    pending = sorted(engine.units_on(case, Status.TO_SCENE), key=units.scene_min.item)
     arrived = [unit for unit in engine.units_on(case) if unit not in pending]
+    keeps_hospital = _keeps_hospital(engine, case, checked)
+    sent = [
+        _Sent(unit, units.status.item(unit), units.hospital.item(unit) if keeps_hospital else NONE)
+        for unit in pending
+        if units.status[unit] != Status.PROPOSED
+    ]
     for unit in pending:
         engine.release(unit, None, now_min)
     missing = world.queue.missing.item(case.slot) + event.request.units_needed - case.request.units_needed
@@ -63,25 +78,41 @@ def call_updated(engine: Engine, event: CallUpdated) -> None:
     set_missing(world, case.slot, 0)
     engine.book.write(case, checked)
     _await_units(engine, case, missing, now_min)
-    for unit in sent:
-        if not (world.queue.missing[case.slot] and _keep(engine, case, unit, now_min)):
-            engine.outputs.append(StandDown(now_min, engine.units.ids[unit], case.request.id, "call changed"))
-            _replace_at_once(engine, case, now_min)
+    # All are kept or dropped before any is replaced, lest one of them be sent as another's replacement.
+    for dropped in [each for each in sent if not _keep(engine, case, each, now_min)]:
+        engine.tell_to_stand_down(dropped.unit, case, "call changed", dropped.status, now_min)
+        _replace_at_once(engine, case, now_min)
     for unit in arrived:
         units.needs_hospital[unit] = units.has_chores = True
 
 
-def _keep(engine: Engine, case: Case, unit: int, now_min: float) -> bool:
-    world = engine.world
-    row = _weigh_with(engine, case, unit, NONE, now_min)
+def _keeps_hospital(engine: Engine, case: Case, checked: Checked) -> bool:
+    """A dispatcher may have chosen it, so it stays unless what it was chosen for has changed."""
+    old, new = case.request, checked.request
+    is_same_priority = engine.book.calls.priority.item(case.slot) == checked.priority
+    return bool(is_same_priority and (old.lat, old.lon, old.hospitals) == (new.lat, new.lon, new.hospitals))
+
+
+def _keep(engine: Engine, case: Case, sent: _Sent, now_min: float) -> bool:
+    world, missing = engine.world, engine.world.queue.missing.item(case.slot)
+    row = _weigh_with(engine, case, sent.unit, sent.hospital, now_min) if missing else None
     if row is None:
         return False
-    saving_min = world.desk.offers.eta_min[row] - world.desk.offers.eta_min.min()
+    eta_min = world.desk.offers.eta_min
+    saving_min = eta_min[row] - max(sorted(eta_min)[:missing])
     if case.request.time_limit_min == 0 and saving_min > world.desk.divert_gain_min and not world.advises:
         return False
-    send(world, case.slot, row, False, now_min)
-    engine.announce(now_min, is_update=True)
+    _send_again(engine, case, row, sent.status, now_min)
     return True
+
+
+def _send_again(engine: Engine, case: Case, row: int, status: int, now_min: float, by: str = "") -> None:
+    """A crew that has set out stays under way, and need not answer again."""
+    send(engine.world, case.slot, row, False, now_min)
+    unit = engine.world.order.unit
+    engine.announce(now_min, is_update=True, by=by)
+    if status == Status.TO_SCENE:
+        engine.change(unit, Cause.TO_SCENE, now_min)
 
 
 def _replace_at_once(engine: Engine, case: Case, now_min: float) -> None:
@@ -114,18 +145,24 @@ def unit_chosen(engine: Engine, event: UnitChosen) -> None:
         for replaced in proposed[-1:] or ([] if world.queue.missing[case.slot] else pending[-1:]):
             engine.release(replaced, "another unit was chosen", now_min)
     for unit in chosen:
-        knows = unit in pending and unit not in proposed
-        if knows and hospital == NONE:
-            continue
-        kept_hospital = world.units.hospital.item(unit) if unit in pending else NONE
-        engine.release(unit, None, now_min)
-        world.queue.refused[case.slot, unit] = False
-        row = _weigh_with(engine, case, unit, kept_hospital if hospital == NONE else hospital, now_min)
-        if row is not None:
-            send(world, case.slot, row, False, now_min)
-            engine.announce(
-                now_min, is_update=knows, by="" if unit in proposed else event.user or "A dispatcher"
-            )
+        if unit in proposed or unit not in pending or hospital != NONE:
+            _send_chosen(engine, event, unit, hospital)
+
+
+def _send_chosen(engine: Engine, event: UnitChosen, unit: int, hospital: int) -> None:
+    case, world, now_min = engine.book.case(event.request_id), engine.world, event.time_min
+    status, had_call = world.units.status.item(unit), engine.case_of(unit) is case
+    by = "" if had_call and status == Status.PROPOSED else event.user or "A dispatcher"
+    if had_call and hospital == NONE:
+        hospital = world.units.hospital.item(unit)
+    engine.release(unit, None, now_min)
+    world.queue.refused[case.slot, unit] = False
+    row = _weigh_with(engine, case, unit, hospital, now_min)
+    if row is not None and status > Status.PROPOSED:
+        _send_again(engine, case, row, status, now_min, by)
+    elif row is not None:
+        send(world, case.slot, row, False, now_min)
+        engine.announce(now_min, by=by)
 
 
 def _check_override(engine: Engine, case: Case, unit: int, can_replace: bool) -> None:

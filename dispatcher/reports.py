@@ -16,7 +16,7 @@ _STATUSES = tuple(Status)
 
 def crew_reported(engine: Engine, event: CrewReported) -> None:
     unit, now_min = engine.units.row(event.unit), event.time_min
-    if event.status > Cause.OUT_OF_SERVICE:
+    if event.status is not None and event.status > Cause.OUT_OF_SERVICE:
         raise InputError(f"{event.status.name.lower()} is not a status that a crew can report.")
     place = engine.scenario.atlas.place(*event.location, "location") if event.location else None
     seen_min = now_min
@@ -28,44 +28,44 @@ def crew_reported(engine: Engine, event: CrewReported) -> None:
     # Before the change, for a patient left where a unit broke down; after it, as it may assume a position.
     if place:
         locate(engine.world, unit, place, seen_min)
-    if _settle_whose_call(engine, event, unit):
-        _take_status(engine, event, unit)
+    if event.status is not None and _settle_whose_call(engine, event, event.status, unit):
+        _take_status(engine, event, event.status, unit)
     if place:
         locate(engine.world, unit, place, seen_min)
 
 
-def _settle_whose_call(engine: Engine, event: CrewReported, unit: int) -> bool:
+def _settle_whose_call(engine: Engine, event: CrewReported, said: Cause, unit: int) -> bool:
     """Whether the status should count, once a report about an earlier call is allowed for."""
     case, status = engine.case_of(unit), engine.world.units.status.item(unit)
     if case is None:
         return True
-    if event.request_id == case.request.id and status == Status.TO_SCENE and event.status <= Cause.RETURNING:
+    if event.request_id == case.request.id and status == Status.TO_SCENE and said <= Cause.RETURNING:
         # A crew that names its call and goes home has done it, and only skipped a status.
         return change(engine.world, unit, Cause.AT_SCENE.value, event.time_min)
-    is_past_scene = Cause.AT_SCENE <= event.status <= Cause.AT_HOSPITAL
+    is_past_scene = Cause.AT_SCENE <= said <= Cause.AT_HOSPITAL
     is_unaware = event.request_id is None and unit in engine.diverted and is_past_scene
     if event.request_id in (None, case.request.id) and not is_unaware:
         return True
     if is_past_scene and status <= Status.ASSIGNED:
         engine.release(unit, "busy with an earlier call", event.time_min)
         _reassigned(engine, event.time_min, case, f"{event.unit} is still busy with an earlier call")
-    elif event.status != Cause.OUT_OF_SERVICE:
+    elif said != Cause.OUT_OF_SERVICE:
         _ignore(engine, event, f"is about {event.request_id}, but its call is {case.request.id}")
         return False
     return True
 
 
-def _take_status(engine: Engine, event: CrewReported, unit: int) -> None:
+def _take_status(engine: Engine, event: CrewReported, said: Cause, unit: int) -> None:
     before, case = _STATUSES[engine.world.units.status.item(unit)], engine.case_of(unit)
-    if not engine.change(unit, event.status, event.time_min):
+    if not engine.change(unit, said, event.time_min):
         _ignore(engine, event, f"cannot follow {before.name.lower()}")
         return
-    after, job = TRANSITIONS[before][event.status]
+    after, job = TRANSITIONS[before][said]
     if after != Status.ASSIGNED:
         engine.diverted.discard(unit)
     if case and job >= Job.REQUEUED and before != Status.PROPOSED:
         causes = {Cause.DECLINED: "declined", Cause.OUT_OF_SERVICE: "is out of service"}
-        cause = causes.get(event.status, "turned back without reporting at_scene")
+        cause = causes.get(said, "turned back without reporting at_scene")
         _reassigned(engine, event.time_min, case, f"{event.unit} {cause}")
         if before == Status.TO_HOSPITAL:
             engine.book.follow_patient(case)
@@ -78,7 +78,8 @@ def _take_status(engine: Engine, event: CrewReported, unit: int) -> None:
 
 
 def _ignore(engine: Engine, event: CrewReported, reason: str) -> None:
-    text = f"{event.unit}'s report of {event.status.name.lower()} {reason}, so the status stays."
+    said = "its position" if event.status is None else event.status.name.lower()
+    text = f"{event.unit}'s report of {said} {reason}, so the status stays."
     engine.outputs.append(Notice(event.time_min, "ignored", event.unit, text))
 
 
