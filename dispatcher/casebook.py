@@ -24,6 +24,9 @@ class Register:
         self.ids = tuple(ids)
         self._noun, self._rows = noun, {name: row for row, name in enumerate(self.ids)}
 
+    def __contains__(self, name: object) -> bool:
+        return name in self._rows
+
     def row(self, name: str) -> int:
         if name not in self._rows:
             raise InputError(f"There is no {self._noun} {name!r}. {suggest(name, self.ids)}")
@@ -63,6 +66,16 @@ class Casebook:
         self.priorities = Register("priority", scenario.priority_names)
         self._scenario, self._capacity = scenario, capacity
         self._used_slots: list[int] = []
+
+    @property
+    def slots_used(self) -> int:
+        """No call has ever had a slot beyond these."""
+        return len(self.by_id) + len(self._used_slots)
+
+    def copy_cases(self, other: "Casebook") -> None:
+        self.by_id = {name: replace(case) for name, case in other.by_id.items()}
+        self.by_slot = {case.slot: case for case in self.by_id.values()}
+        self._used_slots = list(other._used_slots)
 
     def case(self, request_id: str) -> Case:
         if request_id not in self.by_id:

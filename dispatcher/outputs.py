@@ -62,7 +62,13 @@ class Notice:
 
     time_min: float
     kind: Literal[
-        "rule_failed", "no_fit_hospital", "no_fit_unit", "reassigned", "ignored", "busy_without_call"
+        "rule_failed",
+        "no_fit_hospital",
+        "no_fit_unit",
+        "reassigned",
+        "ignored",
+        "busy_without_call",
+        "scenario_changed",
     ]
     subject: str
     """The id of the call or unit, or the rule's name."""

@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from goldenhour.commands import replaying, scenario
+from goldenhour.commands import planning, replaying, scenario
 from travel.errors import InputError
 
 app = typer.Typer(
@@ -23,6 +23,7 @@ app.command()(replaying.rules)
 app.command()(scenario.init)
 app.command()(scenario.check)
 app.command()(scenario.route)
+app.add_typer(planning.app, name="plan")
 
 
 def _show_version(asked: bool) -> None:

@@ -1,0 +1,119 @@
+"""aiomqtt's client, changed to acknowledge a message only when told to. All use of its insides is here."""
+
+import asyncio
+import socket
+from collections.abc import Callable
+from contextlib import suppress
+from functools import partial
+from typing import Any
+
+import aiomqtt
+
+from dispatcher.live.access import Access
+from dispatcher.live.payloads import Delivery
+from dispatcher.live.wire import MAX_PAYLOAD_BYTES
+
+Receiver = Callable[[Delivery, Callable[[], None]], object]
+_KEEPALIVE_S = 5
+_MOST_IN_FLIGHT = 100
+
+
+class Client(aiomqtt.Client):
+    """Good for one connection. With an `identifier`, the broker keeps its session while it is away."""
+
+    def __init__(
+        self,
+        access: Access,
+        receive: Receiver,
+        identifier: str | None = None,
+        will: aiomqtt.Will | None = None,
+    ) -> None:
+        super().__init__(
+            access.host,
+            access.port,
+            username=access.login.user if access.login else None,
+            password=access.login.password if access.login else None,
+            tls_context=access.tls,
+            identifier=identifier,
+            clean_session=identifier is None,
+            will=will,
+            keepalive=_KEEPALIVE_S,
+            timeout=_KEEPALIVE_S,
+            max_inflight_messages=_MOST_IN_FLIGHT,
+            # Without this, each round trip waits about 40 ms for a delayed TCP acknowledgement.
+            socket_options=[(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)],
+        )
+        self._client.manual_ack_set(True)
+        self._receive = receive
+        self._confirmations: dict[int, Callable[[], None]] = {}
+
+    async def __aexit__(self, *exception: Any) -> None:
+        with suppress(aiomqtt.MqttError, OSError):
+            await super().__aexit__(*exception)
+        self.abandon()
+
+    def abandon(self) -> None:
+        """aiomqtt leaves the socket open when a connection fails halfway."""
+        self._confirmations.clear()
+        if self._disconnected.done() and not self._disconnected.cancelled():
+            self._disconnected.exception()
+        self._client._sock_close()
+
+    async def listen(self, topics: list[str]) -> None:
+        answers: Any = await self.subscribe([(topic, 1) for topic in topics])
+        if refused := [topic for topic, answer in zip(topics, answers, strict=True) if answer.is_failure]:
+            raise aiomqtt.MqttError(
+                f"The broker refused the subscription to {refused[0]}. Check its access rules"
+            )
+
+    def post(
+        self, topic: str, payload: str, retain: bool = False, confirmed: Callable[[], None] | None = None
+    ) -> None:
+        """Publish without waiting. If the link is down, `lost` says so."""
+        sent = self._client.publish(topic, payload, 1, retain)
+        if confirmed:
+            self._confirmations[sent.mid] = confirmed
+
+    @property
+    def is_lost(self) -> bool:
+        return self._disconnected.done()
+
+    async def lost(self) -> str:
+        """Wait until the connection breaks, and say how."""
+        await asyncio.wait([self._disconnected])
+        return f"The connection was lost: {self._disconnected.exception()}"
+
+    def _on_message(self, client: Any, userdata: Any, message: Any) -> None:
+        try:
+            topic = message.topic
+        except UnicodeDecodeError:
+            topic = ""
+        # One byte over the limit is enough to refuse it by.
+        payload = bytes(message.payload[: MAX_PAYLOAD_BYTES + 1])
+        delivery = Delivery(topic, payload, bool(message.retain), bool(message.dup))
+        self._receive(delivery, partial(self._acknowledge, message.mid, message.qos))
+
+    def _acknowledge(self, number: int, qos: int) -> None:
+        if self._client.socket():
+            self._client.ack(number, qos)
+
+    def _on_publish(self, client: Any, userdata: Any, mid: int, reason_code: Any, properties: Any) -> None:
+        super()._on_publish(client, userdata, mid, reason_code, properties)
+        if confirmed := self._confirmations.pop(mid, None):
+            confirmed()
+
+    def _on_socket_register_write(self, client: Any, userdata: Any, sock: Any) -> None:
+        """aiomqtt would watch the socket a turn later, when it may have been closed."""
+        self._loop.call_soon_threadsafe(self._write, sock)
+
+    def _write(self, sock: Any) -> None:
+        if sock is not self._client.socket():
+            return
+        try:
+            self._client.loop_write()
+        except OSError as error:
+            if not self._disconnected.done():
+                self._disconnected.set_exception(error)
+            return
+        if self._client.want_write() and sock is self._client.socket():
+            self._loop.add_writer(sock, self._write, sock)

@@ -1,0 +1,190 @@
+"""Turn what arrives over MQTT into events, once each, and say why when a message is refused."""
+
+from dataclasses import dataclass, replace
+
+from dispatcher import events
+from dispatcher.live import wire
+from dispatcher.live.crew_reports import CrewReports
+from dispatcher.live.draft import Kept
+from dispatcher.live.payloads import Delivery, digest_of, id_in, is_id, parse
+from dispatcher.live.room import Room
+from dispatcher.live.topics import Channel
+from dispatcher.states import Cause
+from storage.records import Sighting
+from travel.errors import InputError
+
+_SAME_REQUEST_MIN = 1.0
+_MOST_EARLY_CANCELS = 1000
+_MOST_LETTERS = 1000
+
+
+@dataclass(frozen=True)
+class _EarlyCancel:
+    time_min: float
+    user: str
+
+
+def request_from(message: wire.RequestMessage) -> events.Request:
+    return events.Request(
+        message.id or wire.new_request_id(),
+        message.LO.lat,
+        message.LO.lon,
+        float(message.TM),
+        tuple(message.HP or ()),
+        message.AT == "A",
+        message.AN,
+        message.priority,
+    )
+
+
+class Intake:
+    def __init__(self, room: Room) -> None:
+        self.room, self._draft, self._crews = room, room.draft, CrewReports(room)
+        self._early_cancels = Kept(room.draft, "early_cancel", _EarlyCancel)
+        self._revisions = Kept(room.draft, "revision", int)
+
+    async def take(self, delivery: Delivery, now_min: float) -> None:
+        channel, subject = self.room.setup.topics.read(delivery.topic)
+        try:
+            if channel is Channel.REQUESTS:
+                await self._request(delivery, now_min)
+            elif channel is Channel.CREW:
+                await self._crew(delivery, subject, now_min)
+            elif channel and channel.is_incoming:
+                await self._command(delivery, channel, subject, now_min)
+        except InputError as error:
+            self.refuse(delivery, str(error), now_min)
+
+    def refuse(self, delivery: Delivery, reason: str, now_min: float) -> None:
+        channel, subject = self.room.setup.topics.read(delivery.topic)
+        about = subject if is_id(subject) else id_in(delivery.payload)
+        message = wire.ErrorMessage(
+            topic=delivery.topic[:_MOST_LETTERS], id=about, reason=reason[:_MOST_LETTERS]
+        )
+        self._draft.post(Channel.ERRORS, message)
+        self._draft.note("refused", level="warning", **message.model_dump())
+        if channel is Channel.REQUESTS:
+            text = f"{about or 'A request'} was refused: {message.reason}"
+            self.room.alerts.raise_("request_refused", "requests", text, now_min)
+
+    async def watch(self, now_min: float, linked_min: float | None) -> None:
+        if linked_min is not None:
+            await self._crews.release_due(now_min, linked_min)
+        setup = self.room.setup
+        hold_min = setup.scenario.settings.live.reorder_s / 60 * setup.clock.speed
+        for request_id, cancel in list(self._early_cancels.items()):
+            if now_min - cancel.time_min >= hold_min:
+                del self._early_cancels[request_id]
+                self._refuse_cancel(request_id, now_min)
+        for request_id in [name for name in self._revisions if name not in self.room.engine.book.by_id]:
+            del self._revisions[request_id]
+        await self.room.watch(now_min, linked_min)
+
+    async def _request(self, delivery: Delivery, now_min: float) -> None:
+        message = parse(wire.RequestMessage, delivery.payload)
+        # Two callers with no id may differ only in keys that are not read, so then every byte counts.
+        digest = (
+            digest_of(message.model_dump_json(exclude_defaults=True).encode())
+            if message.id
+            else delivery.digest()
+        )
+        seen, request = self._draft.sighting(digest), request_from(message)
+        if seen and (message.id or self._is_same_call(seen, delivery, now_min)):
+            self._repeat(seen.subject)
+            return
+        if self.room.calls.record(request.id) is None:
+            await self.room.apply(events.CallReceived(now_min, request))
+        elif message.revision < self._revisions.get(request.id, 0):
+            self._repeat(request.id)
+            return
+        else:
+            await self._update(request, now_min)
+        self._draft.sight(digest, request.id, now_min)
+        if message.revision:
+            self._revisions[request.id] = message.revision
+        if cancel := self._early_cancels.pop(request.id, None):
+            await self._cancel(request.id, cancel.user, now_min)
+
+    def _is_same_call(self, seen: Sighting, delivery: Delivery, now_min: float) -> bool:
+        """Of requests with no id. A redelivery can come after a long stop, but can also be a new call."""
+        is_left_over = delivery.is_redelivered and seen.subject in self.room.engine.book.by_id
+        return delivery.is_retained or is_left_over or now_min - seen.time_min <= _SAME_REQUEST_MIN
+
+    def _repeat(self, request_id: str) -> None:
+        if record := self.room.calls.record(request_id):
+            self.room.calls.publish_state(record)
+
+    async def _update(self, request: events.Request, now_min: float) -> None:
+        if request.id not in self.room.engine.book.by_id:
+            self._repeat(request.id)
+            raise InputError(
+                f"The call {request.id} is over, and this differs from it. Give a new call a new id."
+            )
+        await self.room.apply(events.CallUpdated(now_min, request))
+
+    async def _crew(self, delivery: Delivery, unit: str, now_min: float) -> None:
+        self.room.engine.units.row(unit[:100])
+        message = parse(wire.CrewReport, delivery.payload)
+        if message.status is None and message.location is None:
+            raise InputError("status is missing. Give it, or a location, or both.")
+        report = events.CrewReported(
+            now_min,
+            unit,
+            Cause[message.status.upper()] if message.status else None,
+            (message.location.lat, message.location.lon) if message.location else None,
+            message.time.timestamp() / 60 if message.time else None,
+            message.request,
+        )
+        atlas = self.room.setup.scenario.atlas
+        if report.location and not atlas.try_places(*report.location)[1][0]:
+            # A bad fix must not cost the status.
+            self.refuse(delivery, f"location: {atlas.why_off_map(*report.location)}", now_min)
+            report = replace(report, location=None)
+        if report.location or report.status is not None:
+            await self._crews.take(report, delivery)
+
+    async def _command(self, delivery: Delivery, channel: Channel, subject: str, now_min: float) -> None:
+        if channel is not Channel.POLICY and not is_id(subject):
+            raise InputError("The id in the topic must be 1 to 64 letters, digits, or any of _ . : -")
+        # A confirmation that comes again must not confirm a later proposal, which nobody has seen.
+        may_be_copy = delivery.is_retained or (delivery.is_redelivered and channel is Channel.CONFIRM)
+        if may_be_copy and self._draft.sighting(delivery.digest()):
+            return
+        if channel is Channel.CANCEL:
+            await self._cancel(
+                subject, parse(wire.Cancellation, delivery.payload or b"{}").user or "", now_min
+            )
+        else:
+            event = self._event(delivery.payload, channel, subject, now_min)
+            await self.room.apply(event, getattr(event, "user", ""))
+        self._draft.sight(delivery.digest(), subject, now_min)
+
+    def _event(self, payload: bytes, channel: Channel, subject: str, now_min: float) -> events.Event:
+        if channel is Channel.CONFIRM:
+            choice = parse(wire.Confirmation, payload or b"{}")
+            return events.UnitChosen(now_min, subject, choice.AI, choice.LH, choice.user or "")
+        if channel is Channel.POLICY:
+            change = parse(wire.PolicyChange, payload)
+            rule = self.room.policies.allowed(change.rule)
+            return events.PolicyChanged(now_min, rule, dict(change.parameters), change.user or "")
+        report = parse(wire.HospitalReport, payload)
+        if report.open is None and report.beds is None:
+            raise InputError("open and beds are both missing. Give either, or both.")
+        return events.HospitalReported(now_min, subject, report.open, report.beds)
+
+    async def _cancel(self, request_id: str, user: str, now_min: float) -> None:
+        if request_id in self.room.engine.book.by_id:
+            await self.room.apply(events.CallCancelled(now_min, request_id), user)
+        elif self.room.calls.record(request_id):
+            self._repeat(request_id)
+        elif len(self._early_cancels) < _MOST_EARLY_CANCELS:
+            # It may have overtaken its request. A long wait would let a mistyped id cancel a later call.
+            self._early_cancels[request_id] = _EarlyCancel(now_min, user)
+        else:
+            self._refuse_cancel(request_id, now_min)
+
+    def _refuse_cancel(self, request_id: str, now_min: float) -> None:
+        topic = self.room.setup.topics.of(Channel.CANCEL, request_id)
+        self.refuse(
+            Delivery(topic, b""), f"There is no call {request_id!r} to cancel. Check the id.", now_min
+        )

@@ -1,0 +1,89 @@
+"""Keep a service connected to its broker."""
+
+import asyncio
+import random
+from collections.abc import Callable
+from contextlib import suppress
+
+import aiomqtt
+import structlog
+from aiomqtt.exceptions import MqttConnectError
+
+from dispatcher.live.access import Access
+from dispatcher.live.client import Client
+from dispatcher.live.payloads import Delivery
+from dispatcher.live.service import Service
+from dispatcher.live.topics import Channel
+from travel.errors import InputError
+
+OFFLINE = '{"state":"offline"}'
+_FIRST_PAUSE_S, _LONGEST_PAUSE_S, _STEADY_S, _FAREWELL_S = 0.05, 2.0, 5.0, 2.0
+_BAD_LOGIN = (134, 135)
+_log = structlog.get_logger()
+
+
+class Link:
+    def __init__(self, service: Service, access: Access, client_id: str | None = None) -> None:
+        """The default id follows from the prefix, so that any restart finds its session."""
+        self._service, self._access, self._topics = service, access, service.setup.topics
+        self._client_id = client_id or f"goldenhour-{self._topics.prefix.replace('/', '_')}"
+        self._has_connected = self._has_overflowed = False
+
+    async def run(self) -> None:
+        """Until cancelled, when it says `offline`. Only a login that is refused from the first is an error."""
+        pause_s, clock = _FIRST_PAUSE_S, asyncio.get_running_loop().time
+        while True:
+            began_s = clock()
+            reason = await self._session()
+            if reason != self._service.health().link_fault:
+                _log.warning("broker_out_of_reach", broker=str(self._access), reason=reason)
+            self._service.metrics.failures.labels("broker").inc()
+            self._service.link_down(reason)
+            pause_s = _FIRST_PAUSE_S if clock() - began_s > _STEADY_S else min(pause_s * 2, _LONGEST_PAUSE_S)
+            await asyncio.sleep(pause_s * random.uniform(0.5, 1))
+
+    async def _session(self) -> str:
+        will = aiomqtt.Will(self._topics.of(Channel.SERVICE), OFFLINE, 1, True)
+        client, self._has_overflowed = Client(self._access, self._receive, self._client_id, will), False
+        try:
+            async with client:
+                await client.listen(self._topics.incoming())
+                self._has_connected = True
+                _log.info("broker_connected", broker=str(self._access))
+                self._service.link_up(client.post)
+                try:
+                    return await self._hold(client)
+                finally:
+                    await self._leave(client)
+        except aiomqtt.MqttError as error:
+            if isinstance(error, MqttConnectError) and error.rc in _BAD_LOGIN and not self._has_connected:
+                raise InputError(
+                    f"{self._access} refused the login. Check GOLDENHOUR_MQTT_USER and its _PASSWORD."
+                ) from None
+            return str(error)
+        finally:
+            client.abandon()
+
+    def _receive(self, delivery: Delivery, acknowledge: Callable[[], None]) -> None:
+        # After one is turned away so are all behind it, or they would overtake it.
+        if self._has_overflowed or not self._service.deliver(delivery, acknowledge):
+            self._has_overflowed = True
+
+    async def _hold(self, client: Client) -> str:
+        while not (
+            self._has_overflowed and not self._service.worker.inbox and not self._service.worker.is_stopping
+        ):
+            with suppress(TimeoutError):
+                async with asyncio.timeout(0.5):
+                    return await client.lost()
+        return "The inbox overflowed. Connecting anew makes the broker send again what was turned away."
+
+    async def _leave(self, client: Client) -> None:
+        """A goodbye withdraws the will, so `offline` is said first. It is confirmed after all before it."""
+        if client.is_lost:
+            return
+        confirmed = asyncio.Event()
+        client.post(self._topics.of(Channel.SERVICE), OFFLINE, retain=True, confirmed=confirmed.set)
+        with suppress(TimeoutError):
+            async with asyncio.timeout(_FAREWELL_S):
+                await confirmed.wait()

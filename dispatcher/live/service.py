@@ -1,0 +1,156 @@
+"""The live service, as the MQTT link and a console in the same event loop see it."""
+
+import asyncio
+from collections.abc import AsyncIterator, Awaitable, Callable
+from contextlib import suppress
+from dataclasses import replace
+from typing import Any, Self
+
+from dispatcher.events import CallReceived, CallUpdated, Event, PolicyChanged
+from dispatcher.live import wire
+from dispatcher.live.codec import describe_policy
+from dispatcher.live.intake import Intake, request_from
+from dispatcher.live.jobs import Action, Message, UnavailableError
+from dispatcher.live.metrics import Metrics
+from dispatcher.live.outbox import Post
+from dispatcher.live.payloads import Delivery, is_id
+from dispatcher.live.picture import Health, Picture, take_picture
+from dispatcher.live.setup import Setup
+from dispatcher.live.topics import Channel
+from dispatcher.live.worker import MAX_OUTBOX, Worker
+from dispatcher.outputs import Output, Why
+from rules.policy import Policy
+from storage.errors import JournalError
+from storage.journal import Journal
+from storage.reading import Figures
+from travel.errors import InputError
+
+
+class Service:
+    """Call it only from its own event loop.
+
+    An action returns what the core made of it once that is on disk. It raises `InputError` if it makes
+    no sense, or `UnavailableError` if it cannot be journalled.
+    """
+
+    def __init__(self, setup: Setup, journal: Journal) -> None:
+        self.setup, self.journal, self.metrics = setup, journal, Metrics()
+        self.worker = Worker(setup, journal, self.metrics, self._changed)
+        self._version, self._change = 0, asyncio.Event()
+        self._link_fault: str | None = "Not connected yet."
+        self._announced: wire.ServiceStatus | None = None
+        self._today = Figures(0, 0, None, None, None)
+
+    @classmethod
+    async def restore(cls, setup: Setup, journal: Journal) -> Self:
+        """Take up where the journal ends. Then await `worker.run()`."""
+        service = cls(setup, journal)
+        await service.worker.commit([])
+        return service
+
+    async def submit(self, event: Event, user: str) -> list[Output]:
+        """The service sets the event's time, and its `user` if it has one."""
+        if isinstance(event, CallReceived | CallUpdated) and not is_id(event.request.id):
+            raise InputError("The id must be 1 to 64 letters, digits, or any of _ . : -")
+
+        async def act(intake: Intake, now_min: float) -> list[Output]:
+            changes: dict[str, Any] = {"time_min": now_min} | (
+                {"user": user} if hasattr(event, "user") else {}
+            )
+            if isinstance(event, PolicyChanged):
+                changes["rule"] = intake.room.policies.allowed(event.rule)
+            return await intake.room.apply(replace(event, **changes), user)
+
+        return await self._act(act)
+
+    async def request(self, message: wire.RequestMessage, user: str) -> tuple[str, list[Output]]:
+        """Enter a call, or with the id of an open one, update it. Returns the id too."""
+        request = request_from(message)
+
+        async def act(intake: Intake, now_min: float) -> list[Output]:
+            is_open = request.id in intake.room.engine.book.by_id
+            return await intake.room.apply((CallUpdated if is_open else CallReceived)(now_min, request), user)
+
+        return request.id, await self._act(act)
+
+    async def load_policy(self, policy: Policy, user: str) -> list[Output]:
+        """Unlike a submitted `PolicyChanged` this may name any file, so it is not for remote users."""
+        described = describe_policy(policy)
+
+        async def act(intake: Intake, now_min: float) -> list[Output]:
+            return await intake.room.apply(PolicyChanged(now_min, user=user, **described), user)
+
+        return await self._act(act)
+
+    def picture(self) -> Picture:
+        now_min, timetable = self.setup.clock.now_min(), self.setup.scenario.timetable
+        with suppress(JournalError):
+            self._today = self.journal.figures(timetable.midnight_min(timetable.local(now_min).date()))
+        return take_picture(self.worker.intake.room, self._version, now_min, self.health(), self._today)
+
+    def offers(self, request_id: str) -> Why:
+        """The other units that could be sent to an open call now, best first. Nothing is decided."""
+        return self.worker.intake.room.core.offers_for(request_id, self.setup.clock.now_min())
+
+    def health(self) -> Health:
+        return Health(self._link_fault, self.worker.journal_fault, len(self.worker.outbox))
+
+    async def changes(self) -> AsyncIterator[int]:
+        """The picture's version, now and after each change. A slow reader skips versions; nothing queues."""
+        while True:
+            change = self._change
+            yield self._version
+            await change.wait()
+
+    def measure(self) -> Metrics:
+        room, levels = self.worker.intake.room, self.metrics.levels
+        levels["up"].set(self.health().is_well)
+        levels["open_calls"].set(len(room.engine.book.by_id))
+        levels["waiting_calls"].set(room.engine.world.queue.length)
+        levels["free_units"].set(room.engine.world.units.free_count)
+        levels["alerts"].set(len(room.alerts.standing()))
+        levels["inbox"].set(len(self.worker.inbox))
+        levels["outbox"].set(len(self.worker.outbox))
+        return self.metrics
+
+    def deliver(self, delivery: Delivery, acknowledge: Callable[[], None]) -> bool:
+        """For the link. False if there is no room, and the message is left with the broker."""
+        is_taken = self.worker.add(Message(delivery, acknowledge, self.metrics.handling.observe))
+        (self.metrics.received if is_taken else self.metrics.overflowed).inc()
+        return is_taken
+
+    def link_up(self, post: Post) -> None:
+        self._link_fault, self.worker.linked_min = None, self.setup.clock.now_min()
+        self.worker.outbox.attach(post)
+        self._changed()
+
+    def link_down(self, reason: str) -> None:
+        self._link_fault, self.worker.linked_min, self._announced = reason, None, None
+        self.worker.outbox.attach(None)
+        self._changed()
+
+    async def _act(self, act: Callable[[Intake, float], Awaitable[list[Output]]]) -> list[Output]:
+        if self.worker.journal_fault:
+            raise UnavailableError(self.worker.journal_fault)
+        action = Action(act, asyncio.get_running_loop().create_future())
+        if len(self.worker.outbox) >= MAX_OUTBOX or not self.worker.add(action):
+            raise UnavailableError("The service is stopping, or has too many messages in hand. Try again.")
+        return await action.done
+
+    def _changed(self) -> None:
+        self._version += 1
+        change, self._change = self._change, asyncio.Event()
+        change.set()
+        self._announce()
+
+    def _announce(self) -> None:
+        """Past the outbox, which cannot take the news that the disk is full."""
+        post, fault, topics = self.worker.outbox.post, self.worker.journal_fault, self.setup.topics
+        if post is None or (self._announced and self._announced.reason == fault):
+            return
+        self._announced = wire.ServiceStatus(state="offline" if fault else "online", reason=fault)
+        post(topics.of(Channel.SERVICE), self._announced.model_dump_json(exclude_none=True), retain=True)
+        if fault:
+            reason = f"{fault} Nothing is acknowledged or dispatched until then."
+            error = wire.ErrorMessage(topic=topics.of(Channel.SERVICE), id=None, reason=reason)
+            post(topics.of(Channel.ERRORS), error.model_dump_json())

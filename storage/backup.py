@@ -1,0 +1,32 @@
+"""Copy a journal while its service runs."""
+
+import os
+import sqlite3
+from contextlib import closing
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+from storage.errors import JournalError
+from storage.schema import explained, reading
+
+
+def back_up(path: Path, copy: Path) -> None:
+    """The copy is one checked file that holds every commit so far. It appears whole or not at all."""
+    if copy.exists():
+        raise JournalError(f"{copy} exists already. Name a new file.")
+    with (
+        reading(path) as source,
+        explained(copy, "written"),
+        TemporaryDirectory(dir=copy.parent, prefix=".backup-") as folder,
+    ):
+        draft = Path(folder, copy.name)
+        draft.touch(0o640)
+        with closing(sqlite3.connect(draft)) as target:
+            source.backup(target)
+            target.execute("PRAGMA journal_mode = DELETE")
+            (verdict,) = target.execute("PRAGMA quick_check(1)").fetchone()
+        if verdict != "ok":
+            raise JournalError(f"{path} is damaged: {verdict}. Keep your earlier backups.")
+        with draft.open("rb+") as stream:
+            os.fsync(stream.fileno())
+        draft.replace(copy)
