@@ -2,6 +2,27 @@
 
 from dispatcher.roster import Deployment
 from goldenhour.api import compare, replay, road_graph, route
+from goldenhour.planning_api import (
+    judge_plan,
+    plan_deploy,
+    plan_fleet,
+    plan_hypercube,
+    plan_locate,
+    plan_redeploy,
+    plan_relocate,
+)
+from planning.deploying import Deploy, Deployed
+from planning.effort import Effort
+from planning.hypercube.analysis import Hypercube, HypercubeResult
+from planning.judging import Judgement
+from planning.location.infeasible import InfeasibleError
+from planning.location.question import Locate
+from planning.location.result import Located
+from planning.plans import Plan, apply_plan, read_plan, write_plan
+from planning.proposals import Proposal
+from planning.redeploying import Redeploy, Redeployed
+from planning.relocating import Relocation
+from planning.sizing import Sized, Target
 from replay.arrivals import Days
 from replay.estimates import Estimate
 from replay.figures import Responses
@@ -24,31 +45,57 @@ __all__ = [
     "Ambulance",
     "Call",
     "Days",
+    "Deploy",
+    "Deployed",
     "Deployment",
+    "Effort",
     "Estimate",
     "History",
     "Hospital",
     "Hospitals",
+    "Hypercube",
+    "HypercubeResult",
+    "InfeasibleError",
     "InputError",
+    "Judgement",
+    "Locate",
+    "Located",
     "Match",
     "Offers",
+    "Plan",
     "Policy",
+    "Proposal",
+    "Redeploy",
+    "Redeployed",
+    "Relocation",
     "Responses",
     "Result",
     "Run",
     "Scenario",
+    "Sized",
     "Station",
     "Stations",
+    "Target",
     "Waiting",
+    "apply_plan",
     "compare",
     "compiled",
+    "judge_plan",
     "load_scenario",
     "make_policy",
     "minutes_between",
     "nearest",
+    "plan_deploy",
+    "plan_fleet",
+    "plan_hypercube",
+    "plan_locate",
+    "plan_redeploy",
+    "plan_relocate",
+    "read_plan",
     "read_policy",
     "replay",
     "road_graph",
     "route",
+    "write_plan",
     "write_policy",
 ]

@@ -14,6 +14,7 @@ import typer
 from travel.errors import InputError
 
 if TYPE_CHECKING:
+    from dispatcher.roster import Deployment
     from replay.history import History
     from replay.results import CallSource
     from replay.workers import Workers
@@ -41,6 +42,9 @@ PolicyPath = Annotated[
 ]
 Params = Annotated[
     list[str] | None, typer.Option("--param", metavar="NAME=VALUE", help="Set a parameter; may be repeated.")
+]
+PlanPath = Annotated[
+    Path | None, typer.Option("--plan", metavar="FILE", help="A plan file, in place of today's deployment.")
 ]
 AsJson = Annotated[bool, typer.Option("--json", help="Print one JSON object, for scripts.")]
 DayCount = Annotated[int, typer.Option("--days", help="Days measured in each replication.")]
@@ -149,6 +153,15 @@ def open_scenario(name: str) -> "Scenario":
     for warning in road_warnings(scenario):
         warn(warning)
     return scenario
+
+
+def under_plan(scenario: "Scenario", path: Path | None) -> tuple["Scenario", "Deployment | None"]:
+    """The scenario and the deployment that --plan asks for."""
+    if path is None:
+        return scenario, None
+    from planning.plans import apply_plan, read_plan
+
+    return apply_plan(scenario, read_plan(path), path)
 
 
 def settings_from(pairs: Sequence[str] | None) -> dict[str, str]:

@@ -27,6 +27,7 @@ from goldenhour.commands.options import (
 from travel.errors import InputError, suggest
 
 if TYPE_CHECKING:
+    from dispatcher.roster import Deployment
     from replay.results import CallSource, Result
     from rules.policy import Policy
     from scenarios.scenario import Scenario
@@ -39,6 +40,7 @@ def replay(
     rule: RuleName = None,
     policy: PolicyPath = None,
     param: Params = None,
+    plan: options.PlanPath = None,
     calls: CallsLog = None,
     first: FromDay = None,
     last: ToDay = None,
@@ -61,7 +63,7 @@ def replay(
     options.check_writable(out, decisions)
     _spare_log(calls, out, decisions)
     chosen = options.chosen_policy(rule, policy, param)
-    area = options.open_scenario(scenario)
+    area, deployment = options.under_plan(options.open_scenario(scenario), plan)
     source = options.call_source(
         area,
         calls,
@@ -73,7 +75,7 @@ def replay(
         warm_up_days=warm_up_days,
         start=start,
     )
-    (result,) = _run(area, {chosen.label: chosen}, source, engine, (out, decisions)).values()
+    (result,) = _run(area, {chosen.label: chosen}, source, engine, (out, decisions), deployment).values()
     if as_json:
         print_json(result.to_json())
     else:
@@ -92,6 +94,7 @@ def compare(
         list[Path] | None, typer.Option(metavar="FILE", help="A policy file; may be repeated.")
     ] = None,
     param: Params = None,
+    plan: options.PlanPath = None,
     calls: CallsLog = None,
     first: FromDay = None,
     last: ToDay = None,
@@ -112,7 +115,7 @@ def compare(
     options.check_writable(out)
     _spare_log(calls, out)
     policies = _policies(rule or [], policy or [], param)
-    area = options.open_scenario(scenario)
+    area, deployment = options.under_plan(options.open_scenario(scenario), plan)
     source = options.call_source(
         area,
         calls,
@@ -124,7 +127,7 @@ def compare(
         warm_up_days=warm_up_days,
         start=start,
     )
-    results = _run(area, policies, source, engine, (out, None))
+    results = _run(area, policies, source, engine, (out, None), deployment)
     if not as_json:
         print_comparison(results)
         return
@@ -169,6 +172,7 @@ def _run(
     source: "CallSource",
     engine: EngineChoice,
     files: tuple[Path | None, Path | None],
+    deployment: "Deployment | None",
 ) -> dict[str, "Result"]:
     from goldenhour.terminal import warn, working
     from replay.exports import decision_log, write_calls
@@ -181,9 +185,8 @@ def _run(
             working("Replaying", source.expected_calls(scenario) * len(source) * len(policies))
         )
         run = Run(engine.value, keep_calls=out is not None, observer=observer, progress=progress)
-        results = dict(
-            zip(policies, replay_all(scenario, [*map(Trial, policies.values())], source, run), strict=True)
-        )
+        trials = [Trial(policy, deployment) for policy in policies.values()]
+        results = dict(zip(policies, replay_all(scenario, trials, source, run), strict=True))
         if out:
             write_calls(out, results)
     for warning in (warning for result in results.values() for warning in result.warnings):

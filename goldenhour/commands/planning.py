@@ -1,0 +1,290 @@
+"""`plan deploy`, `relocate`, `hypercube`, `locate`, `redeploy` and `judge`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from goldenhour.commands import options
+from goldenhour.commands.options import AsJson, Params, PolicyPath, RuleName, ScenarioName, Scheduler, Seed
+from goldenhour.commands.plan_options import (
+    Fleet,
+    JobMin,
+    JudgeDays,
+    PlanOut,
+    PointsOut,
+    Sites,
+    TimeLimit,
+    WithinMin,
+    effort_from,
+    finish,
+    fleet_from,
+)
+from travel.errors import InputError
+
+app = typer.Typer(no_args_is_help=True, rich_markup_mode=None, help="Plan where ambulances wait.")
+
+
+@app.command()
+def deploy(
+    scenario: ScenarioName,
+    method: Annotated[str, typer.Option(metavar="search|genetic", help="genetic is the paper's.")] = "search",
+    objective: Annotated[
+        str | None, typer.Option(metavar="mean|on-time", help="What to improve. [default: mean]")
+    ] = None,
+    fleet: Fleet = None,
+    period: Annotated[
+        list[str] | None, typer.Option(metavar="NAME", help="Plan only this one; may be repeated.")
+    ] = None,
+    target_on_time: Annotated[
+        float | None, typer.Option(metavar="SHARE", help="Find the smallest fleet with this share on time.")
+    ] = None,
+    target_mean_min: Annotated[
+        float | None, typer.Option(help="Find the smallest fleet with this mean response.")
+    ] = None,
+    replications: Annotated[int, typer.Option(help="Days on which each plan plays a period.")] = 400,
+    patience: Annotated[
+        int, typer.Option(help="genetic: stop after so many generations without gain.")
+    ] = 100,
+    rule: RuleName = None,
+    policy: PolicyPath = None,
+    param: Params = None,
+    days: JudgeDays = None,
+    seed: Seed = 1,
+    time_limit: TimeLimit = None,
+    scheduler: Scheduler = None,
+    out: PlanOut = None,
+    as_json: AsJson = False,
+) -> None:
+    """Share the fleet among the stations in each period, or find the smallest fleet for a target."""
+    from goldenhour import plan_tables, planning_api
+    from planning.deploying import Deploy
+    from planning.sizing import Target
+
+    options.check_writable(out)
+    area, chosen = options.open_scenario(scenario), options.chosen_policy(rule, policy, param)
+    if target_on_time is None and target_mean_min is None:
+        sizes = fleet_from(fleet, period or area.timetable.period_names)
+        question = Deploy(method, objective or "mean", sizes, period or (), replications, patience)
+        with effort_from(chosen, seed, days, time_limit, scheduler) as effort:
+            deployed = planning_api.plan_deploy(area, question, effort)
+        finish(deployed, deployed.proposal, plan_tables.print_deployed, out, as_json)
+        return
+    if fleet or period or objective or method != "search":
+        raise InputError(
+            "A target sizes every period by search. Leave out --fleet, --period, --objective and --method."
+        )
+    with effort_from(chosen, seed, days, time_limit, scheduler) as effort:
+        sized = planning_api.plan_fleet(area, Target(target_on_time, target_mean_min, replications), effort)
+    finish(sized, sized.proposal, plan_tables.print_sized, out, as_json)
+
+
+@app.command()
+def relocate(
+    scenario: ScenarioName,
+    deployments: Annotated[
+        Path, typer.Option(metavar="CSV", help="A period column, then one column a station id.")
+    ],
+    fixed_min: Annotated[
+        float, typer.Option(help="The charge for using a route, in minutes of driving.")
+    ] = 10,
+    rule: RuleName = None,
+    policy: PolicyPath = None,
+    param: Params = None,
+    days: JudgeDays = None,
+    seed: Seed = 1,
+    time_limit: TimeLimit = None,
+    scheduler: Scheduler = None,
+    out: PlanOut = None,
+    as_json: AsJson = False,
+) -> None:
+    """Find the cheapest moves from each period's deployment to the next."""
+    from goldenhour import plan_tables, planning_api
+
+    options.check_writable(out)
+    area, chosen = options.open_scenario(scenario), options.chosen_policy(rule, policy, param)
+    with effort_from(chosen, seed, days, time_limit, scheduler) as effort:
+        result = planning_api.plan_relocate(area, deployments, effort, fixed_min=fixed_min)
+    if out and result.why_no_plan:
+        raise InputError(f"{deployments} makes no plan for --out. {result.why_no_plan}")
+    finish(result, result.proposal, plan_tables.print_relocation, out, as_json)
+
+
+@app.command()
+def hypercube(
+    scenario: ScenarioName,
+    plan: options.PlanPath = None,
+    calls: Annotated[
+        Path | None, typer.Option(metavar="LOG", help="Take the priority lists from a log's dispatches.")
+    ] = None,
+    exact: Annotated[bool, typer.Option("--exact", help="Solve a small fleet without simulation.")] = False,
+    days: Annotated[int, typer.Option(help="Days simulated.")] = 364,
+    within_min: WithinMin = None,
+    job_min: JobMin = None,
+    seed: Seed = 1,
+    time_limit: TimeLimit = None,
+    scheduler: Scheduler = None,
+    points: PointsOut = None,
+    as_json: AsJson = False,
+) -> None:
+    """Work out workloads, lost calls and coverage with the hypercube queueing model."""
+    from goldenhour import plan_tables, planning_api
+    from goldenhour.terminal import warn
+    from planning.hypercube.analysis import Hypercube
+    from planning.plans import read_plan
+    from rules.policy import make_policy
+
+    options.check_writable(points)
+    area = options.open_scenario(scenario)
+    area.required_demand()
+    log = options.open_log(area, calls, None, None).log if calls else None
+    question = Hypercube(days, exact, within_min, job_min, read_plan(plan) if plan else None, log)
+    with effort_from(make_policy(), seed, None, time_limit, scheduler) as effort:
+        result = planning_api.plan_hypercube(area, question, effort)
+    if points:
+        plan_tables.write_points(points, result.points)
+    finish(result, None, plan_tables.print_hypercube, None, as_json)
+    for warning in result.warnings:
+        warn(warning)
+
+
+@app.command()
+def locate(
+    scenario: ScenarioName,
+    model: Annotated[
+        str, typer.Option(metavar="NAME", help="lscp, mclp, mexclp, dsm or two-stage.")
+    ] = "mexclp",
+    sites: Sites = None,
+    keep: Annotated[
+        list[str] | None, typer.Option(metavar="ID,…", help="Stations that must stay, or all.")
+    ] = None,
+    max_stations: Annotated[
+        int | None, typer.Option(help="[default: for mclp as many as have units today, else no limit]")
+    ] = None,
+    max_per_station: Annotated[
+        int | None, typer.Option(help="Units; a station's capacity holds too.")
+    ] = None,
+    fleet: Annotated[int | None, typer.Option(help="Units to place. [default: today's]")] = None,
+    period: Annotated[
+        str | None, typer.Option(metavar="NAME", help="Whose demand and traffic count. [default: the week's]")
+    ] = None,
+    within_min: WithinMin = None,
+    all_within_min: Annotated[
+        float | None,
+        typer.Option(help="dsm, two-stage: the standard for all points. [default: 1.5 times that]"),
+    ] = None,
+    share: Annotated[
+        float | None,
+        typer.Option(help="dsm, two-stage: the calls to cover within --within-min. [default: 0.6]"),
+    ] = None,
+    busy: Annotated[
+        float | None, typer.Option(help="mexclp: the busy fraction. [default: from the load]")
+    ] = None,
+    job_min: JobMin = None,
+    reliability: Annotated[
+        float | None, typer.Option(help="two-stage: the chance that a covering unit is free. [default: 0.9]")
+    ] = None,
+    rivals_within_min: Annotated[
+        float | None,
+        typer.Option(help="two-stage: calls this near compete for a site. [default: --within-min]"),
+    ] = None,
+    hospital_within_min: Annotated[
+        float | None, typer.Option(help="two-stage: the longest trip to hospital. [default: 30]")
+    ] = None,
+    beds_factor: Annotated[
+        float | None, typer.Option(help="two-stage: multiplies all beds. [default: 1]")
+    ] = None,
+    rule: RuleName = None,
+    policy: PolicyPath = None,
+    param: Params = None,
+    days: JudgeDays = None,
+    seed: Seed = 1,
+    time_limit: TimeLimit = None,
+    scheduler: Scheduler = None,
+    out: PlanOut = None,
+    points: PointsOut = None,
+    as_json: AsJson = False,
+) -> None:
+    """Choose stations, and their units, with a covering model."""
+    from goldenhour import plan_tables, planning_api
+    from planning.location.question import Locate
+
+    options.check_writable(out, points)
+    question = Locate(
+        model=model.lower(),
+        sites=sites or (),
+        keep=[name.strip() for names in keep or () for name in names.split(",")],
+        max_stations=max_stations,
+        max_per_station=max_per_station,
+        fleet=fleet,
+        period=period,
+        within_min=within_min,
+        all_within_min=all_within_min,
+        share=share,
+        busy=busy,
+        job_min=job_min,
+        reliability=reliability,
+        rivals_within_min=rivals_within_min,
+        hospital_within_min=hospital_within_min,
+        beds_factor=beds_factor,
+    )
+    area, chosen = options.open_scenario(scenario), options.chosen_policy(rule, policy, param)
+    with effort_from(chosen, seed, days, time_limit, scheduler) as effort:
+        result = planning_api.plan_locate(area, question, effort)
+    if points:
+        plan_tables.write_points(points, result.points)
+    finish(result, result.proposal, plan_tables.print_located, out, as_json)
+
+
+@app.command()
+def redeploy(
+    scenario: ScenarioName,
+    fleet: Fleet = None,
+    sites: Sites = None,
+    rounds: Annotated[int, typer.Option(help="At most; it ends sooner when a plan repeats.")] = 10,
+    rule: RuleName = None,
+    policy: PolicyPath = None,
+    param: Params = None,
+    days: JudgeDays = None,
+    seed: Seed = 1,
+    time_limit: TimeLimit = None,
+    scheduler: Scheduler = None,
+    out: PlanOut = None,
+    as_json: AsJson = False,
+) -> None:
+    """Place each period's units by turns of a covering model and replay."""
+    from goldenhour import plan_tables, planning_api
+    from planning.redeploying import Redeploy
+
+    options.check_writable(out)
+    area, chosen = options.open_scenario(scenario), options.chosen_policy(rule, policy, param)
+    question = Redeploy(fleet_from(fleet, area.timetable.period_names), sites or (), rounds)
+    with effort_from(chosen, seed, days, time_limit, scheduler) as effort:
+        result = planning_api.plan_redeploy(area, question, effort)
+    finish(result, result.proposal, plan_tables.print_redeployed, out, as_json)
+
+
+@app.command()
+def judge(
+    scenario: ScenarioName,
+    plan: Annotated[Path, typer.Option(metavar="FILE", help="A plan file.")],
+    rule: RuleName = None,
+    policy: PolicyPath = None,
+    param: Params = None,
+    days: Annotated[int | None, typer.Option(min=1, help="[default: about 200,000 calls]")] = None,
+    seed: Seed = 1,
+    scheduler: Scheduler = None,
+    as_json: AsJson = False,
+) -> None:
+    """Replay a plan and today's deployment on the same calls."""
+    from goldenhour import plan_tables, planning_api
+    from goldenhour.terminal import warn
+    from planning.plans import apply_plan, read_plan
+
+    area, chosen = options.open_scenario(scenario), options.chosen_policy(rule, policy, param)
+    apply_plan(area, proposed := read_plan(plan), plan)
+    with effort_from(chosen, seed, days, None, scheduler) as effort:
+        judgement = planning_api.judge_plan(area, proposed, effort)
+    finish(judgement, None, plan_tables.print_judgement, None, as_json)
+    for warning in judgement.planned.warnings:
+        warn(warning)

@@ -1,0 +1,160 @@
+"""Run the hypercube model on a scenario, and give its figures."""
+
+import math
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from planning.effort import Effort, watching
+from planning.hypercube import exact, walk
+from planning.hypercube.lists import dispatch_counts, lists_by_count
+from planning.hypercube.model import Sums, new_cube, require_small, units_by_minute
+from planning.limits import MAX_MINUTES, require_ranges
+from planning.plans import Plan, apply_plan
+from planning.reach import Reach
+from replay.arrivals import MAX_DAYS
+from replay.estimates import Estimate, ratio
+from replay.figures import estimates_json, number_json
+from replay.logs import CallLog
+from scenarios.checks import units_on_duty
+from scenarios.scenario import Scenario
+from travel.arrays import Floats
+
+
+@dataclass(frozen=True)
+class Hypercube:
+    days: int = 364
+    exact: bool = False
+    within_min: float | None = None
+    """A call is covered if its unit's station is this near. None is the first priority's target."""
+    job_min: float | None = None
+    """The mean time for which a call keeps a unit busy. None works it out from the scenario."""
+    plan: Plan | None = None
+    """In place of today's deployment."""
+    log: CallLog | None = None
+    """Gives the priority lists, in place of road times."""
+
+    def __post_init__(self) -> None:
+        require_ranges(self, days=(1, MAX_DAYS), within_min=(0, MAX_MINUTES), job_min=(1, MAX_MINUTES))
+
+
+@dataclass(frozen=True)
+class HypercubeResult:
+    scenario: Scenario
+    sums: Sums
+    """By batch."""
+    days: int | None
+    """Simulated; None for the exact solution."""
+    within_min: float
+    job_min: float
+    lists: str = "road times"
+    stopped_by: str | None = None
+    warnings: tuple[str, ...] = ()
+
+    def shares(self, period: int | None = None) -> dict[str, Estimate]:
+        """Each is a share of all calls, the lost ones included."""
+        chosen = slice(None) if period is None else slice(period, period + 1)
+        parts = {"lost": self.sums.lost, "nearest": self.sums.by_nearest, "covered": self.sums.covered}
+        calls = self.sums.calls[:, chosen].sum(axis=(1, 2))
+        return {name: ratio(part[:, chosen].sum(axis=(1, 2)), calls) for name, part in parts.items()}
+
+    @property
+    def workload(self) -> Estimate:
+        return ratio(self.sums.busy_min.sum(axis=1), self.sums.duty_min.sum(axis=1))
+
+    @cached_property
+    def workloads(self) -> dict[str, Estimate]:
+        """For each station with units: their busy time over their time on duty."""
+        return {
+            station.id: ratio(self.sums.busy_min[:, row], self.sums.duty_min[:, row])
+            for row, station in enumerate(self.scenario.stations)
+            if self.sums.duty_min[:, row].any()
+        }
+
+    @property
+    def dispatches_per_day(self) -> dict[str, float]:
+        counts = self.sums.dispatches.sum(axis=0) / (self.days or 7)
+        return dict(zip((station.id for station in self.scenario.stations), counts.tolist(), strict=True))
+
+    def by_point(self, part: Floats) -> Floats:
+        """One of `sums` as a share of each point's calls; NaN at a point that had none."""
+        calls = self.sums.calls.sum(axis=(0, 1))
+        return np.asarray(part.sum(axis=(0, 1)) / np.where(calls > 0, calls, math.nan))
+
+    @property
+    def points(self) -> dict[str, Floats]:
+        demand, sums = self.scenario.required_demand(), self.sums
+        return {
+            "lat": demand.lat,
+            "lon": demand.lon,
+            "calls_per_day": sums.calls.sum(axis=(0, 1)) / (self.days or 7),
+            "covered": self.by_point(sums.covered),
+            "nearest": self.by_point(sums.by_nearest),
+            "lost": self.by_point(sums.lost),
+        }
+
+    def to_json(self) -> dict[str, Any]:
+        periods, dispatches = self.scenario.timetable.period_names, self.dispatches_per_day
+        return {
+            "scenario": self.scenario.settings.name,
+            "synthetic": self.scenario.settings.synthetic,
+            "exact": self.days is None,
+            "days": self.days,
+            "within_min": self.within_min,
+            "job_min": number_json(self.job_min),
+            "lists": self.lists,
+            **estimates_json(self.shares() | {"workload": self.workload}),
+            "by_period": {name: estimates_json(self.shares(row)) for row, name in enumerate(periods)},
+            "stations": [
+                {key: getattr(station, key) for key in ("id", "name", "lat", "lon")}
+                | {"dispatches_per_day": number_json(dispatches[station.id])}
+                | estimates_json({"workload": self.workloads[station.id]})
+                for station in self.scenario.stations
+                if station.id in self.workloads
+            ],
+            "points": columns_json(self.points),
+            "stopped_by": self.stopped_by,
+            "warnings": list(self.warnings),
+        }
+
+
+def columns_json(columns: dict[str, Floats]) -> dict[str, list[float | None]]:
+    return {name: [number_json(value) for value in column.tolist()] for name, column in columns.items()}
+
+
+def analyse(scenario: Scenario, question: Hypercube, effort: Effort) -> HypercubeResult:
+    job_min = question.job_min or max(Reach(scenario).job_min(None), 1.0)
+    within_min = (
+        scenario.settings.priorities[0].target_min if question.within_min is None else question.within_min
+    )
+    area, deployment = apply_plan(scenario, question.plan) if question.plan else (scenario, None)
+    reach, warnings = Reach(area), []
+    require_small(reach)
+    response_min = np.array([reach.response_min(period) for period in range(len(area.demand_share))])
+    units = units_by_minute(area, deployment.units if deployment else None)
+    if deployment and (units.sum(axis=1) > units_on_duty(area)).any():
+        warnings.append(
+            "The plan's numbers are taken to hold throughout each period, though shifts end in it."
+        )
+    cube = new_cube(reach, units, response_min, within_min, job_min)
+    if question.log is not None:
+        counts, unknown = dispatch_counts(scenario, question.log)
+        by_id = dict(zip((station.id for station in scenario.stations), counts.T, strict=True))
+        counts = np.column_stack(
+            [by_id.get(station.id, np.zeros_like(counts[:, 0])) for station in area.stations]
+        )
+        cube = replace(cube, order=lists_by_count(counts, response_min))
+        if unknown:
+            warnings.append(
+                f"{unknown:,} of the log's jobs name no known unit or are off the map, and were left out."
+            )
+    with watching(effort) as watch:
+        sums, days = (
+            (exact.solve(cube, watch), None) if question.exact else walk.simulate(cube, question.days, watch)
+        )
+    if watch.stopped_by and days:
+        warnings.append(f"The {watch.stopped_by} ended the simulation after {days:,} days.")
+    lists = "road times" if question.log is None else "log"
+    return HypercubeResult(area, sums, days, within_min, job_min, lists, watch.stopped_by, tuple(warnings))

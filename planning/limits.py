@@ -1,0 +1,22 @@
+"""Refuse a setting that is out of range."""
+
+from travel.errors import InputError
+
+MAX_TABLE_CELLS = 30_000_000
+MAX_MINUTES = 1440
+
+
+def require_range(name: str, value: float | None, least: float, most: float) -> None:
+    """None passes, as it stands for the default."""
+    if value is not None and not least <= value <= most:
+        raise InputError(f"{name.replace('_', '-')} must be from {least:,} to {most:,}, not {value:,}.")
+
+
+def require_ranges(settings: object, **ranges: tuple[float, float]) -> None:
+    for name, (least, most) in ranges.items():
+        require_range(name, getattr(settings, name), least, most)
+
+
+def require_choice(name: str, value: str, choices: tuple[str, ...]) -> None:
+    if value not in choices:
+        raise InputError(f"{name} must be one of {', '.join(choices)}, not {value!r}.")

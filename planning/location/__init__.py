@@ -1,0 +1,1 @@
+"""Covering models: which stations to open, and how many units each gets."""

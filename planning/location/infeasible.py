@@ -1,0 +1,93 @@
+"""Say why a covering problem has no solution, and find the nearest limits with which it has one."""
+
+import math
+from bisect import bisect_left
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from planning.effort import Watch
+from planning.location.problem import DOUBLE_STANDARD, Problem
+from planning.location.programs import cover_most, place
+from planning.reach import ROUNDING_MIN
+from travel.arrays import Bools, Ints
+from travel.errors import InputError
+
+NamePoints = Callable[[Bools], str]
+
+
+class InfeasibleError(InputError):
+    """`mends` are settings which, taken together, remove the cause."""
+
+    def __init__(self, cause: str, mends: Mapping[str, float], is_nearest: bool = True) -> None:
+        options = " ".join(f"--{name.replace('_', '-')} {value:g}" for name, value in mends.items())
+        lead = "The nearest limit that works" if is_nearest else "The search was cut short, but this works"
+        super().__init__(f"No plan is possible. {cause} {lead}: {options}")
+        self.cause, self.mends, self.is_nearest = cause, dict(mends), is_nearest
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return InfeasibleError, (self.cause, self.mends, self.is_nearest)
+
+
+def rounded_up(minutes: Any) -> Any:
+    """To hundredths, so that a limit still works when it is typed."""
+    return np.ceil((minutes - ROUNDING_MIN / 2) * 100) / 100
+
+
+def explain(problem: Problem, name_points: NamePoints, watch: Watch) -> InputError:
+    setting = "within_min" if problem.model == "lscp" else "all_within_min"
+    limit_min, causes, mends = getattr(problem, setting), [], {}
+    watch.tell("No plan is possible; looking for the nearest limit that works")
+    fewest = _fewest_stations(problem, limit_min, watch)
+    if fewest is None or fewest.sum() > problem.most_stations:
+        causes.append(_why_uncovered(problem, limit_min, fewest, name_points))
+        mends[setting] = _least_limit_min(problem, limit_min, watch)
+    if problem.model in DOUBLE_STANDARD:
+        eased = replace(problem, share=0.0, all_within_min=mends.get(setting, limit_min))
+        if (units := cover_most(eased, watch).units) is None:
+            return InputError(
+                f"No plan is possible, and the {watch.stopped_by} came before the cause was found."
+            )
+        if (share := eased.covered_share(units)) < problem.share:
+            mends["share"] = math.floor(share * 1000 + 1e-6) / 1000
+            causes.append(
+                f"{'Even then, at' if causes else 'At'} most {mends['share']:.1%} of calls can be covered"
+                f" within {problem.within_min:g} min{' reliably' if problem.model == 'two-stage' else ''},"
+                f" not {problem.share:.1%}."
+            )
+    return InfeasibleError(" ".join(causes), mends, watch.stopped_by is None)
+
+
+def _fewest_stations(problem: Problem, limit_min: float, watch: Watch) -> Ints | None:
+    covering = replace(problem, model="lscp", within_min=limit_min, max_stations=len(problem.room), share=0.0)
+    if not covering.covers.any(axis=1).all():
+        return None
+    units = place(covering, watch).units
+    return np.minimum(problem.room, 1) if units is None else units
+
+
+def _why_uncovered(problem: Problem, limit_min: float, fewest: Ints | None, name_points: NamePoints) -> str:
+    if fewest is None:
+        beyond = ~problem.within(limit_min).any(axis=1)
+        return f"No site reaches {name_points(beyond)} within {limit_min:g} min."
+    allowed = (
+        "stations are allowed" if problem.most_stations == problem.max_stations else "units are in the fleet"
+    )
+    return (
+        f"Reaching every point within {limit_min:g} min takes {fewest.sum()} stations, and only"
+        f" {problem.most_stations} {allowed}."
+    )
+
+
+def _least_limit_min(problem: Problem, limit_min: float, watch: Watch) -> float:
+    """By bisection over the times in the table. The longest always works, as any one site then does."""
+    usable_min = problem.response_min[:, problem.room > 0]
+    limits_min = np.unique(rounded_up(usable_min[usable_min >= max(limit_min, usable_min.min(axis=1).max())]))
+
+    def works(option_min: float) -> bool:
+        fewest = _fewest_stations(problem, option_min, watch)
+        return fewest is not None and bool(fewest.sum() <= problem.most_stations)
+
+    return float(limits_min[bisect_left(limits_min[:-1].tolist(), True, key=works)])

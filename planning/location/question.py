@@ -1,0 +1,133 @@
+"""What a planner asks of a covering model, and the problem that this makes on a scenario."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from planning.fleets import room_at, todays_units
+from planning.limits import MAX_MINUTES, require_choice, require_ranges
+from planning.location.problem import DOUBLE_STANDARD, MODELS, Problem, rival_load, units_for_reliability
+from planning.reach import Reach, period_number
+from planning.sites import SiteList
+from scenarios.loading import MAX_AMBULANCES, MAX_SITES
+from scenarios.scenario import Scenario
+from travel.arrays import Bools
+from travel.errors import InputError, suggest
+
+_SECONDARY_FACTOR, _SHARE, _RELIABILITY = 1.5, 0.6, 0.9
+HOSPITAL_WITHIN_MIN = 30.0
+_ONLY_FOR = {
+    "all_within_min": DOUBLE_STANDARD,
+    "share": DOUBLE_STANDARD,
+    "busy": ("mexclp",),
+    "job_min": ("mexclp", "two-stage"),
+    "reliability": ("two-stage",),
+    "rivals_within_min": ("two-stage",),
+    "hospital_within_min": ("two-stage",),
+    "beds_factor": ("two-stage",),
+}
+
+
+@dataclass(frozen=True)
+class Locate:
+    """Times run from the call to the scene, for the first priority. docs/planning.md gives the defaults."""
+
+    model: str = "mexclp"
+    sites: SiteList = ()
+    """Candidates besides today's stations."""
+    keep: Sequence[str] = ()
+    """The ids of stations that must stay; `all` is every station that has units today."""
+    max_stations: int | None = None
+    max_per_station: int | None = None
+    fleet: int | None = None
+    period: str | None = None
+    """Whose demand and traffic count. None is the whole week's."""
+    within_min: float | None = None
+    all_within_min: float | None = None
+    share: float | None = None
+    busy: float | None = None
+    job_min: float | None = None
+    reliability: float | None = None
+    rivals_within_min: float | None = None
+    hospital_within_min: float | None = None
+    beds_factor: float | None = None
+
+    def __post_init__(self) -> None:
+        require_choice("model", self.model, MODELS)
+        minutes, units = (0.01, MAX_MINUTES), (1, MAX_AMBULANCES)
+        require_ranges(self, max_stations=(1, MAX_SITES), max_per_station=units, fleet=units)
+        require_ranges(self, within_min=minutes, all_within_min=minutes, job_min=(1, MAX_MINUTES))
+        require_ranges(self, rivals_within_min=minutes, hospital_within_min=minutes, beds_factor=(0.01, 1e6))
+        require_ranges(self, share=(0, 1), busy=(0, 0.99), reliability=(0, 0.9999))
+        for name, models in _ONLY_FOR.items():
+            if getattr(self, name) is not None and self.model not in models:
+                raise InputError(
+                    f"{name.replace('_', '-')} is for {' and '.join(models)}, not {self.model}. Leave it out."
+                )
+
+    def period_in(self, scenario: Scenario) -> int | None:
+        return None if self.period is None else period_number(scenario, self.period)
+
+
+def pose(reach: Reach, question: Locate) -> Problem:
+    """`reach` is of the scenario with its candidate sites. Points without calls are left out."""
+    area, period = reach.scenario, question.period_in(reach.scenario)
+    calls_per_hour, today = reach.calls_per_hour(period), todays_units(area)
+    if not calls_per_hour.any():
+        raise InputError(f"The period {question.period!r} has no calls. Choose another.")
+    staffed, room = today.any(axis=0), room_at(area.stations, question.max_per_station)
+    keep = _kept(area, question.keep, staffed, room > 0)
+    usual_stations = max(staffed.sum(), keep.sum()) if question.model == "mclp" else len(room)
+    problem = Problem(
+        model=question.model,
+        response_min=reach.response_min(period)[calls_per_hour > 0],
+        weight=calls_per_hour[calls_per_hour > 0] / calls_per_hour.sum(),
+        within_min=question.within_min or area.settings.priorities[0].target_min,
+        fleet=question.fleet or int(today.sum(axis=1).max()),
+        room=room,
+        keep=keep,
+        max_stations=question.max_stations or int(usual_stations),
+    )
+    if keep.sum() > problem.most_stations:
+        raise InputError(
+            f"{keep.sum()} stations must stay, which takes max-stations and fleet of at least {keep.sum()}."
+        )
+    load = calls_per_hour.sum() * (question.job_min or reach.job_min(period)) / 60
+    if question.model == "mexclp":
+        return replace(problem, busy=_busy(load, problem.fleet) if question.busy is None else question.busy)
+    return _with_standards(problem, question, load) if question.model in DOUBLE_STANDARD else problem
+
+
+def _kept(area: Scenario, names: Sequence[str], staffed: Bools, has_room: Bools) -> Bools:
+    ids, keep = [station.id for station in area.stations], np.zeros(len(staffed), np.bool_)
+    for name in [names] if isinstance(names, str) else names:
+        if name not in (*ids, "all"):
+            raise InputError(f"keep: there is no station {name!r}. {suggest(name, ids)}")
+        keep |= np.array(ids) == name if name in ids else staffed
+    for row in np.flatnonzero(keep & ~has_room):
+        raise InputError(f"keep: {ids[row]} has room for no unit. Raise its capacity, or let it close.")
+    return keep
+
+
+def _busy(load: float, fleet: int) -> float:
+    if load > 0.99 * fleet:
+        raise InputError(
+            f"The calls keep {load:.1f} units busy, so a fleet of {fleet} is never free. Raise the fleet to"
+            f" {int(load / 0.99) + 1} or more."
+        )
+    return float(load / fleet)
+
+
+def _with_standards(problem: Problem, question: Locate, load: float) -> Problem:
+    all_within_min = question.all_within_min or _SECONDARY_FACTOR * problem.within_min
+    if all_within_min < problem.within_min:
+        raise InputError(f"all-within-min must be at least within-min, which is {problem.within_min:g}.")
+    share = _SHARE if question.share is None else question.share
+    problem = replace(problem, all_within_min=all_within_min, share=share)
+    if question.model == "dsm":
+        return problem
+    competes = problem.within(question.rivals_within_min or problem.within_min)
+    rivals = rival_load(problem.covers, competes, load * problem.weight)
+    reliability = _RELIABILITY if question.reliability is None else question.reliability
+    return replace(problem, needed=units_for_reliability(rivals, reliability))

@@ -1,0 +1,150 @@
+"""A plan, its file, and the one way in which it is applied to a scenario."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from pathlib import Path
+from typing import Annotated, Any, Literal
+
+import numpy as np
+from pydantic import Field
+
+from dispatcher.roster import Deployment
+from planning.fleets import busiest_minutes, housed, on_shift, resized, room_at, todays_units, with_sites
+from scenarios.documents import Section, read_toml, validate, write_toml
+from scenarios.loading import MAX_AMBULANCES, MAX_SITES
+from scenarios.resources import ID_PATTERN, Ambulance, Station
+from scenarios.scenario import Scenario
+from travel.arrays import Ints
+from travel.errors import InputError, suggest
+
+FORMAT = 1
+Count = Annotated[int, Field(ge=0, le=MAX_AMBULANCES)]
+
+
+class Site(Section):
+    id: str = Field(pattern=ID_PATTERN)
+    name: str = ""
+    lat: float = Field(ge=-90, le=90)
+    lon: float = Field(ge=-180, le=180)
+    capacity: int | None = Field(default=None, ge=0)
+
+
+class Move(Section):
+    from_period: str
+    to_period: str
+    from_station: str
+    to_station: str
+    units: Count
+
+
+class Plan(Section):
+    format: Literal[1] = 1
+    units: dict[str, dict[str, Count]]
+    """By period name and station id. A station that is left out has none."""
+    keep_shifts: bool = False
+    """Whether today's crews keep their shifts. Otherwise the numbers hold throughout each period."""
+    open: tuple[Site, ...] = Field(default=(), max_length=MAX_SITES)
+    close: tuple[str, ...] = ()
+    moves: tuple[Move, ...] = ()
+    notes: dict[str, Any] = Field(default_factory=dict)
+    """Where the plan came from; not read."""
+
+
+def read_plan(path: Path | str) -> Plan:
+    return validate(Plan, read_toml(Path(path), FORMAT), path)
+
+
+def write_plan(path: Path | str, plan: Plan) -> None:
+    document = {"format": FORMAT} | plan.model_dump(mode="json", exclude_defaults=True)
+    write_toml(Path(path), document, "A Goldenhour plan: give it with --plan.")
+
+
+def apply_plan(scenario: Scenario, plan: Plan, source: object = "The plan") -> tuple[Scenario, Deployment]:
+    """The scenario with the plan's stations and fleet, and the numbers that the core is to follow."""
+    stations = _stations(scenario, plan, source)
+    rows = {station.id: row for row, station in enumerate(stations)}
+    periods = {name: row for row, name in enumerate(scenario.timetable.period_names)}
+    units = _units(plan, periods, rows, source)
+    _check_room(stations, units, list(periods), source)
+    moves: dict[tuple[int, int], Ints] = {}
+    for number, move in enumerate(plan.moves, 1):
+        place = f"{source}: moves[{number}]"
+        before, after = (_row(periods, name, "period", place) for name in (move.from_period, move.to_period))
+        left, joined = (_row(rows, name, "station", place) for name in (move.from_station, move.to_station))
+        if (before, after) not in moves:
+            moves[before, after] = np.zeros((len(rows), len(rows)), np.int64)
+        moves[before, after][left, joined] += move.units
+    if plan.keep_shifts:
+        _check_shifts(scenario, units, source)
+    fleet = _fleet(scenario, stations, units, plan.keep_shifts)
+    return replace(scenario, stations=stations, ambulances=tuple(fleet)), Deployment(units, moves)
+
+
+def _row(rows: Mapping[str, int], name: str, kind: str, place: str) -> int:
+    if name not in rows:
+        raise InputError(f"{place}: there is no {kind} {name!r}. {suggest(name, rows)}")
+    return rows[name]
+
+
+def _stations(scenario: Scenario, plan: Plan, source: object) -> tuple[Station, ...]:
+    known = {station.id: row for row, station in enumerate(scenario.stations)}
+    for name in plan.close:
+        _row(known, name, "station", f"{source}: close")
+    for counts in plan.units.values():
+        for name in filter(counts.get, plan.close):
+            raise InputError(f"{source}: {name} is closed but has units. Take it out of close, or of units.")
+    sites = [Station(site.id, site.name or site.id, site.lat, site.lon, site.capacity) for site in plan.open]
+    stations = with_sites(scenario, sites, f"{source}: open").stations
+    return tuple(station for station in stations if station.id not in plan.close)
+
+
+def _units(plan: Plan, periods: Mapping[str, int], rows: Mapping[str, int], source: object) -> Ints:
+    units = np.zeros((len(periods), len(rows)), np.int64)
+    for name, counts in plan.units.items():
+        period = _row(periods, name, "period", f"{source}: units")
+        for station, count in counts.items():
+            if station not in plan.close:
+                units[period, _row(rows, station, "station", f"{source}: units.{name}")] = count
+    for name in periods:
+        if name not in plan.units:
+            raise InputError(f'{source}: the period {name!r} has no numbers. Add a table [units."{name}"].')
+    if not 1 <= (most := units.sum(axis=1).max()) <= MAX_AMBULANCES:
+        raise InputError(f"{source}: the fleet must have from 1 to {MAX_AMBULANCES:,} units, not {most:,}.")
+    return units
+
+
+def _check_room(stations: tuple[Station, ...], units: Ints, periods: list[str], source: object) -> None:
+    for period, row in np.argwhere(units > room_at(stations)):
+        raise InputError(
+            f"{source}: units.{periods[period]}: {stations[row].id} has room for {stations[row].capacity},"
+            f" not {units[period, row]}. Move some, or raise its capacity."
+        )
+
+
+def _check_shifts(scenario: Scenario, units: Ints, source: object) -> None:
+    sizes = zip(units.sum(axis=1), todays_units(scenario).sum(axis=1), strict=True)
+    for name, (wanted, most) in zip(scenario.timetable.period_names, sizes, strict=True):
+        if wanted > most:
+            raise InputError(
+                f"{source}: units.{name} adds up to {wanted}, but at most {most} are on shift then."
+                " Lower the numbers, or set keep_shifts = false."
+            )
+
+
+def _fleet(
+    scenario: Scenario, stations: tuple[Station, ...], units: Ints, keep_shifts: bool
+) -> list[Ambulance]:
+    """Homes are those of the fullest period. The core moves units from there as periods change."""
+    period = int(units.sum(axis=1).argmax())
+    counts, size = units[period], int(units[period].sum())
+    fleet = list(scenario.ambulances) if keep_shifts else resized(scenario.ambulances, size)
+    posted = on_shift(scenario, busiest_minutes(scenario)[period])[:size] if keep_shifts else range(size)
+    wanted = [station.id for station, count in zip(stations, counts, strict=True) for _ in range(count)]
+    if sorted(fleet[number].station for number in posted) != sorted(wanted):
+        for number, unit in zip(posted, housed([fleet[n] for n in posted], stations, counts), strict=True):
+            fleet[number] = unit
+    open_ids = {station.id for station in stations}
+    return [
+        unit if unit.station in open_ids else replace(unit, station=wanted[number % size])
+        for number, unit in enumerate(fleet)
+    ]
