@@ -90,6 +90,16 @@ def _is_unfit(world: World, hospital: int) -> bool:
     )
 
 
+@inlined
+def _count_ahead(world: World, unit: int, hospital: int) -> int:
+    """Where beds run short, they go to the units that are farthest along."""
+    status, since_min, ahead = world.units.status, world.units.since_min, 0
+    for other in range(len(status)):
+        is_ahead = (-status[other], since_min[other], other) < (-status[unit], since_min[unit], unit)
+        ahead += world.units.hospital[other] == hospital and is_ahead
+    return ahead
+
+
 @compiled
 def reroute(world: World, unit: int, now_min: float) -> bool:
     """Order a unit to another hospital, if its own will no longer do and a better one is allowed."""
@@ -102,6 +112,8 @@ def reroute(world: World, unit: int, now_min: float) -> bool:
     set_hospital(world, unit, NONE)
     allowed = world.calls.hospital_sets[world.calls.hospital_set[slot], before]
     flaw = _flaw(world, slot, before) if allowed else Flaw.CLOSED + 1
+    if flaw == Flaw.FULL and _count_ahead(world, unit, before) < world.wards.beds[before]:
+        flaw = Flaw.NONE.value
     show_call(world, slot, now_min)
     hospital = pick_hospital(world, slot, origin)
     set_hospital(world, unit, hospital if order.hospital_flaw < flaw else before)
