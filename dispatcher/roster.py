@@ -9,6 +9,7 @@ from scenarios.scenario import Scenario
 from scenarios.windows import MINUTES_A_WEEK
 from travel.arrays import Bools, Floats, Ints
 from travel.bundles import Bundle
+from travel.errors import InputError
 from travel.router import Router, tabulate_between
 
 
@@ -47,14 +48,37 @@ class Roster(Bundle):
     siren_speed_factor: float = 1.0
 
 
+def _check(deployment: Deployment, scenario: Scenario) -> None:
+    """Compiled code checks no bounds, so a table of another shape would give wrong figures in silence."""
+    periods, stations = scenario.timetable.period_names, len(scenario.stations)
+    if np.shape(deployment.units) != (len(periods), stations):
+        raise InputError(
+            f"The deployment has the shape {np.shape(deployment.units)}. Give it a row for each of the"
+            f" {len(periods)} periods, and a column for each of the {stations} stations."
+        )
+    if any(np.shape(counts) != (stations, stations) for counts in deployment.moves.values()):
+        raise InputError("The deployment's moves need a row and a column for each station.")
+    for counts in map(np.asarray, (deployment.units, *deployment.moves.values())):
+        if not ((counts >= 0) & (counts == counts.round())).all():
+            raise InputError("The deployment must hold whole numbers of units, 0 or more.")
+    for period, total in zip(periods, np.sum(deployment.units, axis=1), strict=True):
+        if total > len(scenario.ambulances):
+            raise InputError(
+                f"The deployment has {total:g} units in the period {period}, and the fleet has"
+                f" {len(scenario.ambulances)}. Add ambulances, or deploy fewer."
+            )
+
+
 def new_roster(scenario: Scenario, deployment: Deployment | None, router: Router) -> Roster:
+    if deployment:
+        _check(deployment, scenario)
     timetable, station_count = scenario.timetable, len(scenario.stations)
     shift_row = {name: row for row, name in enumerate([*timetable.shifts, None])}
     moves = [
         (*periods, left, joined)
         for periods, counts in (deployment.moves.items() if deployment else ())
         for left, joined in np.argwhere(counts)
-        for _ in range(counts[left, joined])
+        for _ in range(int(counts[left, joined]))
     ]
     return Roster(
         period_at=timetable.period,
