@@ -110,13 +110,22 @@ def _all_parameters(
         parameters.setdefault(
             common.name, replace(common, default=inherited.get(common.name, common.default))
         )
+    if not isinstance(defaults, Mapping):
+        raise InputError(f'{name}: defaults must be a dict, such as {{"alpha": 17}}.')
     for key, value in defaults.items():
         if key not in parameters:
             raise InputError(
                 f"{name}: defaults names {key!r}, which is no parameter. {suggest(key, parameters)}"
             )
-        parameters[key] = replace(parameters[key], default=parameters[key].read(value))
+        parameters[key] = _with_default(name, parameters[key], value)
     return parameters
+
+
+def _with_default(rule_name: str, parameter: Parameter, default: object) -> Parameter:
+    try:
+        return replace(parameter, default=parameter.read(default))
+    except InputError as error:
+        raise InputError(f"{rule_name}: {error}") from None
 
 
 def _declared(rule_name: str, decision: str, function: Any) -> list[Parameter]:
@@ -135,7 +144,8 @@ def _declared(rule_name: str, decision: str, function: Any) -> list[Parameter]:
         kind, *notes = get_args(argument.annotation) or [argument.annotation]
         kind = bool if isinstance(argument.default, bool) else int if kind is int else float
         about = next((note for note in notes if isinstance(note, About)), About())
-        parameters.append(Parameter(argument.name.rstrip("_"), kind(argument.default), kind, about))
+        parameter = Parameter(argument.name.rstrip("_"), argument.default, kind, about)
+        parameters.append(_with_default(rule_name, parameter, argument.default))
     return parameters
 
 

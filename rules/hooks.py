@@ -71,7 +71,7 @@ class Hooks:
                 f"{self.policy.rule.name}: {decision} cannot be compiled. Mend it,"
                 f" or remove @compiled.\n{error}"
             ) from None
-        if found.return_type not in (types.int64, types.uint64):
+        if types.unliteral(found.return_type) not in (types.int64, types.uint64):
             raise InputError(
                 f"{self.policy.rule.name}: {decision} must always return a row number, as an int."
             )
