@@ -52,9 +52,18 @@ def compare(
 ) -> dict[str, Result]:
     """Replay the same calls under each policy. `Result.minus` gives the paired differences."""
     if not isinstance(policies, Mapping):
-        policies = {policy.label: policy for policy in map(as_policy, policies)}
+        policies = _by_label(map(as_policy, policies))
     trials = [Trial(as_policy(policy), deployment) for policy in policies.values()]
     return dict(zip(policies, replay_all(as_scenario(scenario), trials, calls or Days(), run), strict=True))
+
+
+def _by_label(policies: Iterable[Policy]) -> dict[str, object]:
+    labelled: dict[str, object] = {}
+    for policy in policies:
+        if policy.label in labelled:
+            raise InputError(f"Two policies are labelled {policy.label!r}. Give a dict that names each.")
+        labelled[policy.label] = policy
+    return labelled
 
 
 def route(
