@@ -96,7 +96,8 @@ def print_comparison(results: Mapping[str, Result]) -> None:
 
 def _fleet_cells(name: str, result: Result) -> list[str]:
     share, empty_min, moves, diverted = (estimate.value for estimate in result.fleet.values())
-    return [name, f"{share:.1%}", f"{empty_min:.1f}", f"{moves:.2f}", f"{diverted:.1%}"]
+    figures = ((share, ".1%"), (empty_min, ".1f"), (moves, ".2f"), (diverted, ".1%"))
+    return [name, *("-" if math.isnan(value) else format(value, form) for value, form in figures)]
 
 
 def finding(results: Mapping[str, Result]) -> str:

@@ -18,7 +18,7 @@ class Estimate:
 
     @property
     def margin(self) -> float:
-        """Half the width of the 95% interval; NaN with only one block."""
+        """Half the width of the 95% interval; NaN unless two blocks have calls."""
         blocks = len(self.pull)
         if blocks < 2 or math.isnan(self.value):
             return math.nan
@@ -44,7 +44,9 @@ def ratio(totals: Floats, counts: Floats) -> Estimate:
     if not (count := float(counts.sum())):
         return Estimate(math.nan, np.zeros(len(counts)))
     value = float(totals.sum()) / count
-    return Estimate(value, (totals - value * counts) / count)
+    # One block has no spread, and its pull of zero would read as certainty.
+    has_spread = np.count_nonzero(counts) > 1
+    return Estimate(value, (totals - value * counts) / count if has_spread else np.full(len(counts), np.nan))
 
 
 def mean(values: np.ndarray, block: Ints, block_count: int) -> Estimate:
