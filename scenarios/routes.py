@@ -15,7 +15,7 @@ from travel.router import fill_trips_min
 def route_minutes(
     scenario: Scenario, pairs: Pairs, source: object = None, at: datetime | None = None, sirens: bool = False
 ) -> Floats:
-    """Door to door. With no time of departure, the speeds are those outside every [[traffic]] entry."""
+    """Door to door. With no time of departure, the speeds are those of the usual traffic."""
     atlas, timetable = scenario.atlas, scenario.timetable
 
     def name(end: str, pair: int) -> str:
@@ -23,8 +23,10 @@ def route_minutes(
 
     origins = atlas.places(pairs.from_lat, pairs.from_lon, partial(name, "from"))
     targets = atlas.places(pairs.to_lat, pairs.to_lon, partial(name, "to"))
-    traffic = timetable.traffic.max()
+    traffic = timetable.usual_traffic
     if at:
+        if not 1972 <= at.year <= 3000:
+            raise InputError(f"The departure must lie in the years 1972 to 3000, not {at.year}.")
         local = at if at.tzinfo else at.replace(tzinfo=timetable.zone)
         traffic = timetable.traffic[timetable.minute_of_week(local.timestamp() / 60)]
     minutes = np.empty(len(origins))

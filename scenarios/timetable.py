@@ -51,6 +51,9 @@ class Timetable:
     def _lay_out_traffic(self, settings: Settings, source: object) -> None:
         self.traffic = _entry_by_minute(settings.traffic, f"{source}: traffic")
         entries = [*settings.traffic, Traffic()][: self.traffic.max() + 1]
+        has_gaps = len(entries) > len(settings.traffic)
+        self.usual_traffic = len(settings.traffic) if has_gaps else int(np.bincount(self.traffic).argmax())
+        """That outside every entry; where the entries fill the week, the one that holds longest."""
         patterns = [
             tuple(entry.zones.get(zone.name, zone.speed_factor) for zone in settings.zones)
             for entry in entries
