@@ -5,11 +5,11 @@ from pathlib import Path
 from travel.errors import InputError, suggest
 
 SCENARIO_FILE = "scenario.toml"
-_FOLDER = Path(__file__).parent
+BUNDLED_FOLDER = Path(__file__).parent
 
 
 def bundled_names() -> list[str]:
-    return sorted(file.parent.name for file in _FOLDER.glob(f"*/{SCENARIO_FILE}"))
+    return sorted(file.parent.name for file in BUNDLED_FOLDER.glob(f"*/{SCENARIO_FILE}"))
 
 
 def find_scenario(name_or_path: str | Path) -> Path:
@@ -23,7 +23,7 @@ def find_scenario(name_or_path: str | Path) -> Path:
     if found:
         return found[0]
     if (name := str(name_or_path).lower()) in bundled_names():
-        return _FOLDER / name / SCENARIO_FILE
+        return BUNDLED_FOLDER / name / SCENARIO_FILE
     if is_folder:
         raise InputError(
             f"{path} holds no {SCENARIO_FILE}. `goldenhour init {path}` writes one to start from."

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
-from scenarios.bundled import SCENARIO_FILE, bundled_names, find_scenario
+from scenarios.bundled import BUNDLED_FOLDER, SCENARIO_FILE, bundled_names
 from scenarios.synthetic import spread_sites, staff
 from scenarios.tables import write_csv
 from travel.arrays import Floats
@@ -101,7 +101,7 @@ def write_starter(folder: Path, roads: Path | None = None) -> None:
 def copy_bundled(name: str, folder: Path) -> None:
     if name not in bundled_names():
         raise InputError(f"No bundled scenario is named {name!r}. {suggest(name, bundled_names())}")
-    files = [file for file in find_scenario(name).parent.iterdir() if file.is_file()]
+    files = [file for file in (BUNDLED_FOLDER / name).iterdir() if file.is_file()]
     _prepare(folder, [file.name for file in files])
     for file in files:
         shutil.copyfile(file, folder / file.name)
