@@ -12,7 +12,7 @@ install: .venv/installed
 	@touch $@
 
 demo: install
-	$(BIN)/goldenhour compare shanghai
+	$(BIN)/goldenhour demo
 
 test: install
 	$(BIN)/pytest

@@ -24,7 +24,9 @@ def crew_reported(engine: Engine, event: CrewReported) -> None:
         if event.reported_min < engine.reported_min.get(unit, event.reported_min):
             _ignore(engine, event, "is older than one already taken")
             return
-        engine.reported_min[unit], seen_min = event.reported_min, min(event.reported_min, now_min)
+        seen_min = min(event.reported_min, now_min)
+        if not _leaves_a_gap(engine, event, unit):
+            engine.reported_min[unit] = event.reported_min
     # Before the change, for a patient left where a unit broke down; after it, as it may assume a position.
     if place:
         locate(engine.world, unit, place, seen_min)
@@ -32,6 +34,17 @@ def crew_reported(engine: Engine, event: CrewReported) -> None:
         _take_status(engine, event, event.status, unit)
     if place:
         locate(engine.world, unit, place, seen_min)
+
+
+def _leaves_a_gap(engine: Engine, event: CrewReported, unit: int) -> bool:
+    """Going home from a call never begun changes nothing, and must not shut out the reports it overtook."""
+    case = engine.case_of(unit) if event.request_id else None
+    if case is None or case.request.id != event.request_id:
+        return False
+    return (
+        event.status in (Cause.IN_STATION, Cause.RETURNING)
+        and engine.world.units.status.item(unit) == Status.ASSIGNED
+    )
 
 
 def _settle_whose_call(engine: Engine, event: CrewReported, said: Cause, unit: int) -> bool:

@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from goldenhour.commands import planning, replaying, scenario
+from goldenhour.commands import live, planning, replaying, scenario
 from travel.errors import InputError
 
 app = typer.Typer(
@@ -23,6 +23,12 @@ app.command()(replaying.rules)
 app.command()(scenario.init)
 app.command()(scenario.check)
 app.command()(scenario.route)
+app.command()(live.serve)
+app.command()(live.send)
+app.command()(live.demo)
+app.command()(live.audit)
+app.command()(live.backup)
+app.command()(live.asyncapi)
 app.add_typer(planning.app, name="plan")
 
 

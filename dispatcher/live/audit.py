@@ -92,7 +92,10 @@ class _Auditor:
             return self._core.handle(event) if self._core else None
         scenario = self._load(event.scenario)
         if fingerprint_of(scenario) != event.fingerprint:
-            raise InputError(f"{scenario.path} is not as it was then. Give the earlier one with --scenario.")
+            raise InputError(
+                f"{scenario.path} is not as it was then. Give the earlier one with --scenario, and any plan"
+                " that was served with --plan."
+            )
         deployment = decode_deployment(scenario, event.deployment) if event.deployment else None
         self._core = Core(scenario, make_policy(**event.policy), deployment, advises=event.advises)
         if self._other:

@@ -107,7 +107,7 @@ class Client(aiomqtt.Client):
         self._loop.call_soon_threadsafe(self._write, sock)
 
     def _write(self, sock: Any) -> None:
-        if sock is not self._client.socket():
+        if sock != self._client.socket():
             return
         try:
             self._client.loop_write()
@@ -115,5 +115,5 @@ class Client(aiomqtt.Client):
             if not self._disconnected.done():
                 self._disconnected.set_exception(error)
             return
-        if self._client.want_write() and sock is self._client.socket():
+        if self._client.want_write() and self._client.socket():
             self._loop.add_writer(sock, self._write, sock)

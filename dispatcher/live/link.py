@@ -30,7 +30,7 @@ class Link:
         self._has_connected = self._has_overflowed = False
 
     async def run(self) -> None:
-        """Until cancelled, when it says `offline`. Only a login that is refused from the first is an error."""
+        """Until cancelled, when it says `offline`. Only a login that never worked is an error."""
         pause_s, clock = _FIRST_PAUSE_S, asyncio.get_running_loop().time
         while True:
             began_s = clock()
