@@ -11,12 +11,14 @@ import typer
 from goldenhour.commands.options import (
     AsJson,
     Params,
+    PlanPath,
     PolicyPath,
     RuleName,
     ScenarioName,
     Seed,
     chosen_policy,
     open_scenario,
+    under_plan,
 )
 from storage.errors import JournalError
 from travel.errors import InputError
@@ -59,6 +61,7 @@ def serve(
     rule: RuleName = None,
     policy: PolicyPath = None,
     param: Params = None,
+    plan: PlanPath = None,
     prefix: Prefix = "ems",
     host: Annotated[str, typer.Option(help="For HTTP; beyond loopback it needs a login.")] = "127.0.0.1",
     broker_host: Annotated[str, typer.Option(help="Likewise, for the embedded broker.")] = "127.0.0.1",
@@ -93,7 +96,8 @@ def serve(
     endpoints = serving.Endpoints(db, own_broker or Access.from_url(str(broker)), http, client_id)
     with _journal_faults_as_input(), json_logs():
         first = serving.policy_at_start(given_policy, db)
-        setup = Setup(open_scenario(scenario), first, advises=mode is Mode.ADVISE, topics=Topics(prefix))
+        area, deployment = under_plan(open_scenario(scenario), plan)
+        setup = Setup(area, first, deployment, advises=mode is Mode.ADVISE, topics=Topics(prefix))
         asyncio.run(serving.serve(setup, endpoints, show_welcome, given_policy))
 
 
@@ -190,6 +194,9 @@ def audit(
     policy: PolicyPath = None,
     param: Params = None,
     scenario: Annotated[str | None, typer.Option(help="In place of the one that the journal names.")] = None,
+    plan: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="The plan that `serve` was given.")
+    ] = None,
     as_json: AsJson = False,
 ) -> None:
     """Replay a journal and confirm each decision. Exits with 1 unless all are confirmed."""
@@ -204,7 +211,7 @@ def audit(
     other = chosen_policy(rule, policy, param) if rule or policy or param else None
     given, load = open_scenario(scenario) if scenario else None, cache(load_scenario)
     with _journal_faults_as_input(), working("Replaying the journal"):
-        result = audit_journal(journal, lambda path: given or load(path), other)
+        result = audit_journal(journal, lambda path: under_plan(given or load(path), plan)[0], other)
     if as_json:
         print_json(asdict(result))
     else:
