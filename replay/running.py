@@ -5,7 +5,7 @@ import math
 from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace
-from typing import Literal
+from typing import Literal, get_args
 
 from dispatcher.roster import Deployment
 from replay.bus_engine import BusReplay, Observer, Progress
@@ -16,7 +16,7 @@ from replay.results import CallSource, Replication, Result, summarise
 from replay.workers import Threads, Workers
 from rules.policy import Policy
 from scenarios.scenario import Scenario
-from travel.errors import InputError
+from travel.errors import InputError, suggest
 
 EngineName = Literal["auto", "bus", "fast"]
 LONG_RUN_CALLS = 100_000
@@ -55,6 +55,8 @@ def replay_all(
     scenario: Scenario, trials: Sequence[Trial], source: CallSource, run: Run | None = None
 ) -> list[Result]:
     """One result a trial. All face the same calls, with the same durations."""
+    if not trials:
+        raise InputError("There is no policy to replay. Give at least one.")
     run = run or Run()
     call_count = source.expected_calls(scenario) * len(source) * len(trials)
     if call_count > MAX_CALLS_A_RUN:
@@ -87,6 +89,8 @@ def replay_all(
 
 
 def _choose_engine(run: Run, call_count: float) -> EngineName:
+    if run.engine not in get_args(EngineName):
+        raise InputError(f"No engine is named {run.engine!r}. {suggest(run.engine, get_args(EngineName))}")
     if run.observer and run.engine == "fast":
         raise InputError("Only the bus has instructions to write down. Use --engine bus.")
     if run.engine != "auto":

@@ -40,6 +40,10 @@ def read_toml(path: Path, newest_format: int) -> dict[str, Any]:
 def _toml_hint(text: str) -> str:
     if any(quote in text for quote in "“”"):
         return ' Use straight quotes (") in place of curly ones.'
+    if "\N{NO-BREAK SPACE}" in text:
+        return " It holds no-break spaces, as text from a web page does. Type plain spaces in their place."
+    if "```" in text:
+        return " Remove the lines with ```."
     if "\\" in text:
         return " Write paths with forward slashes."
     return " Text needs quotes, and a number a decimal point."

@@ -1,5 +1,6 @@
 """A service area, loaded and placed on its map."""
 
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -12,7 +13,7 @@ from scenarios.schema import Settings
 from scenarios.timetable import Timetable
 from travel.arrays import Floats, Ints
 from travel.atlas import Atlas
-from travel.errors import InputError
+from travel.errors import InputError, suggest
 from travel.router import Router
 from travel.sites import Sites
 
@@ -68,6 +69,7 @@ class Scenario:
 
     @cached_property
     def home_stations(self) -> Ints:
+        self._check_fleet()
         number = {station.id: number for number, station in enumerate(self.stations)}
         return np.array([number[ambulance.station] for ambulance in self.ambulances])
 
@@ -85,6 +87,26 @@ class Scenario:
 
     def new_router(self) -> Router:
         return self.atlas.router(self.station_sites, self.hospital_sites)
+
+    def _check_fleet(self) -> None:
+        """A what-if made in Python has not been through the readers of the tables."""
+        for noun, parts in (
+            ("station", self.stations),
+            ("hospital", self.hospitals),
+            ("ambulance", self.ambulances),
+        ):
+            if not parts:
+                raise InputError(f"The scenario has no {noun}. Add one.")
+            name, count = Counter(part.id for part in parts).most_common(1)[0]
+            if count > 1:
+                raise InputError(f"{count} {noun}s have the id {name!r}. Give each its own.")
+        known = {"station": {station.id for station in self.stations}, "shift": set(self.timetable.shifts)}
+        for unit in self.ambulances:
+            for noun, names in known.items():
+                if (wanted := getattr(unit, noun)) is not None and wanted not in names:
+                    raise InputError(
+                        f"{unit.id}: there is no {noun} {wanted!r}. {suggest(wanted, sorted(names))}"
+                    )
 
     def _places(self, sites: Sequence[Station | Hospital], file: str) -> Floats:
         return self.atlas.places(

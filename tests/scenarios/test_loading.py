@@ -1,5 +1,6 @@
 """Scenario files: what they mean, and how a faulty one is refused."""
 
+from dataclasses import replace
 from datetime import datetime
 from zoneinfo import ZoneInfo
 
@@ -7,7 +8,7 @@ import numpy as np
 import pytest
 
 import goldenhour
-from goldenhour import InputError, load_scenario
+from goldenhour import Ambulance, Days, InputError, Run, load_scenario
 from scenarios.checks import check_scenario
 from tests.towns import at, town, write_town
 from tests.travel.road_oracle import Streets
@@ -87,6 +88,42 @@ def test_a_file_saved_on_windows_is_read(tmp_path, encoding):
     file = write_town(tmp_path, name="Tromsø", fleet={"stations": ".\\stations.csv"}) / "scenario.toml"
     file.write_text(file.read_text(encoding="utf-8"), encoding=encoding, newline="\r\n")
     assert load_scenario(file).settings.name == "Tromsø"
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("name = “Town”", "straight quotes"),
+        ("name =\N{NO-BREAK SPACE}'Town'", "no-break spaces"),
+        ("```toml\nname = 'Town'\n```", "Remove the lines"),
+        ('name = "C:\\Users"', "forward slashes"),
+    ],
+)
+def test_pasted_text_that_is_not_toml_is_refused_with_its_cause(tmp_path, text, message):
+    (tmp_path / "scenario.toml").write_text(text, encoding="utf-8")
+    with pytest.raises(InputError, match=f"line 1.*{message}"):
+        load_scenario(tmp_path)
+
+
+@pytest.mark.parametrize(
+    ("ambulances", "message"),
+    [
+        ((), "no ambulance"),
+        ((Ambulance("A1", "S1"),) * 2, "2 ambulances have the id 'A1'"),
+        ((Ambulance("A1", "S9"),), "A1: there is no station 'S9'"),
+        ((Ambulance("A1", "S1", shift="day"),), "A1: there is no shift 'day'"),
+    ],
+)
+def test_a_what_if_whose_fleet_does_not_fit_is_refused(tmp_path, ambulances, message):
+    with pytest.raises(InputError, match=message):
+        goldenhour.replay(replace(town(tmp_path), ambulances=ambulances), calls=Days(1))
+
+
+def test_a_script_that_names_no_policy_or_an_unknown_engine_is_refused(tmp_path):
+    with pytest.raises(InputError, match="no policy"):
+        goldenhour.compare(town(tmp_path), [])
+    with pytest.raises(InputError, match="Did you mean 'fast'"):
+        goldenhour.replay(tmp_path, run=Run("Fast"))
 
 
 def test_a_window_past_midnight_belongs_to_the_day_on_which_it_starts(tmp_path):
