@@ -16,7 +16,8 @@ Beta = Annotated[float, About("Minutes that each call near the base costs", sear
 @compiled
 def score_units(call: Call, offers: Offers, alpha: Alpha = 17, beta: Beta = 22) -> Floats:
     """C1 − α·C2 + β·C3, from Table 1 of Zhen and others (2015)."""
-    in_time = offers.eta_min < call.time_limit_min
+    # The limit runs from when the call came in, as the response does.
+    in_time = offers.eta_min < call.time_limit_min - call.waited_min
     if call.time_limit_min == 0 or not in_time.any():
         return offers.eta_min.copy()
     cost = offers.cycle_min - alpha * offers.idle_at_base + beta * offers.calls_near_base

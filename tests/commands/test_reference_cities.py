@@ -18,6 +18,17 @@ def test_a_replay_agrees_with_the_reference(cli, cities, city, rule):
 
 
 @pytest.mark.parametrize("city", ["edmonton", "auckland"])
+def test_region_coverage_differs_from_nearest_as_in_the_reference(cli, cities, city):
+    rules = ["--rule", "nearest", "--rule", "region-coverage"]
+    found = cli("compare", cities / city, *rules, "--days", 1000, "--json").json["differences"][
+        "region-coverage"
+    ]
+    expected = np.subtract(accuracy.REFERENCE[city, "region-coverage"], accuracy.REFERENCE[city, "nearest"])
+    assert found["mean_response_min"] == pytest.approx(expected[0], abs=0.05)
+    assert [found["p15"], found["on_time"]] == pytest.approx(expected[1:], abs=0.003)
+
+
+@pytest.mark.parametrize("city", ["edmonton", "auckland"])
 def test_routes_agree_with_the_reference(cli, cities, city):
     file = cities / city / "routes.csv"
     found = cli("route", cities / city, "--pairs", file, "--json").json["minutes"]

@@ -33,6 +33,12 @@ def test_a_lone_unit_is_spared_only_if_another_makes_the_time_limit(lopsided, ru
     assert sent(lopsided, Ring(0, 4, limit_min=limit_min), rule) == unit
 
 
+@pytest.mark.parametrize("rule", ["region-coverage", "centrality"])
+@pytest.mark.parametrize(("delay_min", "unit"), [(0.9, "A2"), (1.1, "A1")])
+def test_the_time_that_a_call_has_waited_is_taken_off_its_limit(lopsided, rule, delay_min, unit):
+    assert sent(lopsided, Ring(0, 4, limit_min=7, job={"dispatch_delay_min": delay_min}), rule) == unit
+
+
 def test_a_unit_that_would_arrive_exactly_at_the_limit_does_not_make_it(tmp_path):
     scenario = town(
         tmp_path, units=[{"station": "S1", "delay_min": 5}] * 2 + ["S1"], service={"setup_min": 1}
