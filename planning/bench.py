@@ -59,6 +59,8 @@ class Sample:
     seed: int
     edition: int = 0
     """Another edition has other calls."""
+    most_parts: int = PARTS
+    """A race needs many, but each costs a set-up."""
     _drawn: dict[int, tuple[CallStream, Bools]] = field(default_factory=dict, init=False, repr=False)
 
     def __post_init__(self) -> None:
@@ -74,7 +76,7 @@ class Sample:
 
     @property
     def part_count(self) -> int:
-        return min(PARTS, self.replications)
+        return min(self.most_parts, self.replications)
 
     @property
     def _inside(self) -> Bools:
@@ -199,8 +201,11 @@ class Bench:
                 yield from (((units.tobytes(), part), (fleet, part)) for part in missing)
 
 
-def new_bench(reach: Reach, period: int, replications: int, watch: Watch, edition: int = 0) -> Bench:
+def new_bench(
+    reach: Reach, period: int, replications: int, watch: Watch, edition: int = 0, parts: int = PARTS
+) -> Bench:
     lead_in_min, effort = min(round(reach.job_min(period)), MAX_MINUTES), watch.effort
-    return Bench(
-        Sample(reach.scenario, period, replications, lead_in_min, effort.policy, effort.seed, edition), watch
+    sample = Sample(
+        reach.scenario, period, replications, lead_in_min, effort.policy, effort.seed, edition, parts
     )
+    return Bench(sample, watch)

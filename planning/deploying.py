@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from planning.bench import Bench, new_bench
+from planning.bench import PARTS, Bench, new_bench
 from planning.effort import Effort, Watch, watching
 from planning.erlang import OBJECTIVES, Overflow
 from planning.fleets import FleetSizes, fleet_sizes, room_at, todays_units
@@ -90,11 +90,15 @@ def deploy(scenario: Scenario, question: Deploy, effort: Effort) -> Deployed:
         if names.index(name) not in periods:
             raise InputError(f"The fleet is given for {name!r}, which is not planned. Add it to the periods.")
     convergence: dict[str, list[Milestone]] = {}
+    parts = PARTS if question.method == "search" else 2
     with watching(effort) as watch:
         for done, period in enumerate(periods):
             if not sizes[period]:
                 continue
-            bench, began_s = new_bench(reach, period, question.replications, watch), watch.elapsed_s
+            bench, began_s = (
+                new_bench(reach, period, question.replications, watch, parts=parts),
+                watch.elapsed_s,
+            )
             starts = [each.copy() for each in units[[period - 1, period]] if each.sum() == sizes[period]]
             path = convergence[names[period]] = []
             share = watch.share(len(periods) - done)

@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 
-from planning.limits import require_ranges
+from planning.limits import require_range, require_ranges
 from replay.arrivals import MAX_DAYS
 from replay.workers import Threads, Workers
 from rules.policy import Policy, make_policy
@@ -32,7 +32,8 @@ class Effort:
     """Told in words how far the run is."""
 
     def __post_init__(self) -> None:
-        require_ranges(self, seed=(0, MAX_SEED), days=(0, MAX_DAYS), time_limit_s=(0.001, 10_000_000))
+        require_ranges(self, seed=(0, MAX_SEED), days=(0, MAX_DAYS))
+        require_range("time_limit", self.time_limit_s, 0, 10_000_000)
 
 
 @dataclass(frozen=True)
@@ -79,7 +80,7 @@ class Watch:
 @contextmanager
 def watching(effort: Effort) -> Iterator[Watch]:
     """Meanwhile the first Ctrl-C ends the search in good order, and a second one ends it at once."""
-    watch = Watch(effort, time.monotonic() + (effort.time_limit_s or math.inf))
+    watch = Watch(effort, math.inf if effort.time_limit_s is None else time.monotonic() + effort.time_limit_s)
     usual = signal.getsignal(signal.SIGINT)
     if threading.current_thread() is not threading.main_thread() or not callable(usual):
         yield watch

@@ -58,7 +58,7 @@ class Overflow:
         """Add or take the best unit at a time, until there are `size` or no change is allowed."""
         while step := int(np.sign(size - units.sum())):
             options = [
-                changed(units, row, step) for row in np.flatnonzero(units < room if step > 0 else units)
+                changed(units, int(row), step) for row in np.flatnonzero(units < room if step > 0 else units)
             ]
             if not (options := [option for option in options if allowed(option)]):
                 break

@@ -100,7 +100,7 @@ def draft(
         keep_shifts=bool(is_todays_fleet and any(unit.shift for unit in scenario.ambulances)),
         open=tuple(
             Site(id=site.id, name=site.name, lat=site.lat, lon=site.lon, capacity=site.capacity)
-            for site, is_used in zip(area.stations[known:], units.any(axis=0)[known:], strict=True)
+            for site, is_used in zip(area.stations[known:], units.sum(axis=0)[known:], strict=True)
             if is_used
         ),
         close=close,

@@ -23,6 +23,7 @@ from travel.errors import InputError, suggest
 
 MAX_PERIODS = 1000
 _PERIOD = " period"  # No station id holds a space.
+_REMARKS = ("total", "sum", "note", "remark", "comment")
 Periods = Sequence[tuple[str, Ints]]
 Deployments = Path | str | Mapping[str, Mapping[str, int]]
 
@@ -108,7 +109,7 @@ def _listed_stations(table: StrictTable, ids: list[str]) -> list[str]:
     ]
     used = {found.columns[name] for name in (_PERIOD, *listed)}
     for column, header in enumerate(found.headers):
-        if header and column not in used and key(header) not in ("total", "sum"):
+        if header and column not in used and key(header).removesuffix("s") not in _REMARKS:
             mend = "Remove one of its columns." if header in listed else suggest(header, ids)
             fault = "is there twice" if header in listed else "is not a station's id"
             raise InputError(f"{found.path}, row {found.header_row}: column {header!r} {fault}. {mend}")

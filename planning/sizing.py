@@ -96,7 +96,7 @@ class _Period:
         self.tried: dict[int, Estimate] = {}
 
     def smallest(self) -> Ints:
-        """Bisect with quick plans, and then go down with the full search while that still meets the target."""
+        """Bisect with quick plans, then go down with the full search while that meets the target."""
         size = bisect_left(range(self._enough()), True, lo=1, key=self._meets)
         while size > 1 and not self._watch.must_stop() and self._meets(size - 1, thorough=True):
             size -= 1

@@ -9,6 +9,7 @@ import pickle
 import subprocess
 import sys
 import time
+import warnings
 from collections.abc import Mapping
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace
@@ -26,6 +27,14 @@ from travel.arrays import Floats
 FIRST_ATTEMPT_S = 5.0
 _GROWTH, _LEAST_S, _POLL_S = 6, 0.2, 0.1
 _OPTIMAL, _INFEASIBLE = 0, 2
+# Most covering programs need only a few branches, which take less time than HiGHS's heuristics do.
+_BRANCH_AT_ONCE = {
+    "mip_pscost_minreliable": 0,
+    **{
+        f"mip_heuristic_run_{name}": False
+        for name in ("rins", "rens", "root_reduced_cost", "feasibility_jump")
+    },
+}
 
 
 @dataclass(frozen=True)
@@ -62,9 +71,8 @@ class Program:
     ) -> None:
         """Add rows. Each term is a block and its coefficients: a matrix, or a vector for a single row."""
         for block, coefficients in terms:
-            matrix = sparse.coo_array(
-                coefficients if sparse.issparse(coefficients) else np.atleast_2d(coefficients), dtype=float
-            )
+            table: Any = coefficients if sparse.issparse(coefficients) else np.atleast_2d(coefficients)
+            matrix = sparse.coo_array(table, dtype=np.float64)
             self._entries.append((matrix.data, matrix.row + self._limits.shape[1], matrix.col + block.start))
         limits = np.array(np.broadcast_arrays(least, most, np.empty(matrix.shape[0]))[:2], float)
         self._limits = np.hstack([self._limits, limits])
@@ -73,14 +81,18 @@ class Program:
         cost, most, whole = self._columns
         data, rows, columns = map(np.concatenate, zip(*self._entries, strict=True))
         matrix = sparse.csc_array((data, (rows, columns)), shape=(self._limits.shape[1], len(cost)))
-        problem = {
+        problem: dict[str, Any] = {
             "c": cost,
             "integrality": whole,
             "bounds": (0, most),
             "constraints": (matrix, *self._limits),
         }
-        options = {"mip_rel_gap": tolerance, "time_limit": min(FIRST_ATTEMPT_S, max(watch.left_s, _LEAST_S))}
-        best = _read(milp(**problem, options=options))  # type: ignore[call-overload]
+        options: Any = {
+            "mip_rel_gap": tolerance,
+            "time_limit": min(FIRST_ATTEMPT_S, max(watch.left_s, _LEAST_S)),
+        }
+        with warnings.catch_warnings(action="ignore"):  # scipy warns of each option that it hands on.
+            best = _read(milp(**problem, options=options | _BRANCH_AT_ONCE))
         while not best.is_proven and not watch.must_stop():
             so_far = "no plan yet" if best.values is None else f"gap {gap(best.cost, best.bound):.2%}"
             watch.tell(f"Solving: {so_far}")

@@ -70,7 +70,7 @@ def _fewest_stations(problem: Problem, limit_min: float, watch: Watch) -> Ints |
 
 def _why_uncovered(problem: Problem, limit_min: float, fewest: Ints | None, name_points: NamePoints) -> str:
     if fewest is None:
-        beyond = ~problem.within(limit_min).any(axis=1)
+        beyond = problem.within(limit_min).sum(axis=1) == 0
         return f"No site reaches {name_points(beyond)} within {limit_min:g} min."
     allowed = (
         "stations are allowed" if problem.most_stations == problem.max_stations else "units are in the fleet"

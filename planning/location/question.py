@@ -77,7 +77,7 @@ def pose(reach: Reach, question: Locate) -> Problem:
     if not calls_per_hour.any():
         raise InputError(f"The period {question.period!r} has no calls. Choose another.")
     staffed, room = today.any(axis=0), room_at(area.stations, question.max_per_station)
-    keep = _kept(area, question.keep, staffed, room > 0)
+    keep = _kept(area, question.keep, np.asarray(staffed), room > 0)
     usual_stations = max(staffed.sum(), keep.sum()) if question.model == "mclp" else len(room)
     problem = Problem(
         model=question.model,
