@@ -9,6 +9,10 @@ import numpy as np
 
 from dispatcher.roster import Deployment
 from replay.arrivals import Days
+from replay.calibration.fitting import calibrate_scenario
+from replay.calibration.result import Calibration
+from replay.history import History
+from replay.logs.span import Moment
 from replay.results import CallSource, Result
 from replay.running import Run, Trial, replay_all
 from rules.policy import Policy, make_policy
@@ -64,6 +68,44 @@ def _by_label(policies: Iterable[Policy]) -> dict[str, object]:
             raise InputError(f"Two policies are labelled {policy.label!r}. Give a dict that names each.")
         labelled[policy.label] = policy
     return labelled
+
+
+def read_history(
+    scenario: ScenarioLike,
+    log: str | Path,
+    first: Moment | None = None,
+    last: Moment | None = None,
+    *,
+    replications: int = 1,
+    seed: int = 1,
+    warm_up_days: int = 1,
+) -> History:
+    """A call log or a journal, as `calls` for `replay`, `compare` and `calibrate`. See its `warnings`."""
+    return History.read(
+        as_scenario(scenario),
+        log,
+        first,
+        last,
+        replications=replications,
+        seed=seed,
+        warm_up_days=warm_up_days,
+    )
+
+
+def calibrate(
+    scenario: ScenarioLike,
+    calls: History | str | Path,
+    out: str | Path,
+    *,
+    policy: object = "nearest",
+    keep: Iterable[str] = (),
+) -> Calibration:
+    """Fit a scenario to a log, and write it as the folder `out`. `keep` names parts to leave as they are."""
+    area = as_scenario(scenario)
+    history = calls if isinstance(calls, History) else History.read(area, calls)
+    return calibrate_scenario(
+        area, history, Path(out), as_policy(policy), [keep] if isinstance(keep, str) else [*keep]
+    )
 
 
 def route(

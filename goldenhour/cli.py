@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from goldenhour.commands import live, planning, replaying, scenario
+from goldenhour.commands import calibrating, live, planning, replaying, scenario
 from travel.errors import InputError
 
 app = typer.Typer(
@@ -19,6 +19,7 @@ app = typer.Typer(
 
 app.command()(replaying.replay)
 app.command()(replaying.compare)
+app.command()(calibrating.calibrate)
 app.command()(replaying.rules)
 app.command()(scenario.init)
 app.command()(scenario.check)

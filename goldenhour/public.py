@@ -1,7 +1,7 @@
 """The public Python API. Import these names from `goldenhour`; all else may change."""
 
 from dispatcher.roster import Deployment
-from goldenhour.api import compare, replay, road_graph, route
+from goldenhour.api import calibrate, compare, read_history, replay, road_graph, route
 from goldenhour.planning_api import (
     judge_plan,
     plan_deploy,
@@ -24,6 +24,7 @@ from planning.redeploying import Redeploy, Redeployed
 from planning.relocating import Relocation
 from planning.sizing import Sized, Target
 from replay.arrivals import Days
+from replay.calibration.result import Calibration
 from replay.estimates import Estimate
 from replay.figures import Responses
 from replay.history import History
@@ -43,6 +44,7 @@ from travel.errors import InputError
 __all__ = [
     "About",
     "Ambulance",
+    "Calibration",
     "Call",
     "Days",
     "Deploy",
@@ -78,6 +80,7 @@ __all__ = [
     "Target",
     "Waiting",
     "apply_plan",
+    "calibrate",
     "compare",
     "compiled",
     "judge_plan",
@@ -91,6 +94,7 @@ __all__ = [
     "plan_locate",
     "plan_redeploy",
     "plan_relocate",
+    "read_history",
     "read_plan",
     "read_policy",
     "replay",

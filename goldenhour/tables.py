@@ -33,12 +33,10 @@ def print_responses(title: str, rows: Mapping[str, Responses]) -> None:
 
 def print_match(result: Result) -> None:
     """Recorded beside replayed, where a log has arrival times."""
-    if not (match := result.match):
+    if not result.matches:
         return
-    parts = match.by_priority(result.scenario.priority_names)
-    groups = {"All": match} | {f"Priority {name}": part for name, part in parts.items() if len(parts) > 1}
     rows = []
-    for name, part in groups.items():
+    for name, part in result.matches.items():
         rows += [
             [name, "recorded", f"{part.recorded.served:,}", *metric_cells(part.recorded.estimates)],
             ["", "replayed", f"{part.replayed.served:,}", *metric_cells(part.replayed.estimates)],

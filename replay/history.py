@@ -111,6 +111,10 @@ class History:
         return self.log.received_min >= self.since_min
 
     @property
+    def measured_log(self) -> CallLog:
+        return self.log if self.measured.all() else self.log.select(self.measured)
+
+    @property
     def days(self) -> list[date]:
         """Those that have a measured call."""
         return days_with_calls(self.timetable, self.log.received_min[self.measured])
@@ -253,7 +257,7 @@ def _hospital_sets(scenario: Scenario, log: CallLog) -> tuple[Ints, Bools]:
     if log.allowed_hospitals is not None:
         chosen[:] = [rows.setdefault(names, len(rows)) for names in log.allowed_hospitals]
     sets = np.array([[not names or each.id in names for each in scenario.hospitals] for names in rows])
-    if not (usable := sets.any(axis=1)[chosen]).all():
+    if not (usable := sets[chosen].sum(axis=1) > 0).all():
         raise InputError(
             f"The call on row {log.rows[usable.argmin()]} allows no hospital of {scenario.title}."
             " Read the log again for this scenario."

@@ -74,6 +74,16 @@ class Result:
         """The record beside its replay, for a log with arrival times."""
         return Match.of(self.overall, self.source) if isinstance(self.source, Logged) else None
 
+    @cached_property
+    def matches(self) -> dict[str, Match]:
+        """The match of all calls and of each priority, by title; empty without a record."""
+        if not self.match:
+            return {}
+        parts = self.match.by_priority(self.scenario.priority_names)
+        return {"All": self.match} | {
+            f"Priority {name}": part for name, part in parts.items() if len(parts) > 1
+        }
+
     def _by_block(self, parts: list[Floats]) -> Floats:
         """A log's day is one block, however often it is replayed."""
         return np.sum(parts, axis=0) if isinstance(self.source, Logged) else np.concatenate(parts)

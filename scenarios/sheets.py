@@ -92,7 +92,7 @@ def read_ambulances(
         _refuse_unused(table, stem, "type", "Call the column type, and write A (ALS) or B (BLS) in it.")
     ids, stations = _ids(table), _references(table, "station", station_ids)
     shifts = _references(table, "shift", shift_names)
-    delays_min = [delay_min or 0.0 for delay_min in table.numbers("delay_min", unit=r"min(?:ute)?s?\.?")]
+    delays_min = [delay_min or 0.0 for delay_min in table.numbers("delay_min", -60, unit=r"min(?:ute)?s?\.?")]
     if None in stations:
         raise table.error(stations.index(None), "station", f"the cell is empty. {suggest('', station_ids)}")
     return tuple(

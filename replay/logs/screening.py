@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from dispatcher.casebook import MAX_UNITS_A_CALL
+from replay.logs.journal import is_journal, read_journal
 from replay.logs.model import CallLog, RowProblem
 from replay.logs.reader import read_call_log
 from scenarios.history import HistoryOptions
@@ -19,6 +20,8 @@ _OWN_EXPORT = b"rule,replication,id,time,"
 
 def read_log(scenario: Scenario, path: Path) -> CallLog:
     settings, zone = scenario.settings, scenario.timetable.zone
+    if is_journal(path):
+        return read_journal(path, scenario.priority_names)
     lat, lon = np.median([(station.lat, station.lon) for station in scenario.stations], axis=0).tolist()
     if not (own := _own_export(path)):
         return read_call_log(

@@ -104,7 +104,7 @@ def test_ambulances_take_the_scenarios_spelling_of_stations_and_shifts(table):
         ("A2,S1,C,,", "'type': 'C' is not a type"),
         ("A2,S1,,,", "'type': the cell is empty"),
         ("A2,S1,A,night,", "'shift': there is no shift 'night'"),
-        ("A2,S1,A,,-1", "'delay_min': '-1' is too small"),
+        ("A2,S1,A,,-99", "'delay_min': '-99' is too small"),
     ],
 )
 def test_a_bad_ambulance_is_refused(table, row, message):

@@ -1,0 +1,63 @@
+"""A calibration as tables for people."""
+
+from goldenhour.tables import METRIC_TITLES, metric_cells
+from goldenhour.terminal import print_table, say
+from replay.calibration.arrival_report import ArrivalReport
+from replay.calibration.folder import REPORT_FILE
+from replay.calibration.result import Calibration
+
+_ESTIMATES = {
+    "live": "As promised live",
+    "before": "Before",
+    "after": "After",
+    "latest_before": "Latest fifth, before",
+    "latest_after": "Latest fifth, learnt from the rest",
+}
+
+
+def print_calibration(calibration: Calibration) -> None:
+    notes = calibration.notes
+    say(f"{calibration.scenario.title}: calibrated", "bold")
+    say(f"{calibration.history.describe()}.\n")
+    if notes.fitted:
+        print_table(["Fitted", "Found", "Rows"], ([f.what, f.found, f"{f.rows:,}"] for f in notes.fitted), 2)
+    if notes.untold:
+        say("Not fitted", "bold")
+        say("".join(f"- {line}\n" for line in notes.untold))
+    if calibration.arrivals:
+        _print_arrivals(calibration.arrivals)
+    _print_check(calibration)
+    say(f"Wrote the scenario {calibration.folder}, with these findings in {REPORT_FILE}.")
+    say(f"Test it on days that it has not seen: goldenhour replay {calibration.folder} --calls LOG")
+
+
+def _print_arrivals(report: ArrivalReport) -> None:
+    rows = (
+        [
+            _ESTIMATES[name],
+            f"{trips:,}",
+            f"{late_min:+.2f}",
+            f"{error_min:.2f}",
+            f"{p90_min:.2f}",
+            f"{close:.1%}",
+        ]
+        for name, (trips, late_min, error_min, p90_min, close) in report.accuracy.items()
+    )
+    print_table(
+        ["Arrival estimates", "Trips", "Late by min", "Mean error", "P90 error", "Within 2 min"], rows
+    )
+
+
+def _print_check(calibration: Calibration) -> None:
+    before, after = calibration.before.matches, calibration.after.matches
+    rows = []
+    for name, match in after.items():
+        rows += [
+            [name, "recorded", f"{match.recorded.served:,}", *metric_cells(match.recorded.estimates)],
+            ["", "before", "", *metric_cells(before[name].replayed.estimates)],
+            ["", "after", "", *metric_cells(match.replayed.estimates)],
+        ]
+    if rows:
+        print_table(
+            ["On the fitted days", calibration.after.policy.label, "Calls", *METRIC_TITLES.values()], rows, 2
+        )

@@ -1,0 +1,69 @@
+"""When each unit was on duty, judged from when it had calls."""
+
+import numpy as np
+
+from replay.calibration.week import SLOTS, covered_times_min, slot_of
+from replay.logs import CallLog
+from scenarios.timetable import Timetable
+from travel.arrays import Bools, Floats, Ints
+
+_SHORTEST_REST_MIN = 240
+_REST_OVER_MEDIAN_WAIT = 8
+"""A wait for a call is about exponential, so one in 250 is longer than this by chance."""
+_JOBS_FOR_OWN_WAIT = 10
+
+
+def duty_shares(timetable: Timetable, log: CallLog) -> dict[str, Floats]:
+    """For each unit of the log and each hour of a weekday and a weekend day, the share of days on duty.
+
+    Waits are counted in calls that went to others, not in minutes, so that a quiet night is not a rest.
+    """
+    jobs, times_min = log.jobs, covered_times_min(log.received_min)
+    start_min = np.where(np.isnan(jobs.dispatched_min), log.received_min[jobs.call], jobs.dispatched_min)
+    stamps = [start_min, jobs.on_scene_min, jobs.left_scene_min, jobs.at_hospital_min, jobs.available_min]
+    end_min = np.fmax.reduce(stamps)
+    names, unit = np.unique(jobs.unit, return_inverse=True)
+    order = np.lexsort((start_min, unit))
+    idle = {
+        str(name): _idle_spans(start_min[own], end_min[own], times_min)
+        for name, own in zip(names, np.split(order, np.cumsum(np.bincount(unit))[:-1]), strict=True)
+        if name
+    }
+    waits = {name: _calls_within(log.received_min, spans) for name, spans in idle.items()}
+    everyones = np.concatenate([each[1:-1] for each in waits.values()])
+    slot = slot_of(timetable.minutes_of_week(times_min))
+    shares = {}
+    for name, spans in idle.items():
+        sample = waits[name][1:-1] if len(spans) > _JOBS_FOR_OWN_WAIT else everyones
+        usual = float(np.median(sample)) + 1 if len(sample) else np.inf
+        shares[name] = _mean_by_slot(slot, ~_resting(log.received_min, spans, usual, times_min))
+    return shares
+
+
+def _idle_spans(start_min: Floats, end_min: Floats, times_min: Floats) -> Floats:
+    """Before the first job, between jobs, and after the last."""
+    free_min = np.append(times_min[0] - 1, np.maximum.accumulate(end_min))
+    return np.column_stack([free_min, np.maximum(np.append(start_min, times_min[-1] + 1), free_min)])
+
+
+def _calls_within(received_min: Floats, spans_min: Floats) -> Ints:
+    return np.diff(np.searchsorted(received_min, spans_min))[:, 0]
+
+
+def _resting(received_min: Floats, idle_min: Floats, median_wait: float, times_min: Floats) -> Bools:
+    is_rest = _calls_within(received_min, idle_min) > _REST_OVER_MEDIAN_WAIT * median_wait
+    is_rest &= np.diff(idle_min)[:, 0] > _SHORTEST_REST_MIN
+    # A shift begins about one wait before its first call, and ends up to one wait after its last.
+    calls = np.arange(len(received_min))
+    inward = np.interp(idle_min[is_rest], received_min, calls) + np.array([1, -1]) * median_wait
+    rests_min = np.interp(inward, calls, received_min)
+    at_edge = (idle_min[is_rest] < times_min[0]) | (idle_min[is_rest] > times_min[-1])
+    edges_min = np.sort(np.where(at_edge, idle_min[is_rest], rests_min), axis=None)
+    return np.asarray(np.searchsorted(edges_min, times_min) % 2 == 1)
+
+
+def _mean_by_slot(slot: Ints, on_duty: Bools) -> Floats:
+    """An hour that the log never covers takes the other day type's, or else the mean."""
+    seen, on = np.bincount(slot, minlength=SLOTS), np.bincount(slot, on_duty, SLOTS)
+    seen, on = (np.where(seen > 0, each, np.roll(each, SLOTS // 2)) for each in (seen, on))
+    return np.asarray(np.where(seen > 0, on / np.maximum(seen, 1), on_duty.mean()))

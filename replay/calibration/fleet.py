@@ -1,0 +1,133 @@
+"""Shifts that put as many units on duty, hour by hour, as the log shows."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from itertools import count
+
+import numpy as np
+from scipy.spatial import cKDTree
+
+from replay.calibration.duty import duty_shares
+from replay.calibration.editing import with_settings
+from replay.calibration.notes import Notes
+from replay.calibration.week import SLOTS, covered_times_min, slot_of, windows_of
+from replay.logs import CallLog
+from replay.logs.model import Texts
+from scenarios.loading import MAX_AMBULANCES
+from scenarios.resources import Ambulance
+from scenarios.scenario import Scenario
+from scenarios.schema import Shift
+from scenarios.tables.cells import label
+from scenarios.windows import MINUTES_A_WEEK
+from travel.arrays import Bools, Floats, Ints
+
+_TITLE = "Units on duty"
+_LEAST_JOBS, _LEAST_HOURS = 100, 44
+_NEARLY_ALL = 0.85
+"""A unit that is seldom needed looks off duty at times, so this share of a known fleet counts as all."""
+
+
+def fleet_rows(scenario: Scenario, names: Texts) -> Ints:
+    """Each name's row in the fleet table, whatever its case, or −1."""
+    rows = {label(unit.id): row for row, unit in enumerate(scenario.ambulances)}
+    rows |= {unit.id: row for row, unit in enumerate(scenario.ambulances)}
+    found = {name: rows.get(name, rows.get(label(name), -1)) for name in set(names)}
+    return np.array([found[name] for name in names], np.int64)
+
+
+def fit_fleet(scenario: Scenario, log: CallLog, notes: Notes) -> Scenario:
+    named = log.jobs.unit[
+        (log.jobs.unit != "") & np.isfinite(log.jobs.available_min + log.jobs.dispatched_min)
+    ]
+    if notes.too_few(
+        _TITLE, len(named), "jobs with a unit and its dispatch and available times", _LEAST_JOBS
+    ):
+        return scenario
+    if notes.too_few(_TITLE, len(covered_times_min(log.received_min)) // 4, "hours of calls", _LEAST_HOURS):
+        return scenario
+    shares = duty_shares(scenario.timetable, log)
+    seen = np.sum(list(shares.values()), axis=0)
+    notes.details["units_on_duty"] = {
+        "weekday": seen[:24].round(1).tolist(),
+        "weekend": seen[24:].round(1).tolist(),
+    }
+    found = f"{seen.min():.0f} to {seen.max():.0f} at a time, of {len(shares)} in the log"
+    is_own_fleet = (fleet_rows(scenario, named) >= 0).mean() >= 0.9
+    if is_own_fleet and any(unit.shift for unit in scenario.ambulances):
+        notes.untold.append(f"{_TITLE}: the scenario's shifts are surer than a log, which suggests {found}.")
+        return scenario
+    units, on_duty = _own_roster(scenario, shares) if is_own_fleet else _stand_in_roster(scenario, log, seen)
+    notes.fit(_TITLE, len(named), found)
+    if not is_own_fleet:
+        notes.untold.append(
+            f"Where units wait: the log's units are not the scenario's, so {len(units)} stand-ins wait at"
+            " its stations."
+        )
+    if not (is_own_fleet and on_duty.all()):
+        notes.cautions.append(
+            "Shifts were inferred from when units had calls, and `serve` sends no unit that is off shift."
+            " Check them, or calibrate with --keep fleet, before going live."
+        )
+    return _with_shifts(scenario, units, on_duty)
+
+
+def _own_roster(scenario: Scenario, shares: dict[str, Floats]) -> tuple[Sequence[Ambulance], Bools]:
+    """Each hour goes to the units most often seen in it. One that the log never names stays as it is."""
+    share = np.zeros((len(scenario.ambulances), SLOTS))
+    for row, own in zip(fleet_rows(scenario, np.array(list(shares), object)), shares.values(), strict=True):
+        if row >= 0:
+            share[row] = np.maximum(share[row], own)
+    unseen, wanted = share.sum(axis=1) == 0, np.maximum(share.sum(axis=0).round(), 1)
+    rank = np.argsort(np.argsort(-share, axis=0, kind="stable"), axis=0)
+    on_duty = (rank < wanted) | (share >= _NEARLY_ALL) | (wanted >= _NEARLY_ALL * (~unseen).sum())
+    on_duty[np.arange(len(share)), share.argmax(axis=1)] = True
+    return scenario.ambulances, on_duty | unseen[:, None]
+
+
+def _stand_in_roster(scenario: Scenario, log: CallLog, seen: Floats) -> tuple[Sequence[Ambulance], Bools]:
+    wanted = seen.round().clip(1, MAX_AMBULANCES)
+    units = _units_by_need(scenario, log, int(wanted.max()))
+    return units, np.arange(len(units))[:, None] < wanted
+
+
+def _units_by_need(scenario: Scenario, log: CallLog, most: int) -> list[Ambulance]:
+    """The scenario's units and then new ones, by the calls that each would have at its station."""
+    calls, seats = _calls_by_station(scenario, log), []
+    for row, station in enumerate(scenario.stations):
+        own = sorted(
+            (unit for unit in scenario.ambulances if unit.station == station.id),
+            key=lambda unit: not unit.advanced,
+        )
+        for seat in range(most if station.capacity is None else min(station.capacity, most)):
+            unit = own[seat] if seat < len(own) else None
+            seats.append((unit is None, -calls[row] / (2 * seat + 1), station.id, unit))
+    seats.sort(key=lambda seat: seat[:2])
+    # A call that needs an advanced unit must find one at every hour.
+    seats.insert(0, seats.pop(next((at for at, seat in enumerate(seats) if seat[3] and seat[3].advanced), 0)))
+    taken = {label(unit.id) for unit in scenario.ambulances}
+    fresh = (name for number in count(1) if label(name := f"extra-{number}") not in taken)
+    advanced = 2 * sum(unit.advanced for unit in scenario.ambulances) >= len(scenario.ambulances)
+    return [unit or Ambulance(next(fresh), station, advanced) for _, _, station, unit in seats[:most]]
+
+
+def _calls_by_station(scenario: Scenario, log: CallLog) -> Floats:
+    staffed = np.unique(scenario.home_stations)
+    points_km = np.column_stack(scenario.atlas.projection.to_km(log.lat, log.lon))
+    nearest = cKDTree(scenario.station_sites.places[staffed, 3:]).query(points_km)[1]
+    return np.bincount(staffed[nearest], minlength=len(scenario.stations)).astype(np.float64)
+
+
+def _with_shifts(scenario: Scenario, units: Sequence[Ambulance], on_duty: Bools) -> Scenario:
+    patterns = dict.fromkeys(tuple(hours) for hours in on_duty.tolist() if not all(hours))
+    names = {hours: f"shift-{number}" for number, hours in enumerate(patterns, 1)}
+    slot = slot_of(np.arange(MINUTES_A_WEEK))
+    shifts = tuple(
+        Shift(name=name, **window)
+        for hours, name in names.items()
+        for window in windows_of(np.array(hours)[slot])
+    )
+    fleet = (
+        replace(unit, shift=names.get(tuple(hours)))
+        for unit, hours in zip(units, on_duty.tolist(), strict=True)
+    )
+    return replace(with_settings(scenario, shifts=shifts), ambulances=tuple(fleet))

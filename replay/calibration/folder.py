@@ -1,0 +1,143 @@
+"""Writing a scenario as a folder that needs no other file, without harm to any that is there."""
+
+import hashlib
+import json
+import shutil
+import tempfile
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import Any
+
+from scenarios.bundled import SCENARIO_FILE
+from scenarios.documents import write_toml
+from scenarios.loading import beside, load_scenario
+from scenarios.scenario import Scenario
+from scenarios.tables import write_csv
+from travel.errors import InputError
+from travel.readers import source_files
+
+REPORT_FILE = "calibration.json"
+_DRAFT_PREFIX = ".calibrating-"
+_HEADING = f"Written by `goldenhour calibrate`. {REPORT_FILE} says what was fitted, and from what."
+
+
+def check_folder(folder: Path, scenario_file: Path) -> None:
+    """A folder may be new, empty, or an earlier calibration that nobody has changed since."""
+    try:
+        if not folder.exists():
+            return
+        if not folder.is_dir():
+            raise InputError(f"{folder} is a file. Name a new folder for the calibrated scenario.")
+        if folder.samefile(scenario_file.parent):
+            raise InputError(
+                f"{folder} is the scenario's own folder, which is left as it is. Name a new one."
+            )
+        written = _written_before(folder)
+        for file in _contents(folder):
+            if file.name not in written or not (
+                file.name == REPORT_FILE or written[file.name] == _digest(file)
+            ):
+                raise InputError(
+                    f"{folder} holds {file.name}, which calibrate did not write, or which was changed since."
+                    " Name a new or empty folder."
+                )
+    except OSError as error:
+        raise _unwritable(folder, error) from None
+
+
+def _written_before(folder: Path) -> dict[str, str]:
+    with suppress(OSError, ValueError, KeyError, TypeError):
+        return {**json.loads((folder / REPORT_FILE).read_bytes())["files"], REPORT_FILE: ""}
+    return {}
+
+
+def _contents(folder: Path) -> list[Path]:
+    return sorted(file for file in folder.iterdir() if not file.name.startswith(_DRAFT_PREFIX))
+
+
+def _digest(file: Path) -> str:
+    with file.open("rb") as stream:
+        return hashlib.file_digest(stream, "sha256").hexdigest()
+
+
+def _unwritable(folder: Path, error: OSError) -> InputError:
+    return InputError(f"{folder} cannot be written: {error.strerror or error}. Choose another place.")
+
+
+class Draft:
+    """The scenario while it is being fitted. Nothing reaches the folder itself until it is whole."""
+
+    def __init__(self, original: Scenario, place: Path) -> None:
+        self._original, self._place = original, place
+        self._road_file = None
+        if (name := original.settings.roads.file) is not None:
+            roads = source_files(beside(original.path, name))
+            self._road_file = roads[0].name
+            for file in roads:
+                shutil.copyfile(file, place / file.name)
+
+    def load(self, scenario: Scenario) -> Scenario:
+        """Write a scenario and read it back, which checks it and prepares its roads for its zones."""
+        document = scenario.settings.model_dump(mode="json", exclude_unset=True, exclude_none=True)
+        document["fleet"] = {name: f"{name}.csv" for name in ("stations", "hospitals", "ambulances")}
+        if self._road_file:
+            document["roads"]["file"] = self._road_file
+        if scenario.demand:
+            document["demand"]["points"] = "demand.csv"
+        for name, (header, rows) in _tables(scenario).items():
+            write_csv(self._place / f"{name}.csv", header, rows, scenario.settings.tables)
+        write_toml(
+            self._place / SCENARIO_FILE, {key: part for key, part in document.items() if part != []}, _HEADING
+        )
+        return load_scenario(self._place)
+
+    def publish(self, report: dict[str, Any]) -> None:
+        folder, files = self._place.parent, _contents(self._place)
+        report = report | {"files": {file.name: _digest(file) for file in files}}
+        (self._place / REPORT_FILE).write_text(json.dumps(report, indent=2, allow_nan=False) + "\n", "utf-8")
+        check_folder(folder, self._original.path)
+        # Without its scenario file, a folder that is half old and half new cannot be loaded.
+        for file in sorted(_contents(folder), key=lambda file: file.name != SCENARIO_FILE):
+            file.unlink()
+        for file in sorted(_contents(self._place), key=lambda file: file.name == SCENARIO_FILE):
+            file.replace(folder / file.name)
+
+
+@contextmanager
+def drafting(scenario: Scenario, folder: Path) -> Iterator[Draft]:
+    check_folder(folder, scenario.path)
+    is_new = not folder.exists()
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        with tempfile.TemporaryDirectory(prefix=_DRAFT_PREFIX, dir=folder) as place:
+            yield Draft(scenario, Path(place))
+    except OSError as error:
+        raise _unwritable(folder, error) from None
+    finally:
+        if is_new:
+            with suppress(OSError):
+                folder.rmdir()  # It is empty only after a failure.
+
+
+def _tables(scenario: Scenario) -> dict[str, tuple[Sequence[str], Iterable[Iterable[object]]]]:
+    tables = {
+        "stations": _columns(scenario.stations, "id name lat lon capacity"),
+        "hospitals": _columns(scenario.hospitals, "id name lat lon level beds bays"),
+        "ambulances": (
+            ["id", "station", "type", "shift", "delay_min"],
+            [
+                [u.id, u.station, "A" if u.advanced else "B", u.shift, u.delay_min]
+                for u in scenario.ambulances
+            ],
+        ),
+    }
+    if demand := scenario.demand:
+        header = ["lat", "lon", *(f"weight_{name}" for name in scenario.timetable.period_names)]
+        weights = [[float(f"{weight:.6g}") for weight in period] for period in demand.weight.tolist()]
+        tables["demand"] = (header, zip(demand.lat.tolist(), demand.lon.tolist(), *weights, strict=True))
+    return tables
+
+
+def _columns(things: Iterable[object], names: str) -> tuple[Sequence[str], Iterable[Iterable[object]]]:
+    return names.split(), [[getattr(thing, name) for name in names.split()] for thing in things]

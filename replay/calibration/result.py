@@ -1,0 +1,79 @@
+"""What a calibration found."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from replay.calibration.arrival_report import ArrivalReport
+from replay.calibration.notes import Notes
+from replay.calibration.traffic import speeds_json
+from replay.figures import Responses, number_json
+from replay.history import History
+from replay.results import Result
+from scenarios.scenario import Scenario
+
+_CURVE_MIN = range(41)
+
+
+@dataclass(frozen=True)
+class Calibration:
+    scenario: Scenario
+    """As written to `folder`."""
+    folder: Path
+    history: History
+    notes: Notes
+    before: Result
+    """The log, or the latest part of a long one, replayed on the scenario as it was given."""
+    after: Result
+    """The same on the calibrated one. It was fitted to these calls, so this flatters it."""
+    arrivals: ArrivalReport | None
+    """None without trips whose two ends are known."""
+
+    def to_json(self) -> dict[str, Any]:
+        settings, notes = self.scenario.settings, self.notes
+        return {
+            "scenario": settings.name,
+            "folder": str(self.folder),
+            "calls": int(self.history.measured.sum()),
+            **{key: value for key, value in self.history.facts().items() if key != "replications"},
+            "fitted": [each._asdict() for each in notes.fitted],
+            "not_fitted": notes.untold,
+            "warnings": notes.cautions,
+            **notes.details,
+            "priorities": {
+                each.name: {"share": each.share} | _service_json(self.scenario, row)
+                for row, each in enumerate(settings.priorities)
+            },
+            "traffic": speeds_json(self.scenario),
+            "zones": [zone.model_dump(mode="json", exclude_none=True) for zone in settings.zones],
+            "delay_min": {unit.id: unit.delay_min for unit in self.scenario.ambulances},
+            "arrivals": self.arrivals.to_json() if self.arrivals else None,
+            "check": self._check_json(),
+        }
+
+    def _check_json(self) -> dict[str, Any] | None:
+        before, after = self.before.match, self.after.match
+        if not (before and after):
+            return None
+        sides = {"recorded": after.recorded, "before": before.replayed, "after": after.replayed}
+        names = self.scenario.priority_names
+        return {"rule": self.after.policy.label} | {
+            name: _side_json(each, names) for name, each in sides.items()
+        }
+
+
+def _service_json(scenario: Scenario, priority: int) -> dict[str, Any]:
+    service = scenario.settings.service_for(scenario.settings.priorities[priority])
+    return {
+        key: value if isinstance(value, int | float) else round(value.mean_min, 4) for key, value in service
+    }
+
+
+def _side_json(responses: Responses, names: tuple[str, ...]) -> dict[str, Any]:
+    by_priority = {
+        name: responses.only(np.equal(responses.priority, row)).to_json() for row, name in enumerate(names)
+    }
+    curve = [number_json(responses.share_within(limit_min).value) for limit_min in _CURVE_MIN]
+    return responses.to_json() | {"by_priority": by_priority, "share_within_each_min": curve}
