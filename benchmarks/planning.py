@@ -34,16 +34,17 @@ _PERIOD = "midday"  # 10:00 to 16:00, for which the paper gives its time.
 _SAMU_DAYS = 20 * 456  # The paper's 20 replications of 15 months.
 
 
-def deployment(replications: int) -> list[Figure]:
+def deployment(replications: int, screening: bool) -> list[Figure]:
     scenario, unjudged = load_scenario("shanghai"), Effort(days=0)
     period, plans, took_s, work = period_number(scenario, _PERIOD), {}, {}, {}
     plan_deploy(scenario, Deploy(periods=[_PERIOD], replications=2), unjudged)
     for method in ("search", "genetic"):
-        result = plan_deploy(scenario, Deploy(method, periods=[_PERIOD], replications=replications), unjudged)
+        question = Deploy(method, periods=[_PERIOD], replications=replications, screening=screening)
+        result = plan_deploy(scenario, question, unjudged)
         units, path = result.proposal.plan.units[_PERIOD], result.convergence[_PERIOD]
         plans[method] = np.array([units.get(station.id, 0) for station in scenario.stations])
         took_s[method] = result.proposal.search_s
-        work[method] = f"{len(path)} steps to {plans[method].tolist()}"
+        work[method] = f"{len(path)} steps, {path[-1].replays:,.0f} full replays"
     plans["today"] = todays_units(scenario)[period]
     fresh = new_bench(Reach(scenario), period, 5 * replications, Watch(Effort(seed=2)))
     means = {name: fresh.tallies([units])[0].cost("mean") for name, units in plans.items()}
@@ -101,11 +102,12 @@ def main(arguments: Sequence[str] | None = None) -> int:
         "covering": against_spopt,
         "songjiang": lambda _: songjiang(),
         "redeploy": redeployment,
-        "deploy": lambda _: deployment(options.replications),
+        "deploy": lambda _: deployment(options.replications, not options.no_screening),
     }
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", metavar="PART", help=f"Of {', '.join(parts)}; all by default.")
     parser.add_argument("--replications", type=int, default=400, help="For deploy; the paper has 400.")
+    parser.add_argument("--no-screening", action="store_true", help="Play every genetic plan in full.")
     options = parser.parse_args(arguments)
     for name in set(options.parts) - set(parts):
         parser.error(f"there is no part {name!r}")

@@ -39,6 +39,9 @@ class Tally:
     busy_min: Floats
     """By part and station."""
 
+    def head(self, parts: int) -> "Tally":
+        return Tally(self.calls[:parts], self.response_min[:parts], self.late[:parts], self.busy_min[:parts])
+
     def cost(self, objective: str) -> Estimate:
         """The mean response in minutes, or the share of calls that are late."""
         return ratio(self.response_min if objective == "mean" else self.late, self.calls)
@@ -59,8 +62,6 @@ class Sample:
     seed: int
     edition: int = 0
     """Another edition has other calls."""
-    most_parts: int = PARTS
-    """A race needs many, but each costs a set-up."""
     _drawn: dict[int, tuple[CallStream, Bools]] = field(default_factory=dict, init=False, repr=False)
 
     def __post_init__(self) -> None:
@@ -76,7 +77,7 @@ class Sample:
 
     @property
     def part_count(self) -> int:
-        return min(self.most_parts, self.replications)
+        return min(PARTS, self.replications)
 
     @property
     def _inside(self) -> Bools:
@@ -201,11 +202,7 @@ class Bench:
                 yield from (((units.tobytes(), part), (fleet, part)) for part in missing)
 
 
-def new_bench(
-    reach: Reach, period: int, replications: int, watch: Watch, edition: int = 0, parts: int = PARTS
-) -> Bench:
+def new_bench(reach: Reach, period: int, replications: int, watch: Watch, edition: int = 0) -> Bench:
     lead_in_min, effort = min(round(reach.job_min(period)), MAX_MINUTES), watch.effort
-    sample = Sample(
-        reach.scenario, period, replications, lead_in_min, effort.policy, effort.seed, edition, parts
-    )
+    sample = Sample(reach.scenario, period, replications, lead_in_min, effort.policy, effort.seed, edition)
     return Bench(sample, watch)

@@ -3,11 +3,12 @@
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
 
-from planning.bench import PARTS, Bench, new_bench
+from planning.bench import Bench, new_bench
 from planning.effort import Effort, Watch, watching
 from planning.erlang import OBJECTIVES, Overflow
 from planning.fleets import FleetSizes, fleet_sizes, room_at, todays_units
@@ -16,6 +17,7 @@ from planning.limits import require_choice, require_ranges
 from planning.proposals import Proposal, conclude, draft
 from planning.racing import climb
 from planning.reach import Reach, period_number
+from planning.screening import screened_costs
 from replay.figures import number_json
 from scenarios.scenario import Scenario
 from travel.arrays import Ints
@@ -37,6 +39,8 @@ class Deploy:
     """The days on which each plan plays the period."""
     patience: int = PATIENCE
     """Generations without gain, after which the genetic algorithm stops."""
+    screening: bool = True
+    """Whether it stops replaying a plan that is clearly not among the best, once its class is known."""
 
     def __post_init__(self) -> None:
         require_choice("method", self.method, METHODS)
@@ -90,13 +94,12 @@ def deploy(scenario: Scenario, question: Deploy, effort: Effort) -> Deployed:
         if names.index(name) not in periods:
             raise InputError(f"The fleet is given for {name!r}, which is not planned. Add it to the periods.")
     convergence: dict[str, list[Milestone]] = {}
-    parts = PARTS if question.method == "search" else 2
     with watching(effort) as watch:
         for done, period in enumerate(periods):
             if not sizes[period]:
                 continue
             bench, began_s = (
-                new_bench(reach, period, question.replications, watch, parts=parts),
+                new_bench(reach, period, question.replications, watch),
                 watch.elapsed_s,
             )
             starts = [each.copy() for each in units[[period - 1, period]] if each.sum() == sizes[period]]
@@ -126,13 +129,11 @@ def _search(
         yield from climb(bench, estimate, starts, room, question.objective, watch)
         return
     random = np.random.default_rng([watch.effort.seed, period])
-    for best, cost in evolve(
-        lambda plans: bench.costs(plans, question.objective, watch=watch),
-        size,
-        room,
-        random,
-        question.patience,
-    ):
+    costs = partial(screened_costs, bench) if question.screening else bench.costs
+    generations = evolve(
+        partial(costs, objective=question.objective, watch=watch), size, room, random, question.patience
+    )
+    for best, cost in generations:
         if math.isfinite(cost):
             yield best, cost
         if watch.must_stop():

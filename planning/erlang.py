@@ -3,8 +3,10 @@
 Each station is an Erlang loss system, whose overflow goes to the caller's next nearest station.
 """
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
+from heapq import heappop, heappush
 from typing import Self
 
 import numpy as np
@@ -55,14 +57,21 @@ class Overflow:
         return units
 
     def resized(self, units: Ints, size: int, room: Ints, allowed: Allowed = lambda _: True) -> Ints:
-        """Add or take the best unit at a time, until there are `size` or no change is allowed."""
-        while step := int(np.sign(size - units.sum())):
-            options = [
-                changed(units, int(row), step) for row in np.flatnonzero(units < room if step > 0 else units)
-            ]
-            if not (options := [option for option in options if allowed(option)]):
-                break
-            units = min(options, key=self)
+        """Add or take the best unit at a time, until there are `size` or no change is allowed.
+
+        A station's offer seldom gets better as this goes on, so only the best one is worked out anew.
+        """
+        step, cost = (1 if size > units.sum() else -1), self(units)
+        offers = [(-np.inf, station) for station in range(len(units))]
+        while offers and units.sum() != size:
+            station = heappop(offers)[1]
+            option = changed(units, station, step)
+            if not (option[station] <= room[station] if step > 0 else units[station]) or not allowed(option):
+                continue
+            rise = self(option) - cost
+            if not offers or rise <= offers[0][0]:
+                units, cost = option, cost + rise
+            heappush(offers, (rise, station))
         return units
 
     def moves(self, units: Ints, room: Ints) -> list[tuple[int, int]]:
@@ -70,14 +79,16 @@ class Overflow:
         givers = sorted(np.flatnonzero(units).tolist(), key=lambda row: self(changed(units, row, -1)))
         takers = sorted(np.flatnonzero(units < room).tolist(), key=lambda row: self(changed(units, row, 1)))
         far = [(giver, taker) for giver in givers[:_STATIONS_TRIED] for taker in takers[:_STATIONS_TRIED]]
-        near = [(giver, taker) for giver in givers for taker in self._neighbours(giver)]
+        near = [(giver, taker) for giver in givers for taker in self._neighbours[giver]]
         return [
             (giver, taker) for giver, taker in dict.fromkeys(far + near) if giver != taker and taker in takers
         ]
 
-    def _neighbours(self, station: int) -> Iterator[int]:
-        own_point = (self.order == station).argmax(axis=1).argmin()
-        yield from self.order[own_point, : _NEIGHBOURS + 1].tolist()
+    @cached_property
+    def _neighbours(self) -> list[list[int]]:
+        """By station: those nearest to a point for which it comes early."""
+        own_point = self.order.argsort(axis=1).argmin(axis=0)
+        return [self.order[point, : _NEIGHBOURS + 1].tolist() for point in own_point]
 
     def improved(self, units: Ints, room: Ints, watch: Watch, allowed: Allowed = lambda _: True) -> Ints:
         """Move single units while that lowers the estimate."""

@@ -24,7 +24,9 @@ def evolve(
     least, idle = np.inf, 0
     while idle < patience:
         cost = costs(plans)
-        plans = [plans[row] for row in cost.argsort(kind="stable")]
+        best, middle, worst = np.split(cost.argsort(kind="stable"), [KEPT, -MUTATED])
+        # Only a plan's class counts, so the lower two keep their order.
+        plans = [plans[row] for row in (*best, *sorted(middle), *sorted(worst))]
         least, idle = (cost.min(), 0) if cost.min() < least else (least, idle + 1)
         yield plans[0], float(cost.min())
         children = [*_crossed(plans[KEPT:-MUTATED], random), *(_mutated(p, random) for p in plans[-MUTATED:])]

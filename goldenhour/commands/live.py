@@ -81,6 +81,7 @@ def serve(
     from goldenhour.live.logs import json_logs
     from goldenhour.live.ports import Listener
     from goldenhour.live.showing import show_welcome
+    from goldenhour.live.plan_notice import warn_of_fleet_changes
 
     def given_policy() -> "Policy | None":
         return chosen_policy(rule, policy, param) if rule or policy or param else None
@@ -96,7 +97,9 @@ def serve(
     endpoints = serving.Endpoints(db, own_broker or Access.from_url(str(broker)), http, client_id)
     with _journal_faults_as_input(), json_logs():
         first = serving.policy_at_start(given_policy, db)
-        area, deployment = under_plan(open_scenario(scenario), plan)
+        area, deployment = under_plan(today := open_scenario(scenario), plan)
+        if plan:
+            warn_of_fleet_changes(today, area)
         setup = Setup(area, first, deployment, advises=mode is Mode.ADVISE, topics=Topics(prefix))
         asyncio.run(serving.serve(setup, endpoints, show_welcome, given_policy))
 

@@ -46,6 +46,9 @@ def deploy(
     patience: Annotated[
         int, typer.Option(help="genetic: stop after so many generations without gain.")
     ] = 100,
+    screening: Annotated[
+        bool, typer.Option(help="genetic: stop replaying a plan once its class is clear.")
+    ] = True,
     rule: RuleName = None,
     policy: PolicyPath = None,
     param: Params = None,
@@ -65,7 +68,7 @@ def deploy(
     area, chosen = options.open_scenario(scenario), options.chosen_policy(rule, policy, param)
     if target_on_time is None and target_mean_min is None:
         sizes = fleet_from(fleet, period or area.timetable.period_names)
-        question = Deploy(method, objective or "mean", sizes, period or (), replications, patience)
+        question = Deploy(method, objective or "mean", sizes, period or (), replications, patience, screening)
         with effort_from(chosen, seed, days, time_limit, scheduler) as effort:
             deployed = planning_api.plan_deploy(area, question, effort)
         finish(deployed, deployed.proposal, plan_tables.print_deployed, out, as_json)

@@ -106,7 +106,8 @@ def _staffed(problem: Problem, units: Ints, estimate: Overflow, watch: Watch) ->
             problem.model == "lscp" or problem.objective(option) >= worth - 1e-12
         )
 
-    units = estimate.resized(units, max(problem.fleet, int(units.sum())), problem.room, is_as_good)
+    room = problem.room * (units > 0) if np.count_nonzero(units) == problem.max_stations else problem.room
+    units = estimate.resized(units, max(problem.fleet, int(units.sum())), room, is_as_good)
     return estimate.improved(units, problem.room, watch, is_as_good)
 
 

@@ -57,7 +57,7 @@ class Afar:
 def test_a_search_finds_the_best_of_all_deployments(tmp_path, method, objective):
     scenario = town(tmp_path, **TOWN)
     plans = [np.array(units) for units in itertools.product(range(6), repeat=3) if sum(units) == 5]
-    bench = new_bench(Reach(scenario), 0, 160, Watch(), parts=16 if method == "search" else 2)
+    bench = new_bench(Reach(scenario), 0, 160, Watch())
     result = plan_deploy(scenario, Deploy(method, objective, replications=160, patience=20), Effort(days=60))
     assert result.convergence["all day"][-1].cost == bench.costs(plans, objective).min()
     assert result.proposal.judgement.difference["mean_response_min"].interval[1] < 0
@@ -89,6 +89,25 @@ def test_the_genetic_algorithm_keeps_its_best_and_the_fleet_and_stops_without_ga
     path = [cost for _, cost in evolve(costs, 13, room, np.random.default_rng(1))]
     assert path == sorted(path, reverse=True)
     assert path.count(0) == 101
+
+
+def test_screening_leaves_the_genetic_algorithms_course_unchanged_and_replays_less(tmp_path):
+    parts = {
+        "stations": [(6 * x, 0) for x in range(6)],
+        "points": [(x, 0) for x in range(30)],
+        "units": ["S1"] * 9,
+    }
+    scenario = town(tmp_path, **TOWN | parts, demand={"calls_per_day": 70})
+    screened, full = (
+        plan_deploy(
+            scenario, Deploy("genetic", replications=160, patience=1, screening=screening), Effort(days=0)
+        )
+        for screening in (True, False)
+    )
+    assert screened.proposal.plan == full.proposal.plan
+    (short,), (long,) = screened.convergence.values(), full.convergence.values()
+    assert [each.cost for each in short] == [each.cost for each in long]
+    assert short[-1].replays < 0.7 * long[-1].replays
 
 
 def test_rescaling_keeps_proportions_within_the_room():

@@ -4,6 +4,7 @@ from collections import Counter
 
 import numpy as np
 import pytest
+from structlog.testing import capture_logs
 
 from dispatcher.outputs import Relocate
 from goldenhour import (
@@ -18,6 +19,7 @@ from goldenhour import (
     replay,
     write_plan,
 )
+from goldenhour.live.plan_notice import warn_of_fleet_changes
 from tests.towns import at, town, write_town
 
 DAY = [{"name": "day", "start": "08:00", "end": "20:00"}]
@@ -88,6 +90,13 @@ def test_the_plans_own_moves_are_carried_out_even_where_others_are_shorter(tmp_p
 
     assert morning_homes([]) == {"S1": "S3", "S2": "S4"}
     assert morning_homes([move("S1", "S4"), move("S2", "S3")]) == {"S1": "S4", "S2": "S3"}
+
+
+def test_the_live_service_logs_what_a_plan_assumes_of_the_fleet(tmp_path):
+    today = town(tmp_path, stations=[(0, 0), (5, 0)], units=["S1"] * 3)
+    with capture_logs() as logs:
+        warn_of_fleet_changes(today, apply_plan(today, Plan(units={"all day": {"S1": 1, "S2": 1}}))[0])
+    assert (logs[0]["taken_to_be_at"], logs[0]["left_out"]) == ({"A2": "S2"}, ["A3"])
 
 
 def test_a_stop_for_imaging_delays_its_share_of_arrivals_at_hospital(tmp_path):
