@@ -79,9 +79,9 @@ def serve(
     from dispatcher.live.topics import Topics
     from goldenhour.live import serving
     from goldenhour.live.logs import json_logs
+    from goldenhour.live.plan_notice import warn_of_fleet_changes
     from goldenhour.live.ports import Listener
     from goldenhour.live.showing import show_welcome
-    from goldenhour.live.plan_notice import warn_of_fleet_changes
 
     def given_policy() -> "Policy | None":
         return chosen_policy(rule, policy, param) if rule or policy or param else None
