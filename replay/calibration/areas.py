@@ -12,7 +12,7 @@ from scenarios.scenario import Scenario
 from scenarios.schema import Zone
 from travel.arrays import Floats, Ints
 
-_TRIPS_A_CELL, _MOST_CELLS, _LEAST_CELL_KM = 100, 36, 1.0
+_TRIPS_A_CELL, _MOST_CELLS, _LEAST_CELL_KM = 50, 36, 1.0
 _SAMPLES_A_TRIP = 24
 
 

@@ -4,13 +4,14 @@ import numpy as np
 
 from replay.calibration.week import SLOTS, covered_times_min, slot_of
 from replay.logs import CallLog
+from replay.logs.model import Texts
 from scenarios.timetable import Timetable
 from travel.arrays import Bools, Floats, Ints
 
 _SHORTEST_REST_MIN = 240
 _REST_OVER_MEDIAN_WAIT = 8
 """A wait for a call is about exponential, so one in 250 is longer than this by chance."""
-_JOBS_FOR_OWN_WAIT = 10
+_JOBS_FOR_OWN_WAIT, _BY_CHANCE = 10, 1e-4
 
 
 def duty_shares(timetable: Timetable, log: CallLog) -> dict[str, Floats]:
@@ -22,22 +23,37 @@ def duty_shares(timetable: Timetable, log: CallLog) -> dict[str, Floats]:
     start_min = np.where(np.isnan(jobs.dispatched_min), log.received_min[jobs.call], jobs.dispatched_min)
     stamps = [start_min, jobs.on_scene_min, jobs.left_scene_min, jobs.at_hospital_min, jobs.available_min]
     end_min = np.fmax.reduce(stamps)
-    names, unit = np.unique(jobs.unit, return_inverse=True)
-    order = np.lexsort((start_min, unit))
-    idle = {
-        str(name): _idle_spans(start_min[own], end_min[own], times_min)
-        for name, own in zip(names, np.split(order, np.cumsum(np.bincount(unit))[:-1]), strict=True)
-        if name
-    }
-    waits = {name: _calls_within(log.received_min, spans) for name, spans in idle.items()}
-    everyones = np.concatenate([each[1:-1] for each in waits.values()])
-    slot = slot_of(timetable.minutes_of_week(times_min))
-    shares = {}
-    for name, spans in idle.items():
-        sample = waits[name][1:-1] if len(spans) > _JOBS_FOR_OWN_WAIT else everyones
+    by_unit = _jobs_by_unit(jobs.unit, start_min)
+    idle = {name: _idle_spans(start_min[own], end_min[own], times_min) for name, own in by_unit.items()}
+    waits = {name: _calls_within(log.received_min, spans)[1:-1] for name, spans in idle.items()}
+    everyones = np.concatenate(list(waits.values()))
+    slot, job_slot = (slot_of(timetable.minutes_of_week(each)) for each in (times_min, start_min))
+    shares, all_jobs = {}, np.bincount(job_slot, minlength=SLOTS)
+    for name, own in by_unit.items():
+        sample = waits[name] if len(own) >= _JOBS_FOR_OWN_WAIT else everyones
         usual = float(np.median(sample)) + 1 if len(sample) else np.inf
-        shares[name] = _mean_by_slot(slot, ~_resting(log.received_min, spans, usual, times_min))
+        share = _mean_by_slot(slot, ~_resting(log.received_min, idle[name], usual, times_min))
+        shares[name] = share * ~_never_sent(np.bincount(job_slot[own], minlength=SLOTS), all_jobs)
     return shares
+
+
+def _jobs_by_unit(units: Texts, start_min: Floats) -> dict[str, Ints]:
+    names, unit = np.unique(units, return_inverse=True)
+    groups = np.split(np.lexsort((start_min, unit)), np.cumsum(np.bincount(unit))[:-1])
+    return {str(name): own for name, own in zip(names, groups, strict=True) if name}
+
+
+def _never_sent(own: Ints, everyones: Ints) -> Bools:
+    """Hours without a job on any day, too many for chance: a rest that is too quiet to show on one day."""
+    own, everyones = own.reshape(2, 24), everyones.reshape(2, 24)
+    unused = np.zeros((2, 24), np.bool_)
+    for day_types in ([0], [1], [0, 1]):
+        has_job = own[day_types].sum(axis=0) > 0
+        run = np.cumsum(has_job) % max(has_job.sum(), 1)  # The last run goes on past midnight.
+        share = np.bincount(run, everyones[day_types].sum(axis=0) * ~has_job) / everyones.sum()
+        is_long = np.bincount(run, ~has_job) * 60 >= _SHORTEST_REST_MIN
+        unused[day_types] |= ~has_job & (is_long & ((1 - share) ** own.sum() < _BY_CHANCE))[run]
+    return unused.ravel()
 
 
 def _idle_spans(start_min: Floats, end_min: Floats, times_min: Floats) -> Floats:

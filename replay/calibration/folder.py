@@ -2,8 +2,10 @@
 
 import hashlib
 import json
+import re
 import shutil
 import tempfile
+import textwrap
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -19,6 +21,7 @@ from travel.readers import source_files
 
 REPORT_FILE = "calibration.json"
 _DRAFT_PREFIX = ".calibrating-"
+_SIMPLE_LIST = re.compile(r'\[\n((?: +(?:[-+.\de]+|"[a-z]+"),\n)+) *\]')
 _HEADING = f"Written by `goldenhour calibrate`. {REPORT_FILE} says what was fitted, and from what."
 
 
@@ -90,6 +93,7 @@ class Draft:
         write_toml(
             self._place / SCENARIO_FILE, {key: part for key, part in document.items() if part != []}, _HEADING
         )
+        _fold_lists(self._place / SCENARIO_FILE)
         return load_scenario(self._place)
 
     def publish(self, report: dict[str, Any]) -> None:
@@ -118,6 +122,18 @@ def drafting(scenario: Scenario, folder: Path) -> Iterator[Draft]:
         if is_new:
             with suppress(OSError):
                 folder.rmdir()  # It is empty only after a failure.
+
+
+def _fold_lists(file: Path) -> None:
+    """The TOML writer gives each entry of a list its own line, which buries the settings in figures."""
+
+    def fold(found: re.Match[str]) -> str:
+        entries = " ".join(found[1].split()).removesuffix(",")
+        if len(entries) < 80:
+            return f"[{entries}]"
+        return f"[\n{textwrap.indent(textwrap.fill(entries, 100, break_on_hyphens=False), '    ')}\n]"
+
+    file.write_text(_SIMPLE_LIST.sub(fold, file.read_text("utf-8")), "utf-8")
 
 
 def _tables(scenario: Scenario) -> dict[str, tuple[Sequence[str], Iterable[Iterable[object]]]]:
