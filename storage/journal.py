@@ -66,9 +66,10 @@ class Journal:
 async def open_journal(path: Path) -> AsyncIterator[Journal]:
     """Create the file or bring it up to date. A second writer is refused."""
     with _locked(path):
-        writer = _Writer(lambda: _connect(path), iter_chunk_size=64)
         with explained(path, "opened"):
-            await writer
+            connection = _connect(path)
+        writer = _Writer(lambda: connection, iter_chunk_size=64)
+        await writer
         try:
             with closing(connect_read_only(path)) as reader:
                 yield Journal(path, writer, reader)
@@ -102,7 +103,7 @@ def _connect(path: Path) -> sqlite3.Connection:
             checked_version(reader, path)
     else:
         path.touch(0o640)  # It will hold where patients live.
-    connection = sqlite3.connect(path, isolation_level=None)
+    connection = sqlite3.connect(path, isolation_level=None, check_same_thread=False)
     try:
         # With less than FULL, a power cut can undo a commit that was acknowledged.
         connection.executescript(

@@ -1,0 +1,272 @@
+"""Restarts, edited scenarios and a full disk."""
+
+import asyncio
+import random
+import sqlite3
+from contextlib import closing
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from benchmarks.live_rig import until
+from dispatcher.events import HospitalReported
+from dispatcher.live import worker
+from dispatcher.live.audit import audit
+from dispatcher.live.jobs import UnavailableError
+from dispatcher.roster import Deployment
+from rules.policy import make_policy
+from scenarios.loading import load_scenario
+from storage.errors import JournalError
+from storage.reading import read_calls
+from tests.live.desk import Desk, point
+
+
+async def test_a_restart_recovers_the_fleet_the_queue_and_the_alerts(desk):
+    await desk.open()
+    for name, x_km in (("C1", -9), ("C2", 11), ("C3", 19), ("C4", 5), ("C5", 5.1)):
+        await desk.call(name, x_km)
+    await desk.report("A1", "to_scene")
+    await desk.report("A2", "to_hospital")
+    await desk.publish("hospitals/H1/status", {"open": False, "beds": 2})
+    await desk.wait(1)
+    before, orders = desk.service.picture(), desk.orders()
+    await desk.restart()
+    assert replace(desk.service.picture(), version=0, units=[]) == replace(before, version=0, units=[])
+    for now, then in zip(desk.service.picture().units, before.units, strict=True):
+        assert now == replace(
+            then, lat=pytest.approx(then.lat, abs=1e-6), lon=pytest.approx(then.lon, abs=1e-6)
+        )
+    await desk.report("A2", "returning")
+    assert desk.orders() == [*orders, ("dispatch", "A2", "C4")]
+
+
+async def test_an_unsent_instruction_goes_out_after_a_restart_with_its_id_and_then_no_more(desk):
+    await desk.open()
+    desk.confirms = False
+    await desk.call("C1", 1)
+    desk.confirms = True
+    await desk.restart()
+    await desk.wait(0)
+    await desk.restart()
+    first, again = desk.heard("instructions")
+    assert first == again
+
+
+async def test_what_was_committed_is_not_decided_again_when_the_plug_in_has_gone(desk, tmp_path):
+    (rule := tmp_path / "far.py").write_text(
+        "def choose_unit(call, offers):\n    return offers.eta_min.argmax()\n"
+    )
+    await desk.open(make_policy(rule))
+    await desk.call("C1", 1)
+    rule.unlink()
+    await desk.restart(policy=None)
+    await desk.call("C2", 2)
+    assert desk.orders() == [("dispatch", "A3", "C1"), ("dispatch", "A1", "C2")]
+    assert desk.alerts() == {("rule_failed", "policy")}
+    result = desk.audit()
+    assert (result.confirmed, len(result.unchecked)) == (1, 1)
+
+
+async def test_a_call_whose_unit_left_the_fleet_gets_another(desk):
+    await desk.open()
+    await desk.call("C1", 19)
+    await desk.report("A3", "to_scene", x_km=20)
+    await desk.open(units=("S1", "S2"), stations=((0, 0), (10, 0)))
+    await desk.wait(1)
+    assert desk.orders()[1:] == [("stand_down", "A3", "C1"), ("dispatch", "A2", "C1")]
+    assert desk.alerts() == {("scenario_changed", "C1")}
+
+
+async def test_units_are_known_by_id_when_one_is_added_above_them(desk):
+    await desk.open(units=("S1",))
+    await desk.call("C1", 1)
+    await desk.call("C2", 2)
+    await desk.open(units=({"id": "N", "station": "S3"}, {"id": "A1", "station": "S1"}))
+    assert desk.orders() == [("dispatch", "A1", "C1"), ("dispatch", "N", "C2")]
+
+
+@pytest.mark.parametrize("status", ["to_scene", "to_hospital"])
+async def test_a_crew_whose_hospital_was_removed_is_told_another(desk, status):
+    await desk.open()
+    await desk.call("C1", 19, HP=["H2"])
+    await desk.report("A3", status)
+    await desk.open(hospitals=((0, 5),))
+    assert [(order["kind"], order["LH"]["id"]) for order in desk.heard("instructions")][-1] == (
+        "update",
+        "H1",
+    )
+    await desk.report("A3", "at_hospital", "returning")
+    assert desk.states("C1")[-1] == "done"
+
+
+async def test_a_call_outlives_its_priority_its_map_and_its_units_station(desk):
+    await desk.open(units=("S3",), priorities=[{"name": "red"}])
+    await desk.report("A1", "out_of_service")
+    await desk.call("C1", 60, priority="red")
+    await desk.open(units=("S1",), stations=((0, 0),), roads={"max_off_road_km": 30})
+    await desk.report("A1", "in_station")
+    assert desk.orders() == [("dispatch", "A1", "C1")]
+    assert "off the map" in desk.heard("alerts")[-1]["text"]
+
+
+async def test_open_calls_outlive_new_roads(desk):
+    shanghai = load_scenario("shanghai")
+    await desk.open()
+    await desk.restart(scenario=shanghai)
+    await desk.publish("requests", {"id": "C1", "LO": {"lat": 31.2176, "lon": 121.3854}})
+    unit = desk.orders()[-1][1]
+    await desk.report(unit, "to_scene")
+    await desk.wait(2)
+    before = desk.unit(unit)
+    await desk.restart()
+    assert (desk.unit(unit).lat, desk.unit(unit).lon) == pytest.approx((before.lat, before.lon), abs=1e-5)
+    (desk.folder / "flat").mkdir()
+    for file in shanghai.path.parent.glob("*.*"):
+        (desk.folder / "flat" / file.name).write_bytes(
+            file.read_bytes().replace(b'file = "roads.geojson"', b"")
+        )
+    await desk.restart(scenario=load_scenario(desk.folder / "flat"))
+    await desk.report(unit, "at_scene", "returning")
+    assert desk.states("C1")[-1] == "done"
+    assert len(desk.audit().unchecked) == 3
+
+
+async def test_proposals_are_sent_when_the_mode_becomes_auto(desk):
+    await desk.open(advises=True)
+    await desk.call("C1", 1)
+    await desk.restart(advises=False)
+    assert desk.orders() == [("dispatch", "A1", "C1")]
+
+
+async def test_a_deployment_is_followed_across_a_restart(desk):
+    periods = [
+        {"name": "am", "start": "00:00", "end": "13:00"},
+        {"name": "pm", "start": "13:00", "end": "24:00"},
+    ]
+    moves = {(0, 1): np.array([[0, 0, 1], [0, 0, 0], [0, 0, 0]])}
+    await desk.open(deployment=Deployment(np.array([[1, 1, 1], [0, 1, 2]]), moves), periods=periods)
+    await desk.wait(61)
+    await desk.restart()
+    assert desk.orders() == [("relocate", "A1", "S3")]
+    assert desk.audit().confirmed == 1
+
+
+async def test_an_audit_finds_a_decision_that_was_altered(tmp_path):
+    desk = await Desk(tmp_path).open()
+    await desk.call("C1", 1)
+    await desk.close()
+    with closing(sqlite3.connect(desk.path)) as connection, connection:
+        connection.execute("UPDATE entries SET outputs = replace(outputs, 'A1', 'A2')")
+    [mismatch] = audit(desk.path, load_scenario).mismatches
+    assert (mismatch.journalled, mismatch.replayed) == (
+        "A2 to C1 in 1.0 min, then H1",
+        "A1 to C1 in 1.0 min, then H1",
+    )
+
+
+async def test_on_a_full_disk_nothing_is_acknowledged_or_sent_until_there_is_room(desk, monkeypatch):
+    monkeypatch.setattr(worker, "_RETRY_S", 0.01)
+    await desk.open(units=("S1",) * 40)
+    await desk.journal.writer.execute_fetchall("PRAGMA max_page_count = 1")
+    for number in range(30):
+        desk.deliver("requests", {"id": f"C{number}", "LO": point(number)})
+    work = asyncio.create_task(desk.work())
+    await until(lambda: desk.service.health().journal_fault)
+    assert (desk.acknowledged, desk.orders(), desk.service.picture().calls) == (0, [], [])
+    assert desk.heard("service/status")[-1]["state"] == "offline"
+    assert "disk is full" in desk.heard("errors")[0]["reason"]
+    with pytest.raises(UnavailableError, match="disk is full"):
+        await desk.service.submit(HospitalReported(0, "H1", False), "ann")
+    await desk.journal.writer.execute_fetchall("PRAGMA max_page_count = 100000")
+    await work
+    assert (desk.acknowledged, len(desk.orders()), len(desk.heard("errors"))) == (30, 30, 1)
+    assert desk.heard("service/status")[-1] == {"state": "online"}
+
+
+async def test_a_commit_that_fails_after_reaching_the_disk_dispatches_once(desk, monkeypatch):
+    monkeypatch.setattr(worker, "_RETRY_S", 0.01)
+    await desk.open()
+    commit = desk.journal.commit
+
+    async def fail_once(batch):
+        await commit(batch)
+        desk.journal.commit = commit
+        raise JournalError("I/O error")
+
+    desk.journal.commit = fail_once
+    await desk.call("C1", 1)
+    assert (desk.orders(), desk.acknowledged) == ([("dispatch", "A1", "C1")], 1)
+
+
+STATUSES = (
+    "in_station",
+    "to_scene",
+    "at_scene",
+    "to_hospital",
+    "at_hospital",
+    "returning",
+    "declined",
+    "out_of_service",
+)
+
+
+async def _do_something(desk, chance, calls):
+    unit, name = f"A{chance.randint(1, 4)}", f"C{chance.randint(max(calls - 4, 0), calls)}"
+    details = {"TM": chance.choice((0, 30)), "AN": chance.choice((1, 1, 2)), "AT": chance.choice("ABB")}
+    match chance.choice("ccurrrrrrxkkhwws"):
+        case "c":
+            await desk.call(f"C{calls + 1}", chance.uniform(0, 20), **details)
+            return calls + 1
+        case "u":
+            await desk.call(name, chance.uniform(0, 20), **details)
+        case "r":
+            more = chance.choice(({}, {}, {"request": name}, {"x_km": chance.uniform(0, 20)}))
+            await desk.report(unit, chance.choice(STATUSES), **more)
+        case "x":
+            await desk.publish(f"requests/{name}/cancel", {})
+        case "k":
+            await desk.publish(f"requests/{name}/confirm", chance.choice(({}, {"AI": unit}, {"LH": "H2"})))
+        case "h":
+            await desk.publish("hospitals/H1/status", {"open": chance.random() < 0.5})
+        case "w":
+            await desk.wait(chance.uniform(0, 3))
+        case "s":
+            await desk.restart()
+    return calls
+
+
+def _check_crews_know_their_calls(desk):
+    told = {}
+    for kind, unit, request in desk.orders():
+        if kind != "relocate":
+            told[unit] = None if kind == "stand_down" else request
+    picture = desk.service.picture()
+    for unit in picture.units:
+        assert unit.call is None or unit.status == "proposed" or told[unit.id] == unit.call
+    for call in picture.calls:
+        assert call.missing or any(unit.call == call.request.id for unit in picture.units)
+    assert {unit.id for unit in picture.units if unit.status == "assigned"} == set(
+        desk.service.worker.intake.room.instructions.awaited
+    )
+    assert ("internal_fault", "service") not in desk.alerts()
+
+
+@pytest.mark.parametrize("seed", range(4))
+async def test_through_any_run_of_events_crews_know_their_calls_and_all_calls_end(desk, seed):
+    priorities = [{"name": "urgent", "share": 0.5}, {"name": "routine", "share": 0.5, "tm_min": 30}]
+    units = ("S1", "S2", "S3", {"station": "S2", "type": "B"})
+    await desk.open(
+        make_policy("nearest", {"divert": seed % 4 > 1}), seed % 2 == 1, priorities=priorities, units=units
+    )
+    chance, calls = random.Random(seed), 0
+    for _ in range(250):
+        calls = await _do_something(desk, chance, calls)
+        _check_crews_know_their_calls(desk)
+        desk.check_snapshot()
+    await desk.restart(advises=False)
+    for _ in range(100):
+        for unit in desk.service.picture().units if desk.service.picture().calls else ():
+            await desk.report(unit.id, *(("to_scene", "at_scene") if unit.call else ()), "returning")
+        await desk.wait(1)
+    assert {call.state for call in read_calls(desk.path)} <= {"done", "cancelled"}
