@@ -44,7 +44,7 @@ def calibrate_scenario(
         )
     notes = Notes(untold=[f"The scenario's {part}: kept, as asked." for part in PARTS if part in keep])
     with drafting(scenario, folder) as draft:
-        fitted, arrivals = draft.load(_fit_calls_and_fleet(scenario, history, keep, notes)), None
+        fitted, arrivals = draft.load(_fit_calls_and_fleet(scenario, history, policy, keep, notes)), None
         if "speeds" not in keep:
             fitted, arrivals = _fit_speeds(fitted, history, policy, draft, notes)
         fitted = replace(draft.load(fitted), path=folder / SCENARIO_FILE)
@@ -56,7 +56,7 @@ def calibrate_scenario(
 
 
 def _fit_calls_and_fleet(
-    scenario: Scenario, history: History, keep: Collection[str], notes: Notes
+    scenario: Scenario, history: History, policy: Policy, keep: Collection[str], notes: Notes
 ) -> Scenario:
     log = history.measured_log
     priority = known_priorities(scenario, log)
@@ -64,7 +64,7 @@ def _fit_calls_and_fleet(
         scenario = fit_priorities(fit_demand(scenario, log, notes), log, priority, notes)
     if "service" not in keep:
         scenario = fit_service(scenario, recorded_durations(log), priority, notes)
-    return scenario if "fleet" in keep else fit_fleet(scenario, log, notes)
+    return scenario if "fleet" in keep else fit_fleet(scenario, history, policy, notes)
 
 
 def _fit_speeds(

@@ -1,7 +1,7 @@
 """Shifts that put as many units on duty, hour by hour, as the log shows."""
 
 from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import fields, replace
 from itertools import count
 
 import numpy as np
@@ -11,8 +11,10 @@ from replay.calibration.duty import duty_shares
 from replay.calibration.editing import with_settings
 from replay.calibration.notes import Notes
 from replay.calibration.week import SLOTS, covered_times_min, slot_of, windows_of
-from replay.logs import CallLog
-from replay.logs.model import Texts
+from replay.fast_engine import replay_fast
+from replay.history import History
+from replay.logs.model import UNIT_STAMPS, CallLog, Jobs, Texts, UnitWork
+from rules.policy import Policy
 from scenarios.loading import MAX_AMBULANCES
 from scenarios.resources import Ambulance
 from scenarios.scenario import Scenario
@@ -24,7 +26,7 @@ from travel.arrays import Bools, Floats, Ints
 _TITLE = "Units on duty"
 _LEAST_JOBS, _LEAST_HOURS = 100, 44
 _NEARLY_ALL = 0.85
-"""A unit that is seldom needed looks off duty at times, so this share of a known fleet counts as all."""
+"""Taking a unit off duty wrongly is the worse error, so this share of a known fleet counts as all."""
 
 
 def fleet_rows(scenario: Scenario, names: Texts) -> Ints:
@@ -35,7 +37,8 @@ def fleet_rows(scenario: Scenario, names: Texts) -> Ints:
     return np.array([found[name] for name in names], np.int64)
 
 
-def fit_fleet(scenario: Scenario, log: CallLog, notes: Notes) -> Scenario:
+def fit_fleet(scenario: Scenario, history: History, policy: Policy, notes: Notes) -> Scenario:
+    log = history.measured_log
     named = log.jobs.unit[
         (log.jobs.unit != "") & np.isfinite(log.jobs.available_min + log.jobs.dispatched_min)
     ]
@@ -47,22 +50,24 @@ def fit_fleet(scenario: Scenario, log: CallLog, notes: Notes) -> Scenario:
         return scenario
     shares = duty_shares(scenario.timetable, log)
     seen = np.sum(list(shares.values()), axis=0)
-    notes.details["units_on_duty"] = {
-        "weekday": seen[:24].round(1).tolist(),
-        "weekend": seen[24:].round(1).tolist(),
-    }
-    found = f"{seen.min():.0f} to {seen.max():.0f} at a time, of {len(shares)} in the log"
     is_own_fleet = (fleet_rows(scenario, named) >= 0).mean() >= 0.9
     if is_own_fleet and any(unit.shift for unit in scenario.ambulances):
-        notes.untold.append(f"{_TITLE}: the scenario's shifts are surer than a log, which suggests {found}.")
+        notes.untold.append(
+            f"{_TITLE}: the scenario's shifts are surer than a log,"
+            f" which suggests at least {seen.min():.0f} to {seen.max():.0f} at a time."
+        )
         return scenario
-    units, on_duty = _own_roster(scenario, shares) if is_own_fleet else _stand_in_roster(scenario, log, seen)
-    notes.fit(_TITLE, len(named), found)
-    if not is_own_fleet:
+    if is_own_fleet:
+        units, on_duty = _own_roster(scenario, shares, _as_replayed(scenario, history, policy))
+    else:
+        units, on_duty = _stand_in_roster(scenario, log, seen)
         notes.untold.append(
             f"Where units wait: the log's units are not the scenario's, so {len(units)} stand-ins wait at"
             " its stations."
         )
+    counts = on_duty.sum(axis=0).tolist()
+    notes.details["units_on_duty"] = {"weekday": counts[:24], "weekend": counts[24:]}
+    notes.fit(_TITLE, len(named), f"{min(counts)} to {max(counts)} at a time; the log names {len(shares)}")
     if not (is_own_fleet and on_duty.all()):
         notes.cautions.append(
             "Shifts were inferred from when units had calls, and `serve` sends no unit that is off shift."
@@ -71,17 +76,41 @@ def fit_fleet(scenario: Scenario, log: CallLog, notes: Notes) -> Scenario:
     return _with_shifts(scenario, units, on_duty)
 
 
-def _own_roster(scenario: Scenario, shares: dict[str, Floats]) -> tuple[Sequence[Ambulance], Bools]:
-    """Each hour goes to the units most often seen in it. One that the log never names stays as it is."""
+def _own_roster(
+    scenario: Scenario, shares: dict[str, Floats], replayed: CallLog
+) -> tuple[Sequence[Ambulance], Bools]:
+    """Each hour goes to the units most often seen in it. One that the log never names stays as it is.
+
+    A unit that is seldom needed looks off duty. A replay with all on duty shows by how much.
+    """
+    share = _by_fleet_row(scenario, shares)
+    named = share.sum(axis=1) > 0
+    if_all_on_duty = _by_fleet_row(scenario, duty_shares(scenario.timetable, replayed))[named].sum(axis=0)
+    on_duty_share = share.sum(axis=0) / np.maximum(if_all_on_duty, 1)
+    rank = np.argsort(np.argsort(-share, axis=0, kind="stable"), axis=0)
+    on_duty = rank < np.maximum(on_duty_share * named.sum(), 1).round()
+    on_duty |= (share >= _NEARLY_ALL) | (on_duty_share >= _NEARLY_ALL) | ~named[:, None]
+    on_duty[np.arange(len(share)), share.argmax(axis=1)] = True
+    return scenario.ambulances, on_duty
+
+
+def _by_fleet_row(scenario: Scenario, shares: dict[str, Floats]) -> Floats:
     share = np.zeros((len(scenario.ambulances), SLOTS))
     for row, own in zip(fleet_rows(scenario, np.array(list(shares), object)), shares.values(), strict=True):
         if row >= 0:
             share[row] = np.maximum(share[row], own)
-    unseen, wanted = share.sum(axis=1) == 0, np.maximum(share.sum(axis=0).round(), 1)
-    rank = np.argsort(np.argsort(-share, axis=0, kind="stable"), axis=0)
-    on_duty = (rank < wanted) | (share >= _NEARLY_ALL) | (wanted >= _NEARLY_ALL * (~unseen).sum())
-    on_duty[np.arange(len(share)), share.argmax(axis=1)] = True
-    return scenario.ambulances, on_duty | unseen[:, None]
+    return share
+
+
+def _as_replayed(scenario: Scenario, history: History, policy: Policy) -> CallLog:
+    """The log's calls, with the jobs that a replay gives them."""
+    outcomes, log = replay_fast(scenario, policy, history.stream(scenario, 0)).outcomes, history.log
+    work = {field.name: getattr(log, field.name) for field in fields(UnitWork)}
+    work |= {
+        f"{name}_min": getattr(outcomes, f"{name}_min", np.full(len(log), np.nan)) for name in UNIT_STAMPS
+    }
+    work["unit"] = np.array([unit.id for unit in scenario.ambulances], object)[outcomes.unit]
+    return replace(log, jobs=Jobs(call=np.arange(len(log)), **work)).select(history.measured)
 
 
 def _stand_in_roster(scenario: Scenario, log: CallLog, seen: Floats) -> tuple[Sequence[Ambulance], Bools]:

@@ -147,6 +147,13 @@ def test_a_quiet_night_does_not_take_units_off_duty(tmp_path):
     assert units_on_duty(calibrate(quiet, log, tmp_path / "out", keep=["speeds"]).scenario).min() == 6
 
 
+def test_units_that_are_seldom_needed_stay_on_duty(tmp_path):
+    demand = {"calls_per_day": 300, "by_hour": [1] * 8 + [4] * 12 + [1] * 4}
+    ample = town(tmp_path / "ample", **LAYOUT, units=FLEET * 3, demand=demand)
+    log = write_simulated_log(ample, tmp_path / "log.csv", 7)
+    assert units_on_duty(calibrate(ample, log, tmp_path / "out", keep=["speeds"]).scenario).min() == 48
+
+
 def test_a_slow_area_is_found_without_origins(tmp_path):
     west = {"name": "west", "speed_factor": 0.5, "polygon": [at(-9, -9), at(0, -9), at(0, 9), at(-9, 9)]}
     parts = {**LAYOUT, "units": FLEET, "demand": {"calls_per_day": 100}}
