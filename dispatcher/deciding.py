@@ -2,6 +2,8 @@
 
 from dispatcher.dispatching import dispatch_next
 from dispatcher.hospitals import reroute
+from dispatcher.moving_up import move_up
+from dispatcher.reassigning import take_over
 from dispatcher.stationing import station_unit
 from dispatcher.world import World
 from travel.compiled import compiled
@@ -20,7 +22,17 @@ def next_order(world: World, now_min: float) -> bool:
                 return True
         if units.needs_station[unit]:
             units.needs_station[unit] = False
+            if (
+                world.desk.reassign
+                and units.free[unit]
+                and not world.advises
+                and take_over(world, unit, now_min)
+            ):
+                return True
             if station_unit(world, unit, now_min):
                 return True
     units.has_chores = False
+    if world.desk.move_up and units.cover_changed and move_up(world, now_min):
+        return True
+    units.cover_changed = False
     return False

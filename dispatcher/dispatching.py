@@ -2,9 +2,10 @@
 
 import numpy as np
 
+from dispatcher.covering import add_coverage_losses
 from dispatcher.fleet import change, set_hospital
 from dispatcher.hospitals import Flaw, pick_hospital, show_call
-from dispatcher.offers import add_terms, has_offer, list_offers
+from dispatcher.offers import add_terms, has_offer, list_offers, offer_fastest
 from dispatcher.orders import Decision, Kind, consult
 from dispatcher.queueing import set_missing
 from dispatcher.states import Cause, Status
@@ -25,6 +26,11 @@ def dispatch_next(world: World, now_min: float) -> bool:
     if found == 0:
         return False
     slot = desk.waiting_slots[_pick_call(world, found, now_min) if found > 1 else 0]
+    if world.calls.time_limit_min[slot] <= desk.fastest_within_min and offer_fastest(world, slot, now_min):
+        _choose_hospital(world, slot, now_min)
+        add_terms(world, slot, world.order.hospital)
+        send(world, slot, 0, False, now_min)
+        return True
     weigh(world, slot, NONE, now_min)
     row = consult(
         world, Decision.CHOOSE_UNIT.value, desk.choose_unit, (desk.call, desk.offers), desk.offers.count
@@ -86,16 +92,23 @@ def _pick_call(world: World, found: int, now_min: float) -> int:
     )
 
 
+@inlined
+def _choose_hospital(world: World, slot: int, now_min: float) -> None:
+    show_call(world, slot, now_min)
+    world.order.hospital = pick_hospital(world, slot, place_at(world.calls.places, slot))
+
+
 @compiled
 def weigh(world: World, slot: int, hospital: int, now_min: float) -> None:
     """Put a call, its hospital and its offers on the desk. With NONE, the rule chooses the hospital."""
     order = world.order
-    show_call(world, slot, now_min)
-    order.hospital = pick_hospital(world, slot, place_at(world.calls.places, slot))
+    _choose_hospital(world, slot, now_min)
     if hospital != NONE:
         order.hospital, order.hospital_flaw = hospital, Flaw.NONE.value
     list_offers(world, slot, now_min)
     add_terms(world, slot, order.hospital)
+    if len(world.desk.coverage.reach) and world.calls.time_limit_min[slot] > 0:
+        add_coverage_losses(world, now_min)
 
 
 @compiled
@@ -105,6 +118,7 @@ def send(world: World, slot: int, row: int, only_propose: bool, now_min: float) 
     unit = offers.unit[row]
     order.kind = Kind.PROPOSE.value if only_propose else Kind.DISPATCH.value
     order.unit, order.call, order.offer, order.displaced_call = unit, slot, row, units.call[unit]
+    order.relieved_unit = NONE
     order.from_rest, order.drive_min = units.standing[unit], world.desk.drive_min[unit]
     order.scene_min = units.scene_min[unit] = now_min + offers.eta_min[row]
     order.hospital_min = (

@@ -4,7 +4,7 @@ from typing import Literal
 
 from dispatcher.casebook import Case, Casebook, Register, call_state
 from dispatcher.deciding import next_order
-from dispatcher.explaining import explain_hospitals, explain_offers
+from dispatcher.explaining import explain_hospitals, explain_offers, explain_station
 from dispatcher.fleet import change
 from dispatcher.hospitals import Flaw
 from dispatcher.orders import Decision, Kind
@@ -18,10 +18,10 @@ from rules.hooks import Hooks
 from rules.policy import Policy
 from scenarios.scenario import Scenario
 
-_RELOCATIONS: dict[int, tuple[Literal["return", "relocate", "move_up"], str]] = {
-    Kind.RETURN: ("return", "It is the unit's own station."),
-    Kind.RELOCATE: ("relocate", "The policy, the plan or the end of a shift puts the unit there."),
-    Kind.MOVE_UP: ("move_up", "It fills a gap in coverage."),
+_RELOCATIONS: dict[int, Literal["return", "relocate", "move_up"]] = {
+    Kind.RETURN: "return",
+    Kind.RELOCATE: "relocate",
+    Kind.MOVE_UP: "move_up",
 }
 FALLBACK = "Nearest decided in its place."
 _FLAWS = {
@@ -53,7 +53,11 @@ class Engine:
     def use(self, policy: Policy) -> None:
         hooks = Hooks(policy)
         desk = new_desk(self.scenario, hooks, self.world.router)
+        if self.world.desk.move_up or self.world.desk.choose_station.address:
+            # Under the new policy, units may belong elsewhere than where the old one left them.
+            self.world.units.needs_station[:] = self.world.units.has_chores = True
         self.hooks, self.world = hooks, self.world.replaced(desk=desk)
+        self.world.units.cover_changed = True
 
     def touch(self, slot: int) -> None:
         """Note that a call's state may have changed."""
@@ -104,9 +108,8 @@ class Engine:
         kind, unit = order.kind, order.unit
         self._report_failure(now_min)
         if kind in _RELOCATIONS:
-            name, summary = _RELOCATIONS[kind]
-            why = {"summary": summary, "rule": self.hooks.policy.rule.name} if self.explains else None
-            station = self.scenario.stations[order.station].id
+            name, station = _RELOCATIONS[kind], self.scenario.stations[order.station].id
+            why = explain_station(self.scenario, self.world, self.hooks) if self.explains else None
             self.outputs.append(Relocate(now_min, name, self.units.ids[unit], station, order.drive_min, why))
             return
         case = self.book.by_slot[order.call]
@@ -128,11 +131,17 @@ class Engine:
             self.outputs.append(Notice(now_min, "no_fit_hospital", case.request.id, text))
 
     def _announce_diversion(self, now_min: float) -> None:
-        unit, displaced = self.world.order.unit, self.book.by_slot.get(self.world.order.displaced_call)
+        order = self.world.order
+        unit, displaced = order.unit, self.book.by_slot.get(order.displaced_call)
+        if order.relieved_unit != NONE:
+            case = self.book.by_slot[order.call]
+            self.tell_to_stand_down(
+                order.relieved_unit, case, "a nearer unit came free", Status.TO_SCENE, now_min
+            )
         if displaced is None:
             return
         self.touch(displaced.slot)
-        if self.world.order.was_sent:
+        if order.was_sent:
             self.diverted.add(unit)
             self.outputs.append(StandDown(now_min, self.units.ids[unit], displaced.request.id, "diverted"))
 

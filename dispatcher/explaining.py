@@ -20,6 +20,7 @@ _UNIT_TERMS = (
     "cycle_min",
     "idle_at_base",
     "calls_near_base",
+    "coverage_loss",
     "advanced",
     "moving",
     "diverted",
@@ -66,6 +67,17 @@ def explain_hospitals(scenario: Scenario, world: World) -> list[dict[str, Any]]:
         {"hospital": scenario.hospitals[row].id, **own}
         for row, own in zip(view.hospital[ranked], terms, strict=True)
     ]
+
+
+def explain_station(scenario: Scenario, world: World, hooks: Hooks) -> Why:
+    order, station = world.order, scenario.stations[world.order.station].id
+    if order.coverage_gain > 0:
+        summary = f"Waiting at {station} is expected to prevent {order.coverage_gain:.2g} late calls an hour."
+    elif order.station == world.units.home[order.unit]:
+        summary = f"{station} is the unit's home{' under the plan' if len(world.roster.wanted) else ''}."
+    else:
+        summary = f"{hooks.policy.rule.name} chose {station}."
+    return {"summary": summary, "rule": hooks.policy.rule.name, "drive_min": _plain(order.drive_min)}
 
 
 def _scores(world: World, hooks: Hooks) -> Floats:

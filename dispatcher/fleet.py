@@ -17,6 +17,7 @@ def change(world: World, unit: int, cause: int, now_min: float) -> bool:
     after, job = TRANSITION_ARRAY[before, cause, 0], TRANSITION_ARRAY[before, cause, 1]
     if after == NONE:
         return False
+    was_free = units.free[unit]
     uncount(world, unit)
     if job != Job.KEPT and units.call[unit] != NONE:
         _leave_call(world, unit, job, now_min)
@@ -31,6 +32,7 @@ def change(world: World, unit: int, cause: int, now_min: float) -> bool:
     if after != before or cause <= Cause.RETURNING:
         _move(world, unit, cause, before, now_min)
     count(world, unit)
+    units.cover_changed |= was_free != units.free[unit]
     return True
 
 
@@ -169,4 +171,5 @@ def withdraw(world: World, unit: int, withdrawn: bool) -> None:
     """Keep a unit from new calls, or let it take them again."""
     uncount(world, unit)
     world.units.withdrawn[unit] = withdrawn
+    world.units.cover_changed = True
     count(world, unit)

@@ -9,7 +9,7 @@ from dispatcher.world import NONE, World
 from rules.nearest import choose_hospital as nearest_hospital
 from travel.compiled import compiled, inlined
 from travel.places import Place, place_at
-from travel.sites import to_site_min
+from travel.sites import fill_site_min, to_site_min
 
 
 class Flaw(IntEnum):
@@ -53,7 +53,8 @@ def drive_to_hospital_min(world: World, hospital: int, origin: Place) -> float:
 def pick_hospital(world: World, slot: int, origin: Place) -> int:
     """For the call that the desk shows. Only the least flawed hospitals are put to the rule."""
     view, wards, priority = world.desk.hospitals, world.wards, world.calls.priority[slot]
-    least_flaw = Flaw.CLOSED + 1
+    least_flaw, router, roster = Flaw.CLOSED + 1, world.router, world.roster
+    fill_site_min(router.network, router.hospitals, roster.layer, origin, False, world.desk.site_min)
     for hospital in range(len(wards.level)):
         flaw = _flaw(world, slot, hospital)
         if flaw > least_flaw or not world.calls.hospital_sets[world.calls.hospital_set[slot], hospital]:
@@ -62,7 +63,7 @@ def pick_hospital(world: World, slot: int, origin: Place) -> int:
         view.count, least_flaw = row + 1, flaw
         view.hospital[row], view.level[row] = hospital, wards.level[hospital]
         view.free_beds[row] = max(wards.beds[hospital] - wards.bound_for[hospital], 0)
-        view.travel_min[row], view.wait_min[row] = drive_to_hospital_min(world, hospital, origin), 0
+        view.travel_min[row], view.wait_min[row] = world.desk.site_min[hospital] / roster.speed_factor, 0
         if wards.bound_for[hospital] >= wards.bays[hospital]:
             # Those ahead clear the bays at a steady rate while this patient is still on the way.
             ahead = (wards.bound_for[hospital] + 1) / wards.bays[hospital] - 1

@@ -7,9 +7,11 @@ from dispatcher.hospitals import drive_to_hospital_min
 from dispatcher.states import Status
 from dispatcher.world import NONE, World
 from travel.compiled import compiled, inlined
-from travel.places import place_at
+from travel.places import Place, place_at
 from travel.router import trip_min
-from travel.sites import from_site_min
+from travel.sites import at_least_min, fill_site_min
+
+_LARGE_SAVING_MIN = 10.0
 
 
 @inlined
@@ -49,14 +51,21 @@ def has_offer(world: World, slot: int) -> bool:
 
 
 @inlined
-def drive_to_scene_min(world: World, unit: int, slot: int, now_min: float) -> float:
-    router, roster, scene = world.router, world.roster, place_at(world.calls.places, slot)
-    if world.units.at_base[unit]:
-        road_min = from_site_min(router.network, router.stations, roster.layer, world.units.base[unit], scene)
-    else:
-        road_min = trip_min(router, roster.layer, whereabouts(world, unit, now_min), scene)
+def _speed_factor(world: World, slot: int) -> float:
     sirens = world.priorities.sirens[world.calls.priority[slot]]
-    return road_min / (roster.siren_speed_factor if sirens else roster.speed_factor)
+    return world.roster.siren_speed_factor if sirens else world.roster.speed_factor
+
+
+@inlined
+def drive_to_scene_min(world: World, slot: int, origin: Place) -> float:
+    scene = place_at(world.calls.places, slot)
+    return trip_min(world.router, world.roster.layer, origin, scene) / _speed_factor(world, slot)
+
+
+@inlined
+def _time_stations(world: World, slot: int) -> None:
+    router, scene = world.router, place_at(world.calls.places, slot)
+    fill_site_min(router.network, router.stations, world.roster.layer, scene, True, world.desk.site_min)
 
 
 @inlined
@@ -70,28 +79,78 @@ def list_offers(world: World, slot: int, now_min: float) -> None:
     """Fill the desk's offers with units and their arrival times."""
     offers, units, soonest_free_min, any_busy = world.desk.offers, world.units, np.inf, False
     offers.count = 0
+    _time_stations(world, slot)
     for unit in units.basic_first:
         if _may_send(world, unit, slot):
             row = offers.count
             offers.count = row + 1
-            world.desk.drive_min[unit] = drive_to_scene_min(world, unit, slot, now_min)
-            offers.unit[row], offers.eta_min[row] = (
-                unit,
-                eta_min(world, unit, slot, world.desk.drive_min[unit]),
-            )
+            if units.at_base[unit]:
+                drive_min = world.desk.site_min[units.base[unit]] / _speed_factor(world, slot)
+            else:
+                drive_min = drive_to_scene_min(world, slot, whereabouts(world, unit, now_min))
+            offers.unit[row], world.desk.drive_min[unit] = unit, drive_min
+            offers.eta_min[row] = eta_min(world, unit, slot, drive_min)
             soonest_free_min = min(soonest_free_min, offers.eta_min[row] if units.free[unit] else np.inf)
             any_busy |= not units.free[unit]
     if any_busy:
-        _drop_small_savings(world, soonest_free_min)
+        _drop_needless_diversions(world, soonest_free_min, _left_min(world, slot, now_min))
 
 
 @inlined
-def _drop_small_savings(world: World, soonest_free_min: float) -> None:
+def _left_min(world: World, slot: int, now_min: float) -> float:
+    """Until the call is late."""
+    return float(
+        world.calls.received_min[slot] + world.priorities.target_min[world.calls.priority[slot]] - now_min
+    )
+
+
+@compiled
+def offer_fastest(world: World, slot: int, now_min: float) -> bool:
+    """A short cut for when the fastest unit is sure to be chosen: list only that one.
+
+    False if the choice is not so plain after all, because a busy unit might be diverted.
+    """
+    units, desk, speed_factor = world.units, world.desk, _speed_factor(world, slot)
+    router, scene = world.router, place_at(world.calls.places, slot)
+    best, least_min, moving_count = 0, np.inf, 0
+    _time_stations(world, slot)
+    for rank in range(len(units.basic_first)):
+        unit = units.basic_first[rank]
+        is_offered = units.free[unit] & suits(world, unit, slot)
+        desk.drive_min[unit] = desk.site_min[units.base[unit]] / speed_factor
+        arrival_min = eta_min(world, unit, slot, desk.drive_min[unit])
+        is_best = is_offered & units.at_base[unit] & (arrival_min < least_min)
+        best, least_min = rank if is_best else best, arrival_min if is_best else least_min
+        desk.moving[moving_count] = rank
+        moving_count += is_offered & ~units.at_base[unit]
+    for rank in desk.moving[:moving_count]:
+        unit = units.basic_first[rank]
+        origin = whereabouts(world, unit, now_min)
+        floor_min = at_least_min(router.network, router.stations, world.roster.layer, origin, scene)
+        if eta_min(world, unit, slot, floor_min / speed_factor) <= least_min:
+            desk.drive_min[unit] = drive_to_scene_min(world, slot, origin)
+            arrival_min = eta_min(world, unit, slot, desk.drive_min[unit])
+            if (arrival_min, rank) < (least_min, best):
+                best, least_min = rank, arrival_min
+    desk.offers.count = 1
+    desk.offers.unit[0], desk.offers.eta_min[0] = units.basic_first[best], least_min
+    return not desk.divert or least_min <= _left_min(world, slot, now_min)
+
+
+@inlined
+def _drop_needless_diversions(world: World, soonest_free_min: float, left_min: float) -> None:
+    """A diversion delays another patient, so it must turn a late call into one on time, or save much."""
     offers, kept = world.desk.offers, 0
     for row in range(offers.count):
         unit, saving_min = offers.unit[row], soonest_free_min - offers.eta_min[row]
-        least_saving_min = 0.0 if world.units.status[unit] == Status.PROPOSED else world.desk.divert_gain_min
-        if world.units.free[unit] or saving_min > least_saving_min:
+        is_worth_it = (
+            soonest_free_min > left_min
+            and saving_min > world.desk.divert_gain_min
+            and (offers.eta_min[row] <= left_min or saving_min > _LARGE_SAVING_MIN)
+        )
+        if world.units.free[unit] or (
+            saving_min > 0 if world.units.status[unit] == Status.PROPOSED else is_worth_it
+        ):
             offers.unit[kept], offers.eta_min[kept] = unit, offers.eta_min[row]
             kept += 1
     offers.count = kept
@@ -111,4 +170,4 @@ def add_terms(world: World, slot: int, hospital: int) -> None:
         offers.idle_at_base[row] = units.idle_at[base]
         offers.calls_near_base[row] = world.desk.calls_near[roster.period, base]
         offers.advanced[row], offers.moving[row] = units.advanced[unit], not units.standing[unit]
-        offers.diverted[row] = not units.free[unit]
+        offers.diverted[row], offers.coverage_loss[row] = not units.free[unit], 0.0

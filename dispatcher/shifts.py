@@ -17,7 +17,7 @@ def turn_clock(world: World, minute_of_week: int, now_min: float) -> None:
         traffic,
         roster.traffic_layer[traffic],
     )
-    roster.speed_factor = roster.traffic_speed[traffic]
+    roster.speed_factor, units.cover_changed = roster.traffic_speed[traffic], True
     roster.siren_speed_factor = roster.speed_factor * roster.traffic_sirens[traffic]
     for unit in range(len(units.status)):
         on_shift = roster.on_shift_at[roster.shift[unit], minute_of_week]

@@ -1,5 +1,6 @@
 """Choose the station at which a free unit waits."""
 
+from dispatcher.covering import count_coverage, value_at, weigh_stations
 from dispatcher.fleet import change, count, set_out, uncount, whereabouts
 from dispatcher.orders import Decision, Kind, consult
 from dispatcher.states import Cause, Status
@@ -12,12 +13,12 @@ from travel.sites import to_site_min
 @compiled
 def station_unit(world: World, unit: int, now_min: float) -> bool:
     """Order a unit without a call to a station. False if it is there already, or has a call after all."""
-    units = world.units
+    units, station = world.units, world.units.home[unit]
     if units.status[unit] > Status.RETURNING:
         return False
-    origin, station = whereabouts(world, unit, now_min), units.home[unit]
-    if units.free[unit] and world.desk.choose_station.address != 0:
-        station = _pick_station(world, unit, origin)
+    world.order.coverage_gain = 0.0
+    if units.free[unit] and (world.desk.move_up or world.desk.choose_station.address != 0):
+        station = _pick_station(world, unit, now_min)
     if station == units.base[unit] and (units.standing[unit] or units.trips.station[unit] == station):
         return False
     is_usual = station == units.home[unit] and station == units.base[unit]
@@ -32,34 +33,50 @@ def drive_to_station_min(world: World, station: int, origin: Place) -> float:
 
 
 @compiled
-def _pick_station(world: World, unit: int, origin: Place) -> int:
-    view, units = world.desk.stations, world.units
+def _pick_station(world: World, unit: int, now_min: float) -> int:
+    """The rule's choice; if it makes none, where the unit covers most, and of equals the nearest."""
+    view, hook = world.desk.stations, world.desk.choose_station
+    _list_stations(world, unit, now_min)
+    row, best = -1, (-1.0, 0.0)
+    if hook.address != 0 and view.count:
+        row = consult(world, Decision.CHOOSE_STATION.value, hook, (view,), view.count)
+    for each in range(view.count if hook.address == 0 else 0):
+        rank = value_at(world, view.station[each], view.drive_min[each]), -view.drive_min[each]
+        if rank > best:
+            row, best = each, rank
+    if row < 0:
+        return int(world.units.home[unit])
+    world.order.coverage_gain = view.coverage_gain[row]
+    return int(view.station[row])
+
+
+@inlined
+def _list_stations(world: World, unit: int, now_min: float) -> None:
+    view, units, origin = world.desk.stations, world.units, whereabouts(world, unit, now_min)
     view.count, view.unit = 0, unit
+    count_coverage(world, now_min)
+    weigh_stations(world, unit)
     for station in range(len(units.free_at)):
         others = units.free_at[station] - (station == units.base[unit])
         if others < units.capacity[station]:
             row = view.count
             view.count = row + 1
-            view.station[row], view.is_home[row], view.free_units[row] = (
-                station,
-                station == units.home[unit],
-                others,
-            )
+            view.station[row], view.free_units[row] = station, others
+            view.is_home[row] = station == units.home[unit]
             view.drive_min[row] = drive_to_station_min(world, station, origin)
             view.calls_near[row] = world.desk.calls_near[world.roster.period, station]
-    if view.count == 0:
-        return int(units.home[unit])
-    row = consult(world, Decision.CHOOSE_STATION.value, world.desk.choose_station, (view,), view.count)
-    return int(view.station[row] if row >= 0 else units.home[unit])
+            view.coverage_gain[row] = world.desk.coverage.worth[station]
 
 
 @compiled
 def send_to_station(world: World, unit: int, station: int, kind: int, now_min: float) -> None:
     order, origin = world.order, whereabouts(world, unit, now_min)
-    change(world, unit, Cause.RELOCATE.value, now_min)
+    if world.units.status[unit] != Status.RETURNING:
+        change(world, unit, Cause.RELOCATE.value, now_min)
     uncount(world, unit)
     world.units.base[unit] = station
     set_out(world, unit, (origin, place_at(world.router.stations.places, station)), station, now_min)
     count(world, unit)
     order.kind, order.unit, order.station = kind, unit, station
     order.drive_min = drive_to_station_min(world, station, origin)
+    world.units.station_min[unit] = now_min + order.drive_min

@@ -20,6 +20,8 @@ class Units(Bundle):
     hospital: Ints
     scene_min: Floats
     """When it was expected at its last scene."""
+    station_min: Floats
+    """When it was expected at its base."""
     since_min: Floats
     """When it entered its status."""
     moved_min: Floats
@@ -47,6 +49,8 @@ class Units(Bundle):
     capacity: Floats
     free_count: int = 0
     has_chores: bool = False
+    cover_changed: bool = False
+    """Since a move-up was last looked for."""
 
 
 class Calls(Bundle):
@@ -108,12 +112,16 @@ class Order(Bundle):
     unit: int = NONE
     call: int = NONE
     displaced_call: int = NONE
+    relieved_unit: int = NONE
+    """A slower unit that is stood down from the call."""
     was_sent: bool = False
     """Whether the unit had been told of the call that it is taken from."""
     offer: int = NONE
     hospital: int = NONE
     hospital_flaw: int = 0
     station: int = NONE
+    coverage_gain: float = 0.0
+    """Late calls an hour that the choice of station is expected to prevent."""
     from_rest: bool = False
     drive_min: float = 0.0
     """Of the next leg, without setup or the unit's own delay."""
@@ -188,6 +196,7 @@ def _new_units(scenario: Scenario) -> Units:
         call=np.full(count, NONE),
         hospital=np.full(count, NONE),
         scene_min=np.zeros(count),
+        station_min=np.zeros(count),
         since_min=np.zeros(count),
         moved_min=np.zeros(count),
         home=homes.copy(),

@@ -23,13 +23,16 @@ def new_agenda(entry_count: int) -> Agenda:
 @inlined
 def schedule(agenda: Agenda, entry: int, due_min: float) -> None:
     """Replaces whatever the entry had; infinity is never."""
+    one = np.uint64(1)
     node = np.uint64(len(agenda.due_min) // 2 + entry)
     agenda.due_min[node] = due_min
-    while node > 1:
-        left = node & ~np.uint64(1)
-        first = left + np.uint64(agenda.due_min[left + np.uint64(1)] < agenda.due_min[left])
-        node >>= np.uint64(1)
-        agenda.due_min[node], agenda.winner[node] = agenda.due_min[first], agenda.winner[first]
+    while node > one:
+        rival_min, rival = agenda.due_min[node ^ one], agenda.winner[node ^ one]
+        # No branch: which of two is sooner cannot be predicted.
+        is_beaten = (rival_min < due_min) | ((rival_min == due_min) & (rival < entry))
+        due_min, entry = min(rival_min, due_min), entry + (rival - entry) * is_beaten
+        node >>= one
+        agenda.due_min[node], agenda.winner[node] = due_min, entry
 
 
 @inlined

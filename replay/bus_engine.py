@@ -6,12 +6,12 @@ from dispatcher.bus import EventBus
 from dispatcher.core import Core
 from dispatcher.engine import FALLBACK
 from dispatcher.events import CallReceived, ClockTurned, CrewReported, Event, HospitalReported, Request
-from dispatcher.outputs import Dispatch, Notice, Output, Relocate
+from dispatcher.outputs import Dispatch, Notice, Output, Relocate, StandDown
 from dispatcher.roster import Deployment
 from dispatcher.states import Cause
 from replay.calls import CallStream
 from replay.clock import Next, advance, scripts
-from replay.crews import Crews, change_hospital, go_to_call, go_to_station, new_crews
+from replay.crews import Crews, change_hospital, go_to_call, go_to_station, new_crews, stand_down
 from rules.policy import Policy
 from scenarios.scenario import Scenario
 from travel.errors import InputError
@@ -43,6 +43,7 @@ class BusReplay:
         self._bus.subscribe(Event, self._decide)
         self._bus.subscribe(Dispatch, self._obey_dispatch)
         self._bus.subscribe(Relocate, self._obey_relocate)
+        self._bus.subscribe(StandDown, self._obey_stand_down)
         self._bus.subscribe(Notice, self._stop_if_rule_failed)
 
     async def run(self, progress: Progress | None = None) -> Crews:
@@ -93,6 +94,10 @@ class BusReplay:
         go_to_station(
             self._crews, engine.world, engine.units.row(order.unit), order.drive_min, order.time_min
         )
+
+    async def _obey_stand_down(self, order: StandDown) -> None:
+        engine = self.core.engine
+        stand_down(self._crews, engine.world, engine.units.row(order.unit), order.time_min)
 
     async def _stop_if_rule_failed(self, notice: Notice) -> None:
         """Figures that are partly nearest's would mislead."""

@@ -9,7 +9,7 @@ from replay.agenda import Agenda, due_min, new_agenda, schedule
 from replay.calls import CallStream, Jobs
 from replay.records import DRIVING_EMPTY, ON_A_CALL, WAITING, Ledger, Outcomes, book, new_ledger, new_outcomes
 from scenarios.scenario import Scenario
-from travel.arrays import Floats, Ints
+from travel.arrays import Bools, Floats, Ints
 from travel.bundles import Bundle
 from travel.compiled import compiled, inlined
 from travel.places import place_at
@@ -26,6 +26,7 @@ class Crews(Bundle):
     call: Ints
     hospital: Ints
     dispatched_min: Floats
+    from_rest: Bools
     drive_min: Floats
     first_bay: Ints
     bay_free_min: Floats
@@ -52,6 +53,7 @@ def new_crews(scenario: Scenario, stream: CallStream) -> Crews:
         call=np.full(count, NONE),
         hospital=np.full(count, NONE),
         dispatched_min=np.zeros(count),
+        from_rest=np.zeros(count, np.bool_),
         drive_min=np.zeros(count),
         first_bay=first_bay,
         bay_free_min=np.zeros(first_bay[-1]),
@@ -82,11 +84,20 @@ def go_to_call(
 ) -> None:
     """`ids` are unit, call and hospital; `leg` is whether it starts from rest, and the expected drive."""
     unit, call, hospital = ids
-    crews.ledger.diversions[crews.ledger.block] += crews.call[unit] != NONE
     crews.call[unit], crews.hospital[unit] = call, hospital
-    crews.dispatched_min[unit], crews.drive_min[unit] = now_min, leg[1]
+    crews.dispatched_min[unit], crews.from_rest[unit], crews.drive_min[unit] = now_min, leg[0], leg[1]
     _take_up(crews, world, unit, ON_A_CALL, now_min)
     _plan(crews, unit, Cause.TO_SCENE.value, now_min + crews.jobs.setup_min[call] * leg[0])
+
+
+@compiled
+def stand_down(crews: Crews, world: World, unit: int, now_min: float) -> None:
+    """A crew that had not yet left stays where it is; any other is about to be given a call or a station."""
+    has_not_left = crews.from_rest[unit] and crews.next_report[unit] == Cause.TO_SCENE
+    crews.ledger.diversions[crews.ledger.block] += 1
+    crews.call[unit] = NONE
+    _take_up(crews, world, unit, WAITING if has_not_left else DRIVING_EMPTY, now_min)
+    schedule(crews.agenda, unit, np.inf)
 
 
 @compiled

@@ -12,7 +12,7 @@ from dispatcher.world import NONE, World, new_world
 from replay.bus_engine import Progress
 from replay.calls import CallStream
 from replay.clock import Next, Script, advance, scripts
-from replay.crews import Crews, change_hospital, go_to_call, go_to_station, new_crews
+from replay.crews import Crews, change_hospital, go_to_call, go_to_station, new_crews, stand_down
 from rules.desk import new_desk
 from rules.hooks import Hooks
 from rules.policy import Policy
@@ -31,7 +31,7 @@ def replay_fast(
     progress: Progress | None = None,
 ) -> Crews:
     hooks, crews = Hooks(policy), new_crews(scenario, stream)
-    desk = new_desk(scenario, hooks, scenario.new_router())
+    desk = new_desk(scenario, hooks, scenario.new_router(), lists_all=False)
     world = new_world(scenario, desk, stream.calls, deployment, declines=False)
     for script in scripts(scenario, stream, crews, world):
         has_ended = False
@@ -69,6 +69,8 @@ def _play(script: Script, crews: Crews, world: World, stop_call: int) -> bool:
 def _obey(crews: Crews, world: World, now_min: float) -> None:
     order = world.order
     if order.kind == Kind.DISPATCH:
+        if order.was_sent or order.relieved_unit != NONE:
+            stand_down(crews, world, order.unit if order.was_sent else order.relieved_unit, now_min)
         go_to_call(
             crews,
             world,

@@ -30,6 +30,7 @@ class Ledger(Bundle):
     moves: Ints
     """By block: relocations of free units."""
     diversions: Ints
+    """Crews taken off a call, for a more urgent one or for a nearer unit."""
     activity: Ints
     since_min: Floats
     block: int

@@ -15,7 +15,8 @@ from typing import Any, get_args
 from rules.parameters import COMMON_PARAMETERS, About, Parameter
 from travel.errors import InputError, suggest
 
-BUNDLED_RULES = ("nearest", "hospital-aware", "region-coverage", "centrality")
+PAPER_RULES = ("nearest", "hospital-aware", "region-coverage", "centrality")
+BUNDLED_RULES = (*PAPER_RULES, "expected-coverage")
 ENTRY_POINT_GROUP = "goldenhour.rules"
 MAX_PARAMETERS = 16
 VIEWS_OF = {

@@ -1,11 +1,16 @@
 """A policy made ready for one scenario: its views, its hooks and its tables."""
 
+from functools import lru_cache
 from typing import Any, TypeVar
 
 import numpy as np
 from scipy.spatial import cKDTree
 
+from rules.catalogue import BUNDLED_RULES, PAPER_RULES, load_rule
+from rules.coverage import Coverage, new_coverage
 from rules.hooks import Hook, Hooks
+from rules.nearest import choose_unit as nearest
+from rules.policy import Policy
 from rules.views import Call, Hospitals, Offers, Stations, Waiting
 from scenarios.scenario import Scenario
 from travel.arrays import Bools, Floats, Ints
@@ -31,14 +36,28 @@ class Desk(Bundle):
     """The call in each row of `waiting`."""
     drive_min: Floats
     """For each unit on offer, the road's part of its arrival time."""
+    site_min: Floats
+    """Working room, like the next: a time for each station or hospital."""
+    moving: Ints
+    fastest_within_min: float
+    """The rule is known to send the fastest unit to a call whose time limit is at most this."""
     calls_near: Floats
     """By period and station."""
+    coverage: Coverage
+    move_up: bool
+    reassign: bool
+    soon_free: float
+    move_gain: float
+    move_gap_min: float
+    horizon_min: float
     divert: bool
     divert_gain_min: float
 
 
-def new_desk(scenario: Scenario, hooks: Hooks, router: Router) -> Desk:
-    values = hooks.policy.values
+def new_desk(scenario: Scenario, hooks: Hooks, router: Router, lists_all: bool = True) -> Desk:
+    """Unless it `lists_all` offers, as an explanation needs, it may leave out those that cannot be chosen."""
+    # The paper's rules never look at coverage, which takes time to work out.
+    values, is_papers = hooks.policy.values, hooks.policy.rule.name in PAPER_RULES
     call = Call()
     offers = _empty(Offers, len(scenario.ambulances))
     hospitals = _empty(Hospitals, len(scenario.hospitals))
@@ -58,10 +77,30 @@ def new_desk(scenario: Scenario, hooks: Hooks, router: Router) -> Desk:
         choose_station=hooks.hook("choose_station", stations),
         waiting_slots=np.zeros(MOST_WAITING_SHOWN, np.int64),
         drive_min=np.zeros(len(scenario.ambulances)),
+        site_min=np.zeros(max(len(scenario.stations), len(scenario.hospitals))),
+        moving=np.zeros(len(scenario.ambulances) + 1, np.int64),
+        fastest_within_min=-1 if lists_all else _fastest_within_min(hooks.policy),
         calls_near=_calls_near_per_hour(scenario, values["radius_km"]) * values["window_min"] / 60,
+        coverage=new_coverage(
+            scenario, values["busy_share"], is_used=bool(values["move_up"]) or not is_papers
+        ),
+        move_up=bool(values["move_up"]),
+        reassign=bool(values["reassign"]),
+        soon_free=values["soon_free"],
+        move_gain=values["move_gain"],
+        move_gap_min=values["move_gap_min"],
+        horizon_min=values["horizon_min"],
         divert=bool(values["divert"]),
         divert_gain_min=values["divert_gain_min"],
     )
+
+
+def _fastest_within_min(policy: Policy) -> float:
+    """Every bundled rule sends the fastest unit when TM is 0, and nearest always does."""
+    choose_unit = policy.rule.functions["choose_unit"]
+    if choose_unit is nearest:
+        return np.inf
+    return 0 if any(choose_unit is load_rule(name).functions["choose_unit"] for name in BUNDLED_RULES) else -1
 
 
 def _empty(view: type[View], room: int, **others: Any) -> View:
@@ -72,6 +111,7 @@ def _empty(view: type[View], room: int, **others: Any) -> View:
     return view(**(columns | others))
 
 
+@lru_cache(maxsize=8)
 def _calls_near_per_hour(scenario: Scenario, radius_km: float) -> Floats:
     if scenario.demand is None:
         return np.zeros((len(scenario.timetable.period_names), len(scenario.stations)))

@@ -17,6 +17,10 @@ class About:
     """The range in which `tune` looks for a better value."""
     at_least: float = -math.inf
     at_most: float = math.inf
+    grid: tuple[float, ...] = ()
+    """The values that a grid search tries, if not some spread evenly over `search`."""
+    only_with: str | None = None
+    """A true-or-false parameter without which this one does nothing."""
 
 
 @dataclass(frozen=True)
@@ -48,11 +52,42 @@ class Parameter:
         return typed
 
 
+def _of_move_up(
+    name: str, default: float, meaning: str, search: tuple[float, float], **limits: float
+) -> Parameter:
+    about = About(
+        meaning, search, limits.get("at_least", 0), limits.get("at_most", math.inf), only_with="move_up"
+    )
+    return Parameter(name, default, float, about)
+
+
 COMMON_PARAMETERS = (
     Parameter(
         "radius_km", 3.0, float, About("Calls within this distance of a base count as near it", at_least=0)
     ),
     Parameter("window_min", 60.0, float, About("Calls near a base are counted over this time", at_least=0)),
-    Parameter("divert", False, bool, About("An urgent call may take a unit that is bound for a lesser one")),
-    Parameter("divert_gain_min", 1.0, float, About("The least time that a diversion must save", at_least=0)),
+    Parameter(
+        "divert", False, bool, About("An urgent call that would be late may take a unit from a lesser one")
+    ),
+    Parameter("reassign", False, bool, About("A unit that comes free may take over from a slower one")),
+    Parameter("divert_gain_min", 1.0, float, About("The least time that either must save", at_least=0.01)),
+    Parameter("move_up", False, bool, About("Free units wait where they cover most")),
+    _of_move_up(
+        "move_gain",
+        0.02,
+        "The least late calls an hour that a move must prevent",
+        (0.002, 0.1),
+        at_least=1e-6,
+    ),
+    _of_move_up("move_gap_min", 10.0, "The least time between two move-ups of one crew", (5, 30), at_least=1),
+    _of_move_up("horizon_min", 45.0, "The drive that halves a station's worth", (15, 150), at_least=1),
+    _of_move_up(
+        "busy_share",
+        0.2,
+        "The chance that a free unit is gone by the next call",
+        (0.05, 0.6),
+        at_least=0.02,
+        at_most=0.95,
+    ),
+    _of_move_up("soon_free", 0.85, "How far a unit that is ending its handover counts", (0, 1), at_most=1),
 )

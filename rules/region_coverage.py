@@ -9,8 +9,14 @@ from rules.views import Call, Offers
 from travel.arrays import Floats
 from travel.compiled import compiled
 
-Alpha = Annotated[float, About("Minutes that each unit idle at the base is worth", search=(0, 40))]
-Beta = Annotated[float, About("Minutes that each call near the base costs", search=(0, 40))]
+_TABLE_3_ALPHA = (10, 15, 16, 17, 18, 20, 21, 25, 50, 100, 150)
+_TABLE_3_BETA = (0, 10, 15, 20, 21, 22, 23, 24, 25, 50, 100)
+Alpha = Annotated[
+    float, About("Minutes that each unit idle at the base is worth", search=(0, 40), grid=_TABLE_3_ALPHA)
+]
+Beta = Annotated[
+    float, About("Minutes that each call near the base costs", search=(0, 40), grid=_TABLE_3_BETA)
+]
 
 
 @compiled

@@ -36,6 +36,8 @@ class Offers(Rows):
     idle_at_base: Floats
     calls_near_base: Floats
     """In this period, by the policy's `radius_km` and `window_min`."""
+    coverage_loss: Floats
+    """The late calls an hour that its absence would add; 0 when TM is 0, as it must not count then."""
     advanced: Bools
     moving: Bools
     diverted: Bools
@@ -80,6 +82,8 @@ class Stations(Rows):
     free_units: Ints
     """Other free units that are there or on their way."""
     calls_near: Floats
+    coverage_gain: Floats
+    """The late calls an hour that the unit would prevent from there."""
     unit: int = 0
 
 

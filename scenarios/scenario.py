@@ -1,5 +1,6 @@
 """A service area, loaded and placed on its map."""
 
+import hashlib
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -18,7 +19,7 @@ from travel.router import Router
 from travel.sites import Sites
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Scenario:
     """`dataclasses.replace` makes a what-if; all that follows from the fields is then worked out anew."""
 
@@ -34,6 +35,15 @@ class Scenario:
     def title(self) -> str:
         labelled = not self.settings.synthetic or "synthetic" in self.settings.name.lower()
         return self.settings.name if labelled else f"{self.settings.name} (synthetic)"
+
+    @cached_property
+    def digest(self) -> str:
+        """Changes when anything does that could change a result."""
+        parts = (self.settings, self.stations, self.hospitals, self.ambulances)
+        arrays = [self.atlas.network.links, *(vars(self.demand).values() if self.demand else ())]
+        return hashlib.sha256(
+            repr(parts).encode() + b"".join(array.tobytes() for array in arrays)
+        ).hexdigest()
 
     @cached_property
     def timetable(self) -> Timetable:

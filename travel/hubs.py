@@ -47,7 +47,7 @@ def new_search(hubs: Hubs) -> HubSearch:
         marked=np.zeros(node_count + 1, np.int32),
         heap=new_heap(len(hubs.arcs) + 2),
         climb_ms=np.full(node_count, NO_WAY_MS, np.int32),
-        climbed=np.zeros(node_count, np.int32),
+        climbed=np.zeros(node_count + 1, np.int32),
     )
 
 
@@ -115,9 +115,21 @@ def _through_marked(search: HubSearch, row: int) -> int:
     return least_ms
 
 
-@compiled
+@inlined
 def _climb(search: HubSearch, side: int, ends: Ends) -> int:
     """Fill `climbed` and `climb_ms` with the nodes above two junctions, up to those with labels."""
+    if len(search.hubs.arcs):
+        return _climb_by_arcs(search, side, ends)
+    count = 0
+    for node, ms in (ends[:2], ends[2:]):
+        search.climbed[count] = node
+        count += ms < NO_WAY_MS and search.climb_ms[node] == NO_WAY_MS
+        search.climb_ms[node] = min(search.climb_ms[node], ms)
+    return count
+
+
+@compiled
+def _climb_by_arcs(search: HubSearch, side: int, ends: Ends) -> int:
     hubs, count = search.hubs, 0
     push(search.heap, ends[1], ends[0])
     push(search.heap, ends[3], ends[2])

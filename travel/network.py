@@ -101,15 +101,18 @@ def along_link_ms(network: Network, layer: int, origin: Place, target: Place) ->
 
 
 @inlined
+def road_and_legs_min(network: Network, road_ms: int, off_road_km: float) -> float:
+    return road_ms * (1 / MS_A_MINUTE) + off_road_km * network.off_road_min_per_km
+
+
+@inlined
 def door_to_door_min(
     network: Network, layer: int, origin: Place, target: Place, by_junctions_ms: int
 ) -> float:
     if origin.link == target.link and origin.x_km == target.x_km and origin.y_km == target.y_km:
         return 0.0
     road_ms = min(by_junctions_ms, along_link_ms(network, layer, origin, target))
-    return (
-        road_ms * (1 / MS_A_MINUTE) + (origin.off_road_km + target.off_road_km) * network.off_road_min_per_km
-    )
+    return road_and_legs_min(network, road_ms, origin.off_road_km + target.off_road_km)
 
 
 @compiled

@@ -8,7 +8,7 @@ from travel.compiled import compiled
 from travel.hubs import HubSearch, aim, ms_to_target
 from travel.network import Network, door_to_door_min, entrances, exits, go_straight
 from travel.places import Place, place_at
-from travel.sites import Sites, from_site_min, to_site_min
+from travel.sites import Sites, fill_site_min
 
 
 class Router(Bundle):
@@ -56,8 +56,4 @@ def tabulate_between(router: Router, places: Floats, sites: Sites, from_sites: b
 def _fill_table(network: Network, places: Floats, sites: Sites, from_sites: bool, minutes: Floats) -> None:
     for row in range(len(minutes)):
         layer, place = row // len(places), place_at(places, row % len(places))
-        for site in range(len(sites.places)):
-            if from_sites:
-                minutes[row, site] = from_site_min(network, sites, layer, site, place)
-            else:
-                minutes[row, site] = to_site_min(network, sites, layer, site, place)
+        fill_site_min(network, sites, layer, place, from_sites, minutes[row])

@@ -89,6 +89,8 @@ def _on_the_roads(router: Router, trips: Trips, unit: int, driven_ms: float) -> 
         along = _between(origin.along, trips.first_along[unit], driven_ms / trips.first_ms[unit])
         return Place(origin.link, along, 0.0, np.nan, np.nan)
     node, node_ms = trips.node[unit], trips.node_ms[unit]
+    if trips.station[unit] >= 0 and node != _DIRECT:
+        node, node_ms = _skip_ahead(router, trips.station[unit], node, node_ms, driven_ms)
     while node != _DIRECT:
         arc = _next_arc(router, trips, unit, node)
         if arc < 0:
@@ -110,6 +112,17 @@ def _on_the_roads(router: Router, trips: Trips, unit: int, driven_ms: float) -> 
         if off_road_km < target.off_road_km
         else target
     )
+
+
+@inlined
+def _skip_ahead(router: Router, station: int, node: int, node_ms: int, driven_ms: float) -> tuple[int, int]:
+    """The last junction passed on the way to a station, and when."""
+    to_site_ms, next_node = router.stations.to_site_ms, router.stations.next_node[station]
+    whole_ms = node_ms + to_site_ms[node, station]
+    left_ms, ahead = whole_ms - int(driven_ms), next_node[node]
+    while ahead >= 0 and to_site_ms[ahead, station] >= left_ms:
+        node, ahead = ahead, next_node[ahead]
+    return node, whole_ms - to_site_ms[node, station]
 
 
 @inlined
@@ -138,18 +151,21 @@ def _last_stretch(router: Router, trips: Trips, unit: int, node: int) -> tuple[f
     return (0.0, one_ms) if one_ms <= other_ms else (1.0, other_ms)
 
 
-@compiled
+@inlined
 def _remaining_ms(router: Router, trips: Trips, unit: int, node: int) -> int:
     if trips.station[unit] >= 0:
         return int(router.stations.to_site_ms[node, trips.station[unit]])
+    return _remaining_by_hubs_ms(router, trips, unit, node)
+
+
+@compiled
+def _remaining_by_hubs_ms(router: Router, trips: Trips, unit: int, node: int) -> int:
     aim_at(router, trips.layer[unit], place_at(trips.target, unit))
     return ms_to_target(router.search, (node, 0, node, 0))
 
 
 @inlined
 def _next_arc(router: Router, trips: Trips, unit: int, node: int) -> int:
-    if trips.station[unit] >= 0:
-        return int(router.stations.next_arc[trips.station[unit], node])
     network, best_arc, least_ms = router.network, -1, _last_stretch(router, trips, unit, node)[1]
     for arc in network.exit_arcs[network.first_exit[node] : network.first_exit[node + 1]]:
         row, backward = network.links[arc >> 1], arc & 1

@@ -15,7 +15,16 @@ from dispatcher.world import NONE
 from travel.places import place_at
 
 CORE_KINDS = ("unit", "call", "hospital", "clock")
-PLAIN_UNIT_FIELDS = ("scene_min", "since_min", "moved_min", "standing", "at_base", "on_duty", "withdrawn")
+PLAIN_UNIT_FIELDS = (
+    "scene_min",
+    "station_min",
+    "since_min",
+    "moved_min",
+    "standing",
+    "at_base",
+    "on_duty",
+    "withdrawn",
+)
 """Arrays of `Units` that hold no row numbers. One that is named here is saved and restored."""
 Part = tuple[tuple[str, str], dict[str, Any] | None]
 

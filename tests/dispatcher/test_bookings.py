@@ -8,7 +8,7 @@ import pytest
 
 import goldenhour
 from dispatcher.events import CallReceived, CrewReported
-from dispatcher.outputs import CallChanged, Dispatch
+from dispatcher.outputs import CallChanged, Dispatch, StandDown
 from dispatcher.states import Cause
 from goldenhour import Days, Run
 from rules.catalogue import BUNDLED_RULES
@@ -88,6 +88,8 @@ def test_no_unit_has_two_calls_at_once_and_each_job_runs_in_order(replayed):
             jobs[message.unit] = []
         elif isinstance(message, CrewReported) and message.status in STEPS:
             jobs[message.unit].append(message.status)
+        elif isinstance(message, StandDown):
+            assert tuple(jobs.pop(message.unit)) in ((), STEPS[:1])
         if is_freed(message):
             assert tuple(jobs.pop(message.unit)) in (STEPS, STEPS[:2] + STEPS[-1:])
     assert not jobs
@@ -98,7 +100,8 @@ def test_every_call_gets_all_its_units_and_ends_once(replayed):
     needed = {
         each.request.id: each.request.units_needed for each in messages if isinstance(each, CallReceived)
     }
-    assert Counter(each.request_id for each in messages if is_dispatch(each)) == needed
+    stood_down = Counter(each.request_id for each in messages if isinstance(each, StandDown))
+    assert Counter(each.request_id for each in messages if is_dispatch(each)) - stood_down == needed
     done = [each.request_id for each in messages if isinstance(each, CallChanged) and each.state == "done"]
     assert sorted(done) == sorted(needed)
     assert result.overall.served == result.overall.calls == len(needed) > 0
@@ -114,6 +117,7 @@ def test_a_unit_suits_its_call_and_no_call_waits_while_a_suitable_unit_is_free(r
     result, messages = replayed
     fleet = {ambulance.id: ambulance for ambulance in result.scenario.ambulances}
     free, waiting, now_min = dict(fleet), [], messages[0].time_min
+    requests = {each.request.id: each.request for each in messages if isinstance(each, CallReceived)}
     for message in messages:
         if message.time_min > now_min:
             assert not any(suits(unit, request, now_min) for unit in free.values() for request in waiting)
@@ -122,6 +126,9 @@ def test_a_unit_suits_its_call_and_no_call_waits_while_a_suitable_unit_is_free(r
             waiting += [message.request] * message.request.units_needed
         elif is_freed(message):
             free[message.unit] = fleet[message.unit]
+        elif isinstance(message, StandDown):
+            free[message.unit] = fleet[message.unit]
+            waiting.append(requests[message.request_id])
         elif is_dispatch(message):
             unit = free.pop(message.unit)
             possible = [request for request in waiting if suits(unit, request, now_min)]

@@ -1,0 +1,40 @@
+"""Give a call to a unit that has just come free, if that beats the unit on its way."""
+
+from dispatcher.dispatching import send, weigh
+from dispatcher.fleet import change, whereabouts
+from dispatcher.offers import drive_to_scene_min, eta_min, suits
+from dispatcher.states import Cause, Status
+from dispatcher.world import NONE, World
+from travel.compiled import compiled
+
+
+@compiled
+def _arrival_min(world: World, unit: int, slot: int, now_min: float) -> float:
+    return eta_min(world, unit, slot, drive_to_scene_min(world, slot, whereabouts(world, unit, now_min)))
+
+
+@compiled
+def take_over(world: World, unit: int, now_min: float) -> bool:
+    units, relieved, most_saved_min = world.units, NONE, world.desk.divert_gain_min
+    for other in range(len(units.status)):
+        slot, left_min = units.call[other], units.scene_min[other] - now_min
+        if slot == NONE or not Status.ASSIGNED <= units.status[other] <= Status.TO_SCENE:
+            continue
+        if left_min > most_saved_min and suits(world, unit, slot):
+            own_min = _arrival_min(world, unit, slot, now_min)
+            if left_min - own_min > most_saved_min:
+                # Its reported positions may show the other unit to be ahead of time.
+                left_min = min(left_min, _arrival_min(world, other, slot, now_min))
+            if left_min - own_min > most_saved_min:
+                relieved, most_saved_min = other, left_min - own_min
+    if relieved == NONE:
+        return False
+    slot, hospital = units.call[relieved], units.hospital[relieved]
+    change(world, relieved, Cause.STAND_DOWN.value, now_min)
+    weigh(world, slot, hospital, now_min)
+    row = 0
+    while world.desk.offers.unit[row] != unit:
+        row += 1
+    send(world, slot, row, False, now_min)
+    world.order.relieved_unit = relieved
+    return True
