@@ -1,6 +1,6 @@
 """The commands' work, as functions for scripts and notebooks."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from datetime import datetime
 from pathlib import Path
 from typing import Any
@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from dispatcher.roster import Deployment
+from replay import sweeping
 from replay.arrivals import Days
 from replay.calibration.fitting import calibrate_scenario
 from replay.calibration.result import Calibration
@@ -15,6 +16,10 @@ from replay.history import History
 from replay.logs.span import Moment
 from replay.results import CallSource, Result
 from replay.running import Run, Trial, replay_all
+from replay.sweeping import Sweep
+from replay.tuning import search as searching
+from replay.tuning.search import Search
+from replay.tuning.verdict import Tuning
 from rules.policy import Policy, make_policy
 from scenarios.loading import beside, gis_options, load_scenario
 from scenarios.resources import Pairs
@@ -59,6 +64,34 @@ def compare(
         policies = _by_label(map(as_policy, policies))
     trials = [Trial(as_policy(policy), deployment) for policy in policies.values()]
     return dict(zip(policies, replay_all(as_scenario(scenario), trials, calls or Days(), run), strict=True))
+
+
+def tune(
+    scenario: ScenarioLike,
+    policy: object,
+    calls: CallSource | None = None,
+    search: Search | None = None,
+    *,
+    deployment: Deployment | None = None,
+    run: Run | None = None,
+) -> Tuning:
+    """Search a policy's parameters on `calls`, and judge the winner on other days."""
+    area, start = as_scenario(scenario), as_policy(policy)
+    return searching.tune(area, start, calls or Days(), search or Search(), run or Run(), deployment)
+
+
+def sweep(
+    scenario: ScenarioLike,
+    policies: Iterable[object],
+    over: str,
+    values: Sequence[float],
+    calls: Days | None = None,
+    *,
+    run: Run | None = None,
+) -> Sweep:
+    """Compare policies at each value of "calls", "ambulances", "bases", "hospitals" or "unevenness"."""
+    named = {label: as_policy(policy) for label, policy in _by_label(map(as_policy, policies)).items()}
+    return sweeping.sweep(as_scenario(scenario), named, over, values, calls or Days(), run or Run())
 
 
 def _by_label(policies: Iterable[Policy]) -> dict[str, object]:

@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from goldenhour.commands import calibrating, live, planning, replaying, scenario
+from goldenhour.commands import calibrating, live, planning, replaying, scenario, tuning
 from travel.errors import InputError
 
 app = typer.Typer(
@@ -21,6 +21,8 @@ app.command()(replaying.replay)
 app.command()(replaying.compare)
 app.command()(calibrating.calibrate)
 app.command()(replaying.rules)
+app.command()(tuning.tune)
+app.command()(tuning.sweep)
 app.command()(scenario.init)
 app.command()(scenario.check)
 app.command()(scenario.route)

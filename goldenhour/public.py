@@ -1,7 +1,7 @@
 """The public Python API. Import these names from `goldenhour`; all else may change."""
 
 from dispatcher.roster import Deployment
-from goldenhour.api import calibrate, compare, read_history, replay, road_graph, route
+from goldenhour.api import calibrate, compare, read_history, replay, road_graph, route, sweep, tune
 from goldenhour.planning_api import (
     judge_plan,
     plan_deploy,
@@ -25,12 +25,18 @@ from planning.relocating import Relocation
 from planning.sizing import Sized, Target
 from replay.arrivals import Days
 from replay.calibration.result import Calibration
+from replay.cluster import Cluster
 from replay.estimates import Estimate
 from replay.figures import Responses
 from replay.history import History
 from replay.recorded import Match
 from replay.results import Result
 from replay.running import Run
+from replay.sweeping import Sweep
+from replay.tuning.search import Search
+from replay.tuning.space import Between
+from replay.tuning.verdict import Tuning
+from replay.workers import Threads
 from rules.nearest import choose_unit as nearest
 from rules.parameters import About
 from rules.policy import Policy, make_policy, read_policy, write_policy
@@ -44,8 +50,10 @@ from travel.errors import InputError
 __all__ = [
     "About",
     "Ambulance",
+    "Between",
     "Calibration",
     "Call",
+    "Cluster",
     "Days",
     "Deploy",
     "Deployed",
@@ -74,10 +82,14 @@ __all__ = [
     "Result",
     "Run",
     "Scenario",
+    "Search",
     "Sized",
     "Station",
     "Stations",
+    "Sweep",
     "Target",
+    "Threads",
+    "Tuning",
     "Waiting",
     "apply_plan",
     "calibrate",
@@ -100,6 +112,8 @@ __all__ = [
     "replay",
     "road_graph",
     "route",
+    "sweep",
+    "tune",
     "write_plan",
     "write_policy",
 ]

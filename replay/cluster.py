@@ -28,7 +28,10 @@ class Cluster:
             warnings.filterwarnings("ignore", "Sending large graph")
             # A task and not scattered data, so that the scheduler can make it again when a worker dies.
             handle = self._client.submit(loads, dumps(shared))
-        futures = [self._client.submit(_work_on, work, handle, dumps(item), pure=False) for item in items]
+        futures = [
+            self._client.submit(_work_on, work, handle, dumps(item), pure=False, priority=-turn)
+            for turn, item in enumerate(items)
+        ]
         try:
             for future in futures:
                 yield future.result()

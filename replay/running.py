@@ -93,6 +93,8 @@ def _choose_engine(run: Run, call_count: float) -> EngineName:
         raise InputError(f"No engine is named {run.engine!r}. {suggest(run.engine, get_args(EngineName))}")
     if run.observer and run.engine == "fast":
         raise InputError("Only the bus has instructions to write down. Use --engine bus.")
+    if run.engine == "bus" and not isinstance(run.workers, Threads | None):
+        raise InputError("The bus runs on this machine only. Leave out --engine bus, or --scheduler.")
     if run.engine != "auto":
         return run.engine
     return "bus" if run.observer or (call_count <= LONG_RUN_CALLS and run.workers is None) else "fast"

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from travel.errors import InputError
+from travel.errors import InputError, suggest
 
 if TYPE_CHECKING:
     from dispatcher.roster import Deployment
@@ -39,6 +39,17 @@ RuleName = Annotated[
 ]
 PolicyPath = Annotated[
     Path | None, typer.Option("--policy", metavar="FILE", help="A policy file, in place of --rule.")
+]
+RuleNames = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--rule",
+        metavar="RULE[:NAME=VALUE,…]",
+        help="Repeat it; the first is the baseline. [default: all bundled]",
+    ),
+]
+PolicyPaths = Annotated[
+    list[Path] | None, typer.Option("--policy", metavar="FILE", help="A policy file; may be repeated.")
 ]
 Params = Annotated[
     list[str] | None, typer.Option("--param", metavar="NAME=VALUE", help="Set a parameter; may be repeated.")
@@ -171,7 +182,7 @@ def settings_from(pairs: Sequence[str] | None) -> dict[str, str]:
     for pair in pairs or ():
         name, equals, value = pair.partition("=")
         if not equals:
-            raise InputError(f"--param {pair}: write NAME=VALUE, such as alpha=17.")
+            raise InputError(f"{pair}: write NAME=VALUE, such as alpha=17.")
         settings[parameter_name(name)] = value
     return settings
 
@@ -202,6 +213,36 @@ def chosen_policy(rule: str | None, path: Path | None, pairs: Sequence[str] | No
     if rule and path:
         raise InputError("Give --rule or --policy, not both.")
     return (policy_in(path) if path else policy_named(rule or "nearest")).with_values(settings_from(pairs))
+
+
+def chosen_policies(
+    rules: list[str] | None, files: list[Path] | None, pairs: list[str] | None
+) -> dict[str, "Policy"]:
+    """Each --param goes to the policies that have it, unless a rule sets its own."""
+    from rules.catalogue import BUNDLED_RULES
+
+    rules, files = rules or [], files or []
+    if not rules and len(files) < 2:
+        rules = ["nearest"] if files else list(BUNDLED_RULES)
+    policies = {rule: policy_named(rule) for rule in rules} | {str(file): policy_in(file) for file in files}
+    if len(policies) < len(rules) + len(files):
+        raise InputError(
+            "A rule or policy is given twice. To compare settings, write --rule RULE:NAME=VALUE."
+        )
+    known = dict.fromkeys(name for policy in policies.values() for name in policy.values)
+    for name, value in settings_from(pairs).items():
+        if name not in known:
+            raise InputError(f"None of these rules has a parameter {name!r}. {suggest(name, known)}")
+        for label, policy in policies.items():
+            if name in policy.values and name not in own_settings(label):
+                policies[label] = policy.with_values({name: value})
+    return policies
+
+
+def spare_inputs(inputs: Sequence[Path | None], *written: Path | None) -> None:
+    for path in filter(None, written):
+        if path.exists() and any(each and each.exists() and path.samefile(each) for each in inputs):
+            raise InputError(f"{path} is read by this command, and would be overwritten. Name another file.")
 
 
 def check_writable(*paths: Path | None) -> None:

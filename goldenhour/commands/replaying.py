@@ -24,7 +24,7 @@ from goldenhour.commands.options import (
     ToDay,
     WarmUp,
 )
-from travel.errors import InputError, suggest
+from travel.errors import InputError
 
 if TYPE_CHECKING:
     from dispatcher.roster import Deployment
@@ -50,6 +50,7 @@ def replay(
     warm_up_days: WarmUp = 1,
     start: StartDay = None,
     engine: Engine = EngineChoice.AUTO,
+    scheduler: options.Scheduler = None,
     out: CallsOut = None,
     decisions: Annotated[
         Path | None, typer.Option(metavar="JSONL", help="Write each instruction and why.")
@@ -61,7 +62,7 @@ def replay(
     from goldenhour.terminal import print_json
 
     options.check_writable(out, decisions)
-    _spare_log(calls, out, decisions)
+    options.spare_inputs([calls], out, decisions)
     chosen = options.chosen_policy(rule, policy, param)
     area, deployment = options.under_plan(options.open_scenario(scenario), plan)
     source = options.call_source(
@@ -75,7 +76,9 @@ def replay(
         warm_up_days=warm_up_days,
         start=start,
     )
-    (result,) = _run(area, {chosen.label: chosen}, source, engine, (out, decisions), deployment).values()
+    (result,) = _run(
+        area, {chosen.label: chosen}, source, (engine, scheduler), (out, decisions), deployment
+    ).values()
     if as_json:
         print_json(result.to_json())
     else:
@@ -84,15 +87,8 @@ def replay(
 
 def compare(
     scenario: ScenarioName,
-    rule: Annotated[
-        list[str] | None,
-        typer.Option(
-            metavar="RULE[:NAME=VALUE,…]", help="Repeat it; the first is the baseline. [default: all bundled]"
-        ),
-    ] = None,
-    policy: Annotated[
-        list[Path] | None, typer.Option(metavar="FILE", help="A policy file; may be repeated.")
-    ] = None,
+    rule: options.RuleNames = None,
+    policy: options.PolicyPaths = None,
     param: Params = None,
     plan: options.PlanPath = None,
     calls: CallsLog = None,
@@ -104,6 +100,7 @@ def compare(
     warm_up_days: WarmUp = 1,
     start: StartDay = None,
     engine: Engine = EngineChoice.AUTO,
+    scheduler: options.Scheduler = None,
     out: CallsOut = None,
     as_json: AsJson = False,
 ) -> None:
@@ -113,8 +110,8 @@ def compare(
     from replay.figures import estimates_json
 
     options.check_writable(out)
-    _spare_log(calls, out)
-    policies = _policies(rule or [], policy or [], param)
+    options.spare_inputs([calls], out)
+    policies = options.chosen_policies(rule, policy, param)
     area, deployment = options.under_plan(options.open_scenario(scenario), plan)
     source = options.call_source(
         area,
@@ -127,7 +124,7 @@ def compare(
         warm_up_days=warm_up_days,
         start=start,
     )
-    results = _run(area, policies, source, engine, (out, None), deployment)
+    results = _run(area, policies, source, (engine, scheduler), (out, None), deployment)
     if not as_json:
         print_comparison(results)
         return
@@ -137,40 +134,11 @@ def compare(
     print_json({"rules": by_rule, "baseline": baseline_name, "differences": differences})
 
 
-def _spare_log(log: Path | None, *written: Path | None) -> None:
-    for path in filter(None, written):
-        if log and log.exists() and path.exists() and path.samefile(log):
-            raise InputError(f"{path} is the log itself, and would be overwritten. Name another file.")
-
-
-def _policies(rules: list[str], files: list[Path], pairs: list[str] | None) -> dict[str, "Policy"]:
-    """Each --param goes to the policies that have it, unless a rule sets its own."""
-    from rules.catalogue import BUNDLED_RULES
-
-    if not rules and len(files) < 2:
-        rules = ["nearest"] if files else list(BUNDLED_RULES)
-    policies = {rule: options.policy_named(rule) for rule in rules} | {
-        str(file): options.policy_in(file) for file in files
-    }
-    if len(policies) < len(rules) + len(files):
-        raise InputError(
-            "A rule or policy is given twice. To compare settings, write --rule RULE:NAME=VALUE."
-        )
-    known = dict.fromkeys(name for policy in policies.values() for name in policy.values)
-    for name, value in options.settings_from(pairs).items():
-        if name not in known:
-            raise InputError(f"None of these rules has a parameter {name!r}. {suggest(name, known)}")
-        for label, policy in policies.items():
-            if name in policy.values and name not in options.own_settings(label):
-                policies[label] = policy.with_values({name: value})
-    return policies
-
-
 def _run(
     scenario: "Scenario",
     policies: dict[str, "Policy"],
     source: "CallSource",
-    engine: EngineChoice,
+    where: tuple[EngineChoice, str | None],
     files: tuple[Path | None, Path | None],
     deployment: "Deployment | None",
 ) -> dict[str, "Result"]:
@@ -178,13 +146,14 @@ def _run(
     from replay.exports import decision_log, write_calls
     from replay.running import Run, Trial, replay_all
 
-    out, decisions = files
+    (engine, scheduler), (out, decisions) = where, files
     with ExitStack() as stack:
+        workers = stack.enter_context(options.workers_from(scheduler))
         observer = stack.enter_context(decision_log(decisions, scenario)) if decisions else None
         progress = stack.enter_context(
             working("Replaying", source.expected_calls(scenario) * len(source) * len(policies))
         )
-        run = Run(engine.value, keep_calls=out is not None, observer=observer, progress=progress)
+        run = Run(engine.value, workers, keep_calls=out is not None, observer=observer, progress=progress)
         trials = [Trial(policy, deployment) for policy in policies.values()]
         results = dict(zip(policies, replay_all(scenario, trials, source, run), strict=True))
         if out:

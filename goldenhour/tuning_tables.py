@@ -1,0 +1,47 @@
+"""A tuning and a sweep as tables for people."""
+
+from goldenhour.tables import METRIC_TITLES, metric_cells, print_responses
+from goldenhour.terminal import print_table, say, with_margin
+from replay.sweeping import Sweep
+from replay.tuning.verdict import Tuning
+from rules.policy import show_value
+
+_BEST_SHOWN, _GRID_SHOWN = 5, 40
+
+
+def print_tuning(tuning: Tuning) -> None:
+    notes = tuning.notes()
+    say(f"{notes['scenario']}: tuning {tuning.policy.rule.name} for {notes['goal']}", "bold")
+    resumed = f" {tuning.resumed} came from an earlier, interrupted run." if tuning.resumed else ""
+    say(f"{notes['searched']}.{resumed}\n")
+    shown, title = list(tuning.trials[1:]), "Grid"
+    if tuning.method != "grid" or len(shown) > _GRID_SHOWN:
+        ranked = sorted(tuning.trials, key=lambda each: tuning.goal.rank(each.figures), reverse=True)
+        shown, title = ranked[:_BEST_SHOWN], "Best trials"
+    rows = (
+        [
+            ", ".join(f"{name}={show_value(value)}" for name, value in each.values.items()),
+            *(f"{each.figures[name]:{'.2f' if name.endswith('_min') else '.1%'}}" for name in METRIC_TITLES),
+            "" if tuning.goal.allows(each.figures) else "over the cap",
+        ]
+        for each in shown
+    )
+    print_table([title, *METRIC_TITLES.values(), ""], rows)
+    say(f"Judged on {notes['judged_on']}:")
+    judged = {"Tuned": tuning.tuned, "Untuned": tuning.untuned, "nearest": tuning.nearest}
+    print_responses("", {name: result.overall for name, result in judged.items()})
+    say(tuning.verdict)
+
+
+def print_sweep(sweep: Sweep) -> None:
+    say(f"{sweep.scenario.title}: a sweep over {sweep.quantity}", "bold")
+    say(f"{sweep.days.describe()} at each value. ± gives the 95% interval.\n")
+    rows = []
+    for step in sweep.steps:
+        differences = step.differences()
+        for row, (name, figures) in enumerate(step.figures.items()):
+            gain = with_margin(differences[name]["on_time"], is_share=True, signed=True) if row else ""
+            rows.append(["" if row else f"{step.value:g}", name, *metric_cells(figures), gain])
+    print_table(
+        [sweep.quantity.title(), "Policy", *METRIC_TITLES.values(), "Paired gain"], rows, text_columns=2
+    )

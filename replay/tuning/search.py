@@ -1,0 +1,166 @@
+"""Try parameter values, all on the same calls."""
+
+import hashlib
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Any, Literal
+
+from dispatcher.roster import Deployment
+from replay.arrivals import Days
+from replay.bus_engine import Progress
+from replay.history import History
+from replay.results import CallSource
+from replay.running import Run, Trial, replay_all
+from replay.tuning.goal import Figures, Goal, objective_named
+from replay.tuning.notebook import Notebook
+from replay.tuning.space import MAX_TRIALS, Between, Span, Values, grid, search_space
+from replay.tuning.verdict import Tried, Tuning
+from rules.policy import Policy, make_policy
+from scenarios.scenario import Scenario
+from travel.errors import InputError
+
+_BATCH = 4  # Fixed, so that the search does not depend on the number of cores.
+_SEARCHED_SHARE = 0.6
+_FRESH_SEED_STEP = 1_000_003
+Evaluate = Callable[[Sequence[Values]], list[Figures]]
+
+
+@dataclass(frozen=True)
+class Search:
+    method: Literal["optuna", "grid"] = "optuna"
+    trials: int = 100
+    """For Optuna; a grid has its own size."""
+    vary: Mapping[str, Span] = field(default_factory=dict)
+    """Empty takes all that the rule declares, but for those that are `fixed`."""
+    fixed: Sequence[str] = ()
+    objective: str = "on_time"
+    max_mean_min: float | None = None
+    """None allows no longer a mean than the starting policy's."""
+    seed: int = 1
+    notebook: Path | None = None
+    """A file that keeps the trials, to resume from."""
+
+    def __post_init__(self) -> None:
+        objective_named(self.objective)
+        if not 1 <= self.trials <= MAX_TRIALS:
+            raise InputError(f"trials must be from 1 to {MAX_TRIALS:,}, not {self.trials:,}.")
+
+    def trial_count(self, policy: Policy) -> int:
+        space = search_space(policy, self.vary, self.fixed)
+        return self.trials if self.method == "optuna" else 1 + len(grid(policy, space, not self.vary))
+
+
+def tune(
+    scenario: Scenario,
+    policy: Policy,
+    source: CallSource,
+    search: Search,
+    run: Run,
+    deployment: Deployment | None = None,
+) -> Tuning:
+    """`run.progress` is told of each trial."""
+    space, (searched, unseen) = search_space(policy, search.vary, search.fixed), _hold_back(source)
+    notebook = Notebook(search.notebook, _digest(scenario, policy, searched, deployment))
+    quiet = replace(run, engine="fast" if run.engine == "auto" else run.engine, progress=None)
+    tried: list[Tried] = []
+
+    def evaluate(batch: Sequence[Values]) -> list[Figures]:
+        new = [
+            values
+            for at, values in enumerate(batch)
+            if notebook.get(values) is None and values not in batch[:at]
+        ]
+        trials = [Trial(policy.with_values(values), deployment) for values in new]
+        for values, result in zip(
+            new, replay_all(scenario, trials, searched, quiet) if new else (), strict=True
+        ):
+            notebook.put(
+                values, {name: estimate.value for name, estimate in result.overall.estimates.items()}
+            )
+        tried.extend(Tried(values, notebook.get(values) or {}) for values in batch)
+        _tell(run.progress, len(batch))
+        return [each.figures for each in tried[-len(batch) :]]
+
+    (start,) = evaluate([{name: policy.values[name] for name in space}])
+    max_mean_min = start["mean_response_min"] if search.max_mean_min is None else search.max_mean_min
+    goal = Goal(objective_named(search.objective), max_mean_min)
+    if search.method == "grid":
+        points = grid(policy, space, one_at_a_time=not search.vary)
+        for first in range(0, len(points), _BATCH):
+            evaluate(points[first : first + _BATCH])
+    else:
+        _sample(policy, space, goal, search, evaluate)
+    winner = policy.with_values(_best(goal, tried).values)
+    finalists = [Trial(each, deployment) for each in (winner, policy, make_policy("nearest"))]
+    tuned, untuned, nearest = replay_all(scenario, finalists, unseen, quiet)
+    return Tuning(goal, search.method, searched, tried, notebook.resumed, tuned, untuned, nearest)
+
+
+def _tell(progress: Progress | None, done: int) -> None:
+    if progress:
+        progress(done)
+
+
+def _hold_back(source: CallSource) -> tuple[CallSource, CallSource]:
+    if isinstance(source, History):
+        return source.split(_SEARCHED_SHARE)
+    if isinstance(source, Days):
+        return source, replace(source, seed=(source.seed + _FRESH_SEED_STEP) % 2**63)
+    raise InputError("Only synthetic days and call logs can be tuned on.")
+
+
+def _digest(scenario: Scenario, policy: Policy, source: CallSource, deployment: Deployment | None) -> str:
+    stream = source.stream(scenario, 0)
+    plan = deployment and (
+        deployment.units.tolist(),
+        [(key, moves.tolist()) for key, moves in deployment.moves.items()],
+    )
+    digest = hashlib.sha256(
+        repr((scenario.digest, policy.rule.recipe[1], policy.values, len(source), plan)).encode()
+    )
+    for column in (*stream.calls.contents().values(), *stream.jobs.contents().values()):
+        digest.update(column.tobytes())
+    return digest.hexdigest()[:16]
+
+
+def _best(goal: Goal, tried: Sequence[Tried]) -> Tried:
+    best = max(tried, key=lambda each: goal.rank(each.figures))
+    if not goal.allows(best.figures):
+        least_min = min(each.figures["mean_response_min"] for each in tried)
+        raise InputError(
+            f"No trial kept the mean within {goal.max_mean_min:g} min;"
+            f" the least was {least_min:.3f}. Raise --max-mean."
+        )
+    return best
+
+
+def _sample(
+    policy: Policy, space: Mapping[str, Span], goal: Goal, search: Search, evaluate: Evaluate
+) -> None:
+    import optuna
+
+    optuna.logging.set_verbosity(optuna.logging.ERROR)
+    distributions = {name: _distribution(policy, name, span) for name, span in space.items()}
+    study = optuna.create_study(
+        direction="maximize", sampler=optuna.samplers.TPESampler(seed=search.seed % 2**32)
+    )
+    for done in range(1, search.trials, _BATCH):
+        asked = [study.ask(distributions) for _ in range(min(_BATCH, search.trials - done))]
+        batch = [{name: _tidy(value) for name, value in trial.params.items()} for trial in asked]
+        for trial, figures in zip(asked, evaluate(batch), strict=True):
+            study.tell(trial, goal.guidance(figures))
+
+
+def _tidy(value: float) -> float:
+    return float(f"{value:.4g}") if isinstance(value, float) else value
+
+
+def _distribution(policy: Policy, name: str, span: Span) -> Any:
+    from optuna import distributions
+
+    if not isinstance(span, Between):
+        return distributions.CategoricalDistribution(list(span))
+    if policy.rule.parameters[name].kind is int:
+        return distributions.IntDistribution(round(span.low), round(span.high))
+    return distributions.FloatDistribution(span.low, span.high)

@@ -1,0 +1,106 @@
+"""What a search found, and whether it holds on other days."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from replay.estimates import Estimate
+from replay.figures import estimates_json, number_json
+from replay.results import CallSource, Result
+from replay.tuning.goal import Figures, Goal
+from replay.tuning.space import Values
+from rules.policy import Policy
+
+
+@dataclass(frozen=True)
+class Tried:
+    values: Values
+    figures: Figures
+    """On the days that were searched, where the best are flattered by luck."""
+
+
+@dataclass(frozen=True)
+class Tuning:
+    goal: Goal
+    method: str
+    searched: CallSource
+    trials: Sequence[Tried]
+    """The first is the starting policy."""
+    resumed: int
+    tuned: Result
+    """The winner on days that the search never saw, like the two below."""
+    untuned: Result
+    nearest: Result
+
+    @property
+    def policy(self) -> Policy:
+        return self.tuned.policy
+
+    @property
+    def gain(self) -> Estimate:
+        """In the objective, over the starting policy."""
+        return self.tuned.minus(self.untuned)[self.goal.objective]
+
+    @property
+    def verdict(self) -> str:
+        if self.policy.values == self.untuned.policy.values:
+            first = "No trial beat the starting values, so the policy keeps them."
+        else:
+            first = (
+                "On days that the search never saw,"
+                f" the winner is {self._against(self.untuned, 'the starting values')}."
+            )
+        extra_min = self.tuned.minus(self.untuned)["mean_response_min"]
+        mean = (
+            f" Its mean is {extra_min.value:.2f} min longer."
+            if extra_min.value > 0 and extra_min.is_clear
+            else ""
+        )
+        is_nearest = (
+            self.untuned.policy.values == self.nearest.policy.values and self.policy.rule.name == "nearest"
+        )
+        return first + mean + ("" if is_nearest else f" It is {self._against(self.nearest, 'nearest')}.")
+
+    def _against(self, other: Result, name: str) -> str:
+        gain = self.tuned.minus(other)[self.goal.objective]
+        scale, unit = (1, "min") if self.goal.sign < 0 else (100, "points")
+        size = (
+            f"{abs(gain.value) * scale:.2f} {unit}"
+            f" {'better' if gain.value * self.goal.sign > 0 else 'worse'} than {name}"
+        )
+        if gain.value == 0:
+            return f"no different from {name}"
+        if math.isnan(gain.margin):
+            return f"{size}, but one day cannot tell that from noise"
+        return f"{size} (±{gain.margin * scale:.2f}){'' if gain.is_clear else ', which is within the noise'}"
+
+    def notes(self) -> dict[str, Any]:
+        """For the policy file."""
+        return {
+            "scenario": self.tuned.scenario.title,
+            "goal": self.goal.describe(),
+            "searched": f"{len(self.trials)} trials ({self.method}) on {self.searched.describe()}",
+            "judged_on": self.tuned.source.describe(),
+            "verdict": self.verdict,
+        }
+
+    def to_json(self) -> dict[str, Any]:
+        judged = {"tuned": self.tuned, "untuned": self.untuned, "nearest": self.nearest}
+        return self.notes() | {
+            "rule": self.policy.rule.name,
+            "parameters": dict(self.policy.values),
+            "objective": self.goal.objective,
+            "max_mean_min": number_json(self.goal.max_mean_min),
+            "gain_is_clear": self.gain.is_clear and self.gain.value * self.goal.sign > 0,
+            "unseen": {name: result.overall.to_json() for name, result in judged.items()},
+            "differences": {
+                name: estimates_json(self.tuned.minus(judged[name])) for name in ("untuned", "nearest")
+            },
+            "resumed_trials": self.resumed,
+            "trials": [
+                {"parameters": each.values}
+                | {name: number_json(value) for name, value in each.figures.items()}
+                for each in self.trials
+            ],
+        }

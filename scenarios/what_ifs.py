@@ -1,0 +1,158 @@
+"""The same scenario with more or less of one thing. At today's value each gives the scenario unchanged."""
+
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import replace
+from itertools import count as count_up
+
+import numpy as np
+from scipy.spatial import cKDTree
+from scipy.spatial.distance import cdist
+
+from scenarios.loading import MAX_AMBULANCES, MAX_SITES
+from scenarios.resources import Hospital, Station
+from scenarios.scenario import Scenario
+from scenarios.synthetic import staff
+from travel.arrays import Floats
+from travel.errors import InputError
+
+_MOST_CANDIDATES = 500
+_NEIGHBOURS = 20
+
+
+def with_calls_per_day(scenario: Scenario, calls: float) -> Scenario:
+    scenario.required_demand()
+    if not 0 < calls <= 100_000:
+        raise InputError(f"Calls a day must be above 0 and at most 100,000, not {calls:g}.")
+    demand = scenario.settings.demand and scenario.settings.demand.model_copy(update={"calls_per_day": calls})
+    return replace(scenario, settings=scenario.settings.model_copy(update={"demand": demand}))
+
+
+def with_ambulances(scenario: Scenario, count: float) -> Scenario:
+    """One by one, units join the station with the most demand a unit, or leave the one with the least."""
+    wanted, units = _whole(count, "ambulances", MAX_AMBULANCES), list(scenario.ambulances)
+    ids = [station.id for station in scenario.stations]
+    nearest = cKDTree(scenario.station_sites.places[:, 3:]).query(scenario.demand_places[:, 3:])[1]
+    demand = np.bincount(nearest, _weight(scenario), len(ids)) + 1e-12
+    staffed = np.bincount(scenario.home_stations, minlength=len(ids))
+    room = np.array(
+        [np.inf if station.capacity is None else station.capacity for station in scenario.stations]
+    )
+    new_ids = _unused_ids("A", (unit.id for unit in units))
+    while len(units) < wanted:
+        if not (staffed < room).any():
+            raise InputError(
+                f"The stations have room for {len(units)} ambulances, not {wanted}. Raise a capacity."
+            )
+        station = int(np.where(staffed < room, demand / (staffed + 0.5), -1).argmax())
+        model = scenario.ambulances[len(units) % len(scenario.ambulances)]
+        units.append(replace(model, id=next(new_ids), station=ids[station], delay_min=0.0))
+        staffed[station] += 1
+    while len(units) > wanted:
+        station = int(np.where(staffed > 0, demand / (staffed - 0.5), np.inf).argmin())
+        units.remove(next(unit for unit in reversed(units) if unit.station == ids[station]))
+        staffed[station] -= 1
+    if any(unit.advanced for unit in scenario.ambulances) and not any(unit.advanced for unit in units):
+        units[0] = replace(units[0], advanced=True)
+    return replace(scenario, ambulances=tuple(units))
+
+
+def with_bases(scenario: Scenario, count: float) -> Scenario:
+    """The same fleet is shared out by demand over the stations, whose capacities no longer count."""
+    if (wanted := _whole(count, "bases", MAX_SITES)) == len(scenario.stations):
+        return scenario
+    kept, added = _choose_sites(scenario, scenario.station_sites.places[:, 3:], wanted, None)
+    ids = _unused_ids("S", (station.id for station in scenario.stations))
+    stations = [replace(scenario.stations[row], capacity=None) for row in kept]
+    stations += [Station(next(ids), "New base", *point) for point in _coordinates(scenario, added)]
+    sites_km = np.vstack([scenario.station_sites.places[kept, 3:], scenario.demand_places[added, 3:]])
+    staffed = staff(scenario.demand_places[:, 3:], _weight(scenario), sites_km, len(scenario.ambulances))
+    homes = np.repeat(np.arange(wanted), staffed)
+    units = (
+        replace(unit, station=stations[home].id)
+        for unit, home in zip(scenario.ambulances, homes, strict=True)
+    )
+    return replace(scenario, stations=tuple(stations), ambulances=tuple(units))
+
+
+def with_hospitals(scenario: Scenario, count: float) -> Scenario:
+    """One of the highest level always stays; new ones have the lowest."""
+    levels = [hospital.level for hospital in scenario.hospitals]
+    wanted, sites_km = _whole(count, "hospitals", MAX_SITES), scenario.hospital_sites.places[:, 3:]
+    kept, added = _choose_sites(scenario, sites_km, wanted, int(np.argmax(levels)))
+    ids = _unused_ids("H", (hospital.id for hospital in scenario.hospitals))
+    new = [
+        Hospital(next(ids), "New hospital", *point, min(levels)) for point in _coordinates(scenario, added)
+    ]
+    return replace(scenario, hospitals=(*(scenario.hospitals[row] for row in kept), *new))
+
+
+def with_unevenness(scenario: Scenario, power: float) -> Scenario:
+    """The density of calls is raised to a power: 0 spreads them evenly, 1 is today, and more crowds them."""
+    if not 0 <= power <= 5:
+        raise InputError(f"Unevenness must be from 0 to 5, not {power:g}. Today's is 1.")
+    demand, points_km, weight = scenario.required_demand(), scenario.demand_places[:, 3:], _weight(scenario)
+    near_km, near = cKDTree(points_km).query(points_km, [*range(1, min(_NEIGHBOURS, len(weight)) + 1)])
+    density = (weight[near].sum(axis=1) + 1e-12) / np.maximum(np.asarray(near_km)[:, -1], 0.1) ** 2
+    return replace(
+        scenario, demand=replace(demand, weight=demand.weight * (density / density.mean()) ** (power - 1))
+    )
+
+
+WHAT_IFS: dict[str, Callable[[Scenario, float], Scenario]] = {
+    "calls": with_calls_per_day,
+    "ambulances": with_ambulances,
+    "bases": with_bases,
+    "hospitals": with_hospitals,
+    "unevenness": with_unevenness,
+}
+
+
+def value_today(scenario: Scenario, quantity: str) -> float:
+    counts = {"ambulances": scenario.ambulances, "bases": scenario.stations, "hospitals": scenario.hospitals}
+    if quantity == "calls":
+        return round(float(scenario.timetable.calls_per_min.mean()) * 1440, 6)
+    return len(counts[quantity]) if quantity in counts else 1.0
+
+
+def _whole(count: float, noun: str, most: int) -> int:
+    if not 1 <= count <= most or count != int(count):
+        raise InputError(f"The number of {noun} must be a whole number from 1 to {most:,}, not {count:g}.")
+    return int(count)
+
+
+def _weight(scenario: Scenario) -> Floats:
+    """Each demand point's calls in a week."""
+    timetable = scenario.timetable
+    return np.asarray(
+        np.bincount(timetable.period, timetable.calls_per_min) @ scenario.demand_share, np.float64
+    )
+
+
+def _unused_ids(prefix: str, used: Iterable[str]) -> Iterator[str]:
+    taken = set(used)
+    return (f"{prefix}{number}" for number in count_up(len(taken) + 1) if f"{prefix}{number}" not in taken)
+
+
+def _coordinates(scenario: Scenario, points: Sequence[int]) -> list[tuple[float, float]]:
+    demand = scenario.required_demand()
+    return [(float(demand.lat[point]), float(demand.lon[point])) for point in points]
+
+
+def _choose_sites(
+    scenario: Scenario, sites_km: Floats, wanted: int, must_stay: int | None
+) -> tuple[list[int], list[int]]:
+    """Sites to keep and demand points to add, each step by the mean straight distance to the nearest site."""
+    points_km, weight = scenario.demand_places[:, 3:], _weight(scenario)
+    distance_km, kept, added = cdist(points_km, sites_km), list(range(len(sites_km))), list[int]()
+    while len(kept) > wanted:
+        two_nearest_km = np.partition(distance_km[:, kept], 1, axis=1)
+        extra = weight * (two_nearest_km[:, 1] - two_nearest_km[:, 0])
+        loss = np.bincount(distance_km[:, kept].argmin(axis=1), extra, len(kept))
+        kept.pop(int(np.where(np.array(kept) == must_stay, np.inf, loss).argmin()))
+    candidates = np.arange(0, len(weight), -(-len(weight) // _MOST_CANDIDATES))
+    nearest_km, candidate_km = distance_km.min(axis=1), cdist(points_km[candidates], points_km)
+    while len(kept) + len(added) < wanted:
+        best = int((np.minimum(candidate_km, nearest_km) @ weight).argmin())
+        added.append(int(candidates[best]))
+        nearest_km = np.minimum(nearest_km, candidate_km[best])
+    return kept, added

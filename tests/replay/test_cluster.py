@@ -1,0 +1,82 @@
+import os
+import signal
+import socket
+
+import pytest
+
+import goldenhour
+from goldenhour import Cluster, Days, Run, Search
+from tests.timelines import TWO_PRIORITIES
+from tests.towns import town, write_town
+
+dask = pytest.importorskip("dask", reason="the cluster extra is not installed")
+distributed = pytest.importorskip("distributed", reason="the cluster extra is not installed")
+
+LAYOUT = {
+    "stations": [(0, 0), (12, 0), (0, 12)],
+    "units": ["S1", "S2", "S3"],
+    "points": [(1, 1), (10, 2), (3, 9), (6, 6)],
+    "priorities": TWO_PRIORITIES,
+    "demand": {"calls_per_day": 50},
+}
+
+
+@pytest.fixture(scope="module")
+def client():
+    options = {
+        "n_workers": 2,
+        "threads_per_worker": 1,
+        "host": "127.0.0.1",
+        "dashboard_address": "127.0.0.1:0",
+    }
+    # By default Dask tries a dead worker for 30 s.
+    patience = {"distributed.comm.timeouts.connect": "3s"}
+    with (
+        dask.config.set(patience),
+        distributed.LocalCluster(**options) as cluster,
+        distributed.Client(cluster) as client,
+    ):
+        yield client
+
+
+def test_a_worker_killed_mid_run_changes_no_figure(tmp_path, client):
+    area, days = town(tmp_path, **LAYOUT), Days(300, replications=40)
+    here = goldenhour.replay(area, "expected-coverage", days, run=Run("fast"))
+    victims, unfinished = [next(iter(client.run(os.getpid).values()))], []
+
+    def kill_one(_):
+        for pid in victims:
+            unfinished.append(sum(map(len, client.processing().values())))
+            os.kill(pid, signal.SIGKILL)
+        victims.clear()
+
+    there = goldenhour.replay(
+        area, "expected-coverage", days, run=Run(workers=Cluster(client), progress=kill_one)
+    )
+    assert unfinished[0] > 0
+    assert there.to_json() == here.to_json()
+
+
+def test_a_users_rule_reaches_workers_that_lack_its_file(tmp_path, client):
+    file = tmp_path / "farthest.py"
+    file.write_text("def choose_unit(call, offers, odds=1.0):\n    return (odds * offers.eta_min).argmax()\n")
+    area, policy, search = town(tmp_path, **LAYOUT), goldenhour.make_policy(file), Search(trials=3)
+    here = goldenhour.tune(area, policy, Days(5), search)
+    file.unlink()
+    there = goldenhour.tune(area, policy, Days(5), search, run=Run(workers=Cluster(client)))
+    assert there.to_json() == here.to_json()
+
+
+def test_commands_take_a_scheduler(tmp_path, client, cli):
+    command = ["compare", write_town(tmp_path, **LAYOUT), "--replications", 3, "--engine", "fast", "--json"]
+    assert cli(*command, "--scheduler", client.scheduler.address).json == cli(*command).json
+
+
+def test_a_scheduler_that_is_not_there_is_named(tmp_path, cli, monkeypatch):
+    monkeypatch.setattr("replay.cluster._CONNECT_TIMEOUT_S", 0.2)
+    with socket.socket() as deaf:
+        deaf.bind(("127.0.0.1", 0))
+        address = f"tcp://127.0.0.1:{deaf.getsockname()[1]}"
+        ended = cli("replay", write_town(tmp_path), "--scheduler", address)
+    assert ended.code == 2
+    assert f"No Dask scheduler answers at {address}" in ended.err
