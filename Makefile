@@ -24,4 +24,5 @@ lint: install
 	$(BIN)/lint-imports
 
 benchmarks: install
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check -c requirements.txt -e '.[benchmarks]'
 	$(BIN)/python -m benchmarks
