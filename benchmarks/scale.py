@@ -79,13 +79,13 @@ def _shown(cost: Cost) -> str:
 def _fleet_figures(rule: str) -> list[Figure]:
     """The same number of calls at each size, with the start-up included."""
     run_python(["-c", _FLEET.format(times=1, rule=rule, days=1)])
-    usual, tenfold = (run_python(["-c", _FLEET.format(times=n, rule=rule, days=50 // n)]) for n in (1, 10))
+    usual, tenfold = (run_python(["-c", _FLEET.format(times=n, rule=rule, days=20 // n)]) for n in (1, 10))
     beside = (
         f"{tenfold.wall_s / usual.wall_s:.1f} × the time, {tenfold.peak_mb / usual.peak_mb:.1f} × the memory"
     )
     return [
-        Figure(f"{rule}: 80 units, 12 bases, 60,000 calls", _shown(usual)),
-        Figure(f"{rule}: 800 units, 120 bases, 60,000 calls", _shown(tenfold), beside=beside),
+        Figure(f"{rule}: 80 units, 12 bases, 24,000 calls", _shown(usual)),
+        Figure(f"{rule}: 800 units, 120 bases, 24,000 calls", _shown(tenfold), beside=beside),
     ]
 
 

@@ -1,10 +1,11 @@
 """Move a free unit to a station where it covers more."""
 
-from dispatcher.covering import count_coverage, value_at, weigh_stations
+from dispatcher.covering import count_coverage, discounted, source_of
 from dispatcher.fleet import whereabouts
 from dispatcher.orders import Kind
 from dispatcher.stationing import drive_to_station_min, send_to_station
 from dispatcher.world import NONE, World
+from rules.coverage import leave_out, worth_at
 from travel.compiled import compiled, inlined
 
 _RELAY_SAVING_MIN = 2.5
@@ -18,28 +19,47 @@ def _may_move(world: World, unit: int, now_min: float) -> bool:
 @compiled
 def move_up(world: World, now_min: float) -> bool:
     """Order the one move that prevents the most late calls, if it prevents enough."""
-    units, worth = world.units, world.desk.coverage.worth
+    units, coverage = world.units, world.desk.coverage
     count_coverage(world, now_min)
+    leave_out(coverage, NONE)
+    for source in range(len(coverage.gaps)):
+        coverage.gaps[source], coverage.is_weighed[source] = worth_at(coverage, source), False
     mover, gap, most_gain = NONE, NONE, world.desk.move_gain
     for unit in range(len(units.status)):
-        if not _may_move(world, unit, now_min):
-            continue
-        weigh_stations(world, unit)
-        left_min = 0.0 if units.standing[unit] else max(units.station_min[unit] - now_min, 0.0)
-        value_now = value_at(world, units.base[unit], left_min)
-        for station in range(len(worth)):
-            has_room = units.free_at[station] < units.capacity[station] and station != units.base[unit]
-            # The first test spares most stations the cost of working out the drive.
-            if worth[station] - value_now > most_gain and has_room:
-                drive_min = drive_to_station_min(world, station, whereabouts(world, unit, now_min))
-                if value_at(world, station, drive_min) - value_now > most_gain:
-                    mover, gap, most_gain = unit, station, value_at(world, station, drive_min) - value_now
+        source = source_of(world, unit, units.base[unit])
+        # Like units at one station would all give the same answer.
+        if _may_move(world, unit, now_min) and not (units.at_base[unit] and coverage.is_weighed[source]):
+            coverage.is_weighed[source] |= units.at_base[unit]
+            station, gain = _best_move(world, unit, most_gain, now_min)
+            if station != NONE:
+                mover, gap, most_gain = unit, station, gain
     if mover == NONE:
         return False
     mover = _relay(world, mover, gap, now_min)
     units.moved_min[mover], world.order.coverage_gain = now_min, most_gain
     send_to_station(world, mover, gap, Kind.MOVE_UP.value, now_min)
     return True
+
+
+@inlined
+def _best_move(world: World, unit: int, most_gain: float, now_min: float) -> tuple[int, float]:
+    """The station, if any, to which this unit's move would gain more than the best so far; and that gain."""
+    units, coverage, best = world.units, world.desk.coverage, NONE
+    leave_out(coverage, source_of(world, unit, units.base[unit]))
+    worth = worth_at(coverage, source_of(world, unit, units.base[unit]))
+    value_now = discounted(world, worth, 0.0 if units.standing[unit] else max(units.station_min[unit] - now_min, 0.0))
+    # Its leaving widens no gap by more than this. Each test below spares most stations the next, dearer one.
+    widening, first_source = (1 - coverage.busy_share) * worth, source_of(world, unit, 0)
+    for station in range(len(units.free_at)):
+        if coverage.gaps[first_source + station] + widening - value_now <= most_gain:
+            continue
+        worth = worth_at(coverage, first_source + station)
+        has_room = units.free_at[station] < units.capacity[station] and station != units.base[unit]
+        if worth - value_now > most_gain and has_room:
+            drive_min = drive_to_station_min(world, station, whereabouts(world, unit, now_min))
+            if discounted(world, worth, drive_min) - value_now > most_gain:
+                best, most_gain = station, discounted(world, worth, drive_min) - value_now
+    return best, most_gain
 
 
 @compiled

@@ -2,14 +2,12 @@
 
 import numpy as np
 
-from dispatcher.fleet import whereabouts
+from dispatcher.arriving import from_base_min, from_road_min, time_stations
 from dispatcher.hospitals import drive_to_hospital_min
 from dispatcher.states import Status
 from dispatcher.world import NONE, World
 from travel.compiled import compiled, inlined
-from travel.places import Place, place_at
-from travel.router import trip_min
-from travel.sites import at_least_min, fill_site_min
+from travel.places import place_at
 
 _LARGE_SAVING_MIN = 10.0
 
@@ -50,50 +48,31 @@ def has_offer(world: World, slot: int) -> bool:
     return unit < len(world.units.status)
 
 
-@inlined
-def _speed_factor(world: World, slot: int) -> float:
-    sirens = world.priorities.sirens[world.calls.priority[slot]]
-    return world.roster.siren_speed_factor if sirens else world.roster.speed_factor
-
-
-@inlined
-def drive_to_scene_min(world: World, slot: int, origin: Place) -> float:
-    scene = place_at(world.calls.places, slot)
-    return trip_min(world.router, world.roster.layer, origin, scene) / _speed_factor(world, slot)
-
-
-@inlined
-def _time_stations(world: World, slot: int) -> None:
-    router, scene = world.router, place_at(world.calls.places, slot)
-    fill_site_min(router.network, router.stations, world.roster.layer, scene, True, world.desk.site_min)
-
-
-@inlined
-def eta_min(world: World, unit: int, slot: int, drive_min: float) -> float:
-    setup_min = world.priorities.setup_min[world.calls.priority[slot]] * world.units.standing[unit]
-    return float(setup_min + max(drive_min + world.units.delay_min[unit], 0.0))
-
-
 @compiled
 def list_offers(world: World, slot: int, now_min: float) -> None:
     """Fill the desk's offers with units and their arrival times."""
-    offers, units, soonest_free_min, any_busy = world.desk.offers, world.units, np.inf, False
+    offers, units, eta_min, soonest_min = world.desk.offers, world.units, world.desk.eta_min, np.inf
+    time_stations(world, slot)
+    for unit in range(len(eta_min)):
+        eta_min[unit] = np.inf
+        if units.free[unit] and suits(world, unit, slot):
+            is_at_base = units.at_base[unit]
+            eta_min[unit] = (
+                from_base_min(world, unit, slot)
+                if is_at_base
+                else from_road_min(world, unit, slot, np.inf, now_min)
+            )
+            soonest_min = min(soonest_min, eta_min[unit])
+    for unit in range(len(eta_min) if world.desk.divert or world.advises else 0):
+        if not units.free[unit] and _may_send(world, unit, slot):
+            limit_min = _worth_diverting_min(world, unit, soonest_min, _left_min(world, slot, now_min))
+            arrival_min = from_road_min(world, unit, slot, limit_min, now_min) if limit_min > 0 else np.inf
+            eta_min[unit] = arrival_min if arrival_min < limit_min else np.inf
     offers.count = 0
-    _time_stations(world, slot)
     for unit in units.basic_first:
-        if _may_send(world, unit, slot):
-            row = offers.count
-            offers.count = row + 1
-            if units.at_base[unit]:
-                drive_min = world.desk.site_min[units.base[unit]] / _speed_factor(world, slot)
-            else:
-                drive_min = drive_to_scene_min(world, slot, whereabouts(world, unit, now_min))
-            offers.unit[row], world.desk.drive_min[unit] = unit, drive_min
-            offers.eta_min[row] = eta_min(world, unit, slot, drive_min)
-            soonest_free_min = min(soonest_free_min, offers.eta_min[row] if units.free[unit] else np.inf)
-            any_busy |= not units.free[unit]
-    if any_busy:
-        _drop_needless_diversions(world, soonest_free_min, _left_min(world, slot, now_min))
+        if eta_min[unit] < np.inf:
+            offers.count += 1
+            offers.unit[offers.count - 1], offers.eta_min[offers.count - 1] = unit, eta_min[unit]
 
 
 @inlined
@@ -104,56 +83,47 @@ def _left_min(world: World, slot: int, now_min: float) -> float:
     )
 
 
+@inlined
+def _worth_diverting_min(world: World, unit: int, soonest_free_min: float, left_min: float) -> float:
+    """The arrival time that a unit with a call must beat.
+
+    A diversion delays another patient, so it must turn a late call into one on time, or save much.
+    """
+    if world.units.status[unit] == Status.PROPOSED:
+        return soonest_free_min
+    if soonest_free_min <= left_min:
+        return 0.0
+    return min(
+        soonest_free_min - world.desk.divert_gain_min, max(left_min, soonest_free_min - _LARGE_SAVING_MIN)
+    )
+
+
 @compiled
 def offer_fastest(world: World, slot: int, now_min: float) -> bool:
     """A short cut for when the fastest unit is sure to be chosen: list only that one.
 
     False if the choice is not so plain after all, because a busy unit might be diverted.
     """
-    units, desk, speed_factor = world.units, world.desk, _speed_factor(world, slot)
-    router, scene = world.router, place_at(world.calls.places, slot)
-    best, least_min, moving_count = 0, np.inf, 0
-    _time_stations(world, slot)
+    units, desk, best, least_min, moving_count = world.units, world.desk, 0, np.inf, 0
+    time_stations(world, slot)
+    # Which units are free cannot be predicted, so this loop has no branch.
     for rank in range(len(units.basic_first)):
         unit = units.basic_first[rank]
-        is_offered = units.free[unit] & suits(world, unit, slot)
-        desk.drive_min[unit] = desk.site_min[units.base[unit]] / speed_factor
-        arrival_min = eta_min(world, unit, slot, desk.drive_min[unit])
+        is_offered, arrival_min = (
+            units.free[unit] & suits(world, unit, slot),
+            from_base_min(world, unit, slot),
+        )
         is_best = is_offered & units.at_base[unit] & (arrival_min < least_min)
         best, least_min = rank if is_best else best, arrival_min if is_best else least_min
         desk.moving[moving_count] = rank
         moving_count += is_offered & ~units.at_base[unit]
     for rank in desk.moving[:moving_count]:
-        unit = units.basic_first[rank]
-        origin = whereabouts(world, unit, now_min)
-        floor_min = at_least_min(router.network, router.stations, world.roster.layer, origin, scene)
-        if eta_min(world, unit, slot, floor_min / speed_factor) <= least_min:
-            desk.drive_min[unit] = drive_to_scene_min(world, slot, origin)
-            arrival_min = eta_min(world, unit, slot, desk.drive_min[unit])
-            if (arrival_min, rank) < (least_min, best):
-                best, least_min = rank, arrival_min
+        arrival_min = from_road_min(world, units.basic_first[rank], slot, least_min, now_min)
+        if (arrival_min, rank) < (least_min, best):
+            best, least_min = rank, arrival_min
     desk.offers.count = 1
     desk.offers.unit[0], desk.offers.eta_min[0] = units.basic_first[best], least_min
     return not desk.divert or least_min <= _left_min(world, slot, now_min)
-
-
-@inlined
-def _drop_needless_diversions(world: World, soonest_free_min: float, left_min: float) -> None:
-    """A diversion delays another patient, so it must turn a late call into one on time, or save much."""
-    offers, kept = world.desk.offers, 0
-    for row in range(offers.count):
-        unit, saving_min = offers.unit[row], soonest_free_min - offers.eta_min[row]
-        is_worth_it = (
-            soonest_free_min > left_min
-            and saving_min > world.desk.divert_gain_min
-            and (offers.eta_min[row] <= left_min or saving_min > _LARGE_SAVING_MIN)
-        )
-        if world.units.free[unit] or (
-            saving_min > 0 if world.units.status[unit] == Status.PROPOSED else is_worth_it
-        ):
-            offers.unit[kept], offers.eta_min[kept] = unit, offers.eta_min[row]
-            kept += 1
-    offers.count = kept
 
 
 @compiled

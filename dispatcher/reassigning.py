@@ -1,16 +1,12 @@
 """Give a call to a unit that has just come free, if that beats the unit on its way."""
 
+from dispatcher.arriving import from_road_min
 from dispatcher.dispatching import send, weigh
-from dispatcher.fleet import change, whereabouts
-from dispatcher.offers import drive_to_scene_min, eta_min, suits
+from dispatcher.fleet import change
+from dispatcher.offers import suits
 from dispatcher.states import Cause, Status
 from dispatcher.world import NONE, World
 from travel.compiled import compiled
-
-
-@compiled
-def _arrival_min(world: World, unit: int, slot: int, now_min: float) -> float:
-    return eta_min(world, unit, slot, drive_to_scene_min(world, slot, whereabouts(world, unit, now_min)))
 
 
 @compiled
@@ -21,10 +17,10 @@ def take_over(world: World, unit: int, now_min: float) -> bool:
         if slot == NONE or not Status.ASSIGNED <= units.status[other] <= Status.TO_SCENE:
             continue
         if left_min > most_saved_min and suits(world, unit, slot):
-            own_min = _arrival_min(world, unit, slot, now_min)
+            own_min = from_road_min(world, unit, slot, left_min - most_saved_min, now_min)
             if left_min - own_min > most_saved_min:
                 # Its reported positions may show the other unit to be ahead of time.
-                left_min = min(left_min, _arrival_min(world, other, slot, now_min))
+                left_min = min(left_min, from_road_min(world, other, slot, left_min, now_min))
             if left_min - own_min > most_saved_min:
                 relieved, most_saved_min = other, left_min - own_min
     if relieved == NONE:

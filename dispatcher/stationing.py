@@ -1,10 +1,11 @@
 """Choose the station at which a free unit waits."""
 
-from dispatcher.covering import count_coverage, value_at, weigh_stations
+from dispatcher.covering import count_coverage, discounted, source_of
 from dispatcher.fleet import change, count, set_out, uncount, whereabouts
 from dispatcher.orders import Decision, Kind, consult
 from dispatcher.states import Cause, Status
 from dispatcher.world import World
+from rules.coverage import leave_out, worth_at
 from travel.compiled import compiled, inlined
 from travel.places import Place, place_at
 from travel.sites import to_site_min
@@ -41,7 +42,7 @@ def _pick_station(world: World, unit: int, now_min: float) -> int:
     if hook.address != 0 and view.count:
         row = consult(world, Decision.CHOOSE_STATION.value, hook, (view,), view.count)
     for each in range(view.count if hook.address == 0 else 0):
-        rank = value_at(world, view.station[each], view.drive_min[each]), -view.drive_min[each]
+        rank = discounted(world, view.coverage_gain[each], view.drive_min[each]), -view.drive_min[each]
         if rank > best:
             row, best = each, rank
     if row < 0:
@@ -55,7 +56,7 @@ def _list_stations(world: World, unit: int, now_min: float) -> None:
     view, units, origin = world.desk.stations, world.units, whereabouts(world, unit, now_min)
     view.count, view.unit = 0, unit
     count_coverage(world, now_min)
-    weigh_stations(world, unit)
+    leave_out(world.desk.coverage, source_of(world, unit, units.base[unit]))
     for station in range(len(units.free_at)):
         others = units.free_at[station] - (station == units.base[unit])
         if others < units.capacity[station]:
@@ -65,7 +66,7 @@ def _list_stations(world: World, unit: int, now_min: float) -> None:
             view.is_home[row] = station == units.home[unit]
             view.drive_min[row] = drive_to_station_min(world, station, origin)
             view.calls_near[row] = world.desk.calls_near[world.roster.period, station]
-            view.coverage_gain[row] = world.desk.coverage.worth[station]
+            view.coverage_gain[row] = worth_at(world.desk.coverage, source_of(world, unit, station))
 
 
 @compiled

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from rules.reach import reach_of
 from scenarios.scenario import Scenario
-from travel.arrays import Floats
+from travel.arrays import Bools, Floats
 from travel.bundles import Bundle
 from travel.compiled import compiled, inlined
 
@@ -26,13 +26,14 @@ class Coverage(Bundle):
     misses: Singles
     """The chance that one unit at the source does not answer the need in time."""
     without: Singles
-    """The inverse of that, which takes such a unit out again."""
+    """The inverse of that, which takes such a unit out again; and a last row that takes none out."""
     calls_per_hour: Singles
     late_per_hour: Singles
     """With the units counted so far."""
     weights: Shorts
-    worth: Floats
-    """Late calls an hour that one unit would prevent, for each source last asked about."""
+    gaps: Floats
+    """Working room, like the next: what one more unit would be worth at each source."""
+    is_weighed: Bools
     source_count: int
     busy_share: float
     first_row: int = 0
@@ -47,11 +48,12 @@ def new_coverage(scenario: Scenario, busy_share: float, is_used: bool) -> Covera
     return Coverage(
         reach=np.rint(rows * _REACH_STEPS).astype(np.int16),
         misses=misses.astype(np.float32),
-        without=(1 / misses).astype(np.float32),
+        without=np.vstack([1 / misses, np.ones(need_count)]).astype(np.float32),
         calls_per_hour=calls_per_hour.astype(np.float32),
         late_per_hour=np.zeros(need_count, np.float32),
         weights=np.zeros(need_count, np.int16),
-        worth=np.zeros(len(scenario.stations)),
+        gaps=np.zeros(2 * len(scenario.stations)),
+        is_weighed=np.zeros(2 * len(scenario.stations), np.bool_),
         source_count=source_count,
         busy_share=busy_share,
     )
@@ -88,15 +90,18 @@ def end_count(coverage: Coverage) -> None:
 
 
 @compiled
-def fill_worth(coverage: Coverage, counted_at: int, first_source: int, count: int) -> None:
-    """Take a counted unit out, and find what it would be worth at each of a run of sources."""
-    late, weights = coverage.late_per_hour, coverage.weights
-    without, steps = coverage.without[coverage.first_row + counted_at], np.float32(1 / coverage.weight_step)
+def leave_out(coverage: Coverage, counted_at: int) -> None:
+    """Take a counted unit out, to ask what it is worth. With −1, the question is about one more unit."""
+    late, weights, steps = coverage.late_per_hour, coverage.weights, np.float32(1 / coverage.weight_step)
+    without = coverage.without[coverage.first_row + counted_at if counted_at >= 0 else -1]
     for need in range(len(weights)):
         weights[need] = np.int16(np.int32(late[need] * without[need] * steps))
-    per_step = coverage.weight_step * (1 - coverage.busy_share) / _REACH_STEPS
-    for index in range(count):
-        reach, total = coverage.reach[coverage.first_row + first_source + index], np.int32(0)
-        for need in range(len(weights)):
-            total = np.int32(total + reach[need] * weights[need])
-        coverage.worth[index] = total * per_step
+
+
+@inlined
+def worth_at(coverage: Coverage, source: int) -> float:
+    """The late calls an hour that the unit in question would prevent from a source."""
+    reach, weights, total = coverage.reach[coverage.first_row + source], coverage.weights, np.int32(0)
+    for need in range(len(weights)):
+        total = np.int32(total + reach[need] * weights[need])
+    return float(total * coverage.weight_step * (1 - coverage.busy_share) * (1 / _REACH_STEPS))

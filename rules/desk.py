@@ -37,8 +37,9 @@ class Desk(Bundle):
     drive_min: Floats
     """For each unit on offer, the road's part of its arrival time."""
     site_min: Floats
-    """Working room, like the next: a time for each station or hospital."""
+    """Working room, like the next two: a time for each station or hospital."""
     moving: Ints
+    eta_min: Floats
     fastest_within_min: float
     """The rule is known to send the fastest unit to a call whose time limit is at most this."""
     calls_near: Floats
@@ -78,6 +79,7 @@ def new_desk(scenario: Scenario, hooks: Hooks, router: Router, lists_all: bool =
         waiting_slots=np.zeros(MOST_WAITING_SHOWN, np.int64),
         drive_min=np.zeros(len(scenario.ambulances)),
         site_min=np.zeros(max(len(scenario.stations), len(scenario.hospitals))),
+        eta_min=np.zeros(len(scenario.ambulances)),
         moving=np.zeros(len(scenario.ambulances) + 1, np.int64),
         fastest_within_min=-1 if lists_all else _fastest_within_min(hooks.policy),
         calls_near=_calls_near_per_hour(scenario, values["radius_km"]) * values["window_min"] / 60,

@@ -26,6 +26,9 @@ from travel.settings import TravelSettings
 from travel.sites import Sites, tabulate
 from travel.snapping import Snapper, point_on_road_km
 
+# This package's own code is an input too, so that a mended reader never meets an old result.
+_CODE_DIGEST = hashlib.sha256(b"".join(map(Path.read_bytes, sorted(Path(__file__).parent.rglob("*.py"))))).digest()
+
 
 class Atlas:
     def __init__(
@@ -134,9 +137,9 @@ class Atlas:
 
 
 def _cache_key(path: Path, settings: TravelSettings, options: GisOptions | None) -> str:
-    """This package's own code is an input too, so that a mended reader never meets an old result."""
     digest = hashlib.sha256(repr((replace(settings, off_road_kmh=0, max_off_road_km=0), options)).encode())
-    for file in (*source_files(path), *sorted(Path(__file__).parent.rglob("*.py"))):
+    digest.update(_CODE_DIGEST)
+    for file in source_files(path):
         try:
             with file.open("rb") as stream:
                 digest.update(file.suffix.encode() + hashlib.file_digest(stream, "sha256").digest())

@@ -7,7 +7,7 @@ import pytest
 import goldenhour
 from dispatcher.outputs import Dispatch, Relocate, StandDown
 from goldenhour import Days, Run, make_policy
-from rules.coverage import begin_count, count_unit, end_count, fill_worth, new_coverage
+from rules.coverage import begin_count, count_unit, end_count, leave_out, new_coverage, worth_at
 from tests.timelines import NO_TRANSPORT, TWO_PRIORITIES, Ring, Timeline, near
 from tests.towns import town
 
@@ -47,10 +47,12 @@ def test_a_units_worth_is_the_calls_that_it_alone_would_save(tmp_path):
     for station in fleet:
         count_unit(coverage, station, 1.0)
     end_count(coverage)
-    fill_worth(coverage, fleet[0], 0, 6)
+    leave_out(coverage, fleet[0])
     others = covers[:, fleet[1:]].sum(axis=1)
     by_the_formula = (0.7 * 0.3**others / len(points)) @ covers
-    assert coverage.worth == pytest.approx(by_the_formula, rel=0.03, abs=1e-4)
+    in_machine_code = goldenhour.compiled(lambda coverage, station: worth_at(coverage, station))
+    worth = [in_machine_code(coverage, station) for station in range(6)]
+    assert worth == pytest.approx(by_the_formula, rel=0.03, abs=1e-4)
 
 
 def test_the_small_towns_unit_moves_up_while_the_large_town_has_none(tmp_path):
