@@ -2,6 +2,7 @@
 
 import argparse
 import asyncio
+import logging
 import os
 import random
 import signal
@@ -16,7 +17,7 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
 
-from benchmarks.live_rig import BROKERS, COLD_START_S, Child, Peer, free_port, mosquitto, service, until
+from benchmarks.live_rig import BROKERS, Child, Peer, free_port, mosquitto, service
 from dispatcher.live.access import Access
 from dispatcher.live.audit import audit
 from scenarios.loading import load_scenario
@@ -159,9 +160,10 @@ async def run(folder: Path, broker: str, requests: int, kills: int, seed: int) -
     town = _Town(port, seed)
     with ExitStack() as stack:
         own_broker = stack.enter_context(mosquitto(folder, port)) if broker == "mosquitto" else None
-        game = _Run(folder, stack.enter_context(service(folder, folder, broker, port)), own_broker, town)
+        served = stack.enter_context(service(folder, folder, broker, port))
+        game = _Run(folder, served, own_broker, town)
         async with town.peer:
-            await until(lambda: town.peer.is_service_online, COLD_START_S)
+            await served.online(town.peer)
             await game.play(requests, kills, random.Random(seed), 60 + 20 * kills + requests / 10)
     return _tally(folder / "journal.db", town, requests, game.kills)
 
@@ -176,6 +178,8 @@ def _tally(journal: Path, town: _Town, requests: int, kills: Counter[str]) -> Ta
     overlaps = sum(later[0] < earlier[1] for spans in jobs.values() for earlier, later in pairwise(spans))
     served = [name for name, call in calls.items() if call.state == "done" and town.dispatches[name]]
     audited = audit(journal, load_scenario)
+    for doubt in (*audited.unchecked, *audited.mismatches):
+        print(doubt, file=sys.stderr)
     return Tally(
         requests=requests,
         kills=dict(kills),
@@ -197,6 +201,7 @@ def main() -> None:
     parser.add_argument("--kills", type=int, default=20)
     parser.add_argument("--seed", type=int, default=1)
     options = parser.parse_args()
+    logging.getLogger("mqtt").disabled = True  # It reports each kill as an error.
     for broker in options.broker or BROKERS:
         with TemporaryDirectory() as folder:
             tally = asyncio.run(run(Path(folder), broker, options.requests, options.kills, options.seed))

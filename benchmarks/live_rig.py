@@ -61,6 +61,11 @@ class Child:
         self.process.kill()
         self.process.wait()
 
+    async def online(self, peer: "Peer") -> None:
+        await until(lambda: peer.is_service_online or self.process.poll() is not None, COLD_START_S)
+        if not peer.is_service_online:
+            raise RuntimeError(f"The service ended:\n{self.log.read_text()}")
+
     def __enter__(self) -> Self:
         return self
 

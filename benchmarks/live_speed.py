@@ -14,7 +14,7 @@ from typing import Any
 import aiosqlite
 import numpy as np
 
-from benchmarks.live_rig import BROKERS, COLD_START_S, Child, Peer, free_port, mosquitto, service, until
+from benchmarks.live_rig import BROKERS, Child, Peer, free_port, mosquitto, service, until
 from dispatcher.live.access import Access
 from dispatcher.live.client import Client
 from dispatcher.live.payloads import Delivery
@@ -62,7 +62,7 @@ class _Caller:
         self.peer.publish(
             topic, {"id": f"C{self._count}", "LO": self._places[self._count % len(self._places)]}
         )
-        return (await answered - began_s) * 1000
+        return float(await answered - began_s) * 1000
 
     def _receive(self, topic: str, message: dict[str, Any]) -> None:
         if answered := self._waiting.pop(message.get("request", message["id"]), None):
@@ -108,9 +108,9 @@ async def _measure(folder: Path, broker: str, options: argparse.Namespace) -> No
     with ExitStack() as stack:
         if broker == "mosquitto":
             stack.enter_context(mosquitto(folder, port))
-        stack.enter_context(service("shanghai", folder, broker, port))
+        served = stack.enter_context(service("shanghai", folder, broker, port))
         async with caller.peer:
-            await until(lambda: caller.peer.is_service_online, COLD_START_S)
+            await served.online(caller.peer)
             command = [sys.executable, "-m", "benchmarks.live_speed", "--echo", port, folder / "echo.db"]
             echo = stack.enter_context(Child(command, folder / "echo.log"))
             await until(lambda: b"ready" in echo.log.read_bytes(), 60)

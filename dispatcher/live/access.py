@@ -50,7 +50,8 @@ class Access:
         """The URL is never shown, in case it holds a secret."""
         try:
             parts = urlsplit(url if "://" in url else f"mqtt://{url}")
-            host, port = parts.hostname or "", _PORTS[parts.scheme] if parts.port is None else parts.port
+            host, port = parts.hostname or "", _PORTS[parts.scheme]
+            port = port if parts.port is None else parts.port
             host.encode("idna")
         except (ValueError, KeyError):
             host, port = "", 0

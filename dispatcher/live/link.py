@@ -82,6 +82,8 @@ class Link:
         """A goodbye withdraws the will, so `offline` is said first. It is confirmed after all before it."""
         if client.is_lost:
             return
+        # Nothing may say `online` after this, but what is on its way may still be confirmed.
+        self._service.worker.outbox.post = None
         confirmed = asyncio.Event()
         client.post(self._topics.of(Channel.SERVICE), OFFLINE, retain=True, confirmed=confirmed.set)
         with suppress(TimeoutError):

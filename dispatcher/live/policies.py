@@ -18,8 +18,11 @@ class Policies:
 
     def to_start_with(self) -> tuple[Policy, str | None]:
         """The policy; or nearest, and why, if the one in force can no longer be loaded."""
-        if self._given and self._kept.get("given") != describe_policy(self._given):
-            self._kept["given"] = self._kept["in_force"] = describe_policy(self._given)
+        if self._given:
+            # Without the defaults, so that a release that adds a parameter does not look like a new order.
+            given = describe_policy(self._given) | {"parameters": self._given.changed}
+            if self._kept.get("given") != given:
+                self._kept["given"], self._kept["in_force"] = given, describe_policy(self._given)
         in_force = self._kept.get("in_force")
         if self._given and in_force == describe_policy(self._given):
             return self._given, None

@@ -129,6 +129,10 @@ class Service:
         self.worker.outbox.attach(None)
         self._changed()
 
+    def repeat_status(self) -> None:
+        self._announced = None
+        self._announce()
+
     async def _act(self, act: Callable[[Intake, float], Awaitable[list[Output]]]) -> list[Output]:
         if self.worker.journal_fault:
             raise UnavailableError(self.worker.journal_fault)

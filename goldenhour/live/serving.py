@@ -84,10 +84,21 @@ async def running(setup: Setup, endpoints: Endpoints) -> AsyncIterator[Running]:
         if isinstance(broker, Listener):
             folder = Path(f"{endpoints.journal}-broker")
             broker = (await stack.enter_async_context(embedded(folder, broker))).access
+            stack.callback(asyncio.create_task(_repeat_online(service)).cancel)
         link = asyncio.create_task(Link(service, broker, endpoints.client_id).run())
         worker = asyncio.create_task(service.worker.run())
         stack.push_async_callback(_stop, service, worker, link)
         yield Running(service, broker, http_url, (worker, link))
+
+
+async def _repeat_online(service: Service) -> None:
+    """NATS can fail to give a retained message to a client that subscribes just as it is published."""
+    was_well = False
+    async for _ in service.changes():
+        if service.health().is_well and not was_well:
+            for delay_s in (0.5, 3):
+                asyncio.get_running_loop().call_later(delay_s, service.repeat_status)
+        was_well = service.health().is_well
 
 
 async def _stop(service: Service, worker: asyncio.Task[None], link: asyncio.Task[None]) -> None:

@@ -1,4 +1,4 @@
-"""`python -m tests.live.crashing STEP serve …` kills itself when the request whose id is STEP reaches that step."""
+"""`python -m tests.live.crashing STEP serve …` dies as the request with the id STEP reaches that step."""
 
 import asyncio
 import os

@@ -10,6 +10,7 @@ import subprocess
 import urllib.error
 import urllib.request
 from contextlib import ExitStack
+from dataclasses import replace
 
 import aiomqtt
 import pytest
@@ -25,7 +26,7 @@ from goldenhour.live.ports import Listener
 from goldenhour.live.sending import send
 from goldenhour.live.serving import Endpoints, running
 from storage.reading import read_calls
-from tests.live.desk import TOWN, point
+from tests.live.desk import TOWN, HandClock, point
 from tests.towns import town
 from travel.errors import InputError
 
@@ -83,7 +84,9 @@ async def test_a_request_sent_while_the_service_is_stopped_is_served_when_it_sta
 
 async def test_a_retained_request_is_dispatched_once_however_often_the_service_starts(net):
     await until(lambda: net.peer.outbox.post)
-    net.peer.outbox.post("ems/requests", json.dumps({"LO": point(1)}), retain=True)
+    net.setup, stored = replace(net.setup, clock=HandClock()), asyncio.Event()
+    net.peer.outbox.post("ems/requests", json.dumps({"LO": point(1)}), retain=True, confirmed=stored.set)
+    await stored.wait()
     for _ in range(3):
         async with net.serve() as live:
             await until(
@@ -91,7 +94,7 @@ async def test_a_retained_request_is_dispatched_once_however_often_the_service_s
                     "goldenhour_handling_seconds_count"
                 )
             )
-        net.setup.clock.now_min = lambda later_min=net.setup.clock.now_min() + 2: later_min
+        net.setup.clock.time_min += 2
     await until(net.dispatched)
     assert [call.id for call in read_calls(net.endpoints.journal)] == net.dispatched()
 

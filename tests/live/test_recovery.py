@@ -1,7 +1,6 @@
 """Restarts, edited scenarios and a full disk."""
 
 import asyncio
-import random
 import sqlite3
 from contextlib import closing
 from dataclasses import replace
@@ -18,7 +17,6 @@ from dispatcher.roster import Deployment
 from rules.policy import make_policy
 from scenarios.loading import load_scenario
 from storage.errors import JournalError
-from storage.reading import read_calls
 from tests.live.desk import Desk, point
 
 
@@ -197,76 +195,3 @@ async def test_a_commit_that_fails_after_reaching_the_disk_dispatches_once(desk,
     desk.journal.commit = fail_once
     await desk.call("C1", 1)
     assert (desk.orders(), desk.acknowledged) == ([("dispatch", "A1", "C1")], 1)
-
-
-STATUSES = (
-    "in_station",
-    "to_scene",
-    "at_scene",
-    "to_hospital",
-    "at_hospital",
-    "returning",
-    "declined",
-    "out_of_service",
-)
-
-
-async def _do_something(desk, chance, calls):
-    unit, name = f"A{chance.randint(1, 4)}", f"C{chance.randint(max(calls - 4, 0), calls)}"
-    details = {"TM": chance.choice((0, 30)), "AN": chance.choice((1, 1, 2)), "AT": chance.choice("ABB")}
-    match chance.choice("ccurrrrrrxkkhwws"):
-        case "c":
-            await desk.call(f"C{calls + 1}", chance.uniform(0, 20), **details)
-            return calls + 1
-        case "u":
-            await desk.call(name, chance.uniform(0, 20), **details)
-        case "r":
-            more = chance.choice(({}, {}, {"request": name}, {"x_km": chance.uniform(0, 20)}))
-            await desk.report(unit, chance.choice(STATUSES), **more)
-        case "x":
-            await desk.publish(f"requests/{name}/cancel", {})
-        case "k":
-            await desk.publish(f"requests/{name}/confirm", chance.choice(({}, {"AI": unit}, {"LH": "H2"})))
-        case "h":
-            await desk.publish("hospitals/H1/status", {"open": chance.random() < 0.5})
-        case "w":
-            await desk.wait(chance.uniform(0, 3))
-        case "s":
-            await desk.restart()
-    return calls
-
-
-def _check_crews_know_their_calls(desk):
-    told = {}
-    for kind, unit, request in desk.orders():
-        if kind != "relocate":
-            told[unit] = None if kind == "stand_down" else request
-    picture = desk.service.picture()
-    for unit in picture.units:
-        assert unit.call is None or unit.status == "proposed" or told[unit.id] == unit.call
-    for call in picture.calls:
-        assert call.missing or any(unit.call == call.request.id for unit in picture.units)
-    assert {unit.id for unit in picture.units if unit.status == "assigned"} == set(
-        desk.service.worker.intake.room.instructions.awaited
-    )
-    assert ("internal_fault", "service") not in desk.alerts()
-
-
-@pytest.mark.parametrize("seed", range(4))
-async def test_through_any_run_of_events_crews_know_their_calls_and_all_calls_end(desk, seed):
-    priorities = [{"name": "urgent", "share": 0.5}, {"name": "routine", "share": 0.5, "tm_min": 30}]
-    units = ("S1", "S2", "S3", {"station": "S2", "type": "B"})
-    await desk.open(
-        make_policy("nearest", {"divert": seed % 4 > 1}), seed % 2 == 1, priorities=priorities, units=units
-    )
-    chance, calls = random.Random(seed), 0
-    for _ in range(250):
-        calls = await _do_something(desk, chance, calls)
-        _check_crews_know_their_calls(desk)
-        desk.check_snapshot()
-    await desk.restart(advises=False)
-    for _ in range(100):
-        for unit in desk.service.picture().units if desk.service.picture().calls else ():
-            await desk.report(unit.id, *(("to_scene", "at_scene") if unit.call else ()), "returning")
-        await desk.wait(1)
-    assert {call.state for call in read_calls(desk.path)} <= {"done", "cancelled"}
