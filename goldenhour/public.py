@@ -11,6 +11,7 @@ from goldenhour.planning_api import (
     plan_redeploy,
     plan_relocate,
 )
+from goldenhour.reports.writing import write_report
 from planning.deploying import Deploy, Deployed
 from planning.effort import Effort
 from planning.hypercube.analysis import Hypercube, HypercubeResult
@@ -116,4 +117,5 @@ __all__ = [
     "tune",
     "write_plan",
     "write_policy",
+    "write_report",
 ]

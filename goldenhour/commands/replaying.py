@@ -24,6 +24,7 @@ from goldenhour.commands.options import (
     ToDay,
     WarmUp,
 )
+from goldenhour.reports.option import Report, reporter
 from travel.errors import InputError
 
 if TYPE_CHECKING:
@@ -36,6 +37,7 @@ CallsOut = Annotated[Path | None, typer.Option("--out", metavar="CSV", help="Wri
 
 
 def replay(
+    context: typer.Context,
     scenario: ScenarioName,
     rule: RuleName = None,
     policy: PolicyPath = None,
@@ -52,6 +54,7 @@ def replay(
     engine: Engine = EngineChoice.AUTO,
     scheduler: options.Scheduler = None,
     out: CallsOut = None,
+    report: Report = None,
     decisions: Annotated[
         Path | None, typer.Option(metavar="JSONL", help="Write each instruction and why.")
     ] = None,
@@ -61,6 +64,7 @@ def replay(
     from goldenhour.tables import print_result
     from goldenhour.terminal import print_json
 
+    write_report = reporter(context, report)
     options.check_writable(out, decisions)
     options.spare_inputs([calls], out, decisions)
     chosen = options.chosen_policy(rule, policy, param)
@@ -83,9 +87,11 @@ def replay(
         print_json(result.to_json())
     else:
         print_result(result)
+    write_report(result)
 
 
 def compare(
+    context: typer.Context,
     scenario: ScenarioName,
     rule: options.RuleNames = None,
     policy: options.PolicyPaths = None,
@@ -102,6 +108,7 @@ def compare(
     engine: Engine = EngineChoice.AUTO,
     scheduler: options.Scheduler = None,
     out: CallsOut = None,
+    report: Report = None,
     as_json: AsJson = False,
 ) -> None:
     """Give several rules the same calls, and show the paired differences."""
@@ -109,6 +116,7 @@ def compare(
     from goldenhour.terminal import print_json
     from replay.figures import estimates_json
 
+    write_report = reporter(context, report)
     options.check_writable(out)
     options.spare_inputs([calls], out)
     policies = options.chosen_policies(rule, policy, param)
@@ -127,11 +135,13 @@ def compare(
     results = _run(area, policies, source, (engine, scheduler), (out, None), deployment)
     if not as_json:
         print_comparison(results)
+        write_report(results)
         return
     (baseline_name, baseline), *others = results.items()
     differences = {name: estimates_json(result.minus(baseline)) for name, result in others}
     by_rule = {name: result.to_json() for name, result in results.items()}
     print_json({"rules": by_rule, "baseline": baseline_name, "differences": differences})
+    write_report(results)
 
 
 def _run(
