@@ -47,7 +47,9 @@ def _best_move(world: World, unit: int, most_gain: float, now_min: float) -> tup
     units, coverage, best = world.units, world.desk.coverage, NONE
     leave_out(coverage, source_of(world, unit, units.base[unit]))
     worth = worth_at(coverage, source_of(world, unit, units.base[unit]))
-    value_now = discounted(world, worth, 0.0 if units.standing[unit] else max(units.station_min[unit] - now_min, 0.0))
+    value_now = discounted(
+        world, worth, 0.0 if units.standing[unit] else max(units.station_min[unit] - now_min, 0.0)
+    )
     # Its leaving widens no gap by more than this. Each test below spares most stations the next, dearer one.
     widening, first_source = (1 - coverage.busy_share) * worth, source_of(world, unit, 0)
     for station in range(len(units.free_at)):

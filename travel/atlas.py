@@ -27,7 +27,9 @@ from travel.sites import Sites, tabulate
 from travel.snapping import Snapper, point_on_road_km
 
 # This package's own code is an input too, so that a mended reader never meets an old result.
-_CODE_DIGEST = hashlib.sha256(b"".join(map(Path.read_bytes, sorted(Path(__file__).parent.rglob("*.py"))))).digest()
+_CODE_DIGEST = hashlib.sha256(
+    b"".join(map(Path.read_bytes, sorted(Path(__file__).parent.rglob("*.py"))))
+).digest()
 
 
 class Atlas:
