@@ -129,7 +129,6 @@ class Peer:
                     await client.listen([*self._topics, "ems/service/status"])
                     self.outbox.attach(client.post)
                     await client.lost()
-            client.abandon()
             self.outbox.attach(None)
             self.is_service_online = False
             await asyncio.sleep(0.05)

@@ -5,7 +5,7 @@ import socket
 from collections.abc import Callable
 from contextlib import suppress
 from functools import partial
-from typing import Any
+from typing import Any, Self
 
 import aiomqtt
 
@@ -47,12 +47,21 @@ class Client(aiomqtt.Client):
         self._receive = receive
         self._confirmations: dict[int, Callable[[], None]] = {}
 
-    async def __aexit__(self, *exception: Any) -> None:
-        with suppress(aiomqtt.MqttError, OSError):
-            await super().__aexit__(*exception)
-        self.abandon()
+    async def __aenter__(self) -> Self:
+        try:
+            return await super().__aenter__()
+        except BaseException:
+            self._abandon()
+            raise
 
-    def abandon(self) -> None:
+    async def __aexit__(self, *exception: Any) -> None:
+        try:
+            with suppress(aiomqtt.MqttError, OSError):
+                await super().__aexit__(*exception)
+        finally:
+            self._abandon()
+
+    def _abandon(self) -> None:
         """aiomqtt leaves the socket open when a connection fails halfway."""
         self._confirmations.clear()
         if self._disconnected.done() and not self._disconnected.cancelled():
@@ -96,6 +105,11 @@ class Client(aiomqtt.Client):
     def _acknowledge(self, number: int, qos: int) -> None:
         if self._client.socket():
             self._client.ack(number, qos)
+
+    def _on_disconnect(self, *details: Any, **named: Any) -> None:
+        # aiomqtt raises here if it was cancelled while it connected.
+        if not self._connected.cancelled():
+            super()._on_disconnect(*details, **named)
 
     def _on_publish(self, client: Any, userdata: Any, mid: int, reason_code: Any, properties: Any) -> None:
         super()._on_publish(client, userdata, mid, reason_code, properties)

@@ -18,6 +18,7 @@ from travel.errors import InputError
 
 OFFLINE = '{"state":"offline"}'
 _FIRST_PAUSE_S, _LONGEST_PAUSE_S, _STEADY_S, _FAREWELL_S = 0.05, 2.0, 5.0, 2.0
+_UNCONFIRMED_S = 15.0
 _BAD_LOGIN = (134, 135)
 _log = structlog.get_logger()
 
@@ -61,8 +62,6 @@ class Link:
                     f"{self._access} refused the login. Check GOLDENHOUR_MQTT_USER and its _PASSWORD."
                 ) from None
             return str(error)
-        finally:
-            client.abandon()
 
     def _receive(self, delivery: Delivery, acknowledge: Callable[[], None]) -> None:
         # After one is turned away so are all behind it, or they would overtake it.
@@ -70,12 +69,16 @@ class Link:
             self._has_overflowed = True
 
     async def _hold(self, client: Client) -> str:
-        while not (
-            self._has_overflowed and not self._service.worker.inbox and not self._service.worker.is_stopping
-        ):
+        worker, clock = self._service.worker, asyncio.get_running_loop().time
+        confirmed, moved_s = worker.outbox.sent_up_to, clock()
+        while not (self._has_overflowed and not worker.inbox and not worker.is_stopping):
             with suppress(TimeoutError):
                 async with asyncio.timeout(0.5):
                     return await client.lost()
+            if not worker.outbox or worker.outbox.sent_up_to != confirmed:
+                confirmed, moved_s = worker.outbox.sent_up_to, clock()
+            elif clock() - moved_s > _UNCONFIRMED_S:
+                return "The broker answers pings but confirms no message. Check its disk and its log."
         return "The inbox overflowed. Connecting anew makes the broker send again what was turned away."
 
     async def _leave(self, client: Client) -> None:

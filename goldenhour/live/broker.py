@@ -11,14 +11,17 @@ from contextlib import asynccontextmanager, suppress
 from importlib.metadata import files
 from pathlib import Path
 
+import aiomqtt
 import structlog
 
 from dispatcher.live.access import Access
+from dispatcher.live.client import Client
 from goldenhour.live.ports import Listener
 from travel.errors import InputError
 
 _USUAL_PORT = 1883
 _START_S, _STOP_S = 30.0, 5.0
+_PROBE_TOPIC, _PROBE_EVERY_S, _PROBE_WAIT_S = "$goldenhour/probe", 2.0, 5.0
 _SET_PARENT_DEATH_SIGNAL = 1
 _CONFIGURATION = """
 server_name: goldenhour
@@ -64,8 +67,12 @@ class Broker:
         await self._await_listener(self.process)
 
     async def keep_running(self) -> None:
-        while self.process:
-            _log.warning("broker_ended", code=await self.process.wait())
+        while process := self.process:
+            watch = asyncio.create_task(self._watch(process))
+            try:
+                _log.warning("broker_ended", code=await process.wait())
+            finally:
+                watch.cancel()
             await asyncio.sleep(0.1)
             try:
                 await self.start()
@@ -82,6 +89,30 @@ class Broker:
             except TimeoutError:
                 self.process.kill()
                 await self.process.wait()
+
+    async def _watch(self, process: asyncio.subprocess.Process) -> None:
+        """After one failed write, as on a full disk, NATS keeps its clients but carries no more messages."""
+        echoed = asyncio.Event()
+
+        def receive(_: object, acknowledge: Callable[[], None]) -> None:
+            acknowledge()
+            echoed.set()
+
+        await asyncio.sleep(_PROBE_EVERY_S)
+        # Twice, as a pause of this process can make one try fail.
+        for _ in range(2):
+            with suppress(aiomqtt.MqttError, TimeoutError):
+                async with Client(self.access, receive) as client:
+                    await client.listen([_PROBE_TOPIC])
+                    while True:
+                        echoed.clear()
+                        client.post(_PROBE_TOPIC, "")
+                        async with asyncio.timeout(_PROBE_WAIT_S):
+                            await echoed.wait()
+                        await asyncio.sleep(_PROBE_EVERY_S)
+        _log.error("broker_stuck", reason=f"It carries no messages. Check the free space in {self._folder}.")
+        with suppress(ProcessLookupError):
+            process.kill()
 
     async def _claim_folder(self) -> int:
         """The broker inherits this lock. If it is held, the pid is of a broker that lost its service."""

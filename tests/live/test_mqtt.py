@@ -124,6 +124,31 @@ async def test_a_dead_link_is_noticed_and_an_order_given_meanwhile_goes_out_afte
         await until(lambda: net.dispatched() == ["C1"] and not live.service.health().unsent)
 
 
+async def test_an_embedded_broker_that_carries_nothing_is_replaced_and_a_sound_one_is_not(
+    tmp_path, monkeypatch
+):
+    monkeypatch.setattr("goldenhour.live.broker._PROBE_EVERY_S", 0.01)
+    async with embedded(tmp_path / "broker", Listener(port=0)) as own:
+        first = own.process
+        await asyncio.sleep(0.5)
+        assert first.returncode is None
+        monkeypatch.setattr("goldenhour.live.broker._PROBE_WAIT_S", 0.1)
+        with monkeypatch.context() as deaf:
+            deaf.setattr(client.Client, "post", lambda *_: None)
+            await until(lambda: own.process is not first)
+        assert first.returncode == -9
+
+
+async def test_a_broker_that_confirms_nothing_counts_as_gone(net, monkeypatch):
+    monkeypatch.setattr("dispatcher.live.link._UNCONFIRMED_S", 0.1)
+    monkeypatch.setattr("dispatcher.live.link._FAREWELL_S", 0.1)
+    async with net.serve() as live:
+        await net.online()
+        live.service.worker.outbox.post = lambda *_, **__: None
+        await live.service.request(RequestMessage(id="C1", LO=point(1)), "ann")
+        await until(lambda: net.dispatched() == ["C1"])
+
+
 async def test_bad_messages_and_odd_ids_block_nothing(net):
     names = [".", "..", "a.", ".a", "a..b", "x:y_z-1.2"]
     async with net.serve() as live:
