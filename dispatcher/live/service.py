@@ -13,8 +13,9 @@ from dispatcher.live.intake import Intake, request_from
 from dispatcher.live.jobs import Action, Message, UnavailableError
 from dispatcher.live.metrics import Metrics
 from dispatcher.live.outbox import Post
-from dispatcher.live.payloads import Delivery, is_id
+from dispatcher.live.payloads import ID_RULE, Delivery, is_id
 from dispatcher.live.picture import Health, Picture, take_picture
+from dispatcher.live.room import Room
 from dispatcher.live.setup import Setup
 from dispatcher.live.topics import Channel
 from dispatcher.live.worker import MAX_OUTBOX, Worker
@@ -48,12 +49,19 @@ class Service:
         await service.worker.commit([])
         return service
 
-    async def submit(self, event: Event, user: str) -> list[Output]:
-        """The service sets the event's time, and its `user` if it has one."""
+    async def submit(
+        self, event: Event, user: str, check: Callable[[Room], object] | None = None
+    ) -> list[Output]:
+        """The service sets the event's time, and its `user` if it has one.
+
+        `check` may refuse the event with `InputError`. Nothing comes between it and the event.
+        """
         if isinstance(event, CallReceived | CallUpdated) and not is_id(event.request.id):
-            raise InputError("The id must be 1 to 64 letters, digits, or any of _ . : -")
+            raise InputError(f"The id {ID_RULE}")
 
         async def act(intake: Intake, now_min: float) -> list[Output]:
+            if check:
+                check(intake.room)
             changes: dict[str, Any] = {"time_min": now_min} | (
                 {"user": user} if hasattr(event, "user") else {}
             )
