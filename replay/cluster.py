@@ -56,7 +56,7 @@ def connect(address: str) -> Iterator[Cluster]:
         from distributed import Client
     except ImportError:
         raise InputError(
-            "--scheduler needs Dask. Install Goldenhour with its extra: pip install '.[cluster]'"
+            "--scheduler needs the extra `cluster`. In Goldenhour's folder, run pip install '.[cluster]'"
         ) from None
     try:
         client = Client(address, timeout=_CONNECT_TIMEOUT_S, set_as_default=False)

@@ -8,6 +8,24 @@ import pytest
 from goldenhour.cli import main
 
 
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_makereport():
+    return _unless_all_must_run((yield))
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_make_collect_report():
+    return _unless_all_must_run((yield))
+
+
+def _unless_all_must_run(report):
+    """CI installs all that the tests need, so a skip there is a fault. The real cities cannot be installed."""
+    is_excused = "GOLDENHOUR_CITIES" in str(report.longrepr) or not os.environ.get("GOLDENHOUR_SKIP_NOTHING")
+    if report.skipped and not is_excused:
+        report.outcome, report.longrepr = "failed", f"No test may be skipped here: {report.longrepr}"
+    return report
+
+
 @pytest.fixture(scope="session")
 def cities():
     if not (folder := os.environ.get("GOLDENHOUR_CITIES")):

@@ -14,8 +14,14 @@ _BATCH_ROWS = 10_000
 
 def read_parquet(path: Path, stack: ExitStack) -> Records:
     """The column names as row 0, then the rows from 1. `stack` closes the file."""
-    import pyarrow as pa
-    import pyarrow.parquet as pq
+    try:
+        import pyarrow as pa
+        import pyarrow.parquet as pq
+    except ImportError:
+        raise InputError(
+            f"{path} is Parquet, which needs the extra `parquet`. In Goldenhour's folder, run"
+            " pip install '.[parquet]'; or export it as CSV."
+        ) from None
 
     try:
         file = stack.enter_context(closing(pq.ParquetFile(path, pre_buffer=False)))
