@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from goldenhour.commands import calibrating, live, planning, replaying, scenario, tuning
+from goldenhour.commands import calibrating, console, live, planning, replaying, scenario, tuning
 from travel.errors import InputError
 
 app = typer.Typer(
@@ -29,10 +29,12 @@ app.command()(scenario.route)
 app.command()(live.serve)
 app.command()(live.send)
 app.command()(live.demo)
+app.command()(console.playback)
 app.command()(live.audit)
 app.command()(live.backup)
 app.command()(live.asyncapi)
 app.add_typer(planning.app, name="plan")
+app.add_typer(console.user_app, name="user")
 
 
 def _show_version(asked: bool) -> None:

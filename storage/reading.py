@@ -8,10 +8,12 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from storage.errors import JournalError
 from storage.records import CallRecord, Entry, InstructionRecord, Position, Trip
 from storage.schema import reading
 
 CALL_COLUMNS = ", ".join(CallRecord._fields)
+_ENTRY_COLUMNS = ", ".join(Entry._fields)
 
 
 class Figures(NamedTuple):
@@ -60,13 +62,25 @@ def read_instructions(
     return map(InstructionRecord._make, rows)
 
 
-def read_entries(path: Path) -> Iterator[tuple[int, Entry]]:
-    """Every event with its number, in the order in which the core took them."""
+def read_entries(path: Path, since_min: float = -math.inf) -> Iterator[tuple[int, Entry]]:
+    """Events with their numbers, as the core took them, from the service's last start before `since_min`."""
+    query = f"""
+        SELECT number, {_ENTRY_COLUMNS} FROM entries WHERE number >= (
+            SELECT coalesce(max(number), 0) FROM entries WHERE time_min <= ? AND kind = 'started'
+        ) ORDER BY 1"""
     with reading(path) as connection:
-        for number, *row in connection.execute(
-            f"SELECT number, {', '.join(Entry._fields)} FROM entries ORDER BY 1"
-        ):
+        for number, *row in connection.execute(query, (since_min,)):
             yield number, Entry(*row)
+
+
+def read_last_entry(path: Path, kind: str | None = None) -> Entry:
+    query = (
+        f"SELECT {_ENTRY_COLUMNS} FROM entries WHERE kind = coalesce(?, kind) ORDER BY number DESC LIMIT 1"
+    )
+    with reading(path) as connection:
+        if (row := connection.execute(query, (kind,)).fetchone()) is None:
+            raise JournalError(f"{path} holds no events. Name the file that `serve` was given as --db.")
+        return Entry(*row)
 
 
 def read_figures(path: Path, since_min: float = -math.inf) -> Figures:

@@ -50,19 +50,20 @@ class Audit:
 
 def audit(path: Path, load: Callable[[str], Scenario], other: Policy | None = None) -> Audit:
     """`load` gives the scenario for the path that the journal names."""
-    auditor = _Auditor(load, other)
+    auditor = Auditor(load, other)
     for number, entry in read_entries(path):
         auditor.check(number, entry)
     return auditor.result
 
 
-class _Auditor:
+class Auditor:
     def __init__(self, load: Callable[[str], Scenario], other: Policy | None) -> None:
         self.result, self._load, self._other = Audit(), load, other
-        self._core: Core | None = None
+        self.core: Core | None = None
         self._rival: Core | None = None
 
-    def check(self, number: int, entry: Entry) -> None:
+    def check(self, number: int, entry: Entry) -> list[Output] | None:
+        """What came of the entry, if the replay confirms it."""
         event, journalled = codec.decode(entry.kind, json.loads(entry.event)), json.loads(entry.outputs)
         decisions = sum(output["output"] in _DECISIONS for output in journalled)
         self.result.events += 1
@@ -71,25 +72,26 @@ class _Auditor:
         try:
             outputs = self._replay(event)
         except InputError as error:
-            self._core = None
+            self.core = None
             self.result.unchecked.append(f"From entry {number}: {error}")
-            return
+            return None
         if outputs is None:
-            return
+            return None
         replayed = codec.encode_outputs(outputs)
         if not _agree(journalled, replayed):
             self.result.mismatches.append(Finding(number, entry.time_min, _show(journalled), _show(replayed)))
-            self._core = None
-            return
+            self.core = None
+            return None
         self.result.confirmed += decisions
         if rival is not None and _choices(rival) != _choices(outputs):
             self.result.differences.append(
                 Finding(number, entry.time_min, _show(journalled), _show(codec.encode_outputs(rival)))
             )
+        return outputs
 
     def _replay(self, event: Event | codec.Started) -> list[Output] | None:
         if not isinstance(event, codec.Started):
-            return self._core.handle(event) if self._core else None
+            return self.core.handle(event) if self.core else None
         scenario = self._load(event.scenario)
         if fingerprint_of(scenario) != event.fingerprint:
             raise InputError(
@@ -97,15 +99,15 @@ class _Auditor:
                 " that was served with --plan."
             )
         deployment = decode_deployment(scenario, event.deployment) if event.deployment else None
-        self._core = Core(scenario, make_policy(**event.policy), deployment, advises=event.advises)
+        self.core = Core(scenario, make_policy(**event.policy), deployment, advises=event.advises)
         if self._other:
             self._rival = Core(scenario, self._other, deployment, advises=event.advises, explains=False)
-        return restore(self._core.engine, event.snapshot, event.time_min)
+        return restore(self.core.engine, event.snapshot, event.time_min)
 
     def _ask_rival(self, event: Event | codec.Started) -> list[Output] | None:
-        if self._core is None or self._rival is None or isinstance(event, codec.Started | PolicyChanged):
+        if self.core is None or self._rival is None or isinstance(event, codec.Started | PolicyChanged):
             return None
-        _copy_state(self._core.engine, self._rival.engine)
+        _copy_state(self.core.engine, self._rival.engine)
         try:
             return self._rival.handle(event)
         except InputError:

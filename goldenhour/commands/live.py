@@ -37,12 +37,25 @@ JournalPath = Annotated[
 ]
 Prefix = Annotated[str, typer.Option("--prefix", help="What all topics start with.")]
 HttpPort = Annotated[
-    int | None, typer.Option("--port", min=0, max=65535, help="For HTTP. [default: 8080, or a free one]")
+    int | None,
+    typer.Option("--port", min=0, max=65535, help="For the console. [default: 8080, or a free one]"),
 ]
+HttpHost = Annotated[str, typer.Option("--host", help="For the console; beyond loopback it needs a login.")]
+UsersPath = Annotated[
+    Path | None,
+    typer.Option("--users", metavar="FILE", help="Who may log in; `goldenhour user add` makes it."),
+]
+ProxyNames = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--proxy-name", metavar="HOST", help="The name by which a proxy on this machine is reached."
+    ),
+]
+ModeChoice = Annotated[Mode, typer.Option("--mode", help="advise waits for a dispatcher to confirm.")]
 
 
 @contextmanager
-def _journal_faults_as_input() -> Iterator[None]:
+def journal_faults_as_input() -> Iterator[None]:
     try:
         yield
     except JournalError as error:
@@ -57,14 +70,18 @@ def serve(
     ] = None,
     db: Annotated[Path, typer.Option(metavar="FILE", help="The journal.")] = Path("goldenhour.db"),
     port: HttpPort = None,
-    mode: Annotated[Mode, typer.Option(help="advise waits for a dispatcher to confirm.")] = Mode.AUTO,
+    mode: ModeChoice = Mode.AUTO,
     rule: RuleName = None,
     policy: PolicyPath = None,
     param: Params = None,
     plan: PlanPath = None,
     prefix: Prefix = "ems",
-    host: Annotated[str, typer.Option(help="For HTTP; beyond loopback it needs a login.")] = "127.0.0.1",
-    broker_host: Annotated[str, typer.Option(help="Likewise, for the embedded broker.")] = "127.0.0.1",
+    host: HttpHost = "127.0.0.1",
+    users: UsersPath = None,
+    proxy_name: ProxyNames = None,
+    broker_host: Annotated[
+        str, typer.Option(help="For the embedded broker; beyond loopback it needs a login.")
+    ] = "127.0.0.1",
     broker_port: Annotated[
         int | None,
         typer.Option(min=0, max=65535, help="For the embedded broker. [default: 1883, or a free one]"),
@@ -82,9 +99,14 @@ def serve(
     from goldenhour.live.plan_notice import warn_of_fleet_changes
     from goldenhour.live.ports import Listener
     from goldenhour.live.showing import show_welcome
+    from goldenhour.terminal import say
 
     def given_policy() -> "Policy | None":
         return chosen_policy(rule, policy, param) if rule or policy or param else None
+
+    def welcome(live: serving.Running) -> None:
+        say(f"Console: {live.http_url}/", "bold")
+        show_welcome(live)
 
     if broker and (broker_port is not None or broker_host != "127.0.0.1"):
         raise InputError(
@@ -94,14 +116,16 @@ def serve(
         None if broker else Listener(broker_host, broker_port, Login.from_environment("GOLDENHOUR_MQTT"))
     )
     http = Listener(host, port, Login.from_environment("GOLDENHOUR_HTTP"))
-    endpoints = serving.Endpoints(db, own_broker or Access.from_url(str(broker)), http, client_id)
-    with _journal_faults_as_input(), json_logs():
+    endpoints = serving.Endpoints(
+        db, own_broker or Access.from_url(str(broker)), http, client_id, users, tuple(proxy_name or ())
+    )
+    with journal_faults_as_input(), json_logs():
         first = serving.policy_at_start(given_policy, db)
         area, deployment = under_plan(today := open_scenario(scenario), plan)
         if plan:
             warn_of_fleet_changes(today, area)
         setup = Setup(area, first, deployment, advises=mode is Mode.ADVISE, topics=Topics(prefix))
-        asyncio.run(serving.serve(setup, endpoints, show_welcome, given_policy))
+        asyncio.run(serving.serve(setup, endpoints, welcome, given_policy))
 
 
 def send(
@@ -165,6 +189,7 @@ def demo(
         Path | None, typer.Option(metavar="FILE", help="Keep the journal in this new file.")
     ] = None,
     port: HttpPort = None,
+    mode: ModeChoice = Mode.AUTO,
     as_json: AsJson = False,
 ) -> None:
     """Watch the service dispatch simulated calls to simulated crews over real MQTT."""
@@ -180,8 +205,8 @@ def demo(
         raise InputError(f"{db} exists, and made-up calls must not enter a real journal. Name a new file.")
     if seed < 0:
         raise InputError(f"seed must be 0 or more, not {seed}.")
-    options = DemoOptions(seconds, speed, seed, db, port, is_quiet=as_json)
-    with _journal_faults_as_input(), json_logs(logging.ERROR):
+    options = DemoOptions(seconds, speed, seed, db, port, is_quiet=as_json, advises=mode is Mode.ADVISE)
+    with journal_faults_as_input(), json_logs(logging.ERROR):
         figures = asyncio.run(run_demo(open_scenario(scenario), chosen_policy(rule, policy, param), options))
     if as_json:
         print_json(figures._asdict())
@@ -213,7 +238,7 @@ def audit(
 
     other = chosen_policy(rule, policy, param) if rule or policy or param else None
     given, load = open_scenario(scenario) if scenario else None, cache(load_scenario)
-    with _journal_faults_as_input(), working("Replaying the journal"):
+    with journal_faults_as_input(), working("Replaying the journal"):
         result = audit_journal(journal, lambda path: under_plan(given or load(path), plan)[0], other)
     if as_json:
         print_json(asdict(result))
@@ -230,7 +255,7 @@ def backup(
     from goldenhour.terminal import say
     from storage.backup import back_up
 
-    with _journal_faults_as_input():
+    with journal_faults_as_input():
         back_up(journal, copy)
     say(f"{copy} holds all that {journal} had committed.")
 

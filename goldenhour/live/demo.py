@@ -40,11 +40,12 @@ class DemoOptions:
     journal: Path | None = None
     port: int | None = None
     is_quiet: bool = False
+    advises: bool = False
 
 
 async def run_demo(scenario: Scenario, policy: Policy, options: DemoOptions) -> Figures:
     scenario.required_demand()
-    setup = Setup(_more_patient(scenario), policy)
+    setup = Setup(_more_patient(scenario), policy, advises=options.advises)
     with working("Compiling the core, which is slow only the first time"):
         warm_up(setup)
         _rehearse(setup)
@@ -55,7 +56,7 @@ async def run_demo(scenario: Scenario, policy: Policy, options: DemoOptions) -> 
         async with running(replace(setup, clock=Clock(options.speed)), endpoints) as live:
             if not options.is_quiet:
                 say(f"{scenario.title} under {policy.label}, at {options.speed:g} times real speed.", "bold")
-                say(f"Broker: {live.broker}. HTTP: {live.http_url}\n")
+                say(f"Console: {live.http_url}/  Broker: {live.broker}\n")
             demo = Demo(live, options.seed, (lambda _: None) if options.is_quiet else show_instruction)
             return await live.during(demo.play(options.seconds))
 

@@ -36,6 +36,10 @@ class Listener(NamedTuple):
         structlog.get_logger().warning("usual_port_in_use", port=port)
         return self._replace(port=0).bind(usual_port, option)
 
+    def url_of(self, listening: socket.socket) -> str:
+        host = f"[{self.reached_at}]" if ":" in self.host else self.reached_at
+        return f"http://{host}:{listening.getsockname()[1]}"
+
     @property
     def reached_at(self) -> str:
         return {"0.0.0.0": "127.0.0.1", "::": "::1"}.get(self.host, self.host)

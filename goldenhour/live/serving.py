@@ -17,6 +17,8 @@ from dispatcher.live.link import Link
 from dispatcher.live.service import Service
 from dispatcher.live.setup import Setup
 from dispatcher.live.warming import warm_up
+from goldenhour.console.door import Door
+from goldenhour.console.live import LiveConsole
 from goldenhour.live.broker import embedded
 from goldenhour.live.ports import Listener
 from goldenhour.live.web import create_app, serving_http
@@ -38,6 +40,9 @@ class Endpoints:
     """A broker to join, or where the embedded one is to listen."""
     http: Listener = field(default_factory=Listener)
     client_id: str | None = None
+    users: Path | None = None
+    """Who may log in to the console."""
+    proxy_names: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -69,7 +74,7 @@ class Running:
 async def running(setup: Setup, endpoints: Endpoints) -> AsyncIterator[Running]:
     """The journal is locked first, so that a second service disturbs neither the broker nor the first."""
     http, broker = endpoints.http, endpoints.broker
-    http.check("GOLDENHOUR_HTTP")
+    door = Door(http, endpoints.users, endpoints.proxy_names)
     if isinstance(broker, Listener):
         broker.check("GOLDENHOUR_MQTT")
     async with AsyncExitStack() as stack:
@@ -78,9 +83,10 @@ async def running(setup: Setup, endpoints: Endpoints) -> AsyncIterator[Running]:
         _log.info("warming_up", scenario=setup.scenario.title, journal=str(journal.path))
         warm_up(setup)
         service = await Service.restore(setup, journal)
-        host = f"[{http.reached_at}]" if ":" in http.host else http.reached_at
-        http_url = f"http://{host}:{listening.getsockname()[1]}"
-        await stack.enter_async_context(serving_http(create_app(service, http.login), listening))
+        app, http_url = create_app(service, http.login, door), http.url_of(listening)
+        console = LiveConsole(app, service, door)
+        await stack.enter_async_context(serving_http(app, listening))
+        await stack.enter_async_context(console.pushing())
         if isinstance(broker, Listener):
             folder = Path(f"{endpoints.journal}-broker")
             broker = (await stack.enter_async_context(embedded(folder, broker))).access

@@ -17,13 +17,16 @@ from prometheus_client import CONTENT_TYPE_LATEST, generate_latest
 from dispatcher.live.access import Login
 from dispatcher.live.asyncapi import describe
 from dispatcher.live.service import Service
+from goldenhour.console.door import Door
 
 _MOST_CONNECTIONS = 200
 
 
-def create_app(service: Service, login: Login | None = None) -> FastAPI:
+def create_app(service: Service, login: Login | None, door: Door) -> FastAPI:
+    """Beyond loopback, these paths need `login`, or with none the console's."""
+    guards = [_guard(login)] if login else [door.admit] if door.is_exposed else []
     # FastAPI's own documentation pages load scripts from the internet.
-    app = FastAPI(openapi_url=None, dependencies=[Depends(_guard(login))] if login else [])
+    app = FastAPI(openapi_url=None, dependencies=[Depends(guard) for guard in guards])
 
     @app.get("/healthz")
     async def healthz() -> JSONResponse:

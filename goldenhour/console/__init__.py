@@ -1,0 +1,1 @@
+"""The dispatcher's console, and playback on the same map."""

@@ -1,0 +1,173 @@
+"""What a dispatcher can do. Each action says what its page showed, and is refused if that has changed."""
+
+from collections.abc import Callable
+from typing import Annotated
+
+from fastapi import APIRouter, HTTPException, Request
+from pydantic import Field
+
+from dispatcher import events
+from dispatcher.live import wire
+from dispatcher.live.intake import request_from
+from dispatcher.live.payloads import Model
+from dispatcher.live.room import Room
+from dispatcher.live.service import Service
+from dispatcher.outputs import Notice, Output
+from goldenhour.console.basemap import Document
+from goldenhour.console.door import Door
+from goldenhour.console.limits import Allowance, read_body
+from goldenhour.console.rule_menu import RuleMenu
+from goldenhour.console.watching import orders_by_slot
+from travel.errors import InputError
+
+MOST_ACTIONS, ACTIONS_WINDOW_S = 40, 10
+_NOW = 0.0  # The service sets an event's time.
+
+
+class _NewCall(wire.RequestMessage):
+    id: wire.Id
+
+
+class _Cancel(wire.Incoming):
+    call: wire.Id
+
+
+class _Choice(_Cancel):
+    seen: Annotated[list[wire.Name], Field(max_length=100)]
+    """The ids of the call's proposals and instructions that the page showed."""
+    unit: wire.Id | None = None
+    hospital: wire.Id | None = None
+
+
+class _Availability(wire.Incoming):
+    id: wire.Id
+    is_available: bool
+
+
+class _NewPolicy(wire.PolicyChange):
+    seen: str
+    """The label of the policy that the page showed."""
+
+
+class _ChangedError(InputError):
+    """Raised within the service's turn, so that nothing can come between the check and the action."""
+
+
+class Actions:
+    def __init__(self, service: Service, door: Door, menu: RuleMenu) -> None:
+        self._service, self._door, self._menu = service, door, menu
+        self._allowance = Allowance(
+            MOST_ACTIONS, ACTIONS_WINDOW_S, "Too many actions; this one was not taken."
+        )
+
+    def routes(self) -> APIRouter:
+        router = APIRouter(prefix="/actions")
+        for act in (self.call, self.send, self.cancel, self.unit, self.hospital, self.policy):
+            router.add_api_route(f"/{act.__name__}", act, methods=["POST"])
+        return router
+
+    async def call(self, request: Request) -> Document:
+        """The page makes the id, so a call that is sent again, even across a restart, is entered once."""
+        user, message = await self._read(request, _NewCall)
+        call = request_from(message)
+
+        def is_new(room: Room) -> None:
+            if (known := room.calls.record(call.id)) is None:
+                return
+            asked = (call.lat, call.lon, call.needs_advanced, call.units_needed, call.hospitals)
+            is_same = (
+                known.lat,
+                known.lon,
+                known.needs_advanced,
+                known.units_needed,
+                known.hospitals,
+            ) == asked
+            if (
+                is_same
+                and call.priority in (None, known.priority)
+                and known.time_limit_min == call.time_limit_min
+            ):
+                raise _RepeatError
+            raise _ChangedError(
+                f"{call.id} is already entered, with other details. Enter again for a second call."
+            )
+
+        try:
+            return await self._submit(events.CallReceived(_NOW, call), user, is_new)
+        except _RepeatError:
+            return {"notices": []}
+
+    async def send(self, request: Request) -> Document:
+        user, choice = await self._read(request, _Choice)
+
+        def is_as_seen(room: Room) -> None:
+            orders = orders_by_slot(room)[_open_slot(room, choice.call)]
+            if {order.id for order in orders} != set(choice.seen):
+                raise _ChangedError(f"{choice.call} changed meanwhile, so nothing was sent. Look again.")
+
+        event = events.UnitChosen(_NOW, choice.call, choice.unit, choice.hospital)
+        return await self._submit(event, user, is_as_seen)
+
+    async def cancel(self, request: Request) -> Document:
+        user, given = await self._read(request, _Cancel)
+        event = events.CallCancelled(_NOW, given.call)
+        return await self._submit(event, user, lambda room: _open_slot(room, given.call))
+
+    async def unit(self, request: Request) -> Document:
+        user, given = await self._read(request, _Availability)
+
+        def is_news(room: Room) -> None:
+            if room.engine.world.units.withdrawn[room.engine.units.row(given.id)] != given.is_available:
+                raise _ChangedError(
+                    f"{given.id} is already {'in' if given.is_available else 'out of'} service."
+                )
+
+        return await self._submit(events.UnitWithdrawn(_NOW, given.id, not given.is_available), user, is_news)
+
+    async def hospital(self, request: Request) -> Document:
+        user, given = await self._read(request, _Availability)
+
+        def is_news(room: Room) -> None:
+            if (
+                room.engine.world.wards.is_open[room.engine.book.hospitals.row(given.id)]
+                == given.is_available
+            ):
+                raise _ChangedError(f"{given.id} is already {'open' if given.is_available else 'closed'}.")
+
+        return await self._submit(events.HospitalReported(_NOW, given.id, given.is_available), user, is_news)
+
+    async def policy(self, request: Request) -> Document:
+        user, given = await self._read(request, _NewPolicy)
+        policy = self._menu.policy(given.rule, dict(given.parameters))
+
+        def is_as_seen(room: Room) -> None:
+            if (label := room.engine.hooks.policy.label) != given.seen:
+                raise _ChangedError(f"The policy was changed to {label} meanwhile. Look again.")
+
+        return await self._submit(
+            events.PolicyChanged(_NOW, policy.rule.name, dict(policy.values)), user, is_as_seen
+        )
+
+    async def _read(self, request: Request, model: type[Model]) -> tuple[str, Model]:
+        visitor = await self._door.admit(request)
+        if visitor.role != "dispatcher":
+            raise HTTPException(403, f"{visitor.name} is a viewer, and cannot act. Log in as a dispatcher.")
+        self._allowance.spend((visitor.name, request.client.host if request.client else ""))
+        return visitor.name, await read_body(request, model)
+
+    async def _submit(self, event: events.Event, user: str, check: Callable[[Room], object]) -> Document:
+        try:
+            outputs: list[Output] = await self._service.submit(event, user, check)
+        except _ChangedError as error:
+            raise HTTPException(409, str(error)) from None
+        return {"notices": [output.text for output in outputs if isinstance(output, Notice)]}
+
+
+class _RepeatError(InputError):
+    """The very same call is on disk already."""
+
+
+def _open_slot(room: Room, request_id: str) -> int:
+    if (case := room.engine.book.by_id.get(request_id)) is None:
+        raise _ChangedError(f"{request_id} is not an open call any more.")
+    return case.slot

@@ -1,0 +1,70 @@
+"""What never changes on the map. The page works in metres east and north of the scenario's centre."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from dispatcher.states import Status
+from scenarios.resources import Hospital, Station
+from scenarios.scenario import Scenario
+from travel.arrays import Floats, Ints
+from travel.folding import Links
+
+Document = dict[str, Any]
+
+
+def metres(km: Floats) -> Any:
+    return np.rint(km * 1000).astype(np.int64).tolist()
+
+
+def describe_map(scenario: Scenario) -> Document:
+    roads, box_km = scenario.atlas.roads, area_km(scenario)
+    return {
+        "title": scenario.title,
+        "timezone": scenario.settings.timezone,
+        "box": metres(box_km),
+        "roads": _roads(roads.links) if roads else [],
+        "stations": _sites(scenario.stations, scenario.station_sites.places),
+        "hospitals": _sites(scenario.hospitals, scenario.hospital_sites.places),
+        "units": [{"id": unit.id, "is_advanced": unit.advanced} for unit in scenario.ambulances],
+        "statuses": [status.name.lower() for status in Status],
+        "priorities": [
+            {"name": each.name, "tm_min": each.tm_min, "target_min": each.target_min}
+            for each in scenario.settings.priorities
+        ],
+    }
+
+
+def area_km(scenario: Scenario) -> Floats:
+    """Least x and y, then greatest, of where the service works. Road files often reach far beyond that."""
+    parts = [scenario.station_sites.places, scenario.hospital_sites.places]
+    points_km = np.vstack([*parts, *([scenario.demand_places] if scenario.demand else [])])[:, 3:]
+    margin_km = 0.5 if scenario.demand else 3.0
+    return np.concatenate([points_km.min(axis=0) - margin_km, points_km.max(axis=0) + margin_km])
+
+
+def _sites(sites: Sequence[Station | Hospital], places: Floats) -> list[Document]:
+    return [
+        {"id": site.id, "name": site.name or site.id, "lat": site.lat, "lon": site.lon, "x": x, "y": y}
+        for site, (x, y) in zip(sites, metres(places[:, 3:]), strict=True)
+    ]
+
+
+def _roads(links: Links) -> list[Document]:
+    """Slow roads, then middling, then fast. Each point is a step from the last, which packs well."""
+    tiers, sizes, layers = _tiers(links), np.diff(links.first_point), []
+    for tier in range(3):
+        points_m = np.rint(links.shape_km[np.repeat(tiers == tier, sizes)] * 1000).astype(np.int64)
+        steps_m = np.diff(points_m, axis=0, prepend=np.zeros((1, 2), np.int64))
+        layers.append({"sizes": sizes[tiers == tier].tolist(), "steps": steps_m.ravel().tolist()})
+    return layers
+
+
+def _tiers(links: Links) -> Ints:
+    """Prepared roads keep no classes, so speed stands in for them."""
+    along_km = np.append(0, np.cumsum(np.linalg.norm(np.diff(links.shape_km, axis=0), axis=1)))
+    length_km = along_km[links.first_point[1:] - 1] - along_km[links.first_point[:-1]]
+    speed_kmh = np.rint(60 * length_km / np.maximum(links.minutes.min(axis=1), 1e-9))
+    usual_kmh, fast_kmh = np.quantile(speed_kmh, [0.4, 0.93], weights=length_km, method="inverted_cdf")
+    return np.where(speed_kmh <= usual_kmh * 1.1, 0, np.where(speed_kmh < fast_kmh, 1, 2))

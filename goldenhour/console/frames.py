@@ -1,0 +1,111 @@
+"""A frame is all that the page shows at one moment. The live service and playback make the same kind."""
+
+import math
+from collections.abc import Iterable
+from typing import NamedTuple
+
+from dispatcher.casebook import Case
+from dispatcher.engine import Engine
+from dispatcher.states import Status
+from goldenhour.console.basemap import Document, describe_map, metres
+from goldenhour.console.cover import Cover
+from goldenhour.console.positions import Locator
+from scenarios.scenario import Scenario
+from travel.arrays import Bools, Ints
+from travel.trips import Trips
+
+MOST_CALLS_SHOWN = 300
+
+
+class Fleet(NamedTuple):
+    """A row a unit."""
+
+    status: Ints
+    base: Ints
+    on_duty: Bools
+    withdrawn: Bools
+    trips: Trips
+
+
+class Order(NamedTuple):
+    """What a unit was last told, or is proposed, to do for a call."""
+
+    id: str
+    unit: str
+    is_proposal: bool
+    ordered_min: float
+    scene_min: float
+    hospital: str
+    summary: str
+
+
+class Painter:
+    def __init__(self, scenario: Scenario) -> None:
+        self.scenario, self._locator, self._cover = scenario, Locator(scenario), Cover(scenario)
+
+    def describe(self) -> Document:
+        return describe_map(self.scenario) | {"cover": self._cover.describe()}
+
+    def fleet(self, fleet: Fleet, now_min: float) -> Document:
+        points_km = self._locator.points_km(fleet.trips, now_min)
+        is_free = (fleet.status <= Status.RETURNING) & fleet.on_duty & ~fleet.withdrawn
+        units = {
+            "x": metres(points_km[:, 0]),
+            "y": metres(points_km[:, 1]),
+            "status": fleet.status.tolist(),
+            "base": fleet.base.tolist(),
+            "on_duty": fleet.on_duty.astype(int).tolist(),
+            "withdrawn": fleet.withdrawn.astype(int).tolist(),
+        }
+        return {"time_min": now_min, "units": units, "cover": self._cover.levels(points_km[is_free], now_min)}
+
+
+def describe_call(engine: Engine, case: Case, orders: Iterable[Order]) -> Document:
+    calls, request = engine.book.calls, case.request
+    rank, received_min = calls.priority.item(case.slot), calls.received_min.item(case.slot)
+    sent, missing = [order._asdict() for order in orders], engine.world.queue.missing.item(case.slot)
+    return {
+        "id": request.id,
+        "state": case.state,
+        "rank": rank,
+        "x": round(calls.places.item(case.slot, 3) * 1000),
+        "y": round(calls.places.item(case.slot, 4) * 1000),
+        "lat": request.lat,
+        "lon": request.lon,
+        "received_min": received_min,
+        "due_min": received_min + engine.world.priorities.target_min.item(rank),
+        "needs_advanced": request.needs_advanced,
+        "hospitals": request.hospitals,
+        "missing": missing,
+        "is_lacking": missing > 0 or any(order["is_proposal"] for order in sent),
+        "orders": sent,
+    }
+
+
+def list_calls(calls: list[Document]) -> Document:
+    """Those that lack a unit come first, so a long list never hides one behind calls that are in hand."""
+    ranked = sorted(
+        calls,
+        key=lambda call: (
+            not call["is_lacking"],
+            call["state"] == "on_scene",
+            call["rank"],
+            call["received_min"],
+        ),
+    )
+    waiting = sum(call["is_lacking"] for call in calls)
+    return {"calls": ranked[:MOST_CALLS_SHOWN], "open_count": len(calls), "waiting_count": waiting}
+
+
+def describe_hospitals(engine: Engine) -> list[Document]:
+    wards = engine.world.wards
+    rows = zip(wards.is_open.tolist(), wards.beds.tolist(), wards.bound_for.tolist(), strict=True)
+    return [
+        {"is_open": is_open, "beds": int(beds) if math.isfinite(beds) else None, "bound_for": bound_for}
+        for is_open, beds, bound_for in rows
+    ]
+
+
+def describe_rule(engine: Engine) -> Document:
+    policy = engine.hooks.policy
+    return {"label": policy.label, "rule": policy.rule.name, "parameters": dict(policy.values)}

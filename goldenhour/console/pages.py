@@ -1,0 +1,132 @@
+"""The routes that the live console and playback share: files, the login, the map and places on it."""
+
+import gzip
+from pathlib import Path
+from typing import Annotated
+
+from fastapi import APIRouter, Depends, FastAPI, HTTPException, Query, Request
+from fastapi.exceptions import RequestValidationError
+from fastapi.responses import JSONResponse, RedirectResponse, Response
+from pydantic import Field
+
+from dispatcher.live.codec import as_json
+from dispatcher.live.jobs import UnavailableError
+from dispatcher.live.wire import Incoming
+from goldenhour.console.basemap import Document, metres
+from goldenhour.console.door import COOKIE, Door
+from goldenhour.console.guard import Guard
+from goldenhour.console.limits import read_body
+from goldenhour.console.users import MOST_PASSWORD_LETTERS
+from travel.atlas import Atlas
+from travel.errors import InputError
+
+_STATIC = Path(__file__).parent / "static"
+_TYPES = {".html": "text/html", ".js": "text/javascript", ".css": "text/css", ".svg": "image/svg+xml"}
+_Metres = Annotated[float, Query(ge=-1e7, le=1e7)]
+
+
+class _Credentials(Incoming):
+    user: str = Field(max_length=100)
+    password: str = Field(max_length=MOST_PASSWORD_LETTERS, repr=False)
+
+
+def mount_console(app: FastAPI, door: Door, routes: list[APIRouter]) -> None:
+    """`routes` go under /api, for those whom the door admits."""
+    console = FastAPI(openapi_url=None)
+    console.include_router(_pages(door))
+    console.include_router(_login(door))
+    for router in routes:
+        console.include_router(router, prefix="/api", dependencies=[Depends(door.admit)])
+    for kind in (InputError, UnavailableError, RequestValidationError):
+        console.add_exception_handler(kind, _explain)
+    app.mount("/", console)
+    app.add_middleware(Guard, door=door)
+
+
+def json_response(document: object) -> Response:
+    return Response(as_json(document), media_type="application/json")
+
+
+def map_routes(description: Document, atlas: Atlas) -> APIRouter:
+    router, packed = APIRouter(), gzip.compress(as_json(description).encode(), 5)
+
+    @router.get("/map")
+    async def whole_map() -> Response:
+        return Response(packed, media_type="application/json", headers={"Content-Encoding": "gzip"})
+
+    @router.get("/degrees")
+    async def degrees(x: _Metres, y: _Metres) -> Document:
+        lat, lon = (round(float(each[0]), 5) for each in atlas.projection.to_degrees(x / 1000, y / 1000))
+        return {"lat": lat, "lon": lon}
+
+    @router.get("/place")
+    async def place(
+        lat: Annotated[float, Query(ge=-90, le=90)], lon: Annotated[float, Query(ge=-180, le=180)]
+    ) -> Document:
+        places, on_map = atlas.try_places(lat, lon)
+        if not on_map[0]:
+            raise InputError(
+                f"{lat:g}, {lon:g} is too far from the service's area. Choose a place nearer to it."
+            )
+        return dict(zip("xy", metres(places[0, 3:]), strict=True))
+
+    return router
+
+
+def _pages(door: Door) -> APIRouter:
+    router = APIRouter()
+    # Read once, so that an upgrade on disk never mixes a new page with the running service.
+    files = {
+        file.name: (file.read_bytes(), _TYPES[file.suffix])
+        for file in _STATIC.iterdir()
+        if file.suffix in _TYPES
+    }
+
+    @router.get("/static/{name}")
+    async def static(name: str) -> Response:
+        if name not in files:
+            raise HTTPException(404)
+        return Response(files[name][0], media_type=files[name][1])
+
+    @router.get("/")
+    async def index(request: Request) -> Response:
+        return await static("console.html") if door.visitor(request) else RedirectResponse("/login", 303)
+
+    @router.get("/login")
+    async def login_page() -> Response:
+        return await static("login.html") if door.has_login else RedirectResponse("/", 303)
+
+    return router
+
+
+def _login(door: Door) -> APIRouter:
+    router = APIRouter(prefix="/api")
+
+    @router.post("/login")
+    async def log_in(request: Request) -> Response:
+        given = await read_body(request, _Credentials)
+        address = request.client.host if request.client else ""
+        cookie, life_s = await door.log_in(given.user, given.password, address)
+        response, is_secure = json_response({}), request.headers["origin"].startswith("https:")
+        response.set_cookie(COOKIE, cookie, life_s, httponly=True, samesite="strict", secure=is_secure)
+        return response
+
+    @router.post("/logout")
+    async def log_out(request: Request) -> Response:
+        door.log_out(request)
+        response = json_response({})
+        response.delete_cookie(COOKIE)
+        return response
+
+    @router.get("/me")
+    async def me(request: Request) -> Document:
+        return (await door.admit(request))._asdict() | {"has_login": door.has_login}
+
+    return router
+
+
+async def _explain(_: Request, error: Exception) -> Response:
+    if isinstance(error, RequestValidationError):
+        first = error.errors()[0]
+        return JSONResponse({"detail": f"{first['loc'][-1]}: {first['msg']}."}, 422)
+    return JSONResponse({"detail": str(error)}, 503 if isinstance(error, UnavailableError) else 422)

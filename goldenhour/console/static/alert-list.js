@@ -1,0 +1,33 @@
+// One standing alert for each problem. It goes when the problem does, and leads to its call or unit.
+
+import { byId, make, put, Rows, setText } from "./dom.js";
+import { onChange, selectCall, state, update } from "./state.js";
+import { hourAndMinute } from "./words.js";
+
+const OF_A_UNIT = ["silent_crew", "busy_without_call", "stale_position"];
+
+export function startAlertList() {
+  const rows = new Rows(byId("alerts"), buildRow);
+  onChange(() => {
+    const { alerts = [], alert_count: count = 0 } = state.frame;
+    put(byId("alert-box"), "hidden", count === 0);
+    setText(byId("alert-count"), count > alerts.length ? `newest ${alerts.length} of ${count}` : count);
+    rows.show(alerts, (alert) => `${alert.kind}/${alert.subject}`);
+  });
+}
+
+function buildRow() {
+  const [time, text] = [make("span", "quiet"), make("span")];
+  const button = make("button", "row small", time, " ", text);
+  const show = (alert) => {
+    setText(time, hourAndMinute(alert.since_min));
+    setText(text, alert.text);
+    button.onclick = () => goTo(alert);
+  };
+  return { node: make("li", "", button), show };
+}
+
+function goTo({ kind, subject }) {
+  if (OF_A_UNIT.includes(kind)) update({ unitId: subject, tab: "units" });
+  else if (state.frame.calls.some((call) => call.id === subject)) selectCall(subject);
+}

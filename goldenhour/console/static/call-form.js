@@ -1,0 +1,99 @@
+// Entering a call. A click on the map only places it; nothing is sent until the form is.
+
+import { act } from "./acting.js";
+import { get } from "./api.js";
+import { byId, put, setText } from "./dom.js";
+import { canAct, onChange, selectCall, state, update } from "./state.js";
+import { dateDigits } from "./words.js";
+
+const ID_LETTERS = "0123456789ABCDEFGHJKMNPQRSTVWXYZ"; // None that is misread for another.
+const form = byId("call-form");
+const fields = form.elements;
+const showError = (text) => setText(byId("call-error"), text);
+let callId;
+
+export function startCallForm() {
+  const { priorities, hospitals } = state.map;
+  fields.priority.append(...priorities.map((each) => new Option(`${each.name}, ${each.target_min} min`, each.name)));
+  fields.hospital.append(new Option("Any", ""), ...hospitals.map((site) => new Option(site.name, site.id)));
+  fields.place.addEventListener("change", pinTypedPlace);
+  form.addEventListener("submit", submit);
+  byId("new-call").addEventListener("click", beginCall);
+  byId("discard-call").addEventListener("click", () => update({ draft: null }));
+  onChange(() => put(form, "hidden", !state.draft));
+}
+
+export function beginCall() {
+  if (!canAct()) return;
+  if (!state.draft) {
+    form.reset();
+    showError("");
+    callId = newId();
+  }
+  update({ draft: state.draft ?? {}, tab: "call" });
+  fields.place.focus();
+}
+
+export async function placeCall(point) {
+  if (!canAct()) return;
+  beginCall();
+  fields.place.value = "";
+  update({ draft: point });
+  try {
+    const { lat, lon } = await get("degrees", point);
+    if (state.draft !== point) return;
+    fields.place.value = `${lat}, ${lon}`;
+    showError("");
+    await get("place", { lat, lon });
+  } catch (error) {
+    if (state.draft === point) showError(error.message);
+  }
+}
+
+/** Made here, so that a call which is sent twice is entered once. */
+function newId() {
+  const letters = [...crypto.getRandomValues(new Uint8Array(5))].map((byte) => ID_LETTERS[byte % ID_LETTERS.length]);
+  return `${dateDigits(state.frame.time_min)}-${letters.join("")}`;
+}
+
+function typedPlace() {
+  const found = fields.place.value.replaceAll("−", "-").match(/^\s*([-+]?\d+(?:\.\d+)?)[\s,;]+([-+]?\d+(?:\.\d+)?)\s*$/);
+  if (found) return { lat: Number(found[1]), lon: Number(found[2]) };
+  const { lat, lon } = state.map.stations[0];
+  showError(`The place must be a latitude and a longitude, such as ${lat.toFixed(3)}, ${lon.toFixed(3)}.`);
+  return null;
+}
+
+async function pinTypedPlace() {
+  const [place, draft] = [typedPlace(), state.draft];
+  if (!place) return;
+  try {
+    const point = await get("place", place);
+    if (state.draft !== draft) return;
+    showError("");
+    update({ draft: point });
+  } catch (error) {
+    if (state.draft === draft) showError(error.message);
+  }
+}
+
+async function submit(event) {
+  event.preventDefault();
+  const place = typedPlace();
+  if (!place) return;
+  const priority = state.map.priorities[fields.priority.selectedIndex];
+  const request = {
+    id: callId,
+    LO: place,
+    TM: priority.tm_min,
+    priority: priority.name,
+    AT: fields.advanced.checked ? "A" : "B",
+    AN: fields.units.valueAsNumber,
+    HP: fields.hospital.value ? [fields.hospital.value] : null,
+  };
+  const refused = (error) => {
+    showError(error.message);
+    if (error.status === 409) callId = newId();
+  };
+  if (await act("call", request, `${request.id} is entered.`, refused)) selectCall(request.id);
+}

@@ -1,0 +1,53 @@
+// The open calls. Those that wait for a unit or a confirmation come first.
+
+import { byId, make, put, Rows, setText } from "./dom.js";
+import { onChange, selectCall, state } from "./state.js";
+import { arrivalMin, hourAndMinute, stopwatch, timeLeft } from "./words.js";
+
+export function startCallList() {
+  const rows = new Rows(byId("calls"), buildRow);
+  let revealedId = null;
+  onChange(() => {
+    const { calls, open_count: openCount } = state.frame;
+    const unlisted = openCount - calls.length;
+    rows.show(calls, (call) => call.id);
+    setText(byId("open-count"), openCount);
+    setText(byId("calls-note"), unlisted ? `${unlisted} less pressing calls are not listed.` : openCount ? "" : "No open calls.");
+    if (state.callId !== revealedId) rows.reveal((revealedId = state.callId));
+  });
+}
+
+function buildRow(id) {
+  const [priority, left, progress, age] = [make("span"), make("strong"), make("span"), make("span", "quiet")];
+  const button = make(
+    "button",
+    "row",
+    make("span", "line", make("span", "", make("strong", "", id), " ", priority), left),
+    make("span", "line small", progress, age),
+  );
+  button.addEventListener("click", () => selectCall(id));
+  const show = (call) => {
+    const due = timeLeft(call);
+    setText(priority, state.map.priorities[call.rank].name);
+    put(priority, "className", call.rank === 0 ? "priority is-top" : "priority");
+    setText(left, due.text);
+    put(left, "className", due.isLate ? "alarm" : call.state === "on_scene" ? "quiet" : "");
+    setText(progress, progressOf(call));
+    put(progress, "className", call.is_lacking ? "alarm" : "quiet");
+    setText(age, `age ${stopwatch(state.frame.time_min - call.received_min)}`);
+    button.classList.toggle("is-lacking", call.is_lacking);
+    put(button, "ariaCurrent", String(id === state.callId));
+  };
+  return { node: make("li", "", button), show };
+}
+
+function progressOf(call) {
+  const names = (orders) => orders.map((order) => order.unit).join(", ");
+  const proposals = call.orders.filter((order) => order.is_proposal);
+  if (proposals.length) return `Confirm ${names(proposals)}?`;
+  if (call.missing) return call.orders.length ? `${names(call.orders)} sent, needs ${call.missing} more` : "Waiting for a unit";
+  const unit = state.units.find((each) => each.call === call);
+  if (call.state === "on_scene" || !unit) return `${names(call.orders)} ${call.orders.length === 1 && unit ? unit.words.toLowerCase() : "attending"}`;
+  const sceneMin = Math.min(...call.orders.map(arrivalMin));
+  return `${names(call.orders)} due ${hourAndMinute(sceneMin)}${sceneMin > call.due_min ? ", past target" : ""}`;
+}

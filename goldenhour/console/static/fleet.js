@@ -1,0 +1,35 @@
+// A frame's columns of numbers, as one object a unit.
+
+const AT_STATION_M = 300;
+const STATUSES = {
+  in_station: { words: "Free at station", symbol: "free" },
+  returning: { words: "Free, on the road", symbol: "free" },
+  proposed: { words: "Proposed", symbol: "called" },
+  assigned: { words: "Sent, no answer yet", symbol: "called" },
+  to_scene: { words: "To scene", symbol: "to_scene" },
+  at_scene: { words: "At scene", symbol: "at_scene" },
+  to_hospital: { words: "To hospital", symbol: "to_hospital" },
+  at_hospital: { words: "At hospital", symbol: "at_hospital" },
+  out_of_service: { words: "Out of service, until the crew reports", symbol: "out" },
+};
+
+export function unitsIn(frame, map) {
+  const callOf = new Map(frame.calls.flatMap((call) => call.orders.map((order) => [order.unit, call])));
+  const columns = frame.units;
+  return map.units.map(({ id, is_advanced: isAdvanced }, row) => {
+    const [x, y, station] = [columns.x[row], columns.y[row], map.stations[columns.base[row]]];
+    const status = map.statuses[columns.status[row]];
+    const isWithdrawn = columns.withdrawn[row] === 1;
+    const look = lookOf(status, isWithdrawn, columns.on_duty[row] === 1);
+    const isParked = status === "in_station" && Math.hypot(x - station.x, y - station.y) < AT_STATION_M;
+    const isFree = look.symbol === "free";
+    return { id, isAdvanced, x, y, station, status, isWithdrawn, isParked, isFree, call: callOf.get(id), ...look };
+  });
+}
+
+function lookOf(status, isWithdrawn, isOnDuty) {
+  const look = STATUSES[status];
+  if (look.symbol === "free" && isWithdrawn) return { words: "Out of service", symbol: "out" };
+  if (look.symbol === "free" && !isOnDuty) return { words: "Off duty", symbol: "out" };
+  return isWithdrawn && look.symbol !== "out" ? { ...look, words: `${look.words}, then out of service` } : look;
+}

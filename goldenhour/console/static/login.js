@@ -1,0 +1,16 @@
+import { post } from "./api.js";
+import { byId } from "./dom.js";
+
+const form = byId("login");
+
+form.addEventListener("submit", async (event) => {
+  event.preventDefault();
+  const { user, password } = form.elements;
+  try {
+    await post("login", { user: user.value.trim(), password: password.value });
+    location.assign("/");
+  } catch (error) {
+    byId("login-error").textContent = error.message;
+    password.select();
+  }
+});

@@ -1,0 +1,110 @@
+// What stands on the map: sites, calls, units, who is going where, and as many names as fit.
+
+import { selectedCall, state } from "./state.js";
+import { COLOURS, drawSymbol, font, remPx } from "./symbols.js";
+
+const MOST_LABELS = 150;
+const SITE_NAMES_FROM_PX_A_METRE = 0.03;
+
+/** Returns the marks that were drawn, lowest first, for finding the one under the pointer. */
+export function drawMarks(canvas, view) {
+  const [pen, sizePx] = [view.freshPen(canvas), remPx()];
+  const marks = [...sites(view), ...units(), ...calls()].filter((mark) => view.shows(mark.point));
+  marks.sort((one, other) => one.level - other.level);
+  drawTies(pen, view, sizePx);
+  for (const mark of marks) {
+    mark.at = view.toScreen(mark.point);
+    if (mark.isSelected) drawRing(pen, mark.at, sizePx);
+    drawSymbol(pen, mark.symbol, mark.at, sizePx, mark.letter);
+  }
+  drawLabels(pen, marks, view, sizePx);
+  return marks;
+}
+
+function sites(view) {
+  const isNear = view.scale * (14 / remPx()) > SITE_NAMES_FROM_PX_A_METRE;
+  const parked = Map.groupBy(state.units.filter((unit) => unit.isParked && unit.isFree), (unit) => unit.station);
+  const hospitals = state.map.hospitals.map((site, row) => {
+    const isOpen = state.frame.hospitals[row].is_open;
+    const title = isOpen ? site.name : `${site.name}, closed`;
+    return { point: site, level: 0, symbol: isOpen ? "hospital" : "closed", title, label: (isNear || !isOpen) && title, isFaint: true };
+  });
+  const stations = state.map.stations.map((site) => {
+    const ids = (parked.get(site) ?? []).map((unit) => unit.id);
+    const title = `${site.name}: ${ids.join(", ") || "no free unit"}`;
+    return { point: site, level: 1, symbol: ids.length ? "station" : "empty", letter: String(ids.length), title, label: site.name, isFaint: true };
+  });
+  return [...hospitals, ...stations];
+}
+
+function units() {
+  const call = selectedCall();
+  return state.units
+    .filter((unit) => !unit.isParked || unit.id === state.unitId)
+    .map((unit) => {
+      const isSelected = unit.id === state.unitId;
+      const isInFocus = isSelected || (call !== undefined && unit.call === call);
+      const level = isInFocus ? 5 : unit.symbol === "called" ? 0.5 : 2;
+      const title = `${unit.id}: ${unit.words}`;
+      return { point: unit, level, symbol: unit.symbol, title, label: unit.id, isSelected, isInFocus, unitId: unit.id };
+    });
+}
+
+function calls() {
+  const marks = state.frame.calls
+    .filter((call) => call.state !== "on_scene" || call.is_lacking || call.id === state.callId)
+    .map((call) => {
+      const isSelected = call.id === state.callId;
+      const [level, symbol] = [isSelected ? 4.5 : call.is_lacking ? 4 : 3, call.is_lacking ? "waiting" : "call"];
+      const label = (isSelected || call.is_lacking) && call.id;
+      return { point: call, level, symbol, title: call.id, label, isSelected, isInFocus: isSelected, callId: call.id };
+    });
+  const isPlaced = state.draft?.x !== undefined;
+  return isPlaced ? [...marks, { point: state.draft, level: 6, symbol: "draft", label: "New call", isInFocus: true }] : marks;
+}
+
+/** Straight lines, which say who goes where and not by which road. */
+function drawTies(pen, view, sizePx) {
+  pen.save();
+  for (const unit of state.units) {
+    if (!unit.call || !["called", "to_scene"].includes(unit.symbol)) continue;
+    const isSelected = unit.call.id === state.callId;
+    Object.assign(pen, { strokeStyle: COLOURS.going, globalAlpha: isSelected ? 1 : 0.45, lineWidth: sizePx / (isSelected ? 6 : 13) });
+    pen.setLineDash(unit.status === "proposed" ? [sizePx / 2.5, sizePx / 3.5] : []);
+    pen.beginPath();
+    pen.moveTo(...view.toScreen(unit));
+    pen.lineTo(...view.toScreen(unit.call));
+    pen.stroke();
+  }
+  pen.restore();
+}
+
+function drawRing(pen, [x, y], sizePx) {
+  Object.assign(pen, { strokeStyle: COLOURS.text, lineWidth: sizePx / 8 });
+  pen.beginPath();
+  pen.arc(x, y, sizePx, 0, 2 * Math.PI);
+  pen.stroke();
+}
+
+/** The most important first. One that would cover a symbol or another name is left out. */
+function drawLabels(pen, marks, view, sizePx) {
+  const half = sizePx * 0.45;
+  const boxes = marks.map(({ at: [x, y] }) => [x - half, y - half, x + half, y + half]);
+  const names = [];
+  const isClear = ([left, top, right, bottom], taken) =>
+    left >= 0 && right <= view.widthPx && !taken.some((box) => left < box[2] && box[0] < right && top < box[3] && box[1] < bottom);
+  Object.assign(pen, { textBaseline: "middle", lineJoin: "round", lineWidth: sizePx / 4, strokeStyle: COLOURS.ground });
+  for (const mark of marks.filter((each) => each.label).reverse().slice(0, MOST_LABELS)) {
+    pen.font = font(sizePx * (mark.isInFocus ? 0.95 : 0.78), mark.isFaint ? 400 : 700);
+    const [[x, y], width, gap] = [mark.at, pen.measureText(mark.label).width, sizePx * (mark.isSelected ? 1.25 : 0.8)];
+    const corners = [[x + gap, y], [x - gap - width, y], [x - width / 2, y + gap + half], [x - width / 2, y - gap - half]];
+    const spots = corners.map(([left, middle]) => [left, middle - half, left + width, middle + half]);
+    const clear = spots.filter((each) => isClear(each, names));
+    const spot = clear.find((each) => isClear(each, boxes)) ?? (mark.isInFocus && clear[0]);
+    if (!spot) continue;
+    names.push(spot);
+    pen.fillStyle = mark.isFaint ? COLOURS.quiet : COLOURS.text;
+    pen.strokeText(mark.label, spot[0], spot[1] + half);
+    pen.fillText(mark.label, spot[0], spot[1] + half);
+  }
+}

@@ -1,0 +1,50 @@
+// Every unit with its status, and taking one out of service.
+
+import { act, actionButton, isSure } from "./acting.js";
+import { byId, make, put, Rows, setText } from "./dom.js";
+import { canAct, onChange, state, update } from "./state.js";
+import { paintSwatch } from "./symbols.js";
+import { joined } from "./words.js";
+
+const filter = byId("unit-filter");
+const detailsOf = (unit) => joined(unit.isAdvanced ? "Advanced" : "Basic", unit.station.name, unit.call?.id);
+
+export function startUnitList() {
+  const rows = new Rows(byId("units"), buildRow);
+  let revealedId = null;
+
+  function show() {
+    if (state.tab !== "units") return;
+    const wanted = filter.value.trim().toLowerCase();
+    const matches = (unit) => `${unit.id} ${unit.words} ${detailsOf(unit)}`.toLowerCase().includes(wanted);
+    rows.show(state.units.filter((unit) => !wanted || unit.id === state.unitId || matches(unit)), (unit) => unit.id);
+    if (state.unitId !== revealedId) rows.reveal((revealedId = state.unitId));
+  }
+
+  filter.addEventListener("input", () => update({ unitId: null }));
+  onChange(show);
+}
+
+function buildRow(id) {
+  const [swatch, status, details] = [make("span", "symbol"), make("span"), make("span", "quiet small")];
+  const name = make("button", "row", make("span", "", make("strong", "", id), " ", status), details);
+  const button = actionButton(() => toggle(state.units.find((unit) => unit.id === id)));
+  const node = make("li", "entry", swatch, name, button);
+  name.addEventListener("click", () => update({ unitId: id }));
+  const show = (unit) => {
+    paintSwatch(swatch, unit.symbol);
+    setText(status, unit.words);
+    setText(details, detailsOf(unit));
+    setText(button, unit.isWithdrawn ? "Put back" : "Take out");
+    put(button, "ariaLabel", unit.isWithdrawn ? `Put back ${id} in service` : `Take out ${id} from service`);
+    put(button, "disabled", !canAct());
+    put(node, "ariaCurrent", String(id === state.unitId));
+  };
+  return { node, show };
+}
+
+async function toggle({ id, call, isWithdrawn }) {
+  const question = `${id} has the call ${call?.id}. If it has reached the patient it finishes; if not, it is stood down.`;
+  if (call && !isWithdrawn && !(await isSure(question, "Take it out of service"))) return;
+  await act("unit", { id, is_available: isWithdrawn }, `${id} is ${isWithdrawn ? "back in" : "out of"} service.`);
+}
