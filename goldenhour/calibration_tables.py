@@ -25,14 +25,17 @@ def print_calibration(calibration: Calibration) -> None:
         say("Not fitted", "bold")
         say("".join(f"- {line}\n" for line in notes.untold))
     if calibration.arrivals:
-        _print_arrivals(calibration.arrivals)
-    _print_check(calibration)
+        header = ["Arrival estimates", "Trips", "Late by min", "Mean error", "P90 error", "Within 2 min"]
+        print_table(header, arrival_rows(calibration.arrivals))
+    if rows := check_rows(calibration):
+        header = ["On the fitted days", calibration.after.policy.label, "Calls", *METRIC_TITLES.values()]
+        print_table(header, rows, 2)
     say(f"Wrote the scenario {calibration.folder}, with these findings in {REPORT_FILE}.")
     say(f"Test it on days that it has not seen: goldenhour replay {calibration.folder} --calls LOG")
 
 
-def _print_arrivals(report: ArrivalReport) -> None:
-    rows = (
+def arrival_rows(report: ArrivalReport) -> list[list[str]]:
+    return [
         [
             _ESTIMATES[name],
             f"{trips:,}",
@@ -42,22 +45,15 @@ def _print_arrivals(report: ArrivalReport) -> None:
             f"{close:.1%}",
         ]
         for name, (trips, late_min, error_min, p90_min, close) in report.accuracy.items()
-    )
-    print_table(
-        ["Arrival estimates", "Trips", "Late by min", "Mean error", "P90 error", "Within 2 min"], rows
-    )
+    ]
 
 
-def _print_check(calibration: Calibration) -> None:
-    before, after = calibration.before.matches, calibration.after.matches
-    rows = []
-    for name, match in after.items():
+def check_rows(calibration: Calibration) -> list[list[str]]:
+    before, rows = calibration.before.matches, []
+    for name, match in calibration.after.matches.items():
         rows += [
             [name, "recorded", f"{match.recorded.served:,}", *metric_cells(match.recorded.estimates)],
             ["", "before", "", *metric_cells(before[name].replayed.estimates)],
             ["", "after", "", *metric_cells(match.replayed.estimates)],
         ]
-    if rows:
-        print_table(
-            ["On the fitted days", calibration.after.policy.label, "Calls", *METRIC_TITLES.values()], rows, 2
-        )
+    return rows

@@ -3,10 +3,27 @@
 from goldenhour.tables import METRIC_TITLES, metric_cells, print_responses
 from goldenhour.terminal import print_table, say, with_margin
 from replay.sweeping import Sweep
-from replay.tuning.verdict import Tuning
+from replay.tuning.verdict import Tried, Tuning
 from rules.policy import show_value
 
 _BEST_SHOWN, _GRID_SHOWN = 5, 40
+
+
+def best_first(tuning: Tuning) -> list[Tried]:
+    return sorted(tuning.trials, key=lambda each: tuning.goal.rank(each.figures), reverse=True)
+
+
+def trial_name(trial: Tried) -> str:
+    return ", ".join(f"{name}={show_value(value)}" for name, value in trial.values.items())
+
+
+def trial_cells(tuning: Tuning, trial: Tried) -> list[str]:
+    figures = (f"{trial.figures[name]:{'.2f' if name.endswith('_min') else '.1%'}}" for name in METRIC_TITLES)
+    return [trial_name(trial), *figures, "" if tuning.goal.allows(trial.figures) else "over the cap"]
+
+
+def sweep_warnings(sweep: Sweep) -> list[str]:
+    return [f"At {sweep.quantity} {step.value:g}: {each}" for step in sweep.steps for each in step.warnings]
 
 
 def print_tuning(tuning: Tuning) -> None:
@@ -16,16 +33,8 @@ def print_tuning(tuning: Tuning) -> None:
     say(f"{notes['searched']}.{resumed}\n")
     shown, title = list(tuning.trials[1:]), "Grid"
     if tuning.method != "grid" or len(shown) > _GRID_SHOWN:
-        ranked = sorted(tuning.trials, key=lambda each: tuning.goal.rank(each.figures), reverse=True)
-        shown, title = ranked[:_BEST_SHOWN], "Best trials"
-    rows = (
-        [
-            ", ".join(f"{name}={show_value(value)}" for name, value in each.values.items()),
-            *(f"{each.figures[name]:{'.2f' if name.endswith('_min') else '.1%'}}" for name in METRIC_TITLES),
-            "" if tuning.goal.allows(each.figures) else "over the cap",
-        ]
-        for each in shown
-    )
+        shown, title = best_first(tuning)[:_BEST_SHOWN], "Best trials"
+    rows = (trial_cells(tuning, each) for each in shown)
     print_table([title, *METRIC_TITLES.values(), ""], rows)
     say(f"Judged on {notes['judged_on']}:")
     judged = {"Tuned": tuning.tuned, "Untuned": tuning.untuned, "nearest": tuning.nearest}

@@ -26,6 +26,7 @@ class Judgement:
     planned: Result
     unit_hours_per_week: tuple[float, float]
     """Today's and the plan's. A plan with more of them is not better for its stations alone."""
+    plan: Plan
 
     @property
     def difference(self) -> dict[str, Estimate]:
@@ -80,4 +81,5 @@ def judge(scenario: Scenario, plan: Plan, effort: Effort) -> Judgement:
         replay_under(scenario, None, days, effort),
         replay_under(planned, deployment, days, effort),
         (float(units_on_duty(scenario).sum()) / 60, float(on_duty.sum()) / 60),
+        plan,
     )

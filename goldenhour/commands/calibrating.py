@@ -17,6 +17,7 @@ from goldenhour.commands.options import (
     Seed,
     ToDay,
 )
+from goldenhour.reports.option import Report, reporter
 
 
 class Part(StrEnum):
@@ -27,6 +28,7 @@ class Part(StrEnum):
 
 
 def calibrate(
+    context: typer.Context,
     scenario: ScenarioName,
     calls: Annotated[Path, typer.Option(metavar="LOG", help="A call log, or the journal of `serve`.")],
     out: Annotated[Path, typer.Option(metavar="FOLDER", help="Where to write the fitted scenario.")],
@@ -39,6 +41,7 @@ def calibrate(
     policy: PolicyPath = None,
     param: Params = None,
     seed: Seed = 1,
+    report: Report = None,
     as_json: AsJson = False,
 ) -> None:
     """Fit a scenario to a call log, whose calls were dispatched much as by --rule."""
@@ -47,6 +50,7 @@ def calibrate(
     from replay.calibration.fitting import calibrate_scenario
     from replay.calibration.folder import check_folder
 
+    write_report = reporter(context, report)
     chosen, area = options.chosen_policy(rule, policy, param), options.open_scenario(scenario)
     check_folder(out, area.path)
     history = options.open_log(area, calls, first, last, seed=seed)
@@ -58,3 +62,4 @@ def calibrate(
         print_calibration(calibration)
     for caution in calibration.notes.cautions:
         warn(caution)
+    write_report(calibration)

@@ -1,4 +1,4 @@
-"""`plan deploy`, `relocate`, `hypercube`, `locate`, `redeploy` and `judge`."""
+"""`plan`, with its `deploy`, `relocate`, `hypercube`, `redeploy` and `judge`."""
 
 from pathlib import Path
 from typing import Annotated
@@ -6,6 +6,7 @@ from typing import Annotated
 import typer
 
 from goldenhour.commands import options
+from goldenhour.commands.locating import locate
 from goldenhour.commands.options import AsJson, Params, PolicyPath, RuleName, ScenarioName, Scheduler, Seed
 from goldenhour.commands.plan_options import (
     Fleet,
@@ -20,6 +21,7 @@ from goldenhour.commands.plan_options import (
     finish,
     fleet_from,
 )
+from goldenhour.reports.option import Report, reporter
 from travel.errors import InputError
 
 app = typer.Typer(no_args_is_help=True, rich_markup_mode=None, help="Plan where ambulances wait.")
@@ -27,6 +29,7 @@ app = typer.Typer(no_args_is_help=True, rich_markup_mode=None, help="Plan where 
 
 @app.command()
 def deploy(
+    context: typer.Context,
     scenario: ScenarioName,
     method: Annotated[str, typer.Option(metavar="search|genetic", help="genetic is the paper's.")] = "search",
     objective: Annotated[
@@ -57,6 +60,7 @@ def deploy(
     time_limit: TimeLimit = None,
     scheduler: Scheduler = None,
     out: PlanOut = None,
+    report: Report = None,
     as_json: AsJson = False,
 ) -> None:
     """Share the fleet among the stations in each period, or find the smallest fleet for a target."""
@@ -64,6 +68,7 @@ def deploy(
     from planning.deploying import Deploy
     from planning.sizing import Target
 
+    write_report = reporter(context, report)
     options.check_writable(out)
     area, chosen = options.open_scenario(scenario), options.chosen_policy(rule, policy, param)
     if target_on_time is None and target_mean_min is None:
@@ -72,6 +77,7 @@ def deploy(
         with effort_from(chosen, seed, days, time_limit, scheduler) as effort:
             deployed = planning_api.plan_deploy(area, question, effort)
         finish(deployed, deployed.proposal, plan_tables.print_deployed, out, as_json)
+        write_report(deployed)
         return
     if fleet or period or objective or method != "search":
         raise InputError(
@@ -80,10 +86,12 @@ def deploy(
     with effort_from(chosen, seed, days, time_limit, scheduler) as effort:
         sized = planning_api.plan_fleet(area, Target(target_on_time, target_mean_min, replications), effort)
     finish(sized, sized.proposal, plan_tables.print_sized, out, as_json)
+    write_report(sized)
 
 
 @app.command()
 def relocate(
+    context: typer.Context,
     scenario: ScenarioName,
     deployments: Annotated[
         Path, typer.Option(metavar="CSV", help="A period column, then one column a station id.")
@@ -99,11 +107,13 @@ def relocate(
     time_limit: TimeLimit = None,
     scheduler: Scheduler = None,
     out: PlanOut = None,
+    report: Report = None,
     as_json: AsJson = False,
 ) -> None:
     """Find the cheapest moves from each period's deployment to the next."""
     from goldenhour import plan_tables, planning_api
 
+    write_report = reporter(context, report)
     options.check_writable(out)
     area, chosen = options.open_scenario(scenario), options.chosen_policy(rule, policy, param)
     with effort_from(chosen, seed, days, time_limit, scheduler) as effort:
@@ -111,10 +121,12 @@ def relocate(
     if out and result.why_no_plan:
         raise InputError(f"{deployments} makes no plan for --out. {result.why_no_plan}")
     finish(result, result.proposal, plan_tables.print_relocation, out, as_json)
+    write_report(result)
 
 
 @app.command()
 def hypercube(
+    context: typer.Context,
     scenario: ScenarioName,
     plan: options.PlanPath = None,
     calls: Annotated[
@@ -128,6 +140,7 @@ def hypercube(
     time_limit: TimeLimit = None,
     scheduler: Scheduler = None,
     points: PointsOut = None,
+    report: Report = None,
     as_json: AsJson = False,
 ) -> None:
     """Work out workloads, lost calls and coverage with the hypercube queueing model."""
@@ -137,6 +150,7 @@ def hypercube(
     from planning.plans import read_plan
     from rules.policy import make_policy
 
+    write_report = reporter(context, report)
     options.check_writable(points)
     area = options.open_scenario(scenario)
     area.required_demand()
@@ -149,98 +163,15 @@ def hypercube(
     finish(result, None, plan_tables.print_hypercube, None, as_json)
     for warning in result.warnings:
         warn(warning)
+    write_report(result)
 
 
-@app.command()
-def locate(
-    scenario: ScenarioName,
-    model: Annotated[
-        str, typer.Option(metavar="NAME", help="lscp, mclp, mexclp, dsm or two-stage.")
-    ] = "mexclp",
-    sites: Sites = None,
-    keep: Annotated[
-        list[str] | None, typer.Option(metavar="ID,…", help="Stations that must stay, or all.")
-    ] = None,
-    max_stations: Annotated[
-        int | None, typer.Option(help="[default: for mclp as many as have units today, else no limit]")
-    ] = None,
-    max_per_station: Annotated[
-        int | None, typer.Option(help="Units; a station's capacity holds too.")
-    ] = None,
-    fleet: Annotated[int | None, typer.Option(help="Units to place. [default: today's]")] = None,
-    period: Annotated[
-        str | None, typer.Option(metavar="NAME", help="Whose demand and traffic count. [default: the week's]")
-    ] = None,
-    within_min: WithinMin = None,
-    all_within_min: Annotated[
-        float | None,
-        typer.Option(help="dsm, two-stage: the standard for all points. [default: 1.5 times that]"),
-    ] = None,
-    share: Annotated[
-        float | None,
-        typer.Option(help="dsm, two-stage: the calls to cover within --within-min. [default: 0.6]"),
-    ] = None,
-    busy: Annotated[
-        float | None, typer.Option(help="mexclp: the busy fraction. [default: from the load]")
-    ] = None,
-    job_min: JobMin = None,
-    reliability: Annotated[
-        float | None, typer.Option(help="two-stage: the chance that a covering unit is free. [default: 0.9]")
-    ] = None,
-    rivals_within_min: Annotated[
-        float | None,
-        typer.Option(help="two-stage: calls this near compete for a site. [default: --within-min]"),
-    ] = None,
-    hospital_within_min: Annotated[
-        float | None, typer.Option(help="two-stage: the longest trip to hospital. [default: 30]")
-    ] = None,
-    beds_factor: Annotated[
-        float | None, typer.Option(help="two-stage: multiplies all beds. [default: 1]")
-    ] = None,
-    rule: RuleName = None,
-    policy: PolicyPath = None,
-    param: Params = None,
-    days: JudgeDays = None,
-    seed: Seed = 1,
-    time_limit: TimeLimit = None,
-    scheduler: Scheduler = None,
-    out: PlanOut = None,
-    points: PointsOut = None,
-    as_json: AsJson = False,
-) -> None:
-    """Choose stations, and their units, with a covering model."""
-    from goldenhour import plan_tables, planning_api
-    from planning.location.question import Locate
-
-    options.check_writable(out, points)
-    question = Locate(
-        model=model.lower(),
-        sites=sites or (),
-        keep=[name.strip() for names in keep or () for name in names.split(",")],
-        max_stations=max_stations,
-        max_per_station=max_per_station,
-        fleet=fleet,
-        period=period,
-        within_min=within_min,
-        all_within_min=all_within_min,
-        share=share,
-        busy=busy,
-        job_min=job_min,
-        reliability=reliability,
-        rivals_within_min=rivals_within_min,
-        hospital_within_min=hospital_within_min,
-        beds_factor=beds_factor,
-    )
-    area, chosen = options.open_scenario(scenario), options.chosen_policy(rule, policy, param)
-    with effort_from(chosen, seed, days, time_limit, scheduler) as effort:
-        result = planning_api.plan_locate(area, question, effort)
-    if points:
-        plan_tables.write_points(points, result.points)
-    finish(result, result.proposal, plan_tables.print_located, out, as_json)
+app.command()(locate)
 
 
 @app.command()
 def redeploy(
+    context: typer.Context,
     scenario: ScenarioName,
     fleet: Fleet = None,
     sites: Sites = None,
@@ -253,22 +184,26 @@ def redeploy(
     time_limit: TimeLimit = None,
     scheduler: Scheduler = None,
     out: PlanOut = None,
+    report: Report = None,
     as_json: AsJson = False,
 ) -> None:
     """Place each period's units by turns of a covering model and replay."""
     from goldenhour import plan_tables, planning_api
     from planning.redeploying import Redeploy
 
+    write_report = reporter(context, report)
     options.check_writable(out)
     area, chosen = options.open_scenario(scenario), options.chosen_policy(rule, policy, param)
     question = Redeploy(fleet_from(fleet, area.timetable.period_names), sites or (), rounds)
     with effort_from(chosen, seed, days, time_limit, scheduler) as effort:
         result = planning_api.plan_redeploy(area, question, effort)
     finish(result, result.proposal, plan_tables.print_redeployed, out, as_json)
+    write_report(result)
 
 
 @app.command()
 def judge(
+    context: typer.Context,
     scenario: ScenarioName,
     plan: Annotated[Path, typer.Option(metavar="FILE", help="A plan file.")],
     rule: RuleName = None,
@@ -277,6 +212,7 @@ def judge(
     days: Annotated[int | None, typer.Option(min=1, help="[default: about 200,000 calls]")] = None,
     seed: Seed = 1,
     scheduler: Scheduler = None,
+    report: Report = None,
     as_json: AsJson = False,
 ) -> None:
     """Replay a plan and today's deployment on the same calls."""
@@ -284,6 +220,7 @@ def judge(
     from goldenhour.terminal import warn
     from planning.plans import apply_plan, read_plan
 
+    write_report = reporter(context, report)
     area, chosen = options.open_scenario(scenario), options.chosen_policy(rule, policy, param)
     apply_plan(area, proposed := read_plan(plan), plan)
     with effort_from(chosen, seed, days, None, scheduler) as effort:
@@ -291,3 +228,4 @@ def judge(
     finish(judgement, None, plan_tables.print_judgement, None, as_json)
     for warning in judgement.planned.warnings:
         warn(warning)
+    write_report(judgement)

@@ -8,6 +8,7 @@ from typing import Annotated
 import typer
 
 from goldenhour.commands import options
+from goldenhour.reports.option import Report, reporter
 
 _CALLS_A_TRIAL, _MOST_DAYS = 100_000, 730
 
@@ -18,6 +19,7 @@ class Method(StrEnum):
 
 
 def tune(
+    context: typer.Context,
     scenario: options.ScenarioName,
     out: Annotated[Path, typer.Option(metavar="FILE", help="Write the winning policy here.")],
     rule: options.RuleName = None,
@@ -48,6 +50,7 @@ def tune(
     seed: options.Seed = 1,
     engine: options.Engine = options.EngineChoice.AUTO,
     scheduler: options.Scheduler = None,
+    report: Report = None,
     as_json: options.AsJson = False,
 ) -> None:
     """Search a rule's parameters, and judge the winner on unseen days.
@@ -62,6 +65,7 @@ def tune(
     from replay.tuning.space import read_span
     from rules.policy import write_policy
 
+    write_report = reporter(context, report)
     options.check_writable(out)
     start, notebook = options.chosen_policy(rule, policy, param), out.with_name(f"{out.name}.trials")
     spans = {name: read_span(name, text) for name, text in options.settings_from(vary).items()}
@@ -85,9 +89,11 @@ def tune(
     else:
         print_tuning(tuning)
         say(f"Wrote {out}. Use it with --policy.")
+    write_report(tuning)
 
 
 def sweep(
+    context: typer.Context,
     scenario: options.ScenarioName,
     over: Annotated[
         str, typer.Option(metavar="WHAT", help="calls, ambulances, bases, hospitals or unevenness.")
@@ -105,15 +111,17 @@ def sweep(
     engine: options.Engine = options.EngineChoice.AUTO,
     scheduler: options.Scheduler = None,
     out: Annotated[Path | None, typer.Option(metavar="CSV", help="Write one row a value and rule.")] = None,
+    report: Report = None,
     as_json: options.AsJson = False,
 ) -> None:
     """Compare rules at more and fewer calls, ambulances, bases or hospitals."""
     from goldenhour.terminal import print_json, warn, working
-    from goldenhour.tuning_tables import print_sweep
+    from goldenhour.tuning_tables import print_sweep, sweep_warnings
     from replay import sweeping
     from replay.arrivals import Days
     from replay.running import Run
 
+    write_report = reporter(context, report)
     options.check_writable(out)
     quantity, source = sweeping.quantity_named(over), Days(days, replications, seed)
     policies, area = options.chosen_policies(rule, policy, param), options.open_scenario(scenario)
@@ -124,10 +132,10 @@ def sweep(
         )
     if out:
         result.write_csv(out)
-    for step in result.steps:
-        for warning in step.warnings:
-            warn(f"At {quantity} {step.value:g}: {warning}")
+    for warning in sweep_warnings(result):
+        warn(warning)
     if as_json:
         print_json(result.to_json())
     else:
         print_sweep(result)
+    write_report(result)

@@ -48,12 +48,13 @@ def response_curves(named: Mapping[str, Responses], title: str = "How soon calls
 
 
 def plot_estimates(
-    axes: Axes, x: Sequence[float], y: Sequence[Estimate], scale: float, series: int
+    axes: Axes, x: Sequence[float], y: Sequence[Estimate], scale: float, series: int, signed: bool = False
 ) -> Line2D:
     """A line in the band of its 95% intervals."""
     values, margins = scale * np.array([(each.value, each.margin) for each in y]).T
     style = pen(series)
-    low, high = np.clip([values - margins, values + margins], 0, 100 if scale == 100 else None)
+    least, most = -np.inf if signed else 0, 100 if scale == 100 else np.inf
+    low, high = np.clip([values - margins, values + margins], least, most)
     axes.fill_between(x, low, high, color=style["color"], alpha=0.11, linewidth=0)
     return axes.plot(x, values, **style)[0]
 

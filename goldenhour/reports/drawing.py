@@ -13,6 +13,7 @@ from markupsafe import Markup
 from matplotlib import style
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
 
 INK, MUTED, FAINT, BLUE, RUST, GREEN = "#1d2733", "#566270", "#c5ccd4", "#1763a6", "#bf4d0b", "#0b7d62"
 _COLOURS = (BLUE, RUST, GREEN, "#8a4f9e", "#8f7000", "#b03060", INK)
@@ -68,6 +69,11 @@ def pen(series: int) -> dict[str, Any]:
         "linestyle": _DASHES[series % len(_DASHES)],
         "marker": _MARKERS[series % len(_MARKERS)],
     }
+
+
+def ring(axes: Axes, x: float, y: float, marker: str = "o") -> Line2D:
+    """Singles out one point."""
+    return axes.plot(x, y, marker, mec=INK, mfc="none", mew=1.6, ms=13, clip_on=False, zorder=5)[0]
 
 
 def label(name: str) -> str:

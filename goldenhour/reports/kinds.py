@@ -3,13 +3,33 @@
 from collections.abc import Callable, Mapping
 from typing import Any
 
-from goldenhour.reports import replays
+from goldenhour.reports import calibrations, coverage, deployments, proposals, replays, sweeps, tunings
 from goldenhour.reports.page import Page
+from planning.deploying import Deployed
+from planning.hypercube.analysis import HypercubeResult
+from planning.judging import Judgement
+from planning.location.result import Located
+from planning.redeploying import Redeployed
+from planning.relocating import Relocation
+from planning.sizing import Sized
+from replay.calibration.result import Calibration
 from replay.results import Result
+from replay.sweeping import Sweep
+from replay.tuning.verdict import Tuning
 from travel.errors import InputError
 
 _PAGES: dict[type, Callable[[Any], Page]] = {
     Result: replays.replay_page,
+    Tuning: tunings.tuning_page,
+    Sweep: sweeps.sweep_page,
+    Calibration: calibrations.calibration_page,
+    Deployed: deployments.deployed_page,
+    Sized: deployments.sized_page,
+    Redeployed: deployments.redeployed_page,
+    Relocation: deployments.relocation_page,
+    Located: coverage.located_page,
+    HypercubeResult: coverage.hypercube_page,
+    Judgement: proposals.judgement_page,
 }
 
 

@@ -18,6 +18,7 @@ from travel.arrays import Floats
 
 _HEIGHT_IN, _SQUARES_ACROSS, _SQUARES_LISTED, _LARGEST_DOT_PT2 = 5.8, 40, 10, 230
 MOST_LABELS = 45
+_SAND = "#efdcae"
 
 
 class Map:
@@ -129,13 +130,28 @@ def miss_map(scenario: Scenario, misses: Misses, title: str, basis: str) -> Char
     return Chart(title, f"{description} {worst}", chart.finish(), table)
 
 
+def demand_map(scenario: Scenario, shown_km: Floats) -> Map:
+    """A ground for plans: where calls come from, in squares."""
+    if not (demand := scenario.demand):
+        return Map(scenario, shown_km)
+    timetable, points_km = scenario.timetable, to_km(scenario, demand.lat, demand.lon)
+    calls = np.bincount(timetable.period, timetable.calls_per_min) @ scenario.demand_share
+    chart = Map(scenario, np.vstack([points_km[calls > 0], shown_km]))
+    squares = _in_squares(Misses(points_km, calls, calls, "calls"), round_km(chart.span_km / _SQUARES_ACROSS))
+    sizes = _LARGEST_DOT_PT2 * 0.6 * squares.calls / squares.calls.max()
+    x_km, y_km = squares.points_km.T
+    chart.axes.scatter(x_km, y_km, sizes, color=_SAND, linewidths=0, zorder=0.5)
+    chart.explain(Line2D([], [], linestyle="none", marker="o", color=_SAND, ms=8), "Calls: larger is more")
+    return chart
+
+
 def _in_squares(misses: Misses, side_km: float) -> Misses:
     east, north = np.floor(misses.points_km / side_km).T
     corners, square = np.unique(east + 1j * north, return_inverse=True)
     return misses._replace(
         points_km=(np.column_stack([corners.real, corners.imag]) + 0.5) * side_km,
-        calls=np.bincount(square, misses.calls),
-        missed=np.bincount(square, misses.missed),
+        calls=np.bincount(square, misses.calls).astype(np.float64),
+        missed=np.bincount(square, misses.missed).astype(np.float64),
     )
 
 

@@ -1,7 +1,7 @@
 """Figures as a manager reads them."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 
 from goldenhour.reports.page import Table, Tile
 from goldenhour.tables import metric_cells
@@ -66,17 +66,31 @@ def verdict(metric: str, difference: Estimate) -> str:
     return "better" if (difference.value > 0) == is_share(metric) else "worse"
 
 
+def doubt(difference: Estimate) -> str:
+    """Why a difference that is not clear says nothing."""
+    return "too few days to tell from chance" if math.isnan(difference.margin) else "within the noise"
+
+
+def span(values: Collection[int]) -> str:
+    least, most = min(values), max(values)
+    return f"{least:,}" if least == most else f"{least:,} to {most:,}"
+
+
 def margins_note(responses: Responses) -> str:
     has_margins = not math.isnan(responses.on_time.margin)
     return "± gives the 95% interval." if has_margins else "Intervals need calls on two days or more."
+
+
+def margin_note(metric: str, estimate: Estimate) -> str:
+    _, has_margin, margin = with_margin(estimate, is_share(metric)).partition("±")
+    return f"±{margin} {'points' if is_share(metric) else 'min'}" if has_margin else ""
 
 
 def metric_tiles(responses: Responses, baseline: Responses | None = None, against: str = "") -> list[Tile]:
     tiles = []
     for metric in ("on_time", "p15", "mean_response_min", "p90_response_min"):
         estimate = responses.estimates[metric]
-        _, has_margin, margin = with_margin(estimate, is_share(metric)).partition("±")
-        note = f"±{margin} {'points' if is_share(metric) else 'min'}" if has_margin else ""
+        note = margin_note(metric, estimate)
         if baseline:
             difference = estimate - baseline.estimates[metric]
             note = f"{change(metric, difference)} against {against}: {verdict(metric, difference)}"

@@ -49,6 +49,7 @@ class HypercubeResult:
     """Simulated; None for the exact solution."""
     within_min: float
     job_min: float
+    seed: int
     lists: str = "road times"
     stopped_by: str | None = None
     warnings: tuple[str, ...] = ()
@@ -157,4 +158,6 @@ def analyse(scenario: Scenario, question: Hypercube, effort: Effort) -> Hypercub
     if watch.stopped_by and days:
         warnings.append(f"The {watch.stopped_by} ended the simulation after {days:,} days.")
     lists = "road times" if question.log is None else "log"
-    return HypercubeResult(area, sums, days, within_min, job_min, lists, watch.stopped_by, tuple(warnings))
+    return HypercubeResult(
+        area, sums, days, within_min, job_min, effort.seed, lists, watch.stopped_by, tuple(warnings)
+    )

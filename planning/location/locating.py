@@ -138,4 +138,4 @@ def _simulated(
         cube = replace(cube, calls_per_min=steady, period=np.full_like(cube.period, period))
     weeks = np.clip(_CALLS_SIMULATED / cube.calls_per_min.sum(), 4, 520)
     sums, days = simulate(cube, 7 * int(weeks), Watch(effort))
-    return HypercubeResult(area, sums, days, problem.within_min, job_min)
+    return HypercubeResult(area, sums, days, problem.within_min, job_min, effort.seed)

@@ -94,7 +94,9 @@ def tune(
     winner = policy.with_values(_best(goal, tried).values)
     finalists = [Trial(each, deployment) for each in (winner, policy, make_policy("nearest"))]
     tuned, untuned, nearest = replay_all(scenario, finalists, unseen, quiet)
-    return Tuning(goal, search.method, searched, tried, notebook.resumed, tuned, untuned, nearest)
+    return Tuning(
+        goal, search.method, searched, tried, notebook.resumed, tuned, untuned, nearest, search.seed
+    )
 
 
 def _tell(progress: Progress | None, done: int) -> None:

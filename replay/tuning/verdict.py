@@ -32,6 +32,8 @@ class Tuning:
     """The winner on days that the search never saw, like the two below."""
     untuned: Result
     nearest: Result
+    seed: int
+    """The sampler's."""
 
     @property
     def policy(self) -> Policy:

@@ -1,0 +1,202 @@
+"""What the terminal and the report both say of a plan."""
+
+import math
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+
+from goldenhour.reports import words
+from goldenhour.reports.page import Table
+from goldenhour.terminal import with_margin
+from planning.deploying import Deployed, show_cost
+from planning.hypercube.analysis import HypercubeResult
+from planning.judging import Judgement
+from planning.location.admissions import Admissions
+from planning.location.problem import DOUBLE_STANDARD
+from planning.location.result import MEANINGS, Located
+from planning.proposals import Proposal
+from planning.redeploying import Redeployed
+from planning.relocation import Step
+from scenarios.scenario import Scenario
+
+BRACKETS = "Today's numbers are in brackets where they differ."
+_CHANGES = {
+    "on_time": ("calls on time", "more calls on time", "fewer calls on time"),
+    "mean_response_min": ("the mean response", "a shorter mean response", "a longer mean response"),
+}
+
+
+def against_today(judgement: Judgement) -> str:
+    on_time, mean = (_change(judgement, metric) for metric in _CHANGES)
+    sentence = f"Against today, the plan has {on_time}, and {mean}."
+    hours_today, hours_planned = judgement.unit_hours_per_week
+    if hours_planned == hours_today:
+        return sentence
+    return f"{sentence} It takes {hours_planned:,.0f} unit-hours a week, against {hours_today:,.0f} today."
+
+
+def _change(judgement: Judgement, metric: str) -> str:
+    (noun, better, worse), difference = _CHANGES[metric], judgement.difference[metric]
+    planned, today = (
+        words.amount(metric, each.overall.estimates[metric].value)
+        for each in (judgement.planned, judgement.today)
+    )
+    if difference.value == 0:
+        return f"no change in {noun} ({planned})"
+    if not difference.is_clear:
+        return f"no clear change in {noun} ({planned} against {today}: {words.doubt(difference)})"
+    return f"{better if words.verdict(metric, difference) == 'better' else worse} ({planned} against {today})"
+
+
+def differences(judgement: Judgement) -> dict[str, words.Figures]:
+    periods = judgement.difference_by_period
+    return {"All": judgement.difference} | {f"Period {p}": periods[p] for p in periods if len(periods) > 1}
+
+
+def is_steady(proposal: Proposal) -> bool:
+    """Whether every period has the same numbers, both today and in the plan."""
+    periods = proposal.plan.units
+    return all(
+        len({(each["units"][p], each["today"][p]) for p in periods}) == 1 for each in proposal.stations
+    )
+
+
+def units_table(proposal: Proposal) -> Table:
+    stations, periods = proposal.stations, list(proposal.plan.units)
+    columns = {"Units": periods[0]} if is_steady(proposal) else dict(zip(periods, periods, strict=True))
+
+    def cells(units: Mapping[str, int], today: Mapping[str, int]) -> list[str]:
+        return [
+            f"{units[p]}" if units[p] == today[p] else f"({today[p]}) {units[p]}" for p in columns.values()
+        ]
+
+    rows = [
+        [each["id"], each["name"], each["state"].replace("kept", ""), *cells(each["units"], each["today"])]
+        for each in stations
+    ]
+    totals = ({p: sum(each[key][p] for each in stations) for p in periods} for key in ("units", "today"))
+    rows.append(["All", "", "", *cells(*totals)])
+    return Table("Units at each station", ["Station", "Name", "", *columns], rows, text_columns=3)
+
+
+def _gap(share: float) -> str:
+    return words.number(share, ".2%")
+
+
+def steps_table(steps: Sequence[Step]) -> Table:
+    rows = [
+        [s.from_period, s.to_period, s.moved, f"{s.joining:+}", f"{s.drive_min:.0f}", _gap(s.gap)]
+        for s in steps
+    ]
+    header = ["From", "To", "Units moved", "On duty", "Driving (min)", "Solver's gap"]
+    return Table("At each change of period", header, rows, text_columns=2)
+
+
+def change_name(step: Step) -> str:
+    return f"{step.from_period} to {step.to_period}"
+
+
+def routes_table(steps: Sequence[Step]) -> Table:
+    rows = [
+        [change_name(step), route.from_station, route.to_station, route.units, f"{route.drive_min:.1f}"]
+        for step in steps
+        for route in step.routes
+    ]
+    header = ["Change", "From", "To", "Units", "Drive (min)"]
+    return Table("Every move", header, rows, text_columns=3, folded=len(rows) > 12)
+
+
+def search_table(result: Deployed) -> Table:
+    rows = [
+        [name, *(show_cost(path[end].cost, result.question.objective) for end in (0, -1)), len(path)]
+        for name, path in result.convergence.items()
+        if path
+    ]
+    return Table(
+        "On the search's own calls", ["Period searched", "First", "Last", "Steps"], rows, folded=True
+    )
+
+
+def rounds_table(result: Redeployed) -> Table:
+    rows = [
+        [
+            f"{number or 'Start'}{', kept' if number == result.best_round else ''}",
+            words.percent(each.promised),
+            with_margin(each.on_time, is_share=True),
+            _gap(each.gap),
+        ]
+        for number, each in enumerate(result.rounds)
+    ]
+    return Table("Each round", ["Round", "Promised", "On time by replay", "Solver's gap"], rows, folded=True)
+
+
+def how_solved(result: HypercubeResult) -> str:
+    return "solved exactly" if result.days is None else words.counted(result.days, "simulated day")
+
+
+def queue_terms(result: HypercubeResult) -> str:
+    return (
+        f"Jobs of {result.job_min:.1f} min; priority lists from {result.lists}."
+        " A call that finds no unit free is lost."
+    )
+
+
+def shares_table(result: HypercubeResult) -> Table:
+    periods = result.scenario.timetable.period_names
+    shares = {"All": result.shares()} | {
+        f"Period {p}": result.shares(n) for n, p in enumerate(periods) if len(periods) > 1
+    }
+    rows = [
+        [name, *(with_margin(each, is_share=True) for each in row.values())] for name, row in shares.items()
+    ]
+    header = ["Calls", "Lost", "By the nearest unit", f"Covered in {result.within_min:g} min"]
+    return Table("What becomes of calls", header, rows)
+
+
+def workloads_table(result: HypercubeResult) -> Table:
+    dispatches = result.dispatches_per_day
+    rows = [
+        [name, with_margin(share, is_share=True), f"{dispatches[name]:.1f}"]
+        for name, share in result.workloads.items()
+    ]
+    rows.append(["All", with_margin(result.workload, is_share=True), f"{sum(dispatches.values()):.1f}"])
+    return Table("Each station", ["Station", "Workload", "Calls a day"], rows, folded=True)
+
+
+def model_findings(result: Located) -> list[str]:
+    problem, value = result.problem, result.objective
+    proof = "optimal" if result.is_optimal else "not proven optimal"
+    lines = [
+        f"The {MEANINGS[problem.model]}: {f'{value:.0f}' if problem.model == 'lscp' else f'{value:.2%}'}"
+        f" ({proof}; solver's gap {_gap(result.gap)}; rechecked outside the solver)."
+    ]
+    if problem.model in DOUBLE_STANDARD:
+        lines.append(
+            f"Covered: {problem.covered_share(result.units):.1%} of calls ({problem.share:.1%} asked for)."
+            f" Every point is within {problem.all_within_min:g} min of an open station."
+        )
+    lines.append(f"Stations open: {np.count_nonzero(result.units)}.")
+    if result.simulated:
+        lines.append(
+            f"With units busy {problem.busy:.1%} of the time, MEXCLP promises {value:.1%};"
+            f" the hypercube gives {with_margin(result.simulated.shares()['covered'], is_share=True)}."
+        )
+    return lines
+
+
+def hospital_trips(admissions: Admissions) -> str:
+    return (
+        f"The trip to hospital takes {admissions.mean_trip_min:.1f} min on average and at most"
+        f" {admissions.trip_min.max(initial=0):.1f} (solver's gap {_gap(admissions.gap)})."
+    )
+
+
+def admissions_table(scenario: Scenario, admissions: Admissions) -> Table:
+    patients = admissions.patients
+    loads = patients.load_per_day(admissions.hospital)
+    rows = [
+        [hospital.id, hospital.level, f"{load:.1f}", f"{most:.1f}" if math.isfinite(most) else "any"]
+        for hospital, load, most in zip(scenario.hospitals, loads, patients.capacity_per_day, strict=True)
+        if load
+    ]
+    return Table("Patients at each hospital", ["Hospital", "Level", "Patients a day", "Room for"], rows)
