@@ -1,0 +1,77 @@
+"""Files as the first release stored them. Never edit or remake them: later releases must open them whole."""
+
+import shutil
+from pathlib import Path
+
+import pytest
+
+import goldenhour
+from dispatcher.live.setup import Setup
+from tests.live.desk import NOON_MIN, Desk
+
+
+@pytest.fixture
+def stored(tmp_path):
+    return shutil.copytree(Path(__file__).with_name("format-1"), tmp_path / "stored")
+
+
+def test_the_scenario_opens_whole_and_replays(stored):
+    scenario = goldenhour.load_scenario(stored)
+    assert [(each.id, each.capacity) for each in scenario.stations] == [("S1", 3), ("S2", 2), ("S3", None)]
+    wards = [(each.level, each.beds, each.bays) for each in scenario.hospitals]
+    assert wards == [(2, 20, 2), (1, None, None)]
+    crews = [(each.advanced, each.shift, each.delay_min) for each in scenario.ambulances]
+    assert crews == [(True, None, 0), (True, None, 0.5), (False, "day", 0)]
+    assert scenario.settings.service.handover_min.mean_min == 15
+    assert scenario.settings.live.answer_timeout_min == 4
+    assert scenario.settings.history.priorities == {"1": "urgent", "2": "standard"}
+    result = goldenhour.replay(scenario, calls=goldenhour.Days(7))
+    assert result.overall.served == result.overall.calls > 100
+    assert (set(result.by_priority), set(result.by_period)) == ({"urgent", "standard"}, {"night", "other"})
+
+
+def test_the_policy_keeps_its_values(stored):
+    policy = goldenhour.read_policy(stored / "policy.toml")
+    assert policy.rule.name == "region-coverage"
+    assert {"alpha": 5, "beta": 22, "divert": True, "move_up": False}.items() <= policy.values.items()
+
+
+def test_the_plan_keeps_its_sites_numbers_and_moves(stored):
+    plan = goldenhour.read_plan(stored / "plan.toml")
+    scenario, deployment = goldenhour.apply_plan(goldenhour.load_scenario(stored), plan)
+    assert [station.id for station in scenario.stations] == ["S1", "S2", "N1"]
+    assert deployment.units.tolist() == [[1, 0, 1], [1, 2, 0]]
+    assert deployment.moves[1, 0].tolist() == [[0, 0, 0], [0, 0, 1], [0, 0, 0]]
+
+
+def test_the_journal_passes_its_audit(stored, cli):
+    found = cli("audit", stored / "journal.db", "--scenario", stored, "--json").json
+    assert (found["events"], found["decisions"], found["confirmed"]) == (20, 7, 7)
+
+
+def test_the_journal_reads_as_a_call_log(stored):
+    history = goldenhour.read_history(stored, stored / "journal.db")
+    recorded = goldenhour.replay(stored, calls=history).match.recorded
+    assert (recorded.served, recorded.mean_response_min.value) == (1, pytest.approx(4))
+
+
+async def test_a_service_takes_up_the_journal_where_it_ended(stored):
+    desk = Desk(stored)
+    desk.clock.time_min = NOON_MIN + 35
+    desk.setup = Setup(goldenhour.load_scenario(stored), clock=desk.clock)
+    await desk.restart()
+    try:
+        picture = desk.service.picture()
+        assert (picture.rule, picture.parameters["alpha"]) == ("region-coverage", 9)
+        assert {call.request.id: call.missing for call in picture.calls} == {"C3": 0, "C4": 1}
+        units = [(unit.status, unit.call) for unit in picture.units]
+        assert units == [("assigned", "C4"), ("to_scene", "C3"), ("out_of_service", None)]
+        assert [hospital.is_open for hospital in picture.hospitals] == [True, False]
+        assert desk.orders() == [("dispatch", "A1", "C4")]
+
+        await desk.call("C1", 1)
+        await desk.report("A3", "in_station")
+        assert desk.states("C1") == ["done"]
+        assert desk.orders()[1:] == [("dispatch", "A3", "C4")]
+    finally:
+        await desk.close()
