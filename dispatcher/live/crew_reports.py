@@ -44,7 +44,7 @@ class CrewReports:
         )
 
     async def release_due(self, now_min: float, linked_min: float) -> None:
-        hold_min = self._engine.scenario.settings.live.reorder_s / 60 * self._room.setup.clock.speed
+        hold_min = self._room.setup.reorder_min
         for unit, held in list(self._held.items()):
             if unit not in self._engine.units:
                 del self._held[unit]

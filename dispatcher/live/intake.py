@@ -6,7 +6,7 @@ from dispatcher import events
 from dispatcher.live import wire
 from dispatcher.live.crew_reports import CrewReports
 from dispatcher.live.draft import Kept
-from dispatcher.live.payloads import Delivery, digest_of, id_in, is_id, parse
+from dispatcher.live.payloads import ID_RULE, Delivery, digest_of, id_in, is_id, parse
 from dispatcher.live.room import Room
 from dispatcher.live.topics import Channel
 from dispatcher.states import Cause
@@ -70,10 +70,8 @@ class Intake:
     async def watch(self, now_min: float, linked_min: float | None) -> None:
         if linked_min is not None:
             await self._crews.release_due(now_min, linked_min)
-        setup = self.room.setup
-        hold_min = setup.scenario.settings.live.reorder_s / 60 * setup.clock.speed
         for request_id, cancel in list(self._early_cancels.items()):
-            if now_min - cancel.time_min >= hold_min:
+            if now_min - cancel.time_min >= self.room.setup.reorder_min:
                 del self._early_cancels[request_id]
                 self._refuse_cancel(request_id, now_min)
         for request_id in [name for name in self._revisions if name not in self.room.engine.book.by_id]:
@@ -140,20 +138,25 @@ class Intake:
             # A bad fix must not cost the status.
             self.refuse(delivery, f"location: {atlas.why_off_map(*report.location)}", now_min)
             report = replace(report, location=None)
+        if report.reported_min is not None and report.reported_min < 0:
+            # Go and .NET write the year 1 for a time that was never set, and no calendar reaches around that.
+            self.refuse(delivery, "time: it is before 1970. Set the clock, or leave the time out.", now_min)
+            report = replace(report, reported_min=None)
         if report.location or report.status is not None:
             await self._crews.take(report, delivery)
 
     async def _command(self, delivery: Delivery, channel: Channel, subject: str, now_min: float) -> None:
         if channel is not Channel.POLICY and not is_id(subject):
-            raise InputError("The id in the topic must be 1 to 64 letters, digits, or any of _ . : -")
+            raise InputError(f"The id in the topic {ID_RULE}")
         # A confirmation that comes again must not confirm a later proposal, which nobody has seen.
         may_be_copy = delivery.is_retained or (delivery.is_redelivered and channel is Channel.CONFIRM)
         if may_be_copy and self._draft.sighting(delivery.digest()):
             return
+        if channel is Channel.CONFIRM:
+            # Also one that is refused, as it may come again once there is a proposal.
+            self._draft.sight(delivery.digest(), subject, now_min)
         if channel is Channel.CANCEL:
-            await self._cancel(
-                subject, parse(wire.Cancellation, delivery.payload or b"{}").user or "", now_min
-            )
+            await self._cancel(subject, parse(wire.Cancellation, delivery.payload).user or "", now_min)
         else:
             event = self._event(delivery.payload, channel, subject, now_min)
             await self.room.apply(event, getattr(event, "user", ""))
@@ -161,7 +164,7 @@ class Intake:
 
     def _event(self, payload: bytes, channel: Channel, subject: str, now_min: float) -> events.Event:
         if channel is Channel.CONFIRM:
-            choice = parse(wire.Confirmation, payload or b"{}")
+            choice = parse(wire.Confirmation, payload)
             return events.UnitChosen(now_min, subject, choice.AI, choice.LH, choice.user or "")
         if channel is Channel.POLICY:
             change = parse(wire.PolicyChange, payload)

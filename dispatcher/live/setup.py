@@ -29,6 +29,11 @@ class Setup:
     def fingerprint(self) -> str:
         return fingerprint_of(self.scenario)
 
+    @property
+    def reorder_min(self) -> float:
+        """How long a message waits for what it overtook. A network is no faster under a fast clock."""
+        return self.scenario.settings.live.reorder_s / 60 * self.clock.speed
+
 
 def fingerprint_of(scenario: Scenario) -> str:
     """Of the scenario's content, not its files. Only settings that differ from their defaults count."""

@@ -18,10 +18,10 @@ from travel.trips import begin_trip
 def warm_up(setup: Setup) -> None:
     """The bundled rules too, as the policy may be changed to any of them."""
     for rule in BUNDLED_RULES:
-        rehearse(setup, make_policy(rule))
+        _rehearse(setup, make_policy(rule))
 
 
-def rehearse(setup: Setup, policy: Policy) -> None:
+def _rehearse(setup: Setup, policy: Policy) -> None:
     """On a core of its own. It is never given a plug-in, which might count or log the made-up call."""
     scenario, now_min = setup.scenario, setup.clock.now_min()
     core = Core(scenario, policy, setup.deployment, capacity=2)

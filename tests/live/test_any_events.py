@@ -3,22 +3,15 @@
 import random
 import sys
 from functools import partial
+from typing import get_args
 
 import pytest
 
+from dispatcher.live.wire import CrewStatus
 from rules.policy import make_policy
 from storage.reading import read_calls
 
-STATUSES = (
-    "in_station",
-    "to_scene",
-    "at_scene",
-    "to_hospital",
-    "at_hospital",
-    "returning",
-    "declined",
-    "out_of_service",
-)
+STATUSES = get_args(CrewStatus)
 
 
 async def _do_something(desk, chance, calls):

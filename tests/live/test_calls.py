@@ -167,7 +167,7 @@ async def test_a_cancelled_call_stands_its_crew_down_once(desk):
     await desk.open()
     await desk.call("C1", 1)
     await desk.publish("requests/C1/cancel", {})
-    await desk.publish("requests/C1/cancel", b"")
+    await desk.publish("requests/C1/cancel", {})
     assert desk.orders() == [("dispatch", "A1", "C1"), ("stand_down", "A1", "C1")]
     assert (desk.states("C1"), desk.heard("errors")) == (["assigned", "cancelled", "cancelled"], [])
 

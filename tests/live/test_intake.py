@@ -15,7 +15,7 @@ BAD = [
     ("requests", b"{nope", None, "not JSON"),
     ("requests", b"\xff\xfe", None, "not JSON"),
     ("requests", b"[" * 5000, None, "not JSON"),
-    ("requests", [], None, "a JSON object"),
+    ("requests", [], None, "The payload should be a JSON object"),
     ("requests", {"id": "B"}, "B", "LO is missing"),
     ("requests", {"id": "B", "LO": HERE, "AN": "2"}, "B", "AN: should be a valid integer"),
     ("requests", {"id": "B", "LO": HERE, "AN": 0}, "B", "AN: should be greater"),
@@ -27,6 +27,7 @@ BAD = [
     ("requests", {"id": "a\n", "LO": HERE}, None, "id: String should match"),
     ("requests", {"id": "B", "LO": HERE, "note": "x" * 70_000}, "B", "over 64 KiB"),
     ("requests/a b/cancel", {}, None, "The id in the topic"),
+    ("requests/C9/cancel", b"", "C9", "only clears a retained message"),
     ("requests/C9/confirm", {}, "C9", "no open call"),
     ("ambulances/A9/status", {"status": "to_scene"}, "A9", "no ambulance 'A9'"),
     ("ambulances/A1/status", {"status": "assign"}, "A1", "status: should be"),
@@ -59,6 +60,38 @@ async def test_a_request_needs_only_a_place_and_may_carry_other_keys(desk):
     [call] = read_calls(desk.path)
     assert (call.time_limit_min, call.hospitals, call.needs_advanced, call.units_needed) == (0, (), False, 1)
     assert desk.states(call.id) == ["assigned"]
+
+
+@pytest.mark.parametrize("note", [rb"\ud83d", "Müller".encode("latin-1"), b"two\nlines"])
+async def test_broken_text_in_a_note_does_not_cost_the_call_and_mends_no_id(desk, note):
+    await desk.open()
+    for name in (b"C1", b"C2" + note):
+        await desk.publish(
+            "requests", b'{"id": "%s", "LO": %s, "note": "%s"}' % (name, json.dumps(HERE).encode(), note)
+        )
+    assert desk.orders() == [("dispatch", "A1", "C1")]
+    assert "id: String should match" in desk.heard("errors")[0]["reason"]
+
+
+@pytest.mark.parametrize("time", ["0001-01-01T00:00:00Z", "0001-01-01T00:00:00+23:59"])
+async def test_a_time_that_was_never_set_costs_neither_the_status_nor_the_next_start(desk, time):
+    await desk.open(timezone="America/Edmonton")
+    await desk.call("C1", 1)
+    await desk.report("A1", "to_scene", x_km=0.5, time=time)
+    await desk.restart()
+    assert desk.unit("A1").status == "to_scene"
+    assert "before 1970" in desk.heard("errors")[0]["reason"]
+
+
+async def test_neither_a_retained_confirmation_nor_its_clearing_confirms_a_later_proposal(desk):
+    await desk.open(advises=True)
+    await desk.publish("requests/C1/confirm", {})
+    await desk.call("C1", 1)
+    await desk.publish("requests/C1/confirm", {}, is_retained=True)
+    await desk.publish("requests/C1/confirm", b"")
+    assert desk.states("C1") == ["proposed"]
+    await desk.publish("requests/C1/confirm", {})
+    assert desk.states("C1") == ["proposed", "assigned"]
 
 
 async def test_a_position_off_the_map_does_not_cost_the_status(desk):
