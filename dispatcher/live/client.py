@@ -46,6 +46,7 @@ class Client(aiomqtt.Client):
         self._client.manual_ack_set(True)
         self._receive = receive
         self._confirmations: dict[int, Callable[[], None]] = {}
+        self._unacknowledged: set[int] = set()
 
     async def __aenter__(self) -> Self:
         try:
@@ -70,9 +71,10 @@ class Client(aiomqtt.Client):
 
     async def listen(self, topics: list[str]) -> None:
         answers: Any = await self.subscribe([(topic, 1) for topic in topics])
-        if refused := [topic for topic, answer in zip(topics, answers, strict=True) if answer.is_failure]:
+        # A broker may grant QoS 0 in place of 1, and would then never send a message again.
+        if refused := [topic for topic, answer in zip(topics, answers, strict=True) if answer.value != 1]:
             raise aiomqtt.MqttError(
-                f"The broker refused the subscription to {refused[0]}. Check its access rules"
+                f"The broker refused {refused[0]} at QoS 1. Check its access rules and its highest QoS"
             )
 
     def post(
@@ -93,6 +95,9 @@ class Client(aiomqtt.Client):
         return f"The connection was lost: {self._disconnected.exception()}"
 
     def _on_message(self, client: Any, userdata: Any, message: Any) -> None:
+        if message.dup and message.mid in self._unacknowledged:
+            return  # NATS repeats on an open connection whatever is slow to be acknowledged.
+        self._unacknowledged.add(message.mid)
         try:
             topic = message.topic
         except UnicodeDecodeError:
@@ -103,6 +108,7 @@ class Client(aiomqtt.Client):
         self._receive(delivery, partial(self._acknowledge, message.mid, message.qos))
 
     def _acknowledge(self, number: int, qos: int) -> None:
+        self._unacknowledged.discard(number)
         if self._client.socket():
             self._client.ack(number, qos)
 

@@ -18,7 +18,7 @@ from travel.errors import InputError
 
 OFFLINE = '{"state":"offline"}'
 _FIRST_PAUSE_S, _LONGEST_PAUSE_S, _STEADY_S, _FAREWELL_S = 0.05, 2.0, 5.0, 2.0
-_UNCONFIRMED_S = 15.0
+_UNCONFIRMED_S, _ECHO_S = 15.0, 10.0
 _BAD_LOGIN = (134, 135)
 _log = structlog.get_logger()
 
@@ -28,7 +28,8 @@ class Link:
         """The default id follows from the prefix, so that any restart finds its session."""
         self._service, self._access, self._topics = service, access, service.setup.topics
         self._client_id = client_id or f"goldenhour-{self._topics.prefix.replace('/', '_')}"
-        self._has_connected = self._has_overflowed = False
+        self._status_topic = self._topics.of(Channel.SERVICE)
+        self._has_connected = self._has_overflowed = self._has_echoed = False
 
     async def run(self) -> None:
         """Until cancelled, when it says `offline`. Only a login that never worked is an error."""
@@ -44,11 +45,14 @@ class Link:
             await asyncio.sleep(pause_s * random.uniform(0.5, 1))
 
     async def _session(self) -> str:
-        will = aiomqtt.Will(self._topics.of(Channel.SERVICE), OFFLINE, 1, True)
+        will = aiomqtt.Will(self._status_topic, OFFLINE, 1, True)
         client, self._has_overflowed = Client(self._access, self._receive, self._client_id, will), False
         try:
             async with client:
                 await client.listen(self._topics.incoming())
+                await client.subscribe(self._status_topic)
+                if not self._has_connected:
+                    asyncio.get_running_loop().call_later(_ECHO_S, self._check_echo)
                 self._has_connected = True
                 _log.info("broker_connected", broker=str(self._access))
                 self._service.link_up(client.post)
@@ -64,9 +68,20 @@ class Link:
             return str(error)
 
     def _receive(self, delivery: Delivery, acknowledge: Callable[[], None]) -> None:
+        if delivery.topic == self._status_topic:
+            acknowledge()
+            self._has_echoed |= not delivery.is_retained
         # After one is turned away so are all behind it, or they would overtake it.
-        if self._has_overflowed or not self._service.deliver(delivery, acknowledge):
+        elif self._has_overflowed or not self._service.deliver(delivery, acknowledge):
             self._has_overflowed = True
+
+    def _check_echo(self) -> None:
+        """MQTT 3.1.1 cannot refuse a message, so a broker confirms or hangs up on what its rules forbid."""
+        if not (self._has_echoed or self._service.worker.is_stopping):
+            reason = (
+                f"{self._status_topic} did not come back. Check the access rules for this user and prefix."
+            )
+            _log.error("broker_passes_nothing_on", broker=str(self._access), reason=reason)
 
     async def _hold(self, client: Client) -> str:
         worker, clock = self._service.worker, asyncio.get_running_loop().time
@@ -88,7 +103,7 @@ class Link:
         # Nothing may say `online` after this, but what is on its way may still be confirmed.
         self._service.worker.outbox.post = None
         confirmed = asyncio.Event()
-        client.post(self._topics.of(Channel.SERVICE), OFFLINE, retain=True, confirmed=confirmed.set)
+        client.post(self._status_topic, OFFLINE, retain=True, confirmed=confirmed.set)
         with suppress(TimeoutError):
             async with asyncio.timeout(_FAREWELL_S):
                 await confirmed.wait()

@@ -9,19 +9,20 @@ import ssl
 import subprocess
 import urllib.error
 import urllib.request
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from dataclasses import replace
 
 import aiomqtt
 import pytest
+from structlog.testing import capture_logs
 
-from benchmarks.live_rig import Peer, free_port, mosquitto, until
+from benchmarks.live_rig import MOSQUITTO, Child, Peer, free_port, mosquitto, until
 from dispatcher.live import client, worker
 from dispatcher.live.access import Access, Login
 from dispatcher.live.setup import Setup
 from dispatcher.live.topics import Topics
 from dispatcher.live.wire import RequestMessage
-from goldenhour.live.broker import embedded
+from goldenhour.live.broker import _CONFIGURATION, embedded
 from goldenhour.live.ports import Listener
 from goldenhour.live.sending import send
 from goldenhour.live.serving import Endpoints, running
@@ -137,6 +138,54 @@ async def test_an_embedded_broker_that_carries_nothing_is_replaced_and_a_sound_o
             deaf.setattr(client.Client, "post", lambda *_: None)
             await until(lambda: own.process is not first)
         assert first.returncode == -9
+
+
+async def test_a_message_in_hand_is_not_taken_again_when_the_embedded_broker_repeats_it(
+    tmp_path, monkeypatch
+):
+    monkeypatch.setattr("goldenhour.live.broker._CONFIGURATION", _CONFIGURATION.replace('"2s"', '"50ms"'))
+    taken, repeats, on_message = [], [], client.Client._on_message
+    monkeypatch.setattr(
+        client.Client, "_on_message", lambda *given: (repeats.append(given[-1].dup), on_message(*given))
+    )
+    async with (
+        embedded(tmp_path / "broker", Listener(port=0)) as own,
+        client.Client(own.access, lambda delivery, _: taken.append(delivery.payload), "slow") as slow,
+    ):
+        await slow.listen(["news"])
+        slow.post("news", "closed")
+        await until(lambda: sum(repeats) > 1)
+    assert taken == [b"closed"]
+
+
+async def connect(port):
+    """Once a broker that has just been started listens."""
+    while True:
+        with suppress(aiomqtt.MqttError):
+            return await client.Client(Access("127.0.0.1", port), print).__aenter__()
+        await asyncio.sleep(0.02)
+
+
+@pytest.mark.usefixtures("_mosquitto")
+async def test_a_broker_that_grants_only_qos_0_is_refused(tmp_path):
+    port = free_port()
+    (tmp_path / "low.conf").write_text(f"listener {port} 127.0.0.1\nmax_qos 0\nallow_anonymous true\n")
+    with Child([MOSQUITTO, "-c", tmp_path / "low.conf"], tmp_path / "log"):
+        connected = await asyncio.wait_for(connect(port), 20)
+        with pytest.raises(aiomqtt.MqttError, match="refused news at QoS 1"):
+            await connected.listen(["news"])
+        await connected.__aexit__(None, None, None)
+
+
+@pytest.mark.parametrize("broker", ["mosquitto"], indirect=True)
+async def test_the_shipped_mosquitto_keeps_a_request_sent_at_qos_0_for_a_stopped_service(net):
+    async with net.serve():
+        await net.online()
+    async with client.Client(net.access, print) as caller:
+        await caller.publish("ems/requests", json.dumps({"id": "C1", "LO": point(1)}), qos=0)
+        await caller.publish("flush", qos=1)
+    async with net.serve():
+        await until(lambda: net.dispatched() == ["C1"])
 
 
 async def test_a_broker_that_confirms_nothing_counts_as_gone(net, monkeypatch):
@@ -279,3 +328,18 @@ async def test_under_the_shipped_access_rules_and_tls_a_crew_speaks_only_for_its
     untrusting = Access("127.0.0.1", guarded, access["A1"].login, ssl.create_default_context())
     with pytest.raises(aiomqtt.MqttError, match="CERTIFICATE_VERIFY_FAILED"):
         await client.Client(untrusting, print).__aenter__()
+
+
+@pytest.mark.parametrize(("prefix", "is_dropped"), [("ems", False), ("north", True)])
+async def test_access_rules_that_drop_what_the_service_sends_are_noticed(
+    tmp_path, guarded, monkeypatch, prefix, is_dropped
+):
+    monkeypatch.setattr("dispatcher.live.link._ECHO_S", 1)
+    trust = ssl.create_default_context(cafile=tmp_path / "server.crt")
+    access = Access("127.0.0.1", guarded, Login("goldenhour", "pw"), trust)
+    setup = Setup(town(tmp_path / "town"), topics=Topics(prefix))
+    with capture_logs() as logged:
+        async with running(setup, Endpoints(tmp_path / "j.db", access, Listener(port=0))) as live:
+            await live.during(live.online())
+            await asyncio.sleep(1.1)
+    assert ("broker_passes_nothing_on" in [line["event"] for line in logged]) == is_dropped
