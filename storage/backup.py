@@ -2,7 +2,7 @@
 
 import os
 import sqlite3
-from contextlib import closing
+from contextlib import closing, suppress
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -24,9 +24,20 @@ def back_up(path: Path, copy: Path) -> None:
         with closing(sqlite3.connect(draft)) as target:
             source.backup(target)
             target.execute("PRAGMA journal_mode = DELETE")
-            (verdict,) = target.execute("PRAGMA quick_check(1)").fetchone()
+            (verdict,) = target.execute("PRAGMA integrity_check(1)").fetchone()
         if verdict != "ok":
             raise JournalError(f"{path} is damaged: {verdict}. Keep your earlier backups.")
         with draft.open("rb+") as stream:
             os.fsync(stream.fileno())
         draft.replace(copy)
+        _sync_folder(copy.parent)
+
+
+def _sync_folder(folder: Path) -> None:
+    """Until then a power cut can undo the renaming. Windows and some file systems cannot do this."""
+    with suppress(OSError):
+        descriptor = os.open(folder, os.O_RDONLY)
+        try:
+            os.fsync(descriptor)
+        finally:
+            os.close(descriptor)

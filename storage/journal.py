@@ -18,6 +18,14 @@ from storage.schema import checked_version, connect_read_only, explained, migrat
 
 Result = TypeVar("Result")
 _LOCK_WAIT_S = 1.0  # A service that was just killed may hold the lock for a moment more.
+_SETTINGS = """
+PRAGMA journal_mode = WAL;
+PRAGMA synchronous = FULL; -- With less, a power cut can undo a commit that was acknowledged.
+PRAGMA fullfsync = ON;
+PRAGMA journal_size_limit = 16777216; -- The log grows during a long read, and would never shrink.
+"""
+_KEEP_PART = "INSERT INTO snapshot VALUES (?, ?, ?) ON CONFLICT (kind, id) DO UPDATE SET body = excluded.body"
+_LOG_MARK_AT, _NO_LOG = 18, b"\x01"  # In SQLite's file header.
 
 
 class _Writer(aiosqlite.Connection):
@@ -98,22 +106,41 @@ def _locked(path: Path) -> Iterator[None]:
 
 def _connect(path: Path) -> sqlite3.Connection:
     if path.exists():
-        # Even closing a connection that may write can change the file.
-        with closing(connect_read_only(path)) as reader:
-            checked_version(reader, path)
+        _refuse_stray_log(path)
+        _check_untouched(path)
     else:
         path.touch(0o640)  # It will hold where patients live.
     connection = sqlite3.connect(path, isolation_level=None, check_same_thread=False)
     try:
-        # With less than FULL, a power cut can undo a commit that was acknowledged.
-        connection.executescript(
-            "PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL; PRAGMA fullfsync = ON;"
-        )
+        checked_version(connection, path)
+        connection.executescript(_SETTINGS)
         migrate(connection, path)
     except BaseException:
         connection.close()
         raise
     return connection
+
+
+def _refuse_stray_log(path: Path) -> None:
+    """SQLite would apply a killed service's log to a backup that was copied over its journal."""
+    log = Path(f"{path.resolve()}-wal")
+    if not (log.exists() and log.stat().st_size):
+        return
+    with path.open("rb") as file:
+        is_backup = file.read(_LOG_MARK_AT + 1)[_LOG_MARK_AT:] == _NO_LOG
+    if is_backup:
+        raise JournalError(f"{log} is left from the file that {path.name} replaced. Move it away.")
+
+
+def _check_untouched(path: Path) -> None:
+    """Even closing a connection that may write can change the file."""
+    try:
+        with closing(connect_read_only(path)) as reader:
+            checked_version(reader, path)
+    except sqlite3.OperationalError as error:
+        # A kill during the first opening leaves a change that only a writer can roll back.
+        if error.sqlite_errorcode != sqlite3.SQLITE_READONLY_ROLLBACK:
+            raise
 
 
 def _write(connection: sqlite3.Connection, batch: Batch) -> None:
@@ -127,10 +154,7 @@ def _write(connection: sqlite3.Connection, batch: Batch) -> None:
             if body is None:
                 connection.execute("DELETE FROM snapshot WHERE kind = ? AND id = ?", key)
             else:
-                upsert = (
-                    "INSERT INTO snapshot VALUES (?, ?, ?) ON CONFLICT (kind, id) DO UPDATE SET body = ?3"
-                )
-                connection.execute(upsert, (*key, body))
+                connection.execute(_KEEP_PART, (*key, body))
         if batch.sent_up_to:
             connection.execute("DELETE FROM outbox WHERE number <= ?", (batch.sent_up_to,))
 

@@ -8,6 +8,11 @@ from pathlib import Path
 from storage.errors import JournalError
 
 APPLICATION_ID = 0x476F4872  # "GoHr"
+_MENDS = {
+    sqlite3.SQLITE_NOTADB: "Name another file, or a backup.",
+    sqlite3.SQLITE_CORRUPT: "Name another file, or a backup.",
+    sqlite3.SQLITE_BUSY: "Close the other program that writes to it.",
+}
 
 _FIRST = """
 CREATE TABLE entries (time_min REAL NOT NULL, kind TEXT NOT NULL, user TEXT NOT NULL, event TEXT NOT NULL,
@@ -66,9 +71,9 @@ def explained(path: Path, doing: str) -> Iterator[None]:
     try:
         yield
     except (sqlite3.Error, OSError) as error:
-        mend = "Check the path, its permissions and the free space."
-        if getattr(error, "sqlite_errorcode", None) in (sqlite3.SQLITE_NOTADB, sqlite3.SQLITE_CORRUPT):
-            mend = "Name another file, or put a backup in its place."
+        # The low byte of an extended result code is the primary one.
+        code = getattr(error, "sqlite_errorcode", 0) & 0xFF
+        mend = _MENDS.get(code, "Check the path, its permissions and the free space.")
         raise JournalError(f"{path} cannot be {doing}: {error}. {mend}") from error
 
 

@@ -1,4 +1,7 @@
+import os
+import shutil
 import sqlite3
+import stat
 from contextlib import closing
 
 import pytest
@@ -107,3 +110,58 @@ async def test_a_backup_of_a_running_journal_is_one_whole_file_and_overwrites_no
     assert list(copy.parent.iterdir()) == [copy]
     with pytest.raises(JournalError, match="exists already"):
         back_up(path, copy)
+
+
+def test_a_backup_and_its_name_are_synced_to_disk(path, tmp_path, monkeypatch):
+    synced = []
+    monkeypatch.setattr(os, "fsync", lambda file: synced.append(stat.S_ISDIR(os.fstat(file).st_mode)))
+    back_up(path, tmp_path / "copy.db")
+    assert synced == ([False, True] if os.name == "posix" else [False])
+
+
+def test_a_journal_whose_index_is_wrong_gives_no_backup(path, tmp_path):
+    with closing(sqlite3.connect(path)) as connection:
+        connection.executescript(
+            "PRAGMA writable_schema = ON;"
+            "UPDATE sqlite_master SET sql = replace(sql, '(received_min)', '(lat)') WHERE type = 'index'"
+        )
+    with pytest.raises(JournalError, match="is damaged"):
+        back_up(path, tmp_path / "copy.db")
+    assert not (tmp_path / "copy.db").exists()
+
+
+async def test_a_killed_services_log_counts_for_its_journal_but_not_for_a_backup_in_its_place(path, tmp_path):
+    back_up(path, restored := tmp_path / "restored.db")
+    async with open_journal(path) as journal:
+        await journal.commit(batch_of(call("C2")))
+        shutil.copy(path, killed := tmp_path / "killed.db")
+        for each in (restored, killed):
+            shutil.copy(f"{path}-wal", f"{each}-wal")
+    async with open_journal(killed) as journal:
+        assert journal.call("C2")
+    with pytest.raises(JournalError, match=r"restored.db-wal is left from .* Move it away"):
+        await open_journal(restored).__aenter__()
+    (tmp_path / "restored.db-wal").unlink()
+    async with open_journal(restored) as journal:
+        assert (journal.call("C1"), journal.call("C2")) == (call("C1"), None)
+
+
+async def test_a_change_that_a_kill_cut_short_before_the_log_was_in_use_is_rolled_back(path, tmp_path):
+    back_up(path, copy := tmp_path / "copy.db")
+    with closing(sqlite3.connect(copy)) as connection:
+        # More than the cache holds, so that the file itself is changed.
+        connection.execute("PRAGMA cache_size = 1")
+        connection.execute("UPDATE calls SET state = zeroblob(100000)")
+        for ending in ("", "-journal"):
+            shutil.copy(f"{copy}{ending}", tmp_path / f"killed.db{ending}")
+    async with open_journal(tmp_path / "killed.db") as journal:
+        assert journal.call("C1") == call("C1")
+
+
+async def test_another_program_that_writes_to_the_journal_is_named_as_the_cause(path):
+    async with open_journal(path) as journal:
+        await journal.writer.execute_fetchall("PRAGMA busy_timeout = 0")
+        with closing(sqlite3.connect(path)) as other:
+            other.execute("BEGIN IMMEDIATE")
+            with pytest.raises(JournalError, match="Close the other program"):
+                await journal.commit(batch_of(call("C2")))
