@@ -2,7 +2,9 @@
 
 import warnings
 from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import CancelledError
 from contextlib import contextmanager
+from importlib import metadata
 from typing import Any
 
 from replay.workers import Answer, Item, Shared
@@ -39,8 +41,13 @@ class Cluster:
             raise InputError(
                 f"Workers died again and again on one replication. Give them more memory. {error}"
             ) from None
+        except CancelledError:
+            raise InputError(
+                "The Dask scheduler went away or cancelled the work. See its log, and run this again."
+            ) from None
         finally:
-            self._client.cancel(futures)
+            if self._client.status == "running":
+                self._client.cancel(futures)
 
 
 def _work_on(work: Callable[[Any, Any], Any], shared: Any, item: bytes) -> Any:
@@ -71,4 +78,15 @@ def connect(address: str) -> Iterator[Cluster]:
             raise InputError(
                 f"The scheduler at {address} has no worker. Start one: dask worker {address}"
             ) from None
+        _check_versions(client)
         yield Cluster(client)
+
+
+def _check_versions(client: Any) -> None:
+    """Dask compares only its own libraries, and another Goldenhour could give other figures in silence."""
+    own = metadata.version("goldenhour")
+    found = client.run(metadata.version, "goldenhour", on_error="return")
+    for worker, version in found.items():
+        if version != own:
+            has = f"Goldenhour {version}" if isinstance(version, str) else "no Goldenhour"
+            raise InputError(f"The Dask worker {worker} has {has}. Install {own} there, as here.")

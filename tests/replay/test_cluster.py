@@ -1,6 +1,8 @@
 import os
 import signal
 import socket
+import time
+from types import SimpleNamespace
 
 import pytest
 
@@ -8,6 +10,7 @@ import goldenhour
 from goldenhour import Cluster, Days, Run, Search
 from tests.timelines import TWO_PRIORITIES
 from tests.towns import town, write_town
+from travel.errors import InputError
 
 dask = pytest.importorskip("dask", reason="the cluster extra is not installed")
 distributed = pytest.importorskip("distributed", reason="the cluster extra is not installed")
@@ -80,3 +83,24 @@ def test_a_scheduler_that_is_not_there_is_named(tmp_path, cli, monkeypatch):
         ended = cli("replay", write_town(tmp_path), "--scheduler", address)
     assert ended.code == 2
     assert f"No Dask scheduler answers at {address}" in ended.err
+
+
+def test_a_worker_with_another_version_is_refused(tmp_path, client, cli, monkeypatch):
+    here = os.getpid()
+    stand_in = SimpleNamespace(version=lambda _: "2" if os.getpid() == here else "1")
+    monkeypatch.setattr("replay.cluster.metadata", stand_in)
+    ended = cli("replay", write_town(tmp_path), "--scheduler", client.scheduler.address)
+    assert (ended.code, "has Goldenhour 1. Install 2 there" in " ".join(ended.err.split())) == (2, True)
+
+
+def test_a_scheduler_that_ends_mid_run_is_named():
+    options = {"processes": False, "protocol": "tcp", "host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
+    with (
+        distributed.LocalCluster(n_workers=1, threads_per_worker=1, **options) as cluster,
+        distributed.Client(cluster.scheduler_address, timeout=2, set_as_default=False) as client,
+    ):
+        answers = Cluster(client).map(lambda _, pause_s: time.sleep(pause_s), None, [0] + [0.2] * 100)
+        next(answers)
+        cluster.close()
+        with pytest.raises(InputError, match="scheduler went away"):
+            list(answers)
