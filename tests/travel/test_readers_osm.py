@@ -10,7 +10,7 @@ import pytest
 
 from travel.errors import InputError
 from travel.readers import limits, maxspeed, read_road_map, tags
-from travel.readers.osm import CUT_SHORT
+from travel.readers.osm import BARRED, CUT_SHORT
 from travel.road_map import RoadMap
 
 FORWARD, BACKWARD = [(1, 2)], [(2, 1)]
@@ -116,6 +116,7 @@ def test_an_unreadable_oneway_counts_as_untagged(tmp_path: Path) -> None:
         ("10 knots", 18.52, ""),
         ("7,5", 7.5, ""),
         *((value, 30, "") for value in ("DE:zone30", "DE:zone:30", "FR:30", "zone30", "BE-VLG:zone30")),
+        ("AT:shared_zone20", 20, ""),
         ("GB:zone20", 32.18688, ""),
         *((value, 30, maxspeed.SEVERAL) for value in ("50;30", "30; 50", "50|30", "50,30", "none;30")),
         ("25;35 mph", 40.2336, maxspeed.SEVERAL),
@@ -123,8 +124,12 @@ def test_an_unreadable_oneway_counts_as_untagged(tmp_path: Path) -> None:
         ("RO:urban", 50, maxspeed.IMPLIED),
         ("RU:urban", 60, maxspeed.IMPLIED),
         ("DE:rural", 100, maxspeed.IMPLIED),
+        ("TR:motorway", 130, maxspeed.IMPLIED),
+        ("NL:motorroad", 100, maxspeed.IMPLIED),
+        ("CA-ON:rural", 80, maxspeed.IMPLIED),
+        ("GB-WLS:nsl_restricted", 32.18688, maxspeed.IMPLIED),
         ("GB:nsl_single", 96.56064, maxspeed.IMPLIED),
-        *((value, math.nan, maxspeed.NOT_FIXED) for value in ("none", "signals", "DE:motorway")),
+        *((value, math.nan, maxspeed.NOT_FIXED) for value in ("none", "signals", "DE:motorway", "DE:trunk")),
         *((value, math.nan, maxspeed.UNREADABLE) for value in ("fast", "0", "-30", "999", "XX:urban", "5 t")),
     ],
 )
@@ -166,6 +171,9 @@ def test_each_direction_has_its_own_limit(tmp_path: Path, text: str, expected: o
         "highway=service&service=emergency_access&access=no",
         "highway=pedestrian&emergency=yes",
         "highway=pedestrian&motor_vehicle=destination",
+        "highway=pedestrian&vehicle=destination",
+        "access=no&emergency_vehicle=yes",
+        "emergency_vehicle=no",
         "highway=primary&construction=minor",
     ],
 )
@@ -182,6 +190,8 @@ def test_an_ambulance_may_use(tmp_path: Path, text: str) -> None:
         ("highway=construction&emergency=yes", tags.UNBUILT),
         ("highway=proposed", tags.UNBUILT),
         ("area=yes", tags.AREA),
+        ("smoothness=impassable", tags.IMPASSABLE),
+        ("highway=pedestrian&vehicle=yes&motor_vehicle=no", tags.NOT_A_ROAD),
         *(
             (f"{key}=no", tags.CLOSED)
             for key in ("access", "vehicle", "motor_vehicle", "motorcar", "emergency")
@@ -194,6 +204,30 @@ def test_an_ambulance_may_use(tmp_path: Path, text: str) -> None:
 def test_what_cannot_be_driven_is_left_out_and_counted(tmp_path: Path, text: str, note: str) -> None:
     road_map = read(tmp_path, nodes(1, 2, 3) + way([1, 2]) + way([2, 3], text, 'id="2"'))
     assert (arcs(road_map), road_map.notes, len(road_map.lat)) == (BOTH, {note: 1}, 2)
+
+
+@pytest.mark.parametrize(
+    ("on_node", "on_way", "is_parted"),
+    [
+        *((f"barrier={name}", "", True) for name in ("block", "bollard", "cycle_barrier")),
+        *((f"barrier={name}", "", False) for name in ("gate", "lift_gate", "toll_booth", "cattle_grid")),
+        ("barrier=gate&access=private", "", False),
+        ("barrier=gate&access=no", "", True),
+        ("barrier=gate&access=no&emergency=yes", "", False),
+        ("barrier=bollard&bollard=rising", "", False),
+        ("barrier=bollard&motor_vehicle=destination", "", False),
+        ("barrier=bollard", "emergency=designated", False),
+        ("barrier=bollard", "highway=service&service=emergency_access", False),
+    ],
+)
+def test_a_road_is_driven_up_to_a_barrier_from_both_sides_but_not_through_it(
+    tmp_path: Path, on_node: str, on_way: str, is_parted: bool
+) -> None:
+    node_tags = "".join('<tag k="{}" v="{}"/>'.format(*pair.split("=")) for pair in on_node.split("&"))
+    barrier = nodes(2).replace("/>", f">{node_tags}</node>")
+    road_map = read(tmp_path, nodes(1, 3) + barrier + way([1, 2, 3], on_way))
+    assert arcs(road_map) == [(1, 2), (2, 1), (2, 3), (3, 2)]
+    assert (len(road_map.lat), road_map.notes) == ((4, {BARRED: 1}) if is_parted else (3, {}))
 
 
 def test_a_gap_in_a_way_is_never_bridged(tmp_path: Path) -> None:

@@ -17,7 +17,7 @@ SEVERAL = "roads with several speed limits, given the lowest"
 IMPLIED = "roads whose speed limit is a word (walk, RO:urban), given its usual value"
 
 _NUMBER = re.compile(r"(\d+(?:[.,]\d+)?)\s*([a-z/]*)")
-_ZONE = re.compile(r"(?:([a-z]{2})(?:-[a-z]+)?:(?:zone)?|zone)[:_ ]?(\d+)")
+_ZONE = re.compile(r"(?:([a-z]{2})(?:-[a-z]+)?:(?:(?:shared_)?zone)?|zone)[:_ ]?(\d+)")
 # A comma before one digit is a decimal comma; before more, it parts two limits.
 _SEPARATOR = re.compile(r"[;|]|,(?!\d(?!\d))")
 _UNIT_KMH = {
@@ -26,36 +26,41 @@ _UNIT_KMH = {
     **dict.fromkeys(("knots", "knot", "kn", "kt"), KMH_PER_KNOT),
 }
 _MPH_COUNTRIES = ("gb", "uk", "us")
-_NOT_FIXED_WORDS = ("none", "signals", "variable", "unlimited", "de:motorway")
+_NOT_FIXED_WORDS = ("none", "signals", "variable", "unlimited", "de:motorway", "de:trunk")
 
 # The limit for cars where no sign stands; 0 where the law gives no single one.
 _KINDS = ("urban", "rural", "trunk", "motorway", "living_street")
 _LEGAL_KMH = {
+    "ar": (40, 110, 0, 130, 0),
     "at": (50, 100, 100, 130, WALK_KMH),
     "au": (50, 100, 0, 0, 0),
     "be": (50, 0, 120, 120, 20),
-    "be-bru": (30, 70, 0, 120, 20),
+    "be-bru": (30, 70, 120, 120, 20),
     "be-vlg": (50, 70, 120, 120, 20),
     "be-wal": (50, 90, 120, 120, 20),
     "bg": (50, 90, 120, 140, 20),
     "by": (60, 90, 0, 110, 20),
+    "ca-bc": (50, 80, 0, 0, 0),
+    "ca-mb": (50, 90, 0, 0, 0),
+    "ca-on": (50, 80, 0, 0, 0),
+    "ca-qc": (50, 0, 0, 100, 0),
     "ch": (50, 80, 100, 120, 20),
     "cz": (50, 90, 110, 130, 20),
     "de": (50, 100, 0, 0, WALK_KMH),
     "dk": (50, 80, 80, 130, 15),
     "ee": (50, 90, 0, 0, 20),
     "es": (50, 90, 0, 120, 20),
-    "fi": (50, 80, 0, 0, 20),
+    "fi": (50, 80, 100, 120, 20),
     "fr": (50, 80, 110, 130, 20),
     "gr": (50, 90, 110, 130, 20),
     "hr": (50, 90, 110, 130, WALK_KMH),
     "hu": (50, 90, 110, 130, 20),
     "it": (50, 90, 110, 130, 0),
-    "lt": (50, 90, 0, 0, 20),
-    "lv": (50, 90, 0, 0, 20),
+    "lt": (50, 90, 120, 130, 20),
+    "lv": (50, 90, 110, 0, 20),
     "nl": (50, 80, 100, 130, 15),
     "no": (50, 80, 0, 0, WALK_KMH),
-    "nz": (50, 100, 0, 100, 0),
+    "nz": (50, 100, 0, 100, 10),
     "pl": (50, 90, 0, 140, 20),
     "pt": (50, 90, 100, 120, 20),
     "ro": (50, 90, 100, 130, 20),
@@ -63,9 +68,10 @@ _LEGAL_KMH = {
     "ru": (60, 90, 0, 110, 20),
     "se": (50, 70, 0, 110, WALK_KMH),
     "si": (50, 90, 110, 130, 10),
-    "sk": (50, 90, 0, 130, 20),
-    "tr": (50, 90, 110, 120, 20),
+    "sk": (50, 90, 90, 130, 20),
+    "tr": (50, 90, 110, 130, 20),
     "ua": (50, 90, 110, 130, 20),
+    "uz": (70, 100, 0, 110, 30),
     "za": (60, 100, 0, 120, 0),
 }
 _BRITISH_MPH = {
@@ -78,8 +84,13 @@ _BRITISH_MPH = {
 }
 _WORD_KMH: dict[str, float] = {
     "walk": WALK_KMH,
-    "at:bicycle_road": 30,
-    "de:bicycle_road": 30,
+    **dict.fromkeys(("at:bicycle_road", "be:cyclestreet", "de:bicycle_road"), 30),
+    **dict.fromkeys(("ar:urban:primary", "ar:urban:secondary", "jp:nsl"), 60),
+    **dict.fromkeys(("cz:urban_motorway", "cz:urban_trunk"), 80),
+    **dict.fromkeys(("jp:express", "nl:motorroad"), 100),
+    "cz:pedestrian_zone": 20,
+    "sk:motorway_urban": 90,
+    "gb-wls:nsl_restricted": 20 * KMH_PER_MPH,
     **{f"{land}:{kind}": mph * KMH_PER_MPH for land in ("gb", "uk") for kind, mph in _BRITISH_MPH.items()},
     **{
         f"{land}:{kind}": kmh

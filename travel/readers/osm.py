@@ -14,13 +14,15 @@ from xml.parsers import expat
 import numpy as np
 import osmium
 
-from travel.arrays import Floats, Ints
+from travel.arrays import Bools, Floats, Ints
 from travel.errors import InputError
 from travel.readers import limits, tags
+from travel.readers.barriers import part_at
 from travel.readers.segments import assemble, no_roads, segments_of
 from travel.road_map import RoadMap
 
 CUT_SHORT = "roads that name nodes outside the file, kept in part"
+BARRED = "barriers that an ambulance cannot pass, where the road is parted"
 
 _UNPACKERS: dict[str, Callable[[Path, str], Any]] = {"osm.gz": gzip.open, "osm.bz2": bz2.open}
 
@@ -42,6 +44,7 @@ def read_osm(path: Path, file_format: str) -> RoadMap:
         ways = _read_ways(file, _deleted_ways(path, file, file_format))
         node_ids, point = np.unique(np.asarray(ways.node_ids, dtype=np.int64), return_inverse=True)
         lat, lon = _locate(file, node_ids, ways.carry_locations)
+        is_barrier = _barriers(file, node_ids)
     except InputError:
         raise
     except (
@@ -59,7 +62,11 @@ def read_osm(path: Path, file_format: str) -> RoadMap:
     line = np.repeat(np.arange(len(ways.sizes)), ways.sizes)
     missing = np.isnan(lat)[point]
     ways.notes[CUT_SHORT] = len(np.unique(line[missing]))
-    return assemble(lat, lon, segments_of(np.where(missing, -1, point), line), ways.uses, ways.notes)
+    is_exempt = np.array([use.for_emergencies for use in ways.uses])
+    segments, repeated = part_at(segments_of(np.where(missing, -1, point), line), is_barrier, is_exempt)
+    ways.notes[BARRED] = len(np.unique(repeated))
+    lat, lon = np.append(lat, lat[repeated]), np.append(lon, lon[repeated])
+    return assemble(lat, lon, segments, ways.uses, ways.notes)
 
 
 def _deleted_ways(path: Path, file: osmium.io.File, file_format: str) -> set[int]:
@@ -113,6 +120,12 @@ def _interpret(pairs: tuple[tuple[str, str], ...]) -> tags.RoadUse:
     if way_tags["highway"].strip().casefold() not in tags.KNOWN_CLASSES:
         return tags.RoadUse(notes=(tags.NOT_A_ROAD,))
     return tags.interpret(way_tags)
+
+
+def _barriers(file: osmium.io.File, node_ids: Ints) -> Bools:
+    nodes = osmium.FileProcessor(file, osmium.osm.NODE).with_filter(osmium.filter.KeyFilter("barrier"))
+    barred = array("q", (node.id for node in nodes if tags.bars_the_way(dict(node.tags))))
+    return np.isin(node_ids, np.asarray(barred, dtype=np.int64))
 
 
 def _locate(file: osmium.io.File, node_ids: Ints, ways_carry_locations: bool) -> tuple[Floats, Floats]:

@@ -20,16 +20,18 @@ _NEVER = frozenset(
 KNOWN_CLASSES = MOTOR_CLASSES | _BY_EXCEPTION | _UNBUILT | _NEVER
 
 # Most specific first: the first that is present decides.
-_MOTOR_KEYS = ("motorcar", "motor_vehicle")
-_ACCESS_KEYS = (*_MOTOR_KEYS, "vehicle", "access")
+_VEHICLE_KEYS = ("motorcar", "motor_vehicle", "vehicle")
+_ACCESS_KEYS = (*_VEHICLE_KEYS, "access")
+_EMERGENCY_KEYS = ("emergency", "emergency_vehicle")  # With sirens, and without.
 _ONEWAY_KEYS = ("oneway:emergency", "oneway:motorcar", "oneway:motor_vehicle", "oneway:vehicle", "oneway")
 _IMPLIED_LIMIT_KEYS = ("maxspeed:type", "source:maxspeed", "zone:maxspeed", "zone:traffic")
 _SIDES = ("forward", "backward")
 KEYS = frozenset(
-    {"highway", "area", "junction", "service", "bridge", "tunnel", *_ONEWAY_KEYS, *_IMPLIED_LIMIT_KEYS}
+    {"highway", "area", "junction", "service", "bridge", "tunnel", "smoothness"}
+    | {*_ONEWAY_KEYS, *_IMPLIED_LIMIT_KEYS}
     | {
         key + side
-        for key in (*_ACCESS_KEYS, "emergency", "maxspeed")
+        for key in (*_ACCESS_KEYS, *_EMERGENCY_KEYS, "maxspeed")
         for side in ("", ":forward", ":backward")
     }
 )
@@ -37,6 +39,11 @@ KEYS = frozenset(
 
 _ALLOWED = frozenset(("yes", "designated", "official", "permissive", "destination", "private"))
 CLOSED_VALUES = frozenset(("no", "agricultural", "forestry", "psv", "bus", "foot", "bicycle"))
+_SOLID_BARRIERS = frozenset(
+    {"block", "bollard", "jersey_barrier", "planter", "debris", "log", "tank_trap", "bus_trap"}
+    | {"cycle_barrier", "motorcycle_barrier", "kissing_gate", "stile", "turnstile", "full-height_turnstile"}
+)
+_YIELDING_BOLLARDS = ("rising", "removable", "foldable", "flexible")
 _DIRECTIONS = {
     **dict.fromkeys(("yes", "true", "1"), (True, False)),
     **dict.fromkeys(("-1", "reverse"), (False, True)),
@@ -47,6 +54,7 @@ _DIRECTIONS = {
 NOT_A_ROAD = "footways and other ways not for motor vehicles, left out"
 UNBUILT = "roads proposed, under construction or disused, left out"
 AREA = "areas, left out"
+IMPASSABLE = "roads marked impassable, left out"
 CLOSED = "roads closed to motor vehicles, left out"
 REVERSIBLE = "roads whose direction changes with the hour, left out"
 ONEWAY_UNREADABLE = "roads whose one-way value could not be read, taken as untagged"
@@ -63,6 +71,8 @@ class RoadUse(NamedTuple):
     off_ground: bool = False
     """A bridge or a tunnel."""
     notes: tuple[str, ...] = ()
+    for_emergencies: bool = False
+    """Marked as open to emergency vehicles, which can then get past its barriers."""
 
     @property
     def drivable(self) -> bool:
@@ -72,15 +82,17 @@ class RoadUse(NamedTuple):
 def interpret(tags: Tags, unit_kmh: float = 1.0) -> RoadUse:
     """A class that OpenStreetMap does not know, such as a city's own `Arterial`, is kept as a road."""
     road_class = tags.get("highway", "").strip()
-    tags = {key: folded for key, value in tags.items() if (folded := value.strip().casefold())}
+    tags = _folded(tags)
     if reason := _why_no_road(tags):
         return RoadUse(notes=(reason,))
     (forward, backward), oneway_note = _directions(tags)
     if not (forward or backward):
         return RoadUse(notes=(REVERSIBLE,))
-    forward, backward = forward and _is_open(tags, "forward"), backward and _is_open(tags, "backward")
+    by_exception = tags.get("highway") in _BY_EXCEPTION
+    forward = forward and _is_open(tags, "forward", by_exception)
+    backward = backward and _is_open(tags, "backward", by_exception)
     if not (forward or backward):
-        return RoadUse(notes=(NOT_A_ROAD if tags.get("highway") in _BY_EXCEPTION else CLOSED,))
+        return RoadUse(notes=(NOT_A_ROAD if by_exception else CLOSED,))
     along, against = (_limit(tags, side, unit_kmh) for side in _SIDES)
     notes = {oneway_note, along.note if forward else "", against.note if backward else ""} - {""}
     if road_class.casefold() in KNOWN_CLASSES:
@@ -88,7 +100,19 @@ def interpret(tags: Tags, unit_kmh: float = 1.0) -> RoadUse:
     off_ground = any(
         tags.get(key, "no") not in ("no", "n", "false", "f", "0") for key in ("bridge", "tunnel")
     )
-    return RoadUse(road_class, forward, backward, along.kmh, against.kmh, off_ground, tuple(sorted(notes)))
+    use = RoadUse(road_class, forward, backward, along.kmh, against.kmh, off_ground, tuple(sorted(notes)))
+    return use._replace(for_emergencies=_is_for_emergencies(tags, "forward" if forward else "backward"))
+
+
+def bars_the_way(node_tags: Tags) -> bool:
+    """Of a node with a `barrier`. A gate is as open as a road with its tags, and a solid one as a footway."""
+    tags = _folded(node_tags)
+    is_solid = tags.get("barrier") in _SOLID_BARRIERS and tags.get("bollard") not in _YIELDING_BOLLARDS
+    return not _is_open(tags, "forward", is_solid)
+
+
+def _folded(tags: Tags) -> Tags:
+    return {key: folded for key, value in tags.items() if (folded := value.strip().casefold())}
 
 
 def _why_no_road(tags: Tags) -> str:
@@ -96,6 +120,8 @@ def _why_no_road(tags: Tags) -> str:
         return UNBUILT
     if tags.get("area") == "yes":
         return AREA
+    if tags.get("smoothness") == "impassable":
+        return IMPASSABLE
     return NOT_A_ROAD if tags.get("highway") in _NEVER else ""
 
 
@@ -110,17 +136,24 @@ def _directions(tags: Tags) -> tuple[tuple[bool, bool], str]:
     return (True, not one_way), ONEWAY_UNREADABLE if values else ""
 
 
-def _is_open(tags: Tags, side: str) -> bool:
-    emergency = _first_values(tags, ("emergency",), side)
-    if emergency == {"no"}:
+def _is_open(tags: Tags, side: str, by_exception: bool) -> bool:
+    if _first_values(tags, ("emergency",), side) == {"no"}:
         return False
-    access = _first_values(tags, _ACCESS_KEYS, side)
-    if emergency & _ALLOWED or "emergency" in access or tags.get("service") == "emergency_access":
+    if _is_for_emergencies(tags, side):
         return True
-    if tags.get("highway") in _BY_EXCEPTION:
+    if by_exception:
         # On a footway, `access=yes` speaks of walkers.
-        return bool(_first_values(tags, _MOTOR_KEYS, side) & (_ALLOWED | {"delivery"}))
+        return bool(_first_values(tags, _VEHICLE_KEYS, side) & (_ALLOWED | {"delivery"}))
+    access = _first_values(tags, _ACCESS_KEYS, side)
     return not access or not access <= CLOSED_VALUES
+
+
+def _is_for_emergencies(tags: Tags, side: str) -> bool:
+    return (
+        bool(_first_values(tags, _EMERGENCY_KEYS, side) & _ALLOWED)
+        or "emergency" in _first_values(tags, _ACCESS_KEYS, side)
+        or tags.get("service") == "emergency_access"
+    )
 
 
 def _first_values(tags: Tags, keys: tuple[str, ...], side: str) -> set[str]:
