@@ -61,6 +61,6 @@ def _squares(scenario: Scenario, box_km: Floats, side_km: float) -> tuple[Floats
     if scenario.demand:
         away_km, nearest = cKDTree(scenario.demand_places[:, 3:]).query(centres_km)
         # A square's own centre may lie in a river or a park, which would show a gap where there is none.
-        places, is_kept = scenario.demand_places[nearest], away_km <= side_km
+        places, is_kept = scenario.demand_places[nearest], np.asarray(away_km <= side_km)
     is_kept[0] |= not is_kept.any()
     return centres_km[is_kept], places[is_kept]

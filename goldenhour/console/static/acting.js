@@ -2,7 +2,7 @@
 
 import { post } from "./api.js";
 import { byId } from "./dom.js";
-import { canAct } from "./state.js";
+import { canAct, state } from "./state.js";
 
 const SHOWN_MS = { done: 4000, refusal: 12_000 };
 const inFlight = new Set();
@@ -27,6 +27,7 @@ export async function act(action, body, done, refused = (error) => toast(error.m
   inFlight.add(request);
   try {
     const { notices } = await post(`actions/${action}`, body);
+    if (state.frame.health.link_fault) notices.push("Saved, but no crew is told until the broker is back.");
     toast(notices.join(" ") || done, notices.length > 0);
     return true;
   } catch (error) {
@@ -47,7 +48,7 @@ export function ignoreDoubleClicks() {
   document.addEventListener("click", check, { capture: true });
 }
 
-/** For what takes a crew off a patient. */
+/** For what turns a crew back, or sends a patient elsewhere. */
 export function isSure(question, yes) {
   const dialog = byId("question");
   byId("question-text").textContent = question;

@@ -29,7 +29,7 @@ function buildRow(id) {
   const show = (call) => {
     const due = timeLeft(call);
     setText(priority, state.map.priorities[call.rank].name);
-    put(priority, "className", call.rank === 0 ? "priority is-top" : "priority");
+    put(priority, "className", call.rank === 0 && call.state !== "on_scene" ? "priority is-top" : "priority");
     setText(left, due.text);
     put(left, "className", due.isLate ? "alarm" : call.state === "on_scene" ? "quiet" : "");
     setText(progress, progressOf(call));
@@ -46,8 +46,11 @@ function progressOf(call) {
   const proposals = call.orders.filter((order) => order.is_proposal);
   if (proposals.length) return `Confirm ${names(proposals)}?`;
   if (call.missing) return call.orders.length ? `${names(call.orders)} sent, needs ${call.missing} more` : "Waiting for a unit";
-  const unit = state.units.find((each) => each.call === call);
-  if (call.state === "on_scene" || !unit) return `${names(call.orders)} ${call.orders.length === 1 && unit ? unit.words.toLowerCase() : "attending"}`;
+  const unit = call.orders.length === 1 && state.units.find((each) => each.call === call);
+  if (call.state === "on_scene" || !call.orders.length) {
+    return `${names(call.orders)} ${unit ? unit.words.toLowerCase() : "attending"}`;
+  }
+  if (unit.status === "assigned") return `${unit.id} sent, no answer yet`;
   const sceneMin = Math.min(...call.orders.map(arrivalMin));
   return `${names(call.orders)} due ${hourAndMinute(sceneMin)}${sceneMin > call.due_min ? ", past target" : ""}`;
 }

@@ -3,8 +3,8 @@
 import { COLOURS, remPx } from "./symbols.js";
 
 const LEVELS = [
-  { colour: COLOURS.alarm, wash: 0.07, ink: 0.3, mark: (pen, side) => hatch(pen, side) },
-  { colour: COLOURS.going, wash: 0.05, ink: 0.4, mark: (pen, side) => pen.fillRect(0, 0, side / 6, side / 6) },
+  { colour: COLOURS.alarm, wash: 0.06, ink: 0.24, mark: hatch },
+  { colour: COLOURS.going, wash: 0.05, ink: 0.55, mark: (pen, side) => pen.fillRect(0, 0, side / 7, side / 7) },
 ];
 
 export class CoverLayer {
@@ -42,7 +42,7 @@ export function coverSwatch(level) {
   return canvas;
 }
 
-function tile(level, sidePx = Math.round(remPx() * 0.55)) {
+function tile(level, sidePx = Math.round(remPx() * 0.7)) {
   const { colour, wash, ink, mark } = LEVELS[level];
   const canvas = Object.assign(document.createElement("canvas"), { width: sidePx, height: sidePx });
   const pen = Object.assign(canvas.getContext("2d"), { fillStyle: colour, strokeStyle: colour, globalAlpha: wash });

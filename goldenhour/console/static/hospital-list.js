@@ -33,7 +33,7 @@ function buildRow() {
 }
 
 async function toggle({ id, name, is_open: isOpen, bound_for: boundFor }) {
-  const question = `Close ${name}? Crews bound for it (${boundFor}) are sent elsewhere, if another hospital will do.`;
-  if (isOpen && boundFor && !(await isSure(question, "Close it"))) return;
+  const rerouted = boundFor ? ` Crews bound for it (${boundFor}) are sent elsewhere, if another hospital will do.` : "";
+  if (isOpen && !(await isSure(`Close ${name} to ambulances?${rerouted}`, "Close it"))) return;
   await act("hospital", { id, is_available: !isOpen }, `${name} is ${isOpen ? "closed" : "open"}.`);
 }

@@ -70,9 +70,8 @@ function fillLegend() {
     paintSwatch(swatch, name);
     byId("legend").append(make("li", "", swatch, words));
   }
-  ["No free unit", "Only one"].forEach((words, level) => {
-    byId("legend").append(make("li", "", coverSwatch(level), `${words} within ${state.map.cover.target_min} min`));
-  });
+  const levels = [`No unit in ${state.map.cover.target_min} min`, "Only one"];
+  byId("legend").append(...levels.map((words, level) => make("li", "", coverSwatch(level), words)));
 }
 
 function spotOf(event) {

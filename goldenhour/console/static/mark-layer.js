@@ -3,6 +3,7 @@
 import { selectedCall, state } from "./state.js";
 import { COLOURS, drawSymbol, font, remPx } from "./symbols.js";
 
+const LEVELS = { hospital: 0, station: 1, unit: 2, call: 3, waiting: 4, chosenCall: 5, chosenUnit: 6, draft: 7 };
 const MOST_LABELS = 150;
 const SITE_NAMES_FROM_PX_A_METRE = 0.03;
 
@@ -11,14 +12,29 @@ export function drawMarks(canvas, view) {
   const [pen, sizePx] = [view.freshPen(canvas), remPx()];
   const marks = [...sites(view), ...units(), ...calls()].filter((mark) => view.shows(mark.point));
   marks.sort((one, other) => one.level - other.level);
+  for (const mark of marks) mark.at = view.toScreen(mark.point);
+  clearStations(marks, sizePx);
   drawTies(pen, view, sizePx);
   for (const mark of marks) {
-    mark.at = view.toScreen(mark.point);
     if (mark.isSelected) drawRing(pen, mark.at, sizePx);
     drawSymbol(pen, mark.symbol, mark.at, sizePx, mark.letter);
   }
   drawLabels(pen, marks, view, sizePx);
   return marks;
+}
+
+/** A unit or a hospital that would hide a station's count steps aside, keeping its bearing. */
+function clearStations(marks, sizePx) {
+  const stations = marks.filter((mark) => mark.isStation);
+  const roomPx = sizePx * 1.05;
+  for (const mark of marks.filter((each) => each.unitId || each.isHospital)) {
+    const [x, y] = mark.at;
+    const station = stations.find(({ at }) => Math.hypot(x - at[0], y - at[1]) < roomPx);
+    if (!station) continue;
+    const [left, top] = station.at;
+    const bearing = x === left && y === top ? -Math.PI / 4 : Math.atan2(y - top, x - left);
+    mark.at = [left + roomPx * Math.cos(bearing), top + roomPx * Math.sin(bearing)];
+  }
 }
 
 function sites(view) {
@@ -27,12 +43,14 @@ function sites(view) {
   const hospitals = state.map.hospitals.map((site, row) => {
     const isOpen = state.frame.hospitals[row].is_open;
     const title = isOpen ? site.name : `${site.name}, closed`;
-    return { point: site, level: 0, symbol: isOpen ? "hospital" : "closed", title, label: (isNear || !isOpen) && title, isFaint: true };
+    const [symbol, label] = [isOpen ? "hospital" : "closed", (isNear || !isOpen) && title];
+    return { point: site, level: LEVELS.hospital, symbol, title, label, isFaint: true, isHospital: true };
   });
   const stations = state.map.stations.map((site) => {
     const ids = (parked.get(site) ?? []).map((unit) => unit.id);
     const title = `${site.name}: ${ids.join(", ") || "no free unit"}`;
-    return { point: site, level: 1, symbol: ids.length ? "station" : "empty", letter: String(ids.length), title, label: site.name, isFaint: true };
+    const look = { symbol: ids.length ? "station" : "empty", letter: String(ids.length), isFaint: true };
+    return { point: site, level: LEVELS.station, ...look, title, label: site.name, isStation: true };
   });
   return [...hospitals, ...stations];
 }
@@ -44,7 +62,7 @@ function units() {
     .map((unit) => {
       const isSelected = unit.id === state.unitId;
       const isInFocus = isSelected || (call !== undefined && unit.call === call);
-      const level = isInFocus ? 5 : unit.symbol === "called" ? 0.5 : 2;
+      const level = isInFocus ? LEVELS.chosenUnit : LEVELS.unit;
       const title = `${unit.id}: ${unit.words}`;
       return { point: unit, level, symbol: unit.symbol, title, label: unit.id, isSelected, isInFocus, unitId: unit.id };
     });
@@ -55,12 +73,13 @@ function calls() {
     .filter((call) => call.state !== "on_scene" || call.is_lacking || call.id === state.callId)
     .map((call) => {
       const isSelected = call.id === state.callId;
-      const [level, symbol] = [isSelected ? 4.5 : call.is_lacking ? 4 : 3, call.is_lacking ? "waiting" : "call"];
+      const symbol = call.is_lacking ? "waiting" : "call";
+      const level = isSelected ? LEVELS.chosenCall : LEVELS[symbol];
       const label = (isSelected || call.is_lacking) && call.id;
       return { point: call, level, symbol, title: call.id, label, isSelected, isInFocus: isSelected, callId: call.id };
     });
-  const isPlaced = state.draft?.x !== undefined;
-  return isPlaced ? [...marks, { point: state.draft, level: 6, symbol: "draft", label: "New call", isInFocus: true }] : marks;
+  if (state.draft?.x === undefined) return marks;
+  return [...marks, { point: state.draft, level: LEVELS.draft, symbol: "draft", label: "New call", isInFocus: true }];
 }
 
 /** Straight lines, which say who goes where and not by which road. */

@@ -3,9 +3,9 @@
 import { remPx } from "./symbols.js";
 
 const TIERS = [
-  { colour: "#263341", widthRem: 0.06 },
-  { colour: "#35465a", widthRem: 0.08 },
-  { colour: "#4d627a", widthRem: 0.12 },
+  { colour: "#334456", widthRem: 0.06 },
+  { colour: "#41566d", widthRem: 0.08 },
+  { colour: "#546b85", widthRem: 0.12 },
 ];
 const REST_MS = 120;
 

@@ -12,15 +12,15 @@ const [TRIANGLE, SQUARE] = ["M0-7L6.5 5H-6.5z", "M-4.5-4.5h9v9h-9z"];
 const [HOUSE, SIGN] = ["M0-10L9-4V8H-9V-4z", "M-6-6h12v12h-12z"];
 const SYMBOLS = {
   waiting: { words: "Call waiting", path: circle(9), colour: "alarm", isSolid: true, letter: "!" },
-  call: { words: "Unit on its way", path: circle(6) + circle(1), colour: "alarm" },
-  free: { words: "Free", path: circle(5), colour: "free", isSolid: true },
+  call: { words: "Call in hand", path: circle(6) + circle(1), colour: "alarm" },
+  free: { words: "Free on road", path: circle(5), colour: "free", isSolid: true },
   called: { words: "Proposed or sent", path: TRIANGLE, colour: "going" },
   to_scene: { words: "To scene", path: TRIANGLE, colour: "going", isSolid: true },
   at_scene: { words: "At scene", path: "M0-7L7 0L0 7L-7 0z", colour: "going", isSolid: true },
   to_hospital: { words: "To hospital", path: SQUARE, colour: "carrying", isSolid: true },
   at_hospital: { words: "At hospital", path: SQUARE, colour: "carrying" },
   out: { words: "Out", path: "M-4-4L4 4M4-4L-4 4", colour: "quiet" },
-  station: { words: "Station, with its free units", path: HOUSE, colour: "free", isSolid: true, letter: "2" },
+  station: { words: "Free at station", path: HOUSE, colour: "free", isSolid: true, letter: "2" },
   empty: { path: HOUSE, colour: "quiet", letter: "0" },
   hospital: { words: "Hospital", path: SIGN, colour: "quiet", letter: "H", isFaint: true },
   closed: { words: "Closed", path: `${SIGN}M-8 8L8-8`, colour: "alarm", letter: "H", isFaint: true },
