@@ -14,6 +14,7 @@ from scenarios.documents import Section, read_toml, validate, write_toml
 from scenarios.loading import MAX_AMBULANCES, MAX_SITES
 from scenarios.resources import ID_PATTERN, Ambulance, Station
 from scenarios.scenario import Scenario
+from scenarios.tables.limits import MAX_COUNT
 from travel.arrays import Ints
 from travel.errors import InputError, suggest
 
@@ -26,7 +27,7 @@ class Site(Section):
     name: str = ""
     lat: float = Field(ge=-90, le=90)
     lon: float = Field(ge=-180, le=180)
-    capacity: int | None = Field(default=None, ge=0)
+    capacity: int | None = Field(default=None, ge=0, le=MAX_COUNT)
 
 
 class Move(Section):

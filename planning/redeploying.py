@@ -102,7 +102,7 @@ def period_model(reach: Reach, period: int) -> PeriodModel:
     covers = [
         reach.response_min(period, row) <= p.target_min + ROUNDING_MIN for row, p in enumerate(priorities)
     ]
-    weight = np.concatenate([priority.share * share for priority in priorities])
+    weight = np.outer(scenario.priority_shares, share).ravel()
     return PeriodModel(*merged(np.vstack(covers), weight), room_at(scenario.stations))
 
 

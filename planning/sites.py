@@ -1,10 +1,11 @@
 """Candidate sites, where a station could be opened."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from pathlib import Path
 
 from planning.fleets import with_sites
-from scenarios.loading import beside
+from scenarios.mapping import beside
 from scenarios.resources import Station
 from scenarios.scenario import Scenario
 from scenarios.sheets import read_stations
@@ -17,6 +18,7 @@ def with_candidates(scenario: Scenario, sites: SiteList) -> Scenario:
     if not isinstance(sites, Path | str):
         return with_sites(scenario, sites, "sites")
     path = Path(sites)
-    if not path.exists() and beside(scenario.path, str(sites)).exists():
-        path = beside(scenario.path, str(sites))
+    with suppress(OSError):  # The reader says what is wrong with the path.
+        if not path.exists() and beside(scenario.path, str(sites)).exists():
+            path = beside(scenario.path, str(sites))
     return with_sites(scenario, read_stations(path, scenario.settings.tables), str(path))

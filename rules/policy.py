@@ -9,7 +9,7 @@ from typing import Any, Literal
 from pydantic import Field
 
 from rules.catalogue import Rule, load_rule, rule_from
-from scenarios.documents import Section, read_toml, validate, write_toml
+from scenarios.documents import FileName, Section, read_toml, validate, write_toml
 from travel.errors import InputError, suggest
 
 FORMAT = 1
@@ -65,7 +65,7 @@ def make_policy(rule: object = "nearest", parameters: Mapping[str, object] | Non
 
 class PolicyFile(Section):
     format: Literal[1] = 1
-    rule: str
+    rule: FileName
     parameters: dict[str, Any] = Field(default_factory=dict)
     notes: dict[str, Any] = Field(default_factory=dict)
     """Where the policy came from; not read."""

@@ -14,12 +14,12 @@ def bundled_names() -> list[str]:
 
 def find_scenario(name_or_path: str | Path) -> Path:
     """The user's own file or folder comes before a bundled scenario of the same name."""
-    path = Path(name_or_path).expanduser()
     try:
+        path = Path(name_or_path).expanduser()
         found = [file for file in (path / SCENARIO_FILE, path) if file.is_file()]
         is_folder = path.is_dir()
-    except (OSError, ValueError) as error:
-        raise InputError(f"{str(path)[:200]} cannot be opened: {error}.") from None
+    except (OSError, ValueError, RuntimeError) as error:
+        raise InputError(f"{str(name_or_path)[:200]} cannot be opened ({error}). Check the path.") from None
     if found:
         return found[0]
     if (name := str(name_or_path).lower()) in bundled_names():

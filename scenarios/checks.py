@@ -123,7 +123,7 @@ def _expected_load(scenario: Scenario) -> list[Load]:
 def _job_and_reach(scenario: Scenario, traffic: int, out_min: Floats, onward_min: Floats) -> Floats:
     """For each demand point: the unit-minutes that a call takes, and the share of calls reached in time."""
     timetable, figures = scenario.timetable, np.zeros((2, len(out_min)))
-    for priority in scenario.settings.priorities:
+    for priority, share in zip(scenario.settings.priorities, scenario.priority_shares, strict=True):
         service, speed = scenario.settings.service_for(priority), timetable.speed_factor[traffic]
         arrival_min = service.setup_min.mean_min + out_min / speed / (
             timetable.siren_factor[traffic] if priority.sirens else 1
@@ -135,7 +135,7 @@ def _job_and_reach(scenario: Scenario, traffic: int, out_min: Floats, onward_min
         )
         job_min = arrival_min + service.on_scene_min.mean_min + service.transport_share * transport_min
         in_time = service.dispatch_delay_min.mean_min + arrival_min <= priority.target_min
-        figures += priority.share * np.array([job_min * (1 + priority.second_unit_share), in_time])
+        figures += share * np.array([job_min * (1 + priority.second_unit_share), in_time])
     return figures
 
 

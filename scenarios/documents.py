@@ -1,18 +1,22 @@
 """Read a TOML file into a pydantic model, and say in plain words what is wrong with it."""
 
+import re
 import tomllib
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from pathlib import Path
-from typing import Any, TypeVar, get_args
+from typing import Annotated, Any, TypeVar, get_args
 
 import tomli_w
-from pydantic import BaseModel, ConfigDict, ValidationError
+from pydantic import AfterValidator, BaseModel, ConfigDict, ValidationError, field_validator
 
-from scenarios.tables import read_text
+from scenarios.tables import limits, read_text
 from travel.errors import InputError, suggest
 
 MAX_DOCUMENT_BYTES = 4_000_000
 _MOST_FAULTS_SHOWN = 8
+_MOST_LEVELS = 32
+# The parser's time and memory grow with the square of a dotted key's parts.
+_LONG_KEY = re.compile(rf"""(?:\.[ \t]*(?:[\w-]+|"(?:[^"\\\n]|\\.)*"|'[^'\n]*')[ \t]*){{{_MOST_LEVELS}}}""")
 Model = TypeVar("Model", bound=BaseModel)
 
 
@@ -21,20 +25,63 @@ class Section(BaseModel):
 
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, coerce_numbers_to_str=True)
 
+    @field_validator("*", mode="wrap")
+    @classmethod
+    def _true_is_no_number(cls, given: Any, read: Callable[[Any], Any]) -> Any:
+        """`siren_factor = true` would pass for 1, which turns sirens off."""
+        value = read(given)
+        if isinstance(given, bool) and not isinstance(value, bool):
+            raise ValueError(f"write a number, not {str(given).lower()}.")
+        return value
+
+
+def _file_name(given: str) -> str:
+    """It may have been written on Windows, where "data\\new.csv" holds a line break."""
+    name = given.replace("\\", "/")
+    if re.search("[\0-\x1f]", name):
+        raise ValueError(f"{given[:60]!r} holds a control character. Write paths with forward slashes.")
+    if not 0 < len(name) <= 1000 or max(map(len, name.encode().split(b"/"))) > 255:
+        raise ValueError(f"{given[:60]!r} is empty or too long. Give the name of a file.")
+    return name
+
+
+FileName = Annotated[str, AfterValidator(_file_name)]
+
 
 def read_toml(path: Path, newest_format: int) -> dict[str, Any]:
-    if path.is_file() and path.stat().st_size > MAX_DOCUMENT_BYTES:
+    limits.check_file(path)
+    if path.stat().st_size > MAX_DOCUMENT_BYTES:
         raise InputError(f"{path} is over {MAX_DOCUMENT_BYTES // 10**6} MB, too large for a settings file.")
-    text = read_text(path).replace("\r\n", "\n").replace("\r", "\n")
+    text = read_text(path)
+    if found := _LONG_KEY.search(text):
+        line = text.count("\n", 0, found.start()) + 1
+        raise InputError(f"{path}, line {line}: a key has over {_MOST_LEVELS} parts. Shorten it.")
     try:
         document = tomllib.loads(text)
     except (ValueError, RecursionError) as error:
         raise InputError(f"{path} is not valid TOML: {error}.{_toml_hint(text)}") from None
+    _check_values(path, document, ())
     if isinstance(written_in := document.get("format"), int) and written_in > newest_format:
         raise InputError(
             f"{path} has format {written_in}; this Goldenhour reads up to {newest_format}. Upgrade it."
         )
     return document
+
+
+def _check_values(path: Path, value: object, location: tuple[str | int, ...]) -> None:
+    """What the parser lets through, but no message could quote."""
+    if len(location) > _MOST_LEVELS:
+        raise InputError(f"{path}: {_dotted(location[:3])} is nested too deeply. Take out some brackets.")
+    if isinstance(value, int) and value.bit_length() > 64:
+        raise InputError(f"{path}: {_dotted(location)}: the number is too large. Write a smaller one.")
+    if isinstance(value, dict | list):
+        for step, part in value.items() if isinstance(value, dict) else enumerate(value):
+            _check_values(path, part, (*location, step))
+
+
+def _dotted(location: Sequence[str | int]) -> str:
+    steps = (f"[{step + 1}]" if isinstance(step, int) else f".{step[:60]}" for step in location)
+    return "".join(steps).removeprefix(".")
 
 
 def _toml_hint(text: str) -> str:
@@ -76,8 +123,7 @@ def explain(error: ValidationError, model: type[BaseModel]) -> list[str]:
 
 
 def _describe(fault: Any, model: type[BaseModel]) -> str:
-    steps = (f"[{step + 1}]" if isinstance(step, int) else f".{step[:60]}" for step in fault["loc"])
-    key = "".join(steps).removeprefix(".")
+    key = _dotted(fault["loc"])
     if fault["type"] == "extra_forbidden":
         return (
             f"{key} is not a known key. {suggest(str(fault['loc'][-1]), _keys_at(model, fault['loc'][:-1]))}"

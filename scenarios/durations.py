@@ -11,6 +11,7 @@ from travel.arrays import Floats
 
 Minutes = Annotated[float, Field(ge=0, le=100_000)]
 
+_NO_TIME_MIN = 1e-9
 _KEYS = {
     "fixed": {"mean"},
     "exponential": {"mean"},
@@ -75,7 +76,7 @@ class Duration(Section):
                 return random.exponential(self.mean, count)
             case "weibull":
                 return self.scale * random.standard_exponential(count) ** (1 / self.shape)
-            case "lognormal" if self.mean > 0:
+            case "lognormal" if self.mean > _NO_TIME_MIN:
                 variance = math.log1p((self.sd / self.mean) ** 2)
                 return self.mean * random.lognormal(-variance / 2, math.sqrt(variance), count)
             case "uniform":

@@ -1,9 +1,11 @@
 """The scenario's `[history]` section: how to read its call logs."""
 
 from typing import Annotated, Literal
-from zoneinfo import ZoneInfo
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, field_validator
+from pydantic import BeforeValidator, Field, field_validator
+
+from scenarios.documents import Section
+from scenarios.windows import TimeZone
 
 LogField = Literal[
     "id",
@@ -37,38 +39,28 @@ def _as_texts(values: object) -> object:
     return [str(value) if isinstance(value, int | float) else value for value in listed]
 
 
-class HistoryOptions(BaseModel):
+_Cells = Annotated[tuple[str, ...], BeforeValidator(_as_texts), Field(min_length=1)]
+
+
+class HistoryOptions(Section):
     """What a call log cannot tell about itself."""
 
-    model_config = ConfigDict(frozen=True, extra="forbid", coerce_numbers_to_str=True)
-
-    keep: dict[str, Annotated[tuple[str, ...], BeforeValidator(_as_texts), Field(min_length=1)]] = {}
+    keep: dict[str, _Cells] = Field(default_factory=dict)
     """Only rows that have one of these values in each of these columns are read."""
-    priorities: dict[str, str] = {}
+    priorities: dict[str, str] = Field(default_factory=dict)
     """The log's priority codes, each with the name of one of the scenario's priorities."""
-    columns: dict[LogField, str] = {}
+    columns: dict[LogField, str] = Field(default_factory=dict)
     """The header of each field that is not recognised unaided; "" leaves a field unread."""
     day_first: bool | None = None
     """Whether 03/04/2024 is 3 April."""
     date_format: str | None = None
     """A `strptime` pattern, for spellings that are not recognised unaided."""
-    timezone: str | None = None
+    timezone: TimeZone | None = None
     """The zone of times without an offset, where it is not the scenario's."""
     crs: str | None = None
     """The system of projected coordinates, such as "EPSG:2227"."""
     radius_km: float = Field(default=300, gt=0)
     """A call farther than this from the city is unusable."""
-
-    @field_validator("timezone")
-    @classmethod
-    def _known_zone(cls, name: str | None) -> str | None:
-        try:
-            ZoneInfo(name or "UTC")
-        except (KeyError, ValueError, OSError):
-            raise ValueError(
-                f'{name!r} is not a time zone; use a name such as "UTC" or "Europe/Oslo"'
-            ) from None
-        return name
 
     @field_validator("crs")
     @classmethod
@@ -78,7 +70,9 @@ class HistoryOptions(BaseModel):
         import pyproj
 
         try:
-            pyproj.CRS.from_user_input(name)
-        except pyproj.exceptions.CRSError:
-            raise ValueError(f'{name!r} is not a coordinate system; use a code such as "EPSG:2227"') from None
+            pyproj.Transformer.from_crs(name, "EPSG:4326")
+        except pyproj.exceptions.ProjError:
+            raise ValueError(
+                f'{name!r} is not a coordinate system of the Earth; use a code such as "EPSG:2227"'
+            ) from None
         return name

@@ -9,17 +9,15 @@ import numpy as np
 from scenarios import sheets
 from scenarios.bundled import find_scenario
 from scenarios.documents import read_toml, validate
-from scenarios.resources import Station
+from scenarios.mapping import beside, gis_options, new_atlas, travel_settings
 from scenarios.scenario import Scenario
 from scenarios.schema import FORMAT, Settings
 from scenarios.timetable import Timetable
-from travel.atlas import Atlas
 from travel.errors import InputError
-from travel.readers import GisOptions
-from travel.settings import TravelSettings, ZoneShape
+
+__all__ = ["MAX_AMBULANCES", "MAX_SITES", "beside", "gis_options", "load_scenario"]
 
 MAX_AMBULANCES, MAX_SITES = 5000, 1000
-_OFF_ROAD_LIMIT_KM, _STRAIGHT_LIMIT_KM, _STRAIGHT_KMH = 5.0, 100.0, 40.0
 
 
 def load_scenario(name_or_path: str | Path, graph: Any = None) -> Scenario:
@@ -41,53 +39,14 @@ def load_scenario(name_or_path: str | Path, graph: Any = None) -> Scenario:
     demand = None
     if settings.demand:
         demand = sheets.read_demand(beside(path, settings.demand.points), timetable.period_names, tables)
-    atlas = _atlas(path, settings, _travel_settings(settings, timetable, graph), stations, graph)
-    scenario = Scenario(path, settings, stations, hospitals, ambulances, demand, atlas)
-    check_parts(scenario)
+    has_graph = graph is not None
+    atlas = new_atlas(path, settings, travel_settings(settings, timetable, has_graph), stations, graph)
+    scenario = Scenario(path, settings, stations, hospitals, ambulances, demand, atlas, settings, has_graph)
+    _check_parts(scenario)
     return scenario
 
 
-def beside(scenario_file: Path, name: str) -> Path:
-    """A file that the scenario names, which may have been written on Windows."""
-    return scenario_file.parent / Path(name.replace("\\", "/"))
-
-
-def _travel_settings(settings: Settings, timetable: Timetable, graph: Any) -> TravelSettings:
-    roads = settings.roads
-    has_roads = roads.file is not None or graph is not None
-    straight_kmh = roads.default_kmh or (
-        roads.off_road_kmh if "off_road_kmh" in roads.model_fields_set else None
-    )
-    return TravelSettings(
-        off_road_kmh=roads.off_road_kmh if has_roads else straight_kmh or _STRAIGHT_KMH,
-        speed_kmh=roads.speed_kmh,
-        default_kmh=roads.default_kmh,
-        max_off_road_km=roads.max_off_road_km or (_OFF_ROAD_LIMIT_KM if has_roads else _STRAIGHT_LIMIT_KM),
-        zones=tuple(
-            ZoneShape((zone.centre,) if zone.centre else zone.polygon or (), zone.radius_km)
-            for zone in settings.zones
-        ),
-        layers=timetable.layers,
-    )
-
-
-def _atlas(
-    path: Path, settings: Settings, travel: TravelSettings, stations: tuple[Station, ...], graph: Any
-) -> Atlas:
-    if graph is not None:
-        from travel.graph import from_graph
-
-        return Atlas.from_road_map(from_graph(graph), travel)
-    if settings.roads.file is None:
-        return Atlas(travel, np.array([(station.lat, station.lon) for station in stations]))
-    return Atlas.from_file(beside(path, settings.roads.file), travel, gis_options(settings))
-
-
-def gis_options(settings: Settings) -> GisOptions:
-    return GisOptions(**{key: getattr(settings.roads, key) for key in GisOptions.model_fields})
-
-
-def check_parts(scenario: Scenario) -> None:
+def _check_parts(scenario: Scenario) -> None:
     """Refuse now what would otherwise leave a call unserved, or fail only later."""
     scenario.new_router()
     if scenario.demand is not None:

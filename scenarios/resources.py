@@ -5,6 +5,10 @@ from dataclasses import dataclass
 from travel.arrays import Floats, Ints
 
 ID_PATTERN = r"^[A-Za-z0-9_.:-]{1,64}$"
+ADVANCED_BY_TYPE = {
+    **dict.fromkeys(("a", "als", "advanced", "advancedlifesupport"), True),
+    **dict.fromkeys(("b", "bls", "basic", "basiclifesupport"), False),
+}
 
 
 @dataclass(frozen=True)

@@ -3,12 +3,13 @@
 import hashlib
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
 
 import numpy as np
 
+from scenarios.mapping import gis_options, new_atlas, travel_settings
 from scenarios.resources import Ambulance, DemandPoints, Hospital, Station
 from scenarios.schema import Settings
 from scenarios.timetable import Timetable
@@ -30,6 +31,27 @@ class Scenario:
     ambulances: tuple[Ambulance, ...]
     demand: DemandPoints | None
     atlas: Atlas
+    mapped_under: Settings = field(repr=False)
+    """The settings that `atlas` is known to fit, by which a what-if tells that its own are others."""
+    has_graph: bool = False
+    """Whether the roads were given as a graph, in place of the file's."""
+
+    def __post_init__(self) -> None:
+        if self.settings is not self.mapped_under:
+            vars(self).update(atlas=self._fitting_atlas(), mapped_under=self.settings)
+
+    def _fitting_atlas(self) -> Atlas:
+        old, new = self.mapped_under, self.settings
+        travel = travel_settings(new, self.timetable, self.has_graph)
+        is_same_file = new.roads.file == old.roads.file and gis_options(new) == gis_options(old)
+        if is_same_file and travel == self.atlas.settings:
+            return self.atlas
+        if self.has_graph:
+            raise InputError(
+                f"{self.path}: roads that were given as a graph cannot take other road speeds or zones."
+                " Edit the file, and give the graph to load_scenario again."
+            )
+        return new_atlas(self.path, new, travel, self.stations)
 
     @property
     def title(self) -> str:
@@ -67,7 +89,8 @@ class Scenario:
     def demand_share(self) -> Floats:
         """Each point's share of the calls, by period and point."""
         weight = self.required_demand().weight
-        return np.asarray(weight / np.maximum(weight.sum(axis=1, keepdims=True), 1e-300))
+        total = weight.sum(axis=1, keepdims=True)
+        return np.asarray(weight / np.where(total > 0, total, 1))
 
     @cached_property
     def calls_per_hour(self) -> Floats:
@@ -87,11 +110,22 @@ class Scenario:
     def priority_names(self) -> tuple[str, ...]:
         return tuple(priority.name for priority in self.settings.priorities)
 
+    @property
+    def priority_shares(self) -> Floats:
+        """They add up to 1 exactly, which three shares written as 0.33 do not."""
+        shares = np.array([priority.share for priority in self.settings.priorities], np.float64)
+        return np.asarray(shares / shares.sum())
+
     def required_demand(self) -> DemandPoints:
         if self.demand is None:
             raise InputError(
                 f"{self.path} has no [demand] section, so it is not known where calls arise. Add one,"
                 " replay a log with --calls, or fit one with `goldenhour calibrate`."
+            )
+        if len(self.demand.weight) != (periods := len(self.timetable.period_names)):
+            raise InputError(
+                f"{self.path}: the demand has weights for {len(self.demand.weight)} periods, and the settings"
+                f" have {periods}. Change the periods in the file, and load it again."
             )
         return self.demand
 

@@ -1,17 +1,19 @@
 """The scenario file. docs/scenarios.md describes each key."""
 
 from collections import Counter
+from collections.abc import Callable, Iterable
 from typing import Annotated, Literal, Self
-from zoneinfo import ZoneInfo, available_timezones
 
-from pydantic import Field, field_validator, model_validator
+from pydantic import Field, model_validator
 
-from scenarios.documents import Section
+from scenarios.documents import FileName, Section
 from scenarios.durations import Duration, Minutes
 from scenarios.history import HistoryOptions
 from scenarios.live import LiveOptions
 from scenarios.tables import TableOptions
-from scenarios.windows import Window
+from scenarios.tables.cells import label
+from scenarios.tables.headers import key
+from scenarios.windows import TimeZone, Window
 from travel.errors import suggest
 from travel.readers import GisOptions
 
@@ -26,7 +28,7 @@ ByHour = Annotated[tuple[Weight, ...], Field(min_length=24, max_length=24)]
 
 
 class Roads(GisOptions, Section):
-    file: str | None = None
+    file: FileName | None = None
     off_road_kmh: Kmh = 20
     default_kmh: Kmh | None = None
     speed_kmh: dict[str, Kmh] = Field(default_factory=dict)
@@ -35,13 +37,13 @@ class Roads(GisOptions, Section):
 
 
 class FleetFiles(Section):
-    stations: str
-    hospitals: str
-    ambulances: str
+    stations: FileName
+    hospitals: FileName
+    ambulances: FileName
 
 
 class Demand(Section):
-    points: str
+    points: FileName
     calls_per_day: float = Field(gt=0, le=100_000)
     by_hour: ByHour | None = None
     weekend_by_hour: ByHour | None = None
@@ -102,12 +104,23 @@ class Zone(Section):
         return self
 
 
+def _refuse_look_alikes(table: str, names: Iterable[str], as_read: Callable[[str], str]) -> None:
+    """A table's cells and headers are read whatever their case, so they could not tell such names apart."""
+    first: dict[str, str] = {}
+    for name in names:
+        if (other := first.setdefault(as_read(name), name)) != name:
+            raise ValueError(
+                f"{table}: {other!r} and {name!r} differ only in case or punctuation. Spell them alike, or"
+                " rename one."
+            )
+
+
 class Settings(Section):
     format: Literal[1] = 1
     name: Name
     description: str = ""
     synthetic: bool = False
-    timezone: str = "UTC"
+    timezone: TimeZone = "UTC"
     roads: Roads = Roads()
     fleet: FleetFiles
     demand: Demand | None = None
@@ -121,23 +134,14 @@ class Settings(Section):
     history: HistoryOptions = HistoryOptions()
     live: LiveOptions = LiveOptions()
 
-    @field_validator("timezone")
-    @classmethod
-    def _is_a_zone(cls, name: str) -> str:
-        try:
-            ZoneInfo(name)
-        except (KeyError, ValueError, OSError):
-            raise ValueError(
-                f"{name!r} is not a time zone. {suggest(name, sorted(available_timezones()))}"
-            ) from None
-        return name
-
     @model_validator(mode="after")
     def _parts_agree(self) -> Self:
         priorities, zones = [entry.name for entry in self.priorities], [zone.name for zone in self.zones]
         for table, names in (("priorities", priorities), ("zones", zones)):
             if twice := [name for name, count in Counter(names).items() if count > 1]:
                 raise ValueError(f"{table}: two are named {twice[0]!r}. Rename one.")
+        _refuse_look_alikes("priorities", priorities, label)
+        _refuse_look_alikes("periods", [*(period.name for period in self.periods), "other"], key)
         if abs((total := sum(priority.share for priority in self.priorities)) - 1) > 0.011:
             raise ValueError(f"priorities: the shares add up to {total:g}. Make them add up to 1.")
         for number, traffic in enumerate(self.traffic, 1):
@@ -153,4 +157,4 @@ class Settings(Section):
 
     def service_for(self, priority: Priority) -> Service:
         own = priority.service
-        return self.service.model_copy(update={key: getattr(own, key) for key in own.model_fields_set})
+        return self.service.model_copy(update={name: getattr(own, name) for name in own.model_fields_set})

@@ -7,7 +7,15 @@ from pathlib import Path
 
 import numpy as np
 
-from scenarios.resources import ID_PATTERN, Ambulance, DemandPoints, Hospital, Pairs, Station
+from scenarios.resources import (
+    ADVANCED_BY_TYPE,
+    ID_PATTERN,
+    Ambulance,
+    DemandPoints,
+    Hospital,
+    Pairs,
+    Station,
+)
 from scenarios.tables import Field, TableOptions
 from scenarios.tables.cells import BLANKS, label, printable, quoted
 from scenarios.tables.headers import key
@@ -18,10 +26,6 @@ from travel.errors import InputError, suggest
 _STATION = ("station", "base", "post", "depot", "standby")
 _HOSPITAL = ("hospital", "facility")
 _AMBULANCE = ("ambulance", "unit", "vehicle")
-_ADVANCED = {
-    **dict.fromkeys(("a", "als", "advanced", "advancedlifesupport"), True),
-    **dict.fromkeys(("b", "bls", "basic", "basiclifesupport"), False),
-}
 
 logger = logging.getLogger(__name__)
 
@@ -92,7 +96,7 @@ def read_ambulances(
         _refuse_unused(table, stem, "type", "Call the column type, and write A (ALS) or B (BLS) in it.")
     ids, stations = _ids(table), _references(table, "station", station_ids)
     shifts = _references(table, "shift", shift_names)
-    delays_min = [delay_min or 0.0 for delay_min in table.numbers("delay_min", -60, unit=r"min(?:ute)?s?\.?")]
+    delays_min = [each or 0.0 for each in table.numbers("delay_min", -60, 1440, unit=r"min(?:ute)?s?\.?")]
     if None in stations:
         raise table.error(stations.index(None), "station", f"the cell is empty. {suggest('', station_ids)}")
     return tuple(
@@ -174,10 +178,10 @@ def _are_advanced(table: StrictTable) -> list[bool]:
         return [True] * len(cells)
     # An empty cell among others is refused: a basic unit taken for advanced gets calls it cannot treat.
     for position, cell in enumerate(cells):
-        if key(label(cell)) not in _ADVANCED:
+        if key(label(cell)) not in ADVANCED_BY_TYPE:
             problem = f"{quoted(cell)} is not a type" if cell else "the cell is empty, though others are not"
             raise table.error(position, "type", f"{problem}. Write A (ALS) or B (BLS).")
-    return [_ADVANCED[key(label(cell))] for cell in cells]
+    return [ADVANCED_BY_TYPE[key(label(cell))] for cell in cells]
 
 
 def _weights(table: StrictTable, name: str) -> list[float]:

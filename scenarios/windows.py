@@ -1,14 +1,15 @@
 """A stretch of local time that recurs each week."""
 
 import re
-from datetime import time
 from typing import Annotated, Any
+from zoneinfo import ZoneInfo, available_timezones
 
 import numpy as np
 from pydantic import AfterValidator, BeforeValidator, Field
 
 from scenarios.documents import Section
 from travel.arrays import Bools
+from travel.errors import suggest
 
 MINUTES_A_DAY = 1440
 MINUTES_A_WEEK = 7 * MINUTES_A_DAY
@@ -18,7 +19,7 @@ _DAY_GROUPS = {"weekday": DAYS[:5], "weekend": DAYS[5:], "all": DAYS}
 
 
 def _clock_time(given: Any) -> str:
-    text = given.strftime("%H:%M") if isinstance(given, time) else str(given).strip()
+    text = str(given).strip()
     parts = re.fullmatch(r"([0-9]{1,2})(?::([0-5][0-9])(?::00)?)?", text)
     if not parts or _minute_of_day(clock := f"{int(parts[1]):02}:{parts[2] or '00'}") > MINUTES_A_DAY:
         raise ValueError(f'{text[:40]!r} is not a time of day. Write it like "07:30", on the 24-hour clock.')
@@ -39,6 +40,16 @@ def _days(words: tuple[str, ...]) -> tuple[str, ...]:
     return tuple(day for day in DAYS if day in chosen)
 
 
+def _time_zone(name: str) -> str:
+    try:
+        ZoneInfo(name)
+    except (KeyError, ValueError, OSError):
+        mend = suggest(name, sorted(available_timezones()))
+        raise ValueError(f"{name[:60]!r} is not a time zone. {mend}") from None
+    return name
+
+
+TimeZone = Annotated[str, AfterValidator(_time_zone)]
 ClockTime = Annotated[str, BeforeValidator(_clock_time)]
 Days = Annotated[
     tuple[str, ...],

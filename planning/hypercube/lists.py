@@ -4,6 +4,7 @@ import numpy as np
 from scipy.spatial import cKDTree
 
 from replay.logs import CallLog
+from replay.logs.labels import rows_named
 from scenarios.scenario import Scenario
 from travel.arrays import Floats, Ints
 from travel.errors import InputError
@@ -11,10 +12,10 @@ from travel.errors import InputError
 
 def dispatch_counts(scenario: Scenario, log: CallLog) -> tuple[Ints, int]:
     """By point and station; and how many jobs were left out. A call belongs to its nearest demand point."""
-    station_of = {station.id.casefold(): row for row, station in enumerate(scenario.stations)}
-    homes = zip(scenario.ambulances, scenario.home_stations.tolist(), strict=True)
-    station_of |= {unit.id.casefold(): home for unit, home in homes}
-    station = np.array([station_of.get(unit.casefold(), -1) for unit in log.jobs.unit], np.int64)
+    unit_row = rows_named(scenario.ambulances, log.jobs.unit)
+    station = np.where(
+        unit_row >= 0, scenario.home_stations[unit_row], rows_named(scenario.stations, log.jobs.unit)
+    )
     places, on_map = scenario.atlas.try_places(log.lat, log.lon)
     is_known = (station >= 0) & on_map[log.jobs.call]
     if not is_known.any():

@@ -68,9 +68,7 @@ def patients_of(reach: Reach, period: int | None, limit_min: float, beds_factor:
     """A hospital can take in a day what its beds hold, at the patients' mean stay (Little's law)."""
     settings, hospitals = reach.scenario.settings, reach.scenario.hospitals
     services = [settings.service_for(priority) for priority in settings.priorities]
-    carried = np.array(
-        [p.share * s.transport_share for p, s in zip(settings.priorities, services, strict=True)]
-    )
+    carried = reach.scenario.priority_shares * [service.transport_share for service in services]
     stay_min = carried @ [service.bed_stay_min.mean_min for service in services] / max(carried.sum(), 1e-300)
     by_level = np.bincount([priority.min_hospital_level for priority in settings.priorities], carried)
     per_day = np.outer(24 * reach.calls_per_hour(period), by_level)

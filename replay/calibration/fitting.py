@@ -9,7 +9,7 @@ import numpy as np
 from replay.calibration.arrival_report import ArrivalReport
 from replay.calibration.demand import fit_demand
 from replay.calibration.fleet import fit_fleet
-from replay.calibration.folder import Draft, drafting
+from replay.calibration.folder import drafting
 from replay.calibration.learning import learn_speeds
 from replay.calibration.matching import match_speeds, sample_of
 from replay.calibration.notes import MIN_ROWS, Notes
@@ -38,7 +38,7 @@ def calibrate_scenario(
     """`policy` is how the log's calls were dispatched, as nearly as a rule can say."""
     for part in set(keep) - set(PARTS):
         raise InputError(f"--keep {part}: there is no such part. {suggest(part, PARTS)}")
-    if scenario.atlas.roads and scenario.settings.roads.file is None:
+    if scenario.has_graph:
         raise InputError(
             "Roads that were given as a graph cannot be written. Save them, and name the file in [roads]."
         )
@@ -46,7 +46,7 @@ def calibrate_scenario(
     with drafting(scenario, folder) as draft:
         fitted, arrivals = draft.load(_fit_calls_and_fleet(scenario, history, policy, keep, notes)), None
         if "speeds" not in keep:
-            fitted, arrivals = _fit_speeds(fitted, history, policy, draft, notes)
+            fitted, arrivals = _fit_speeds(fitted, history, policy, notes)
         fitted = replace(draft.load(fitted), path=folder / SCENARIO_FILE)
         before, after = (_replay(each, history, policy) for each in (scenario, fitted))
         notes.cautions += [*after.warnings, *_misfits(after)]
@@ -68,19 +68,19 @@ def _fit_calls_and_fleet(
 
 
 def _fit_speeds(
-    scenario: Scenario, history: History, policy: Policy, draft: Draft, notes: Notes
+    scenario: Scenario, history: History, policy: Policy, notes: Notes
 ) -> tuple[Scenario, ArrivalReport | None]:
     trips, fitted, report = collect_trips(scenario, history), with_whole_week(scenario), None
     arrivals = int(np.isfinite(history.recorded_response_min).sum())
     if not notes.too_few("Road speeds, and each unit's delay", len(trips), "trips with both ends known"):
-        fitted, report = learn_speeds(fitted, trips, draft.load, notes)
+        fitted, report = learn_speeds(fitted, trips, notes)
         if (trips.purpose == TO_SCENE).sum() >= _ORIGINS_FOR_TRUST * min(
             arrivals, len(trips)
         ) or arrivals < MIN_ROWS:
             return fitted, report
     if notes.too_few("Speeds", arrivals, "calls with an on-scene time"):
         return scenario, None
-    fitted = match_speeds(fitted, history, policy, draft.load, notes)
+    fitted = match_speeds(fitted, history, policy, notes)
     return fitted, report.for_scenario(fitted, trips) if report else None
 
 

@@ -13,7 +13,8 @@ from replay.calibration.notes import Notes
 from replay.calibration.week import SLOTS, covered_times_min, slot_of, windows_of
 from replay.fast_engine import replay_fast
 from replay.history import History
-from replay.logs.model import UNIT_STAMPS, CallLog, Jobs, Texts, UnitWork
+from replay.logs.labels import rows_named
+from replay.logs.model import UNIT_STAMPS, CallLog, Jobs, UnitWork
 from rules.policy import Policy
 from scenarios.loading import MAX_AMBULANCES
 from scenarios.resources import Ambulance
@@ -21,20 +22,12 @@ from scenarios.scenario import Scenario
 from scenarios.schema import Shift
 from scenarios.tables.cells import label
 from scenarios.windows import MINUTES_A_WEEK
-from travel.arrays import Bools, Floats, Ints
+from travel.arrays import Bools, Floats
 
 _TITLE = "Units on duty"
 _LEAST_JOBS, _LEAST_HOURS = 100, 44
 _NEARLY_ALL = 0.85
 """Taking a unit off duty wrongly is the worse error, so this share of a known fleet counts as all."""
-
-
-def fleet_rows(scenario: Scenario, names: Texts) -> Ints:
-    """Each name's row in the fleet table, whatever its case, or −1."""
-    rows = {label(unit.id): row for row, unit in enumerate(scenario.ambulances)}
-    rows |= {unit.id: row for row, unit in enumerate(scenario.ambulances)}
-    found = {name: rows.get(name, rows.get(label(name), -1)) for name in set(names)}
-    return np.array([found[name] for name in names], np.int64)
 
 
 def fit_fleet(scenario: Scenario, history: History, policy: Policy, notes: Notes) -> Scenario:
@@ -50,7 +43,7 @@ def fit_fleet(scenario: Scenario, history: History, policy: Policy, notes: Notes
         return scenario
     shares = duty_shares(scenario.timetable, log)
     seen = np.sum(list(shares.values()), axis=0)
-    is_own_fleet = (fleet_rows(scenario, named) >= 0).mean() >= 0.9
+    is_own_fleet = (rows_named(scenario.ambulances, named) >= 0).mean() >= 0.9
     if is_own_fleet and any(unit.shift for unit in scenario.ambulances):
         notes.untold.append(
             f"{_TITLE}: the scenario's shifts are surer than a log,"
@@ -96,7 +89,7 @@ def _own_roster(
 
 def _by_fleet_row(scenario: Scenario, shares: dict[str, Floats]) -> Floats:
     share = np.zeros((len(scenario.ambulances), SLOTS))
-    for row, own in zip(fleet_rows(scenario, np.array(list(shares), object)), shares.values(), strict=True):
+    for row, own in zip(rows_named(scenario.ambulances, list(shares)), shares.values(), strict=True):
         if row >= 0:
             share[row] = np.maximum(share[row], own)
     return share

@@ -13,7 +13,8 @@ from typing import Any
 
 from scenarios.bundled import SCENARIO_FILE
 from scenarios.documents import write_toml
-from scenarios.loading import beside, load_scenario
+from scenarios.loading import load_scenario
+from scenarios.mapping import beside
 from scenarios.scenario import Scenario
 from scenarios.tables import write_csv
 from travel.errors import InputError
@@ -81,7 +82,7 @@ class Draft:
                 shutil.copyfile(file, place / file.name)
 
     def load(self, scenario: Scenario) -> Scenario:
-        """Write a scenario and read it back, which checks it and prepares its roads for its zones."""
+        """Write a scenario and read it back, which checks it."""
         document = scenario.settings.model_dump(mode="json", exclude_unset=True, exclude_none=True)
         document["fleet"] = {name: f"{name}.csv" for name in ("stations", "hospitals", "ambulances")}
         if self._road_file:

@@ -1,6 +1,6 @@
 """Learn speeds by area and period, each unit's delay and the spread of travel times from past trips."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -30,17 +30,15 @@ _HELD_BACK_SHARE = 0.2
 _MOST_ZONE_EFFECTS = 1500
 
 
-def learn_speeds(
-    scenario: Scenario, trips: Trips, prepare: Callable[[Scenario], Scenario], notes: Notes
-) -> tuple[Scenario, ArrivalReport]:
-    """`prepare` gives a scenario whose roads follow its zones. The scenario's traffic covers the week."""
+def learn_speeds(scenario: Scenario, trips: Trips, notes: Notes) -> tuple[Scenario, ArrivalReport]:
+    """The scenario's traffic covers the week."""
     everything, before_min = np.ones(len(trips), np.bool_), trips.estimate_min(scenario)
     zones = _zones(scenario, trips)
     by_area = _problem(scenario, trips, zones)
     latest = _test_on_latest(scenario, trips, before_min)
     by_area, found = _solve_for_clear_zones(by_area, everything, bool(scenario.settings.zones))
     if "zone" in by_area.speeds:
-        scenario = prepare(_with_zones(scenario, zones, found))
+        scenario = _with_zones(scenario, zones, found)
         notes.fit("Speeds by area", found.used.sum(), describe_zones(scenario))
     else:
         notes.untold.append("Speeds by area: no area's trips differ clearly from the rest.")

@@ -5,7 +5,6 @@ held, least squares finds better speeds, and the next replay shows what these do
 """
 
 import math
-from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import partial
 
@@ -84,13 +83,7 @@ class _Unknowns:
         )
 
 
-def match_speeds(
-    scenario: Scenario,
-    history: History,
-    policy: Policy,
-    prepare: Callable[[Scenario], Scenario],
-    notes: Notes,
-) -> Scenario:
+def match_speeds(scenario: Scenario, history: History, policy: Policy, notes: Notes) -> Scenario:
     history = sample_of(history)
     recorded = Recorded(scenario, history)
     settings = scenario.settings
@@ -98,7 +91,7 @@ def match_speeds(
         [settings.service_for(each).travel_spread or _FIRST_SPREAD for each in settings.priorities], *_SPREADS
     )
     unknowns = _Unknowns(parts_of_day(settings.traffic), spread)
-    zoned, values = _Search(history, policy, unknowns, recorded).with_zones(scenario, prepare)
+    zoned, values = _Search(history, policy, unknowns, recorded).with_zones(scenario)
     fitted = _applied(zoned, gains := unknowns.gains(values))
     if zoned is not scenario:
         notes.fit("Speeds by area, by replay", recorded.arrivals, describe_zones(zoned))
@@ -157,9 +150,7 @@ class _Search:
             self.recorded, *_replayed(scenario, self.unknowns.gains(values), self.history, self.policy)
         )
 
-    def with_zones(
-        self, scenario: Scenario, prepare: Callable[[Scenario], Scenario]
-    ) -> tuple[Scenario, Floats]:
+    def with_zones(self, scenario: Scenario) -> tuple[Scenario, Floats]:
         """Each change of the zones costs a preparation of the roads, so they get few rounds."""
         values, misfit = self.run(scenario, self.unknowns.usual)
         log = self.history.log
@@ -168,7 +159,7 @@ class _Search:
         for _ in range(_ZONE_ROUNDS):
             if (gain := misfit.zone_gains(self.unknowns.gains(values), zone, len(zones))) is None:
                 break
-            scenario = prepare(with_zone_speeds(scenario, scenario.settings.zones or zones, gain))
+            scenario = with_zone_speeds(scenario, scenario.settings.zones or zones, gain)
             values, misfit = self.run(scenario, values)
         return scenario, values
 

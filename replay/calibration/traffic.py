@@ -75,7 +75,7 @@ def with_speeds(
 def with_zone_speeds(
     scenario: Scenario, zones: Sequence[Zone], gain: Floats, by_entry: Floats | None = None
 ) -> Scenario:
-    """`by_entry` has further gains, a row to each [[traffic]] entry. The roads must then be prepared anew."""
+    """`by_entry` has further gains, a row to each [[traffic]] entry."""
     entries, traffic = scenario.settings.traffic, []
     for entry, extra in zip(
         entries, np.zeros((len(entries), len(zones))) if by_entry is None else by_entry, strict=True

@@ -8,11 +8,11 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from replay.calibration.fleet import fleet_rows
 from replay.calibration.traffic import entry_at
 from replay.history import History, known_priorities
 from replay.logs import CallLog
 from replay.logs.journal import as_bad_input, is_journal
+from replay.logs.labels import rows_named
 from scenarios.scenario import Scenario
 from scenarios.tables.cells import label
 from storage.reading import read_positions, read_trips
@@ -101,7 +101,7 @@ def _job_columns(scenario: Scenario, log: CallLog, purpose: int) -> dict[str, An
         "promised_min": np.full(count, np.nan),
         "purpose": np.full(count, purpose),
         "priority": known_priorities(scenario, log)[log.jobs.call],
-        "unit": fleet_rows(scenario, log.jobs.unit),
+        "unit": rows_named(scenario.ambulances, log.jobs.unit),
     }
 
 
@@ -177,7 +177,7 @@ def _from_journal(scenario: Scenario, path: Path, log: CallLog) -> Trips:
         purpose=np.array([_PURPOSES[trip.purpose] for trip in trips], np.int64),
         sirens=np.array([trip.sirens for trip in trips], np.bool_),
         priority=np.array([priority.get(trip.call, -1) for trip in trips], np.int64),
-        unit=fleet_rows(scenario, np.array([trip.unit for trip in trips], object)),
+        unit=rows_named(scenario.ambulances, [trip.unit for trip in trips]),
     )
 
 

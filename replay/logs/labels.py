@@ -1,11 +1,12 @@
 """Columns of a few repeated values: priorities, filters, and the request's own fields."""
 
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from typing import TypeVar
 
 import numpy as np
 
+from scenarios.resources import ADVANCED_BY_TYPE, Ambulance, Station
 from scenarios.tables.cells import BLANKS, label, quoted
 from scenarios.tables.headers import key
 from scenarios.tables.numbers import CellError, parse_number
@@ -35,6 +36,14 @@ def read_each(values: Sequence[str], read: Callable[[str], T], blank: T) -> tupl
     return meanings, problems
 
 
+def rows_named(table: Sequence[Ambulance | Station], names: Collection[str]) -> Ints:
+    """The row that has each name as its id, whatever its case, or −1."""
+    rows = {label(each.id): row for row, each in enumerate(table)}
+    rows |= {each.id: row for row, each in enumerate(table)}
+    found = {name: rows.get(name, rows.get(label(name), -1)) for name in set(names)}
+    return np.array([found[name] for name in names], np.int64)
+
+
 def time_limit_min(cell: str, decimal: str | None) -> float:
     if (minutes := parse_number(cell, decimal)) < 0:
         raise CellError(f"{quoted(cell)} is negative. Write 0 or more minutes.")
@@ -48,9 +57,9 @@ def units_needed(cell: str) -> int:
 
 
 def needs_advanced(cell: str) -> bool:
-    if key(cell) not in ("a", "als", "advanced", "b", "bls", "basic"):
+    if key(cell) not in ADVANCED_BY_TYPE:
         raise CellError(f"{quoted(cell)} is not a type of ambulance. Write A (ALS) or B (BLS).")
-    return key(cell).startswith("a")
+    return ADVANCED_BY_TYPE[key(cell)]
 
 
 def allowed_hospitals(cell: str) -> tuple[str, ...]:

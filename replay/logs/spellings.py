@@ -67,8 +67,8 @@ _DIRECTIVES = {
     "p": _HALF,
     "z": f"(?:(?P<zone>Z)|{_OFFSET})",
     "Z": "(?P<zone>[a-z]{1,5})",
-    "a": f"{_WORD}+",
-    "A": f"{_WORD}+",
+    "a": f"(?P<weekday>{_WORD}+)",
+    "A": f"(?P<weekday>{_WORD}+)",
     "%": "%",
 }
 _LONGEST = 90
@@ -135,6 +135,8 @@ def format_pattern(date_format: str) -> re.Pattern[str]:
     groups = pattern.groupindex.keys()
     if not (groups >= {"year", "day"} and groups & {"month", "name"}):
         raise InputError(f"[history] date_format: {date_format!r} lacks the year, month or day. {mend}")
+    if groups >= {"month", "name"}:
+        raise InputError(f"[history] date_format: {date_format!r} has the month twice. {mend}")
     return pattern
 
 

@@ -12,11 +12,10 @@ from numpy.typing import NDArray
 
 from replay.logs.labels import distinct
 from replay.logs.spellings import PARTS, Layout, layout_of
-from scenarios.tables.cells import BLANKS
+from scenarios.tables.cells import BLANKS, ZEROS
 from scenarios.tables.numbers import plain
 from travel.arrays import Bools, Floats, Ints
 
-_ZEROS = str.maketrans("123456789", "0" * 9)
 _CENTURY_PIVOT = 70
 _HUGE = 1e30
 """Beyond any count of time, but safe to calculate with."""
@@ -50,7 +49,7 @@ def parse_stamps(cells: Sequence[str], zone: ZoneInfo, date_format: str | None) 
     text = "\0".join(cells)
     if not text.isascii() or "  " in text:
         text = "\0".join(" ".join(plain(cell).split()) for cell in cells)
-    known, kinds = distinct(text.translate(_ZEROS).split("\0") if cells else [])
+    known, kinds = distinct(text.translate(ZEROS).split("\0") if cells else [])
     found = [layout_of(spelling, date_format) for spelling in known]
     layouts = [layout or Layout() for layout in found]
     widths = np.array([len(spelling) + 1 for spelling in known], dtype=np.int64)[kinds]

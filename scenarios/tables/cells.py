@@ -29,6 +29,8 @@ BLANKS = frozenset(
     | {case(word) for word in _SPELLED_BLANKS for case in (str.lower, str.upper, str.title)}
 )
 """The ways in which programs and people write that there is no value."""
+ZEROS = str.maketrans("123456789", "0" * 9)
+"""Turns a cell into its spelling, of which a large file has few."""
 
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\u202a\u202c\u2060\x00\x1a"))
 _NEEDS_CARE = "".join(map(chr, _INVISIBLE)) + "='\xa0\u202f"

@@ -26,6 +26,8 @@ _EVERYDAY = {
     "cp950": rb"(?:[\xa1-\xc6][\x40-\xfe])",
 }
 _OTHERS = ["cp1251", "cp1253", "cp1255", "cp1256", "cp874", "koi8_r", "cp866"]
+_FIRST_FOREIGN = rb"(?<![A-Za-z])[A-Za-z]*[\x80-\xff]"
+"""A word up to its first foreign byte. Only its start is tried, or a long word would take squared time."""
 _HANGUL_PROOF = 5
 """Hangul's codes lie within those of everyday Chinese: it takes this many with none outside."""
 
@@ -43,7 +45,7 @@ def _decoded(sample: bytes, code_page: str) -> str:
 
 def _latin(sample: bytes) -> str | None:
     """Latin letters with accents stand among plain ones; other scripts fill whole words."""
-    words = re.findall(rb"[A-Za-z]*[\x80-\xff][A-Za-z\x80-\xff]*", sample)
+    words = re.findall(_FIRST_FOREIGN + rb"[A-Za-z\x80-\xff]*", sample)
     wordy = b"".join(word for word in words if len(word) > 1)
     if sum(byte > 127 for byte in wordy) > 0.6 * len(wordy):
         return None
@@ -81,6 +83,6 @@ def _cyrillic(sample: bytes) -> str | None:
 def _by_statistics(sample: bytes) -> str | None:
     from charset_normalizer import from_bytes
 
-    words = b" ".join(re.findall(rb"[A-Za-z]*[\x80-\xff][\x40-\xff]*", sample))
+    words = b" ".join(re.findall(_FIRST_FOREIGN + rb"[\x40-\xff]*", sample))
     best = from_bytes(words, cp_isolation=[*dict(_ALPHABETS), *_EVERYDAY, *_OTHERS]).best()
     return best.encoding if best else None

@@ -5,7 +5,8 @@ import re
 from collections.abc import Sequence
 from typing import Literal, NamedTuple
 
-from scenarios.tables.cells import quoted
+from scenarios.tables.cells import ZEROS, quoted
+from scenarios.tables.limits import MAX_NUMBER
 from scenarios.tables.numbers import CellError, plain
 
 Axis = Literal["lat", "lon"]
@@ -32,7 +33,6 @@ _SYMBOLS = str.maketrans(
 _LETTERED_UNITS = re.compile(rf"(\d+)\s*d\s*(\d+)\s*m\s*({_PART})\s*s")
 _LEDGER_MINUS = re.compile(r"^(?:([\d.,]+)-|\(([\d.,]+)\))$")
 _WORDS = re.compile(r"(N)ORTH|(S)OUTH|(E)AST|(W)EST")
-_ZEROS = str.maketrans("123456789", "0" * 9)
 _PUNCTUATION = str.maketrans("()[],\0", " " * 6)
 _DECIMAL = r"[+-]?\d{1,9}\.\d+"
 _USUAL_PAIR = re.compile(rf"[(\[]?({_DECIMAL}), ?({_DECIMAL})[)\]]?")
@@ -66,7 +66,7 @@ def _degrees(cell: str) -> tuple[float, Axis | None]:
         value = float(cell.replace(",", "."))
     except ValueError:
         value = math.nan
-    if math.isfinite(value) and "_" not in cell:
+    if abs(value) < MAX_NUMBER and "_" not in cell:
         return value, None
     found = _DEGREES.fullmatch(_LEDGER_MINUS.sub(r"-\1\2", _normal(cell))) if len(cell) < 60 else None
     if found is None or not _is_sound(found):
@@ -105,7 +105,7 @@ def _is_sound(found: re.Match[str]) -> bool:
 def usual_pairs(cells: Sequence[str]) -> list[float] | None:
     """Both numbers of each cell in turn, if all are plain pairs or empty: the quick way for a big log."""
     text = "\0".join(cell or "nan,nan" for cell in cells)
-    spellings = set(text.translate(_ZEROS).split("\0")) - {"nan,nan"}
+    spellings = set(text.translate(ZEROS).split("\0")) - {"nan,nan"}
     if not all(map(_USUAL_PAIR.fullmatch, spellings)) or not cells:
         return None
     return list(map(float, text.translate(_PUNCTUATION).split()))
@@ -118,9 +118,9 @@ def parse_pair(cell: str) -> Pair:
     if len(cell) < 500:
         if point := _POINT.fullmatch(cell) or _GEOJSON.fullmatch(cell):
             return Pair(_degrees(point[2])[0], _degrees(point[1].rstrip(","))[0], certain=True)
-        labelled = {label.lower() == "lat": float(value) for label, value in _LABELLED.findall(cell)}
+        labelled = {label.lower() == "lat": value for label, value in _LABELLED.findall(cell)}
         if len(labelled) == 2:
-            return Pair(labelled[True], labelled[False], certain=True)
+            return Pair(_degrees(labelled[True])[0], _degrees(labelled[False])[0], certain=True)
         bracketed = _AFTER_ADDRESS.fullmatch(cell)
         if pair := _split(_normal(bracketed[1] if bracketed else cell).strip("[] ").removeprefix("GEO:")):
             return pair

@@ -12,7 +12,7 @@ from scenarios.tables.headers import Matcher
 from travel.errors import InputError
 
 _SEPARATORS = ",;\t|\uff0c "
-_EXCEL_HINT = re.compile(r'"?sep=(.)"?[,;\t]*\s*', re.IGNORECASE)
+_EXCEL_HINT = re.compile(r'"?sep=([^"\n])"?[,;\t]*\s*', re.IGNORECASE)
 
 
 def read_delimited(

@@ -67,8 +67,11 @@ def _text_source(path: Path, stack: ExitStack, matcher: Matcher, options: TableO
 
 
 def _is_json(path: Path, encoding: Encoding) -> bool:
-    with path.open(encoding=encoding.name, errors="replace") as file:
-        lines = file.read(2**14).lstrip("\ufeff\x1e").splitlines()
+    try:
+        with path.open(encoding=encoding.name, errors="replace") as file:
+            lines = file.read(2**14).lstrip("\ufeff\x1e").splitlines()
+    except UnicodeError:
+        raise encoding.refusal(path) from None
     start = "".join(word for line in lines if not is_remark(line) for word in line.split())
     return start.startswith(('{"', "[{", "[]", "{}"))
 

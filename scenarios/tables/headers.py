@@ -47,16 +47,23 @@ def spellings(header: str) -> list[str]:
     return keys + [key(code) for code in _NEMSIS_CODE.findall(folded)]
 
 
+@lru_cache(maxsize=16)
+def _claims(fields: tuple[Field, ...]) -> Mapping[str, list[tuple[int, str]]]:
+    """By key, the fields that go by it, with its rank. A table's fields have thousands of synonyms."""
+    claims: dict[str, list[tuple[int, str]]] = {}
+    for field in fields:
+        for rank, name in enumerate(field.keys):
+            claims.setdefault(name, []).append((-1 if field.header else rank, field.name))
+    return claims
+
+
 class Matcher:
     """Matches rows against the fields that a reader wants."""
 
     def __init__(self, fields: Iterable[Field], titles: Iterable[str] = ()) -> None:
         self.fields = tuple(fields)
         self.titles = {key(title) for title in titles}
-        self._claims: dict[str, list[tuple[int, str]]] = {}
-        for field in self.fields:
-            for rank, name in enumerate(field.keys):
-                self._claims.setdefault(name, []).append((-1 if field.header else rank, field.name))
+        self._claims = _claims(self.fields)
         self._shared = {field.name for field in self.fields if field.shared}
         self._chosen = {field.name: field.header for field in self.fields}
 

@@ -34,13 +34,17 @@ def flatten(item: dict[str, Any], prefix: str = "") -> dict[str, str]:
         item = {name: item[name] for name in ("id", "geometry") if name in item} | item["properties"]
     cells: dict[str, str] = {}
     for name, value in item.items():
-        if isinstance(value, str):
-            cells[prefix + name] = value
-        elif isinstance(value, dict) and not _is_point(value):
+        if isinstance(value, dict) and not _is_point(value):
             cells |= flatten(value, f"{prefix}{name}.")
         elif value is not None:
-            cells[prefix + name] = nested_text(value)
+            text = value if isinstance(value, str) else nested_text(value)
+            cells[prefix + name] = text if text.isascii() else _writable(text)
     return cells
+
+
+def _writable(text: str) -> str:
+    """JSON can spell half a character, which no file or terminal takes."""
+    return text.encode(errors="replace").decode()
 
 
 def nested_text(value: object) -> str:

@@ -7,10 +7,13 @@ from travel.errors import InputError
 
 MAX_BYTES = 4 * 2**30
 MAX_WHOLE_BYTES = 256 * 2**20
-"""For what cannot be read piece by piece: a TOML file, a JSON array."""
+"""For what cannot be read piece by piece: a JSON array."""
 MAX_ROWS = 20_000_000
 MAX_COLUMNS = 16_384
 MAX_LINE_CHARS = 2**20
+MAX_SHEET_ROWS = 2**20
+"""Excel's own. A damaged row number beyond it would be reached through so many empty rows."""
+MAX_NUMBER, MAX_COUNT = 10**12, 100_000
 HEAD_ROWS = 100
 """The header is looked for among this many rows that are not empty."""
 

@@ -10,7 +10,7 @@ _SEPARATOR_NAMES = {"tab": "\t", "\\t": "\t", "comma": ",", "semicolon": ";", "p
 class TableOptions(BaseModel):
     """What a file cannot always tell about itself. An option that is left out is detected."""
 
-    model_config = ConfigDict(frozen=True, extra="forbid")
+    model_config = ConfigDict(frozen=True, extra="forbid", coerce_numbers_to_str=True)
 
     encoding: str | None = None
     """The code page of files that are not Unicode."""

@@ -32,7 +32,9 @@ def read_parquet(path: Path, stack: ExitStack) -> Records:
             columns = [_texts(column) for column in pa.Table.from_batches([batch]).flatten().columns]
             yield from enumerate(zip(*columns, strict=True), start=first_row)
             first_row += batch.num_rows
-    except (pa.ArrowException, OSError) as error:
+    except InputError:
+        raise
+    except (pa.ArrowException, OSError, OverflowError, ValueError) as error:
         raise InputError(f"{path}: this Parquet file is damaged ({error}). Export it again.") from None
 
 
@@ -45,7 +47,9 @@ def _texts(column: Any) -> list[str]:
     if pa.types.is_timestamp(kind) and kind.tz:
         moments = _texts(column.cast(pa.timestamp(kind.unit)))
         return [text and f"{text}Z" for text in moments]
-    if pa.types.is_nested(kind) or pa.types.is_duration(kind) or isinstance(kind, pa.BaseExtensionType):
+    if pa.types.is_duration(kind):  # Python has no nanoseconds.
+        return list(map(nested_text, column.cast(pa.duration("us"), safe=False).to_pylist()))
+    if pa.types.is_nested(kind) or isinstance(kind, pa.BaseExtensionType):
         return [nested_text(value) for value in column.to_pylist()]
     texts: list[str] = column.cast(pa.string()).fill_null("").to_pylist()
     return list(map(Exact, texts)) if pa.types.is_floating(kind) or pa.types.is_decimal(kind) else texts

@@ -10,6 +10,7 @@ import numpy as np
 from scenarios.tables.cells import BLANKS
 from scenarios.tables.coordinates import Axis, parse_degrees, parse_pair, usual_pairs
 from scenarios.tables.headers import Field, key
+from scenarios.tables.limits import MAX_NUMBER
 from scenarios.tables.numbers import CellError
 from scenarios.tables.table import Block, Table
 from travel.arrays import Bools, Floats
@@ -114,7 +115,7 @@ def _pairs(table: Table, block: Block, name: str) -> Places:
 def _axis(block: Block, name: str, axis: Axis, problems: dict[int, tuple[str, str]]) -> Floats:
     with suppress(ValueError):
         plain = np.array([float(cell or "nan") for cell in block.cells[name]], dtype=float)
-        if not np.isinf(plain).any() and "_" not in "".join(block.cells[name]):
+        if not (np.abs(plain) >= MAX_NUMBER).any() and "_" not in "".join(block.cells[name]):
             return plain
     values = []
     for position, cell in enumerate(block.cells[name]):

@@ -11,6 +11,7 @@ import numpy as np
 from scenarios.tables import places
 from scenarios.tables.cells import BLANKS, Exact, quoted
 from scenarios.tables.headers import Field, key
+from scenarios.tables.limits import MAX_COUNT, MAX_NUMBER
 from scenarios.tables.numbers import CellError, decimal_mark, parse_number
 from scenarios.tables.options import TableOptions
 from scenarios.tables.table import open_table
@@ -71,7 +72,9 @@ class StrictTable:
         """Empty strings where the table has no such column."""
         return self._block.cells.get(name, [""] * len(self.rows))
 
-    def numbers(self, name: str, minimum: float = 0, unit: str = "") -> list[float | None]:
+    def numbers(
+        self, name: str, minimum: int = 0, maximum: int = MAX_NUMBER, unit: str = ""
+    ) -> list[float | None]:
         """`unit` is a pattern for what may follow each figure."""
         cells = self.texts(name)
         if unit:
@@ -87,13 +90,15 @@ class StrictTable:
                 raise self.error(position, name, str(error)) from None
             if value is not None and value < minimum:
                 raise self.error(position, name, f"{quoted(cell)} is too small. Write {minimum:g} or more.")
+            if value is not None and value > maximum:
+                raise self.error(position, name, f"{quoted(cell)} is too large. Write {maximum:,} or less.")
             values.append(value)
         return values
 
-    def counts(self, name: str, minimum: int = 0) -> list[int | None]:
-        values = self.numbers(name, minimum)
+    def counts(self, name: str, minimum: int = 0, maximum: int = MAX_COUNT) -> list[int | None]:
+        values = self.numbers(name, minimum, maximum)
         for position, value in enumerate(values):
-            if value is not None and not (value.is_integer() and value < 1e9):
+            if value is not None and not value.is_integer():
                 cell = quoted(self.texts(name)[position])
                 raise self.error(position, name, f"{cell} is not a count. Write a whole number, such as 3.")
         return [None if value is None else int(value) for value in values]

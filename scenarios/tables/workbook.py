@@ -77,7 +77,10 @@ def _records(path: Path, sheet: Any) -> Records:
     sheet.reset_dimensions()  # Some programs write a wrong size, which would cut the table short.
     with _damage_reported(path):
         for row, values in enumerate(sheet.iter_rows(values_only=True), start=1):
-            yield row, [as_text(value) for value in values]
+            if row > limits.MAX_SHEET_ROWS:
+                raise ValueError(f"a row is numbered over {limits.MAX_SHEET_ROWS:,}")
+            if values:
+                yield row, [as_text(value) for value in values]
 
 
 def _with_unworked_formulas(values: Records, formulas: Records) -> Records:

@@ -1,5 +1,6 @@
 """Scenario files: what they mean, and how a faulty one is refused."""
 
+import json
 from dataclasses import replace
 from datetime import datetime
 from zoneinfo import ZoneInfo
@@ -25,6 +26,15 @@ CORE = {"name": "core", "centre": at(0), "radius_km": 2}
         ({"roads": {"siren_facter": 2}}, r"roads\.siren_facter.*Did you mean 'siren_factor'"),
         ({"roads": {"default_kmh": 0}}, r"roads\.default_kmh"),
         ({"roads": {"default_kmh": float("nan")}}, r"roads\.default_kmh"),
+        ({"roads": {"siren_factor": True}}, r"roads\.siren_factor: write a number"),
+        ({"roads": {"file": "data\roads.osm"}}, r"roads\.file.*forward slashes"),
+        ({"roads": {"file": "x" * 300}}, r"roads\.file.*too long"),
+        ({"roads": {"default_kmh": 10**30}}, r"roads\.default_kmh.*too large"),
+        ({"history": {"timezone": "Europe/Olso"}}, "Did you mean 'Europe/Oslo'"),
+        ({"history": {"crs": "IAU_2015:49900"}}, r"history\.crs.*of the Earth"),
+        ({"history": {"radius_km": float("inf")}}, r"history\.radius_km"),
+        ({"periods": [{"name": "night", "end": 6}, {"name": "Night", "start": 22}]}, "differ only in case"),
+        ({"priorities": [{"name": "1", "share": 0.5}, {"name": "01", "share": 0.5}]}, "differ only in case"),
         ({"demand": {"calls_per_day": -1}}, r"demand\.calls_per_day"),
         ({"demand": {"by_hour": [1] * 23}}, r"demand\.by_hour"),
         ({"demand": {"by_hour": [0] * 24}}, "no time of the week has any demand"),
@@ -190,6 +200,44 @@ def test_a_check_finds_far_places_overload_gaps_in_shifts_and_misspelt_classes(t
     assert [(far.kind, far.row, far.off_road_km) for far in findings.far_places] == [("demand point", 3, 3)]
     for part, warning in zip(["Did you mean 'primary'", "busy", "84 hours"], findings.warnings, strict=True):
         assert part in warning
+
+
+def test_shares_that_were_rounded_still_count_all_calls(tmp_path):
+    scenario = town(tmp_path, priorities=[{"name": name, "share": 0.33} for name in "abc"])
+    assert check_scenario(scenario).load[0].within_target == pytest.approx(1)
+
+
+def with_roads(scenario, **values):
+    roads = scenario.settings.roads.model_copy(update=values)
+    return replace(scenario, settings=scenario.settings.model_copy(update={"roads": roads}))
+
+
+def one_road_town(folder):
+    line = {"type": "LineString", "coordinates": [at(0)[::-1], at(10)[::-1]]}
+    (folder / "roads.geojson").write_text(json.dumps({"type": "Feature", "geometry": line, "properties": {}}))
+    return town(folder, roads={"file": "roads.geojson"})
+
+
+def test_a_what_if_with_other_road_speeds_gets_its_own_map(tmp_path):
+    for scenario in (town(tmp_path / "flat"), one_road_town(tmp_path)):
+        slower = with_roads(scenario, default_kmh=30)
+        assert goldenhour.route(slower, [(at(0), at(6))]) == pytest.approx([12], rel=1e-3)
+        assert with_roads(scenario, siren_factor=2).atlas is scenario.atlas
+
+
+def test_roads_from_a_graph_neither_take_other_speeds_nor_give_way_to_the_file(tmp_path):
+    scenario = load_scenario(tmp_path, goldenhour.road_graph(one_road_town(tmp_path)))
+    (tmp_path / "calls.csv").write_text("time,lat,lon\n2024-01-15 10:00,50,10\n")
+    with pytest.raises(InputError, match="given as a graph"):
+        with_roads(scenario, default_kmh=30)
+    with pytest.raises(InputError, match="given as a graph"):
+        goldenhour.calibrate(scenario, tmp_path / "calls.csv", tmp_path / "fitted")
+
+
+def test_a_what_if_with_other_periods_than_its_demand_is_refused(tmp_path):
+    settings = town(tmp_path / "split", periods=[{"name": "am", "end": "12:00"}]).settings
+    with pytest.raises(InputError, match="weights for 1 periods"):
+        goldenhour.replay(replace(town(tmp_path), settings=settings))
 
 
 def test_shanghai_is_labelled_synthetic_and_has_the_papers_figures():
