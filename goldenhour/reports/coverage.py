@@ -8,7 +8,7 @@ from goldenhour.reports import plan_words, words
 from goldenhour.reports.drawing import BLUE, INK, label, panels
 from goldenhour.reports.maps import Misses, miss_map, to_km
 from goldenhour.reports.page import Block, Chart, Page, Section, Tile
-from goldenhour.reports.proposals import proposal_page
+from goldenhour.reports.proposals import GAP_NOTE, proposal_page
 from planning.hypercube.analysis import HypercubeResult
 from planning.location.problem import DOUBLE_STANDARD
 from planning.location.result import Located
@@ -20,7 +20,7 @@ _STATIONS_CHARTED = 40
 
 def located_page(result: Located) -> Page:
     proposal, problem = result.proposal, result.problem
-    model: list[Block] = [" ".join(plan_words.model_findings(result)), _uncovered_by_model(result)]
+    model: list[Block] = [" ".join(plan_words.model_findings(result)), GAP_NOTE, _uncovered_by_model(result)]
     sections = [Section("What the model counts", model)]
     if admissions := result.admissions:
         table = plan_words.admissions_table(proposal.scenario, admissions)
@@ -32,11 +32,17 @@ def located_page(result: Located) -> Page:
     }
     if problem.model in DOUBLE_STANDARD:
         inputs["Standard for all points"] = f"{problem.all_within_min:g} min"
-    lead = (
+    return proposal_page(proposal, "Which stations to open", sections, inputs, _openings(result))
+
+
+def _openings(result: Located) -> str:
+    plan, stations = result.proposal.plan, result.proposal.stations
+    empty = sum(each["state"] == "closed" and not any(each["today"].values()) for each in stations)
+    return (
         f"The plan uses {words.counted(int(np.count_nonzero(result.units)), 'station')}:"
-        f" it opens {len(proposal.plan.open) or 'none'} and closes {len(proposal.plan.close) or 'none'}."
+        f" it opens {len(plan.open) or 'none'} and closes {len(plan.close) or 'none'}"
+        f"{f' ({empty} with no units today)' if empty else ''}."
     )
-    return proposal_page(proposal, "Which stations to open", sections, inputs, lead)
 
 
 def _uncovered_by_model(result: Located) -> Chart:
@@ -60,7 +66,7 @@ def hypercube_page(result: HypercubeResult) -> Page:
     busiest, most = max(result.workloads.items(), key=lambda item: item[1].value)
     finding = (
         f"In the queueing model, {covered} of calls get a unit from within {within}, and {lost} find no unit"
-        f" free. The busiest station is {busiest}, whose units have a call {words.percent(most.value)}"
+        f" free. The busiest station is {busiest}, whose units are busy {words.percent(most.value)}"
         " of the time."
     )
     figures = {
@@ -86,7 +92,7 @@ def hypercube_page(result: HypercubeResult) -> Page:
         {"Standard": within, "Length of a job": f"{result.job_min:.2f} min", "Seed": str(result.seed)},
     )
     has_margins = np.isfinite(result.workload.margin)
-    return replace(page, basis=f"{page.basis} ± gives the 95% interval.") if has_margins else page
+    return replace(page, basis=f"{page.basis} {words.MARGINS}") if has_margins else page
 
 
 def _uncovered_in_queue(result: HypercubeResult) -> Chart:

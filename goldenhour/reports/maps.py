@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 
-from goldenhour.reports import words
+from goldenhour.reports import labelling, words
 from goldenhour.reports.drawing import FAINT, GREEN, INK, RUST, label, panels
 from goldenhour.reports.page import Chart, Table
 from scenarios.resources import Hospital, Station
@@ -17,6 +17,8 @@ from scenarios.scenario import Scenario
 from travel.arrays import Floats
 
 _HEIGHT_IN, _SQUARES_ACROSS, _SQUARES_LISTED, _LARGEST_DOT_PT2 = 5.8, 40, 10, 230
+_FRAME_PT = np.array([530, 410])
+"""About what the legend leaves of the figure."""
 MOST_LABELS = 45
 _SAND = "#efdcae"
 
@@ -25,6 +27,7 @@ class Map:
     def __init__(self, scenario: Scenario, points_km: Floats) -> None:
         """It shows all of `points_km`, and the stations."""
         self.scenario, self._key = scenario, list[tuple[Any, str]]()
+        self._names: list[tuple[Floats, str]] = []
         self._figure, (self.axes,) = panels(_HEIGHT_IN)
         shown_km = np.vstack([points_km, sites_km(scenario, scenario.stations)])
         low_km, high_km = shown_km.min(axis=0), shown_km.max(axis=0)
@@ -32,6 +35,7 @@ class Map:
         half_km = np.maximum((high_km - low_km) / 2, 0.3 * self.span_km) + 0.06 * self.span_km
         x_km, y_km = (low_km + high_km)[:, None] / 2 + np.outer(half_km, (-1, 1))
         self.axes.set(xlim=x_km, ylim=y_km, aspect="equal", xticks=[], yticks=[])
+        self._pt_per_km = float((_FRAME_PT / (2 * half_km)).min())
         self.axes.spines[:].set_visible(True)
         _draw_roads(self.axes, scenario)
         _draw_scale(self.axes, round_km(self.span_km / 6))
@@ -45,15 +49,24 @@ class Map:
         self._key.append((symbol, meaning))
 
     def name(self, point_km: Floats, text: str) -> None:
-        self.axes.annotate(
-            label(text),
-            (point_km[0], point_km[1]),
-            xytext=(6, 5),
-            textcoords="offset points",
-            fontsize=8,
-            zorder=6,
-            bbox={"facecolor": "white", "alpha": 0.8, "linewidth": 0, "pad": 0.6},
-        )
+        self._names.append((point_km, label(text)))
+
+    def _write_names(self) -> None:
+        points_km, texts = np.array([point for point, _ in self._names]), [text for _, text in self._names]
+        marks_km = np.vstack([points_km, sites_km(self.scenario, self.scenario.hospitals)])
+        offsets = labelling.offsets_pt(points_km * self._pt_per_km, texts, marks_km * self._pt_per_km)
+        for (x_km, y_km), text, (right_pt, up_pt) in zip(points_km, texts, offsets, strict=True):
+            self.axes.annotate(
+                text,
+                (x_km, y_km),
+                xytext=(right_pt, up_pt),
+                textcoords="offset points",
+                ha="center",
+                va="center",
+                fontsize=labelling.SIZE_PT,
+                zorder=6,
+                bbox={"facecolor": "white", "alpha": 0.8, "linewidth": 0, "pad": 0.6},
+            )
 
     def mark_stations(self) -> None:
         stations = self.scenario.stations
@@ -65,6 +78,8 @@ class Map:
             self.name(point_km, station.id)
 
     def finish(self) -> Figure:
+        if self._names:
+            self._write_names()
         hospitals_km = sites_km(self.scenario, self.scenario.hospitals)
         self.mark(hospitals_km, "Hospital", marker="P", color=GREEN, mec="white", mew=0.5, ms=7, zorder=4)
         symbols, meanings = zip(*self._key, strict=True)
@@ -136,7 +151,9 @@ def demand_map(scenario: Scenario, shown_km: Floats) -> Map:
         return Map(scenario, shown_km)
     timetable, points_km = scenario.timetable, to_km(scenario, demand.lat, demand.lon)
     calls = np.bincount(timetable.period, timetable.calls_per_min) @ scenario.demand_share
-    chart = Map(scenario, np.vstack([points_km[calls > 0], shown_km]))
+    # A few outlying calls would shrink the part where the stations are.
+    core_km = np.quantile(points_km, [0.02, 0.98], axis=0, weights=calls, method="inverted_cdf")
+    chart = Map(scenario, np.vstack([core_km, shown_km]))
     squares = _in_squares(Misses(points_km, calls, calls, "calls"), round_km(chart.span_km / _SQUARES_ACROSS))
     sizes = _LARGEST_DOT_PT2 * 0.6 * squares.calls / squares.calls.max()
     x_km, y_km = squares.points_km.T

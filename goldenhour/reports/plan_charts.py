@@ -41,6 +41,10 @@ def convergence(result: Deployed) -> Chart:
         costs = np.array([each.cost for each in path])
         values = 100 * (1 - costs) if words.is_share(metric) else costs
         axes.plot(np.arange(1, len(path) + 1), values, markevery=max(len(path) // 15, 1), **pen(0))
+        # Without a least span, a gain of a second would look like a cliff.
+        half_span = max(0.6 * np.ptp(values), 0.5 if words.is_share(metric) else 0.1)
+        middle = (values.min() + values.max()) / 2
+        axes.set_ylim(middle - half_span, middle + half_span)
     description = (
         "Each period is searched by itself, and a lone mark means that no change beat its first plan."
         " These are the search's own calls, which flatter the plan."

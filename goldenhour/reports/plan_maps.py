@@ -31,14 +31,12 @@ def plan_map(proposal: Proposal) -> Chart:
     chart, fates = demand_map(scenario, points_km), np.array([_fate(each, period) for each in stations])
     for fate, style in _STYLES.items():
         chart.mark(points_km[fates == fate], fate, **{"mec": "white", "mew": 0.7, "zorder": 5} | style)
-    named = [row for row, each in enumerate(stations) if each["units"][period] or each["today"][period]]
+    named = [row for row, fate in enumerate(fates) if fate != "No units, as today"]
     if len(named) > MOST_LABELS:
         named = sorted(named, key=lambda row: -abs(_gain(stations[row], period)))[:MOST_LABELS]
     for row in named:
-        gain, station = _gain(stations[row], period), stations[row]
-        chart.name(
-            points_km[row], f"{station['id']}: {station['units'][period]}{f' ({gain:+})' if gain else ''}"
-        )
+        units = plan_words.with_change(stations[row]["units"][period], stations[row]["today"][period])
+        chart.name(points_km[row], f"{stations[row]['id']}: {units}")
     changed = sum(_gain(each, period) != 0 for each in stations)
     description = (
         f"The number of units changes at {changed} of {words.counted(len(stations), 'station')}."

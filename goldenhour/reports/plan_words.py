@@ -19,7 +19,7 @@ from planning.redeploying import Redeployed
 from planning.relocation import Step
 from scenarios.scenario import Scenario
 
-BRACKETS = "Today's numbers are in brackets where they differ."
+BRACKETS = "Brackets give the change from today."
 _CHANGES = {
     "on_time": ("calls on time", "more calls on time", "fewer calls on time"),
     "mean_response_min": ("the mean response", "a shorter mean response", "a longer mean response"),
@@ -28,7 +28,7 @@ _CHANGES = {
 
 def against_today(judgement: Judgement) -> str:
     on_time, mean = (_change(judgement, metric) for metric in _CHANGES)
-    sentence = f"Against today, the plan has {on_time}, and {mean}."
+    sentence = f"Compared with today, the plan gives {on_time}, and {mean}."
     hours_today, hours_planned = judgement.unit_hours_per_week
     if hours_planned == hours_today:
         return sentence
@@ -61,14 +61,16 @@ def is_steady(proposal: Proposal) -> bool:
     )
 
 
+def with_change(units: int, today: int) -> str:
+    return f"{units}" if units == today else f"{units} ({units - today:+})"
+
+
 def units_table(proposal: Proposal) -> Table:
     stations, periods = proposal.stations, list(proposal.plan.units)
     columns = {"Units": periods[0]} if is_steady(proposal) else dict(zip(periods, periods, strict=True))
 
     def cells(units: Mapping[str, int], today: Mapping[str, int]) -> list[str]:
-        return [
-            f"{units[p]}" if units[p] == today[p] else f"({today[p]}) {units[p]}" for p in columns.values()
-        ]
+        return [with_change(units[p], today[p]) for p in columns.values()]
 
     rows = [
         [each["id"], each["name"], each["state"].replace("kept", ""), *cells(each["units"], each["today"])]
@@ -85,10 +87,17 @@ def _gap(share: float) -> str:
 
 def steps_table(steps: Sequence[Step]) -> Table:
     rows = [
-        [s.from_period, s.to_period, s.moved, f"{s.joining:+}", f"{s.drive_min:.0f}", _gap(s.gap)]
+        [
+            s.from_period,
+            s.to_period,
+            s.moved,
+            f"{s.joining:+}" if s.joining else "0",
+            f"{s.drive_min:.0f}",
+            _gap(s.gap),
+        ]
         for s in steps
     ]
-    header = ["From", "To", "Units moved", "On duty", "Driving (min)", "Solver's gap"]
+    header = ["From", "To", "Units moved", "Change on duty", "Driving (min)", "Solver's gap"]
     return Table("At each change of period", header, rows, text_columns=2)
 
 

@@ -12,6 +12,7 @@ from planning.judging import Judgement
 from planning.proposals import Proposal
 from planning.relocation import Step
 
+GAP_NOTE = "The solver's gap is the most that a better answer could gain. At 0% there is none better."
 _UNJUDGED = "The plan was not replayed, so nothing shows whether it is better than today."
 
 
@@ -94,5 +95,5 @@ def _judgement_sections(judgement: Judgement) -> list[Section]:
 
 
 def moves_section(steps: Sequence[Step], maps: Sequence[Block] = ()) -> Section:
-    blocks: list[Block] = [plan_words.steps_table(steps), plan_words.routes_table(steps), *maps]
+    blocks: list[Block] = [plan_words.steps_table(steps), GAP_NOTE, plan_words.routes_table(steps), *maps]
     return Section("Moves between periods", blocks if any(step.moved for step in steps) else [])

@@ -104,7 +104,9 @@ def _response_blocks(result: Result) -> list[Block]:
     priorities = {f"Priority {name}": each for name, each in result.by_priority.items()}
     periods = {f"Period {name}": each for name, each in result.by_period.items()}
     rows = {"All calls": result.overall} | (priorities if len(priorities) > 1 else {})
-    table = words.responses_table("Results", "Calls", rows | (periods if len(periods) > 1 else {}))
+    table = words.responses_table(
+        "Results for each kind of call", "Calls", rows | (periods if len(periods) > 1 else {})
+    )
     return [charts.response_curves(rows), table]
 
 

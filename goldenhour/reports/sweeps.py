@@ -1,5 +1,6 @@
 """The report of a sweep."""
 
+import math
 from collections.abc import Sequence
 
 from matplotlib.axes import Axes
@@ -25,7 +26,7 @@ def sweep_page(sweep: Sweep) -> Page:
         f"A sweep over {_x_title(sweep).lower()}",
         f"{_trend(sweep, steps, baseline)} {_contest(steps, baseline) if others else ''}".strip(),
         f"Replayed on {sweep.days.describe()}, at each of {words.counted(len(steps), 'value')}."
-        f" ± gives the 95% interval. The figures below are calls on time under {baseline}.",
+        f" {words.MARGINS} The figures below are calls on time under {baseline}.",
         _tiles(sweep, steps, baseline),
         sweep_warnings(sweep),
         [
@@ -71,13 +72,15 @@ def _contest(steps: Sequence[Step], baseline: str) -> str:
     """Of the policy that gains most over all values."""
     gains = {name: [step.differences()[name]["on_time"] for step in steps] for name in steps[0].differences()}
     name = max(gains, key=lambda policy: sum(gain.value for gain in gains[policy]))
+    if any(math.isnan(gain.margin) for gain in gains[name]):
+        return "There are too few days to tell the policies apart."
     verdicts = [words.verdict("on_time", gain) for gain in gains[name]]
     counts = {verdict: verdicts.count(verdict) for verdict in dict.fromkeys(("better", "worse", *verdicts))}
     who = f"{name}, the best of the others," if len(gains) > 1 else name
-    if len(set(verdicts)) == 1:
-        return f"Against that, {who} is {verdicts[0]}{' at every value' if len(steps) > 1 else ''}."
-    *parts, last = (f"{verdict} at {count}" for verdict, count in counts.items() if count)
-    return f"Against that, {who} is {', '.join(parts)} and {last} of the {len(steps)} values."
+    (verdict, count), *rest = ((verdict, count) for verdict, count in counts.items() if count)
+    where = f" at {count} of the {len(steps)} values" if rest else " at every value" * (len(steps) > 1)
+    others = "".join(f", and {verdict} at {count} of them" for verdict, count in rest)
+    return f"Compared with {baseline}, {who} is {verdict}{where}{others}."
 
 
 def _tiles(sweep: Sweep, steps: Sequence[Step], policy: str) -> list[Tile]:

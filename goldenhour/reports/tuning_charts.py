@@ -61,8 +61,10 @@ def surface(tuning: Tuning) -> list[Chart]:
     names = list(_GREEK) if _GREEK.keys() <= columns.keys() else list(columns)[:2]
     (x, y), (x_title, y_title) = (columns[name] for name in names), (_GREEK.get(name, name) for name in names)
     figure, (axes,) = panels(4.8)
-    shades = ListedColormap(colormaps["Blues"](np.linspace(0.04, 0.72, 64))[:: tuning.goal.sign])
-    levels = np.asarray(MaxNLocator(8).tick_values(scores.min() - 1e-3, scores.max() + 1e-3))
+    shades = ListedColormap(colormaps["Blues"](np.linspace(0.03, 0.58, 64))[:: tuning.goal.sign])
+    levels = np.asarray(
+        MaxNLocator(8, steps=[1, 2, 5, 10]).tick_values(scores.min() - 1e-3, scores.max() + 1e-3)
+    )
     mesh = _mesh(x, y)
     if mesh:
         triangles, point_of = mesh
@@ -74,7 +76,9 @@ def surface(tuning: Tuning) -> list[Chart]:
     figure.colorbar(shown, ax=axes, label=words.heading(metric))
     add_legend(figure, _plot_trials(axes, tuning, x, y, INK))
     axes.set(xlabel=label(x_title), ylabel=label(y_title))
-    description = f"Darker is better. The winner is {trial_name(best_first(tuning)[0])}."
+    least, most = (words.amount(metric, end / words.scale_of(metric)) for end in (scores.min(), scores.max()))
+    description = f"Darker is better; all trials lie between {least} and {most}."
+    description += f" The winner is {trial_name(best_first(tuning)[0])}."
     description += " Between trials the shade is interpolated." if mesh else " Each disc is a trial."
     if len(columns) > 2:
         description += " Other parameters varied too, which makes the picture rougher."

@@ -69,8 +69,11 @@ def _finding(tuning: Tuning) -> str:
         sentence = f"Tuning makes {rule} {verdict}: {change}."
     else:
         sentence = f"Tuning brings {rule} no clear gain: {change} ({words.doubt(gain)})."
-    if words.verdict(metric, tuning.tuned.minus(tuning.nearest)[metric]) == "worse":
+    against_nearest = words.verdict(metric, tuning.tuned.minus(tuning.nearest)[metric])
+    if against_nearest == "worse":
         return f"{sentence} Sending the nearest unit does better, with {nearest}."
+    if against_nearest != "better" and rule != "nearest":
+        return f"{sentence} It is not clearly better than sending the nearest unit, with {nearest}."
     return sentence
 
 

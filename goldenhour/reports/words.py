@@ -15,6 +15,7 @@ TITLES = {
     "p15": "Within 15 min",
     "on_time": "On time",
 }
+MARGINS = "±\N{NO-BREAK SPACE}gives the 95% interval."
 Figures = Mapping[str, Estimate]
 
 
@@ -78,7 +79,7 @@ def span(values: Collection[int]) -> str:
 
 def margins_note(responses: Responses) -> str:
     has_margins = not math.isnan(responses.on_time.margin)
-    return "± gives the 95% interval." if has_margins else "Intervals need calls on two days or more."
+    return MARGINS if has_margins else "Intervals need calls on two days or more."
 
 
 def margin_note(metric: str, estimate: Estimate) -> str:
@@ -94,6 +95,7 @@ def metric_tiles(responses: Responses, baseline: Responses | None = None, agains
         if baseline:
             difference = estimate - baseline.estimates[metric]
             note = f"{change(metric, difference)} against {against}: {verdict(metric, difference)}"
+            note = note if difference.value else f"The same as {against}"
         tiles.append(Tile(TITLES[metric], amount(metric, estimate.value), note))
     return tiles
 
