@@ -1,6 +1,7 @@
 """Bytes to text: Unicode where the file shows it, else the likeliest code page."""
 
 import codecs
+import logging
 import re
 from dataclasses import dataclass
 from pathlib import Path
@@ -22,6 +23,8 @@ _SAMPLE_BYTES = 2**15
 _STRAY_BYTES = "goldenhour-stray-cp1252"
 _CONTROL = re.compile(rb"[\x00-\x08\x0e-\x19]")
 
+logger = logging.getLogger(__name__)
+
 
 def _stray_bytes_as_cp1252(error: UnicodeError) -> tuple[str, int]:
     assert isinstance(error, UnicodeDecodeError)
@@ -35,6 +38,10 @@ codecs.register_error(_STRAY_BYTES, _stray_bytes_as_cp1252)
 class Encoding:
     name: str
     guessed: bool = False
+
+    @property
+    def title(self) -> str:
+        return "UTF-8 mixed with cp1252" if self.guessed and self.name == "utf-8-sig" else self.name
 
     def open(self, path: Path) -> TextIO:
         """Every kind of line ending reads as a newline."""
@@ -54,6 +61,10 @@ def read_text(path: Path | str) -> str:
     limits.check_file(path, limits.MAX_WHOLE_BYTES)
     try:
         encoding = detect_encoding(path, None)
+        if encoding.guessed:
+            logger.warning(
+                "%s was read as %s. If its names look wrong, save it as UTF-8.", path, encoding.title
+            )
         with encoding.open(path) as file:
             return file.read().lstrip("\ufeff").rstrip("\x1a\0")
     except UnicodeError:

@@ -55,8 +55,9 @@ def _text_source(path: Path, stack: ExitStack, matcher: Matcher, options: TableO
     encoding = detect_encoding(path, options.encoding)
     notes = []
     if encoding.guessed:
-        name = "UTF-8 mixed with cp1252" if encoding.name == "utf-8-sig" else encoding.name
-        notes.append(f"{path} was read as {name}. If its names look wrong, set encoding under [tables].")
+        notes.append(
+            f"{path} was read as {encoding.title}. If its names look wrong, set encoding under [tables]."
+        )
     if _is_json(path, encoding):
         faults: list[tuple[int, str]] = []
         records = read_json(path, partial(_lines, path, stack, encoding, limits.MAX_WHOLE_BYTES), faults)
