@@ -17,7 +17,7 @@ import numpy as np
 from playwright.async_api import Browser, Page
 
 from benchmarks.browser import CHROMIUM, NO_CHROMIUM, chromium
-from benchmarks.live_rig import BROKERS, Child, Peer, free_port, mosquitto, service, until
+from benchmarks.live_rig import BROKERS, COLD_START_S, Child, Peer, free_port, mosquitto, service, until
 from benchmarks.measuring import Figure, report
 from dispatcher.live.access import Access
 from scenarios.loading import load_scenario
@@ -101,7 +101,7 @@ class _City:
 async def _open_console(browser: Browser, port: int, has_call_open: bool) -> Page:
     page = await browser.new_page(viewport={"width": 1366, "height": 768})
     await page.goto(f"http://127.0.0.1:{port}/")
-    await page.locator("#calls button").first.wait_for()
+    await page.locator("#calls button").first.wait_for(timeout=COLD_START_S * 1000)
     if has_call_open:
         await page.keyboard.press("w")
     await page.evaluate(_NOTE_NEW_CALLS)

@@ -83,11 +83,6 @@ def read_last_entry(path: Path, kind: str | None = None) -> Entry:
         return Entry(*row)
 
 
-def read_figures(path: Path, since_min: float = -math.inf) -> Figures:
-    with reading(path) as connection:
-        return figures_since(connection, since_min)
-
-
 def read_snapshot(path: Path) -> defaultdict[str, dict[str, Any]]:
     with reading(path) as connection:
         return snapshot_in(connection)

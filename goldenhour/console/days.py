@@ -48,6 +48,9 @@ def replayed_day(
     observer.core = replay.core
     asyncio.run(replay.run())
     observer.flush()
+    # The replay's clock goes on turning long after the last call is over.
+    closed_min = (track.times_min[-1] for track in recording.calls.values())
+    recording.last_min = min(recording.last_min, max([float(stream.block_edges_min[-1]), *closed_min]))
     reached_min = [observer.reached_min.get(stream.id_of(call), math.inf) for call in range(len(stream))]
     return Day(source.describe(), recording, np.column_stack([stream.calls.received_min, reached_min]))
 

@@ -11,9 +11,9 @@ from dispatcher.live.codec import as_json
 from dispatcher.live.service import Service
 
 MOST_CONSOLES = 50
-_LEAST_GAP_S, _HEARTBEAT_S, _MOST_GAP_S = 0.25, 1.0, 2.0
+_LEAST_GAP_S, _HEARTBEAT_S, _MOST_GAP_S = 0.4, 1.0, 2.0
 _MOST_SHARE_OF_TIME = 0.05
-_YIELD_S, _MOST_YIELDS = 0.003, 10
+_YIELD_S, _MOST_YIELDING_S = 0.003, 0.03
 
 
 class Feed:
@@ -59,7 +59,8 @@ class Feed:
         with suppress(TimeoutError):
             async with asyncio.timeout(patience_s):
                 await self._due.wait()
-        for _ in range(_MOST_YIELDS):
+        latest_s = time.monotonic() + _MOST_YIELDING_S
+        while time.monotonic() < latest_s:
             await asyncio.sleep(_YIELD_S)
             if not self._service.worker.inbox:
                 break

@@ -14,7 +14,11 @@ export function post(path, body = {}) {
     body: JSON.stringify(body),
     signal: AbortSignal.timeout(PATIENCE_MS),
   };
-  return ask(path, options, "The service did not answer, so this may not have been done. Check, then try again.");
+  return ask(
+    path,
+    options,
+    "The service did not answer, so this may not have been done. Check, then try again.",
+  );
 }
 
 async function ask(path, options, silence) {

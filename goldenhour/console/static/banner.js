@@ -14,13 +14,18 @@ export function showBanner() {
 
 function trouble() {
   const { frame, isStale } = state;
-  if (isStale && !frame) return ["Not live", "The service does not answer, or has too many consoles. Trying again…"];
-  if (isStale && state.map.playback) return ["Playback has stopped", "Its server does not answer. Trying again…"];
+  if (isStale && !frame)
+    return ["Not live", "The service does not answer, or has too many consoles. Trying again…"];
+  if (isStale && state.map.playback)
+    return ["Playback has stopped", "Its server does not answer. Trying again…"];
   if (isStale) return ["Not live", `No word from the service since ${clock(frame.time_min)}. Trying again…`];
   if (frame?.is_gap) return ["No record", "This stretch of the journal cannot be played back."];
   const { journal_fault: journalFault, link_fault: linkFault, unsent } = frame?.health ?? {};
   if (journalFault) return ["Dispatch has stopped", journalFault];
   if (!linkFault) return null;
   const held = unsent ? ` Messages waiting to go out: ${unsent}.` : "";
-  return ["No broker", `Calls and reports are not coming in, and crews get no instructions. Use the radio.${held}`];
+  return [
+    "No broker",
+    `Calls and reports are not coming in, and crews get no instructions. Use the radio.${held}`,
+  ];
 }

@@ -14,7 +14,9 @@ let callId;
 
 export function startCallForm() {
   const { priorities, hospitals } = state.map;
-  fields.priority.append(...priorities.map((each) => new Option(`${each.name}, ${each.target_min} min`, each.name)));
+  fields.priority.append(
+    ...priorities.map((each) => new Option(`${each.name}, ${each.target_min} min`, each.name)),
+  );
   fields.hospital.append(new Option("Any", ""), ...hospitals.map((site) => new Option(site.name, site.id)));
   fields.place.addEventListener("change", pinTypedPlace);
   form.addEventListener("submit", submit);
@@ -52,12 +54,16 @@ export async function placeCall(point) {
 
 /** Made here, so that a call which is sent twice is entered once. */
 function newId() {
-  const letters = [...crypto.getRandomValues(new Uint8Array(5))].map((byte) => ID_LETTERS[byte % ID_LETTERS.length]);
+  const letters = [...crypto.getRandomValues(new Uint8Array(5))].map(
+    (byte) => ID_LETTERS[byte % ID_LETTERS.length],
+  );
   return `${dateDigits(state.frame.time_min)}-${letters.join("")}`;
 }
 
 function typedPlace() {
-  const found = fields.place.value.replaceAll("−", "-").match(/^\s*([-+]?\d+(?:\.\d+)?)[\s,;]+([-+]?\d+(?:\.\d+)?)\s*$/);
+  const found = fields.place.value
+    .replaceAll("−", "-")
+    .match(/^\s*([-+]?\d+(?:\.\d+)?)[\s,;]+([-+]?\d+(?:\.\d+)?)\s*$/);
   if (found) return { lat: Number(found[1]), lon: Number(found[2]) };
   const { lat, lon } = state.map.stations[0];
   showError(`The place must be a latitude and a longitude, such as ${lat.toFixed(3)}, ${lon.toFixed(3)}.`);

@@ -12,7 +12,10 @@ export function startCallList() {
     const unlisted = openCount - calls.length;
     rows.show(calls, (call) => call.id);
     setText(byId("open-count"), openCount);
-    setText(byId("calls-note"), unlisted ? `${unlisted} less pressing calls are not listed.` : openCount ? "" : "No open calls.");
+    setText(
+      byId("calls-note"),
+      unlisted ? `${unlisted} less pressing calls are not listed.` : openCount ? "" : "No open calls.",
+    );
     if (state.callId !== revealedId) rows.reveal((revealedId = state.callId));
   });
 }
@@ -45,7 +48,10 @@ function progressOf(call) {
   const names = (orders) => orders.map((order) => order.unit).join(", ");
   const proposals = call.orders.filter((order) => order.is_proposal);
   if (proposals.length) return `Confirm ${names(proposals)}?`;
-  if (call.missing) return call.orders.length ? `${names(call.orders)} sent, needs ${call.missing} more` : "Waiting for a unit";
+  if (call.missing)
+    return call.orders.length
+      ? `${names(call.orders)} sent, needs ${call.missing} more`
+      : "Waiting for a unit";
   const unit = call.orders.length === 1 && state.units.find((each) => each.call === call);
   if (call.state === "on_scene" || !call.orders.length) {
     return `${names(call.orders)} ${unit ? unit.words.toLowerCase() : "attending"}`;

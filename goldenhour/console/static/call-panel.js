@@ -10,7 +10,8 @@ const UNDER_WAY = ["proposed", "assigned", "to_scene"];
 const hospitalChoice = byId("hospital-choice");
 const unitOf = (order) => state.units.find((unit) => unit.id === order.unit);
 const proposedFor = (call) => call.orders.filter((order) => order.is_proposal).map((order) => order.unit);
-const canChange = (call) => call.missing > 0 || call.orders.some((order) => UNDER_WAY.includes(unitOf(order).status));
+const canChange = (call) =>
+  call.missing > 0 || call.orders.some((order) => UNDER_WAY.includes(unitOf(order).status));
 
 export function startCallPanel() {
   const orders = new Rows(byId("orders"), buildOrder);
@@ -41,7 +42,8 @@ export function startCallPanel() {
 
 function hint() {
   const { frame, callId } = state;
-  if (callId) return `${callId} is ${frame.open_count > frame.calls.length ? "no longer listed" : "not open now"}.`;
+  if (callId)
+    return `${callId} is ${frame.open_count > frame.calls.length ? "no longer listed" : "not open now"}.`;
   return `Choose a call from the list or the map.${isDispatcher() ? " To enter one, click its place on the map." : ""}`;
 }
 
@@ -71,14 +73,21 @@ function buildOrder() {
     const [unit, sceneMin] = [unitOf(order), arrivalMin(order)];
     const [isComing, awayMin] = [UNDER_WAY.includes(unit.status), sceneMin - state.frame.time_min];
     const isLate = isComing && (sceneMin > selectedCall().due_min || awayMin < 0);
-    const away = awayMin < 0 ? `was due ${hourAndMinute(sceneMin)}` : `${minutes(awayMin)}${isLate ? ", past target" : ""}`;
+    const away =
+      awayMin < 0
+        ? `was due ${hourAndMinute(sceneMin)}`
+        : `${minutes(awayMin)}${isLate ? ", past target" : ""}`;
     node.classList.toggle("is-proposal", order.is_proposal);
     setText(title, `${order.unit} · ${unit.words}`);
     setText(arrival, isComing ? away : "");
     arrival.classList.toggle("alarm", isLate);
-    setText(reason, order.summary);
+    const isOld = state.frame.time_min - order.ordered_min >= 1;
+    setText(reason, isOld ? `At ${hourAndMinute(order.ordered_min)}: ${order.summary}` : order.summary);
     const hospital = siteName(state.map.hospitals, order.hospital);
-    setText(route, joined(unit.isAdvanced ? "Advanced" : "Basic", unit.station.name, `patient to ${hospital}`));
+    setText(
+      route,
+      joined(unit.isAdvanced ? "Advanced" : "Basic", unit.station.name, `patient to ${hospital}`),
+    );
   };
   return { node, show };
 }
@@ -98,7 +107,10 @@ function showDecision(call) {
 
 function confirm() {
   const proposed = proposedFor(selectedCall());
-  send(null, proposed.length ? `${proposed.join(", ")} is sent to ${state.callId}.` : "The hospital is changed.");
+  send(
+    null,
+    proposed.length ? `${proposed.join(", ")} is sent to ${state.callId}.` : "The hospital is changed.",
+  );
 }
 
 async function send(unit, done) {
@@ -112,7 +124,9 @@ async function send(unit, done) {
 
 async function cancel() {
   const { id } = selectedCall();
-  if (await isSure(`Cancel ${id}? Its units are stood down, unless the patient is on board.`, "Cancel the call")) {
+  if (
+    await isSure(`Cancel ${id}? Its units are stood down, unless the patient is on board.`, "Cancel the call")
+  ) {
     await act("cancel", { call: id }, `${id} is cancelled.`);
   }
 }

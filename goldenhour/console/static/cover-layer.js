@@ -4,7 +4,12 @@ import { COLOURS, remPx } from "./symbols.js";
 
 const LEVELS = [
   { colour: COLOURS.alarm, wash: 0.06, ink: 0.24, mark: hatch },
-  { colour: COLOURS.going, wash: 0.05, ink: 0.55, mark: (pen, side) => pen.fillRect(0, 0, side / 7, side / 7) },
+  {
+    colour: COLOURS.going,
+    wash: 0.05,
+    ink: 0.55,
+    mark: (pen, side) => pen.fillRect(0, 0, side / 7, side / 7),
+  },
 ];
 
 export class CoverLayer {
@@ -34,7 +39,11 @@ export class CoverLayer {
 }
 
 export function coverSwatch(level) {
-  const canvas = Object.assign(document.createElement("canvas"), { width: 24, height: 24, className: "symbol" });
+  const canvas = Object.assign(document.createElement("canvas"), {
+    width: 24,
+    height: 24,
+    className: "symbol",
+  });
   const pen = canvas.getContext("2d");
   pen.fillStyle = pen.createPattern(tile(level, 7), "repeat");
   // Twice, as a patch this small looks fainter than an area does.
@@ -45,7 +54,11 @@ export function coverSwatch(level) {
 function tile(level, sidePx = Math.round(remPx() * 0.7)) {
   const { colour, wash, ink, mark } = LEVELS[level];
   const canvas = Object.assign(document.createElement("canvas"), { width: sidePx, height: sidePx });
-  const pen = Object.assign(canvas.getContext("2d"), { fillStyle: colour, strokeStyle: colour, globalAlpha: wash });
+  const pen = Object.assign(canvas.getContext("2d"), {
+    fillStyle: colour,
+    strokeStyle: colour,
+    globalAlpha: wash,
+  });
   pen.fillRect(0, 0, sidePx, sidePx);
   pen.globalAlpha = ink;
   mark(pen, sidePx);

@@ -43,7 +43,8 @@ export class Rows {
       if (row.node === next) next = next.nextSibling;
       else this.list.insertBefore(row.node, next);
     });
-    if (focused !== document.activeElement && this.list.contains(focused)) focused.focus({ preventScroll: true });
+    if (focused !== document.activeElement && this.list.contains(focused))
+      focused.focus({ preventScroll: true });
   }
 
   reveal(key) {

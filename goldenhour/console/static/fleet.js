@@ -23,7 +23,19 @@ export function unitsIn(frame, map) {
     const look = lookOf(status, isWithdrawn, columns.on_duty[row] === 1);
     const isParked = status === "in_station" && Math.hypot(x - station.x, y - station.y) < AT_STATION_M;
     const isFree = look.symbol === "free";
-    return { id, isAdvanced, x, y, station, status, isWithdrawn, isParked, isFree, call: callOf.get(id), ...look };
+    return {
+      id,
+      isAdvanced,
+      x,
+      y,
+      station,
+      status,
+      isWithdrawn,
+      isParked,
+      isFree,
+      call: callOf.get(id),
+      ...look,
+    };
   });
 }
 
@@ -31,5 +43,7 @@ function lookOf(status, isWithdrawn, isOnDuty) {
   const look = STATUSES[status];
   if (look.symbol === "free" && isWithdrawn) return { words: "Out of service", symbol: "out" };
   if (look.symbol === "free" && !isOnDuty) return { words: "Off duty", symbol: "out" };
-  return isWithdrawn && look.symbol !== "out" ? { ...look, words: `${look.words}, then out of service` } : look;
+  return isWithdrawn && look.symbol !== "out"
+    ? { ...look, words: `${look.words}, then out of service` }
+    : look;
 }

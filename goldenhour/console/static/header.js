@@ -12,7 +12,10 @@ export function startHeader() {
   setText(byId("user"), me.has_login ? joined(me.name, me.role === "viewer" && "view only") : "");
   byId("user").hidden = byId("log-out").hidden = !me.has_login;
   byId("log-out").addEventListener("click", () =>
-    post("logout").then(() => location.assign("/login"), (error) => toast(error.message, true)),
+    post("logout").then(
+      () => location.assign("/login"),
+      (error) => toast(error.message, true),
+    ),
   );
   onChange(show);
 }

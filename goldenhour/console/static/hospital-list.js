@@ -23,7 +23,15 @@ function buildRow() {
     const { id, is_open: isOpen, beds, bound_for: boundFor } = (shown = hospital);
     paintSwatch(swatch, isOpen ? "hospital" : "closed");
     setText(name, hospital.name);
-    setText(details, joined(id, isOpen ? "Open" : "Closed", beds !== null && `free beds: ${beds}`, boundFor && `${boundFor} expected`));
+    setText(
+      details,
+      joined(
+        id,
+        isOpen ? "Open" : "Closed",
+        beds !== null && `free beds: ${beds}`,
+        boundFor && `${boundFor} expected`,
+      ),
+    );
     put(details, "className", isOpen && beds !== 0 ? "small quiet" : "small alarm");
     setText(button, isOpen ? "Close" : "Reopen");
     put(button, "ariaLabel", `${button.textContent} ${hospital.name}`);
@@ -33,7 +41,9 @@ function buildRow() {
 }
 
 async function toggle({ id, name, is_open: isOpen, bound_for: boundFor }) {
-  const rerouted = boundFor ? ` Crews bound for it (${boundFor}) are sent elsewhere, if another hospital will do.` : "";
+  const rerouted = boundFor
+    ? ` Crews bound for it (${boundFor}) are sent elsewhere, if another hospital will do.`
+    : "";
   if (isOpen && !(await isSure(`Close ${name} to ambulances?${rerouted}`, "Close it"))) return;
   await act("hospital", { id, is_available: !isOpen }, `${name} is ${isOpen ? "closed" : "open"}.`);
 }

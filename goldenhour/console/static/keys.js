@@ -20,7 +20,10 @@ const SHORTCUTS = {
 
 export function startKeys() {
   const listed = Object.entries(SHORTCUTS).map(([key, [meaning]]) => [key.toUpperCase(), meaning]);
-  for (const [key, meaning] of [...listed, ["Esc", "Leave a field, discard a new call, or clear the selection"]]) {
+  for (const [key, meaning] of [
+    ...listed,
+    ["Esc", "Leave a field, discard a new call, or clear the selection"],
+  ]) {
     byId("key-list").append(make("dt", "", key), make("dd", "", meaning));
   }
   byId("show-keys").addEventListener("click", () => byId("keys").showModal());
@@ -28,7 +31,14 @@ export function startKeys() {
 }
 
 function onKey(event) {
-  if (!state.frame || event.ctrlKey || event.metaKey || event.altKey || document.querySelector("dialog[open]")) return;
+  if (
+    !state.frame ||
+    event.ctrlKey ||
+    event.metaKey ||
+    event.altKey ||
+    document.querySelector("dialog[open]")
+  )
+    return;
   const isTyping = event.target.matches("select, input:not([type=checkbox], [type=range])");
   const shortcut = SHORTCUTS[event.key.toLowerCase()];
   if (event.key === "Escape") {

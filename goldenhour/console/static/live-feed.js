@@ -9,10 +9,14 @@ const RETRY_MS = 1000;
 export function followService(showFrame, showStale) {
   const source = new EventSource("/api/frames");
   let watchdog = setTimeout(giveUp, STALE_AFTER_MS);
+  // A slow machine skips frames and never falls behind. Unlike a timer, this is not slowed in a hidden tab.
+  const later = new MessageChannel();
+  let newest = null;
 
   function giveUp() {
     clearTimeout(watchdog);
     source.close();
+    later.port1.close();
     showStale();
     setTimeout(retry, RETRY_MS);
   }
@@ -28,17 +32,21 @@ export function followService(showFrame, showStale) {
     }
   }
 
-  source.addEventListener("error", giveUp);
-  source.addEventListener("message", (event) => {
-    const frame = JSON.parse(event.data);
-    if (frame.fingerprint !== state.map.fingerprint) {
-      source.close();
-      location.reload();
-      return;
-    }
+  function showNewest() {
+    if (newest === null) return;
+    const frame = JSON.parse(newest);
+    newest = null;
+    if (frame.fingerprint !== state.map.fingerprint) return location.reload();
     showFrame(frame);
-    // Only now, so that a frame which cannot be drawn counts as silence.
+    // Only now, so that a frame which cannot be shown counts as silence.
     clearTimeout(watchdog);
     watchdog = setTimeout(giveUp, STALE_AFTER_MS);
+  }
+
+  later.port1.onmessage = showNewest;
+  source.addEventListener("error", giveUp);
+  source.addEventListener("message", (event) => {
+    newest = event.data;
+    later.port2.postMessage(null);
   });
 }

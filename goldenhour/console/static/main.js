@@ -34,7 +34,9 @@ function showStale() {
 }
 
 function startControls() {
-  const [tabs, controls] = ["[data-tab]", "[data-acts]"].map((selector) => document.querySelectorAll(selector));
+  const [tabs, controls] = ["[data-tab]", "[data-acts]"].map((selector) =>
+    document.querySelectorAll(selector),
+  );
   for (const tab of tabs) tab.addEventListener("click", () => update({ tab: tab.dataset.tab }));
   document.body.classList.toggle("can-act", isDispatcher());
   ignoreDoubleClicks();

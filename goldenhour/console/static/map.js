@@ -25,9 +25,18 @@ export function startMap() {
   new ResizeObserver(moving(resize)).observe(surface);
   followPointer();
   surface.addEventListener("keydown", onKey);
-  byId("zoom-in").addEventListener("click", moving(() => view.zoom(ZOOM_STEP)));
-  byId("zoom-out").addEventListener("click", moving(() => view.zoom(1 / ZOOM_STEP)));
-  byId("zoom-fit").addEventListener("click", moving(() => view.fit()));
+  byId("zoom-in").addEventListener(
+    "click",
+    moving(() => view.zoom(ZOOM_STEP)),
+  );
+  byId("zoom-out").addEventListener(
+    "click",
+    moving(() => view.zoom(1 / ZOOM_STEP)),
+  );
+  byId("zoom-fit").addEventListener(
+    "click",
+    moving(() => view.fit()),
+  );
   byId("show-cover").addEventListener("change", (event) => update({ showsCover: event.target.checked }));
   onChange(moving(revealSelection));
 }
@@ -70,7 +79,7 @@ function fillLegend() {
     paintSwatch(swatch, name);
     byId("legend").append(make("li", "", swatch, words));
   }
-  const levels = [`No unit in ${state.map.cover.target_min} min`, "Only one"];
+  const levels = [`No unit in ${state.map.cover.target_min} min`, "One unit"];
   byId("legend").append(...levels.map((words, level) => make("li", "", coverSwatch(level), words)));
 }
 
@@ -95,7 +104,8 @@ function followPointer() {
   surface.addEventListener("pointermove", (event) => {
     const spot = spotOf(event);
     if (!grip) hover(markAt(spot));
-    else if (grip.isDrag || Math.hypot(spot[0] - grip.spot[0], spot[1] - grip.spot[1]) > DRAG_FROM_PX) drag(spot);
+    else if (grip.isDrag || Math.hypot(spot[0] - grip.spot[0], spot[1] - grip.spot[1]) > DRAG_FROM_PX)
+      drag(spot);
   });
   surface.addEventListener("pointerup", () => {
     if (grip && !grip.isDrag && state.frame) choose(grip.spot);

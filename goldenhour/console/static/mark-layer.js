@@ -3,8 +3,18 @@
 import { selectedCall, state } from "./state.js";
 import { COLOURS, drawSymbol, font, remPx } from "./symbols.js";
 
-const LEVELS = { hospital: 0, station: 1, unit: 2, call: 3, waiting: 4, chosenCall: 5, chosenUnit: 6, draft: 7 };
+const LEVELS = {
+  hospital: 0,
+  station: 1,
+  unit: 2,
+  call: 3,
+  waiting: 4,
+  chosenCall: 5,
+  chosenUnit: 6,
+  draft: 7,
+};
 const MOST_LABELS = 150;
+const MOST_TIES = 50; // More would hide the map.
 const SITE_NAMES_FROM_PX_A_METRE = 0.03;
 
 /** Returns the marks that were drawn, lowest first, for finding the one under the pointer. */
@@ -39,7 +49,10 @@ function clearStations(marks, sizePx) {
 
 function sites(view) {
   const isNear = view.scale * (14 / remPx()) > SITE_NAMES_FROM_PX_A_METRE;
-  const parked = Map.groupBy(state.units.filter((unit) => unit.isParked && unit.isFree), (unit) => unit.station);
+  const parked = Map.groupBy(
+    state.units.filter((unit) => unit.isParked && unit.isFree),
+    (unit) => unit.station,
+  );
   const hospitals = state.map.hospitals.map((site, row) => {
     const isOpen = state.frame.hospitals[row].is_open;
     const title = isOpen ? site.name : `${site.name}, closed`;
@@ -64,7 +77,16 @@ function units() {
       const isInFocus = isSelected || (call !== undefined && unit.call === call);
       const level = isInFocus ? LEVELS.chosenUnit : LEVELS.unit;
       const title = `${unit.id}: ${unit.words}`;
-      return { point: unit, level, symbol: unit.symbol, title, label: unit.id, isSelected, isInFocus, unitId: unit.id };
+      return {
+        point: unit,
+        level,
+        symbol: unit.symbol,
+        title,
+        label: unit.id,
+        isSelected,
+        isInFocus,
+        unitId: unit.id,
+      };
     });
 }
 
@@ -76,19 +98,36 @@ function calls() {
       const symbol = call.is_lacking ? "waiting" : "call";
       const level = isSelected ? LEVELS.chosenCall : LEVELS[symbol];
       const label = (isSelected || call.is_lacking) && call.id;
-      return { point: call, level, symbol, title: call.id, label, isSelected, isInFocus: isSelected, callId: call.id };
+      return {
+        point: call,
+        level,
+        symbol,
+        title: call.id,
+        label,
+        isSelected,
+        isInFocus: isSelected,
+        callId: call.id,
+      };
     });
   if (state.draft?.x === undefined) return marks;
-  return [...marks, { point: state.draft, level: LEVELS.draft, symbol: "draft", label: "New call", isInFocus: true }];
+  return [
+    ...marks,
+    { point: state.draft, level: LEVELS.draft, symbol: "draft", label: "New call", isInFocus: true },
+  ];
 }
 
 /** Straight lines, which say who goes where and not by which road. */
 function drawTies(pen, view, sizePx) {
+  const tied = state.units.filter((unit) => unit.call && ["called", "to_scene"].includes(unit.symbol));
   pen.save();
-  for (const unit of state.units) {
-    if (!unit.call || !["called", "to_scene"].includes(unit.symbol)) continue;
+  for (const unit of tied) {
     const isSelected = unit.call.id === state.callId;
-    Object.assign(pen, { strokeStyle: COLOURS.going, globalAlpha: isSelected ? 1 : 0.45, lineWidth: sizePx / (isSelected ? 6 : 13) });
+    if (!isSelected && tied.length > MOST_TIES) continue;
+    Object.assign(pen, {
+      strokeStyle: COLOURS.going,
+      globalAlpha: isSelected ? 1 : 0.45,
+      lineWidth: sizePx / (isSelected ? 6 : 13),
+    });
     pen.setLineDash(unit.status === "proposed" ? [sizePx / 2.5, sizePx / 3.5] : []);
     pen.beginPath();
     pen.moveTo(...view.toScreen(unit));
@@ -110,13 +149,34 @@ function drawLabels(pen, marks, view, sizePx) {
   const half = sizePx * 0.45;
   const boxes = marks.map(({ at: [x, y] }) => [x - half, y - half, x + half, y + half]);
   const names = [];
+  let inUse = "";
   const isClear = ([left, top, right, bottom], taken) =>
-    left >= 0 && right <= view.widthPx && !taken.some((box) => left < box[2] && box[0] < right && top < box[3] && box[1] < bottom);
-  Object.assign(pen, { textBaseline: "middle", lineJoin: "round", lineWidth: sizePx / 4, strokeStyle: COLOURS.ground });
-  for (const mark of marks.filter((each) => each.label).reverse().slice(0, MOST_LABELS)) {
-    pen.font = font(sizePx * (mark.isInFocus ? 0.95 : 0.78), mark.isFaint ? 400 : 700);
-    const [[x, y], width, gap] = [mark.at, pen.measureText(mark.label).width, sizePx * (mark.isSelected ? 1.25 : 0.8)];
-    const corners = [[x + gap, y], [x - gap - width, y], [x - width / 2, y + gap + half], [x - width / 2, y - gap - half]];
+    left >= 0 &&
+    right <= view.widthPx &&
+    !taken.some((box) => left < box[2] && box[0] < right && top < box[3] && box[1] < bottom);
+  Object.assign(pen, {
+    textBaseline: "middle",
+    lineJoin: "round",
+    lineWidth: sizePx / 4,
+    strokeStyle: COLOURS.ground,
+  });
+  for (const mark of marks
+    .filter((each) => each.label)
+    .reverse()
+    .slice(0, MOST_LABELS)) {
+    const wanted = font(sizePx * (mark.isInFocus ? 0.95 : 0.78), mark.isFaint ? 400 : 700);
+    if (wanted !== inUse) pen.font = inUse = wanted;
+    const [[x, y], width, gap] = [
+      mark.at,
+      pen.measureText(mark.label).width,
+      sizePx * (mark.isSelected ? 1.25 : 0.8),
+    ];
+    const corners = [
+      [x + gap, y],
+      [x - gap - width, y],
+      [x - width / 2, y + gap + half],
+      [x - width / 2, y - gap - half],
+    ];
     const spots = corners.map(([left, middle]) => [left, middle - half, left + width, middle + half]);
     const clear = spots.filter((each) => isClear(each, names));
     const spot = clear.find((each) => isClear(each, boxes)) ?? (mark.isInFocus && clear[0]);

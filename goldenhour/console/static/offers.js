@@ -46,14 +46,18 @@ function noneFor(call) {
 async function refresh(call) {
   const subject = [call.id, ...call.orders.map((order) => order.id)].join();
   const isDue = !state.map.playback && !asked.isPending && performance.now() - asked.timeMs > REFRESH_MS;
-  if (state.isStale || state.tab !== "call" || (subject === asked.subject && !isDue)) return;
+  const isNews = subject !== asked.subject;
+  if (state.isStale || state.tab !== "call" || !(isNews || isDue)) return;
   const mine = (asked = { subject, timeMs: performance.now(), isPending: true });
   const answer = await get("offers", { call: call.id, time_min: state.frame.time_min }).catch((error) => ({
     candidates: [],
     fault: error.message,
   }));
   mine.isPending = false;
-  if (asked === mine) update({ offers: { ...answer, callId: call.id } });
+  if (asked !== mine) return;
+  state.offers = { ...answer, callId: call.id };
+  // A mere refresh can wait for the next frame.
+  if (isNews) update();
 }
 
 function buildRow(unit, send) {

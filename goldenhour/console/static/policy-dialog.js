@@ -27,12 +27,17 @@ function showRule() {
   const rule = state.map.rules[choice.selectedIndex];
   const inForce = rule.name === seen.rule ? seen.parameters : {};
   setText(byId("rule-summary"), rule.summary);
-  byId("parameters").replaceChildren(...rule.parameters.map((each) => field(each, inForce[each.name] ?? each.value)));
+  byId("parameters").replaceChildren(
+    ...rule.parameters.map((each) => field(each, inForce[each.name] ?? each.value)),
+  );
 }
 
 function field({ name, meaning, is_switch: isSwitch }, value) {
   const input = make("input");
-  Object.assign(input, isSwitch ? { type: "checkbox", checked: value } : { type: "number", step: "any", required: true, value });
+  Object.assign(
+    input,
+    isSwitch ? { type: "checkbox", checked: value } : { type: "number", step: "any", required: true, value },
+  );
   input.dataset.parameter = name;
   return make("label", "", make("strong", "", name), input, make("span", "quiet small", meaning));
 }

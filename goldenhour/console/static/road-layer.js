@@ -40,7 +40,11 @@ export class RoadLayer {
       pen.stroke(path);
     });
     canvas.style.transform = "";
-    this.#drawn = { corner: view.toArea([0, 0]), scale: view.scale, size: `${view.widthPx},${view.heightPx}` };
+    this.#drawn = {
+      corner: view.toArea([0, 0]),
+      scale: view.scale,
+      size: `${view.widthPx},${view.heightPx}`,
+    };
   }
 }
 

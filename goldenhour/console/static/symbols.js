@@ -2,12 +2,16 @@
 
 const style = getComputedStyle(document.documentElement);
 const NAMES = ["ground", "text", "quiet", "focus", "free", "going", "carrying", "alarm"];
-export const COLOURS = Object.fromEntries(NAMES.map((name) => [name, style.getPropertyValue(`--${name}`).trim()]));
-export const font = (sizePx, weight = 700) => `${weight} ${sizePx}px ${style.fontFamily}`;
+export const COLOURS = Object.fromEntries(
+  NAMES.map((name) => [name, style.getPropertyValue(`--${name}`).trim()]),
+);
+const FAMILY = style.fontFamily;
+export const font = (sizePx, weight = 700) => `${weight} ${sizePx}px ${FAMILY}`;
 export const remPx = () => parseFloat(style.fontSize);
 
 // On a grid of 14 to the rem.
-const circle = (radius) => `M${-radius} 0a${radius} ${radius} 0 1 0 ${2 * radius} 0a${radius} ${radius} 0 1 0 ${-2 * radius} 0z`;
+const circle = (radius) =>
+  `M${-radius} 0a${radius} ${radius} 0 1 0 ${2 * radius} 0a${radius} ${radius} 0 1 0 ${-2 * radius} 0z`;
 const [TRIANGLE, SQUARE] = ["M0-7L6.5 5H-6.5z", "M-4.5-4.5h9v9h-9z"];
 const [HOUSE, SIGN] = ["M0-10L9-4V8H-9V-4z", "M-6-6h12v12h-12z"];
 const SYMBOLS = {
@@ -28,12 +32,29 @@ const SYMBOLS = {
 };
 for (const symbol of Object.values(SYMBOLS)) symbol.shape = new Path2D(symbol.path);
 
-export const LEGEND = Object.entries(SYMBOLS).filter(([, symbol]) => symbol.words).map(([name, { words }]) => [name, words]);
+export const LEGEND = Object.entries(SYMBOLS)
+  .filter(([, symbol]) => symbol.words)
+  .map(([name, { words }]) => [name, words]);
 
+const MOST_STAMPS = 500;
+const stamps = new Map();
+
+/** Drawn once and then copied onto whole pixels, which is far quicker where there is no graphics card. */
 export function drawSymbol(pen, name, [x, y], sizePx, letter = SYMBOLS[name].letter) {
-  const { shape, colour, isSolid, isFaint } = SYMBOLS[name];
-  pen.save();
-  pen.translate(x, y);
+  const ratio = devicePixelRatio;
+  const key = `${name} ${letter} ${sizePx * ratio}`;
+  if (stamps.size > MOST_STAMPS) stamps.clear();
+  if (!stamps.has(key)) stamps.set(key, newStamp(SYMBOLS[name], sizePx * ratio, letter));
+  const stamp = stamps.get(key);
+  const [left, top] = [x, y].map((middle) => Math.round(middle * ratio - stamp.width / 2) / ratio);
+  pen.drawImage(stamp, left, top, stamp.width / ratio, stamp.height / ratio);
+}
+
+function newStamp({ shape, colour, isSolid, isFaint }, sizePx, letter) {
+  const halfPx = Math.ceil(sizePx * 1.1);
+  const canvas = new OffscreenCanvas(2 * halfPx, 2 * halfPx);
+  const pen = canvas.getContext("2d");
+  pen.translate(halfPx, halfPx);
   pen.scale(sizePx / 14, sizePx / 14);
   pen.lineJoin = "round";
   pen.lineWidth = isFaint ? 1 : isSolid ? 1.2 : 1.8;
@@ -42,10 +63,15 @@ export function drawSymbol(pen, name, [x, y], sizePx, letter = SYMBOLS[name].let
   pen.fill(shape);
   pen.stroke(shape);
   if (letter) {
-    Object.assign(pen, { fillStyle: pen.strokeStyle, font: font(isFaint ? 9 : 12), textAlign: "center", textBaseline: "middle" });
+    Object.assign(pen, {
+      fillStyle: pen.strokeStyle,
+      font: font(isFaint ? 9 : letter.length > 1 ? 10.5 : 12),
+      textAlign: "center",
+      textBaseline: "middle",
+    });
     pen.fillText(letter, 0, 1, 15);
   }
-  pen.restore();
+  return canvas.transferToImageBitmap();
 }
 
 const swatches = new Map();
@@ -66,8 +92,19 @@ function asSvg({ path, colour, isSolid, isFaint, letter }) {
     return node;
   };
   const [ink, size] = [COLOURS[colour], isFaint ? 9 : 12];
-  const outline = { d: path, fill: isSolid ? ink : "none", stroke: ink, "stroke-width": isSolid ? 0 : isFaint ? 1 : 1.8 };
-  const lettering = { y: size * 0.36, fill: isSolid ? COLOURS.ground : ink, "font-size": size, "font-weight": 700, "text-anchor": "middle" };
+  const outline = {
+    d: path,
+    fill: isSolid ? ink : "none",
+    stroke: ink,
+    "stroke-width": isSolid ? 0 : isFaint ? 1 : 1.8,
+  };
+  const lettering = {
+    y: size * 0.36,
+    fill: isSolid ? COLOURS.ground : ink,
+    "font-size": size,
+    "font-weight": 700,
+    "text-anchor": "middle",
+  };
   const frame = { viewBox: "-11 -11 22 22", "aria-hidden": true };
   return element("svg", frame, element("path", outline), element("text", lettering, letter ?? ""));
 }

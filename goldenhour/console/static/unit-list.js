@@ -17,7 +17,10 @@ export function startUnitList() {
     if (state.tab !== "units") return;
     const wanted = filter.value.trim().toLowerCase();
     const matches = (unit) => `${unit.id} ${unit.words} ${detailsOf(unit)}`.toLowerCase().includes(wanted);
-    rows.show(state.units.filter((unit) => !wanted || unit.id === state.unitId || matches(unit)), (unit) => unit.id);
+    rows.show(
+      state.units.filter((unit) => !wanted || unit.id === state.unitId || matches(unit)),
+      (unit) => unit.id,
+    );
     if (state.unitId !== revealedId) rows.reveal((revealedId = state.unitId));
   }
 
@@ -31,7 +34,11 @@ function buildRow(id) {
   const button = actionButton(() => toggle(state.units.find((unit) => unit.id === id)));
   const node = make("li", "entry", swatch, name, button);
   name.addEventListener("click", () => update({ unitId: id }));
+  let shown = "";
   const show = (unit) => {
+    const look = [unit.words, detailsOf(unit), unit.isWithdrawn, canAct(), id === state.unitId].join();
+    if (look === shown) return;
+    shown = look;
     paintSwatch(swatch, unit.symbol);
     setText(status, unit.words);
     setText(details, detailsOf(unit));
@@ -46,5 +53,9 @@ function buildRow(id) {
 async function toggle({ id, call, isWithdrawn }) {
   const question = `${id} has the call ${call?.id}. If it has reached the patient it finishes; if not, it is stood down.`;
   if (call && !isWithdrawn && !(await isSure(question, "Take it out of service"))) return;
-  await act("unit", { id, is_available: isWithdrawn }, `${id} is ${isWithdrawn ? "back in" : "out of"} service.`);
+  await act(
+    "unit",
+    { id, is_available: isWithdrawn },
+    `${id} is ${isWithdrawn ? "back in" : "out of"} service.`,
+  );
 }

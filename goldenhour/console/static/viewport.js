@@ -29,7 +29,12 @@ export class Viewport {
 
   fit() {
     const [west, south, east, north] = this.box;
-    Object.assign(this, { x: (west + east) / 2, y: (south + north) / 2, scale: this.fittingScale, isFitted: true });
+    Object.assign(this, {
+      x: (west + east) / 2,
+      y: (south + north) / 2,
+      scale: this.fittingScale,
+      isFitted: true,
+    });
   }
 
   toScreen({ x, y }) {
@@ -37,7 +42,10 @@ export class Viewport {
   }
 
   toArea([left, top]) {
-    return { x: this.x + (left - this.widthPx / 2) / this.scale, y: this.y - (top - this.heightPx / 2) / this.scale };
+    return {
+      x: this.x + (left - this.widthPx / 2) / this.scale,
+      y: this.y - (top - this.heightPx / 2) / this.scale,
+    };
   }
 
   shows(point) {
