@@ -10,7 +10,7 @@ from storage import schema
 from storage.backup import back_up
 from storage.errors import JournalError
 from storage.journal import open_journal
-from storage.reading import read_calls, read_figures, read_snapshot
+from storage.reading import read_calls, read_snapshot
 from storage.records import Batch, CallRecord, Letter
 
 
@@ -48,7 +48,7 @@ async def test_figures_count_only_calls_that_were_reached(path):
         await journal.commit(
             batch_of(*(call(f"R{minute}", on_scene_min=minute) for minute in (4, 8, 15, 33)))
         )
-    assert read_figures(path) == (5, 4, 15, 0.75, 0.5)
+        assert journal.figures(0) == (5, 4, 15, 0.75, 0.5)
 
 
 async def test_a_batch_is_written_whole_or_not_at_all(path):
