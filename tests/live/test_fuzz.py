@@ -1,6 +1,10 @@
-"""Seeded noise on every inbound topic. Each message is taken, or refused with a reason."""
+"""Seeded noise on every inbound topic. Each message is taken, or refused with a reason.
+
+GOLDENHOUR_FUZZ=100 runs a hundred times as many cases.
+"""
 
 import json
+import os
 import random
 from datetime import UTC, datetime
 
@@ -57,7 +61,7 @@ def sound_message(chance, now_min):
 
 def spoilt_json(chance, value, key=""):
     """Written as text, since `json.dumps` would mend or refuse much of it."""
-    if chance.random() < (0.5 if key == "time" else 0.1):
+    if chance.random() < (0.7 if key == "time" else 0.1):
         alike = TIMES if key == "time" else TEXTS if isinstance(value, str) else NUMBERS
         return chance.choice(chance.choice((alike, alike, alike, NUMBERS + TEXTS, SHAPES)))
     if not isinstance(value, dict):
@@ -109,7 +113,7 @@ async def fuzz(desk, seed, rounds):
     return reasons
 
 
-@pytest.mark.parametrize("seed", [0, 1])
+@pytest.mark.parametrize("seed", range(2 * int(os.environ.get("GOLDENHOUR_FUZZ", "1"))))
 async def test_no_message_makes_the_service_fail_or_keeps_it_from_starting(desk, seed):
-    assert len(await fuzz(desk, seed, rounds=20)) > 50
+    assert len(await fuzz(desk, seed, rounds=15)) > 50
     assert desk.heard("/status")
