@@ -89,7 +89,7 @@ def test_a_plan_with_more_units_says_what_they_cost(city):
 
 
 def test_a_plan_that_was_not_replayed_claims_no_gain(city):
-    page = page_of(gh.plan_locate(city, gh.Locate("mclp", max_stations=1, within_min=5), Effort(days=0)))
+    page = page_of(gh.plan_locate(city, gh.Locate("mclp", keep=["S2"], max_stations=1), Effort(days=0)))
     assert page.finding == (
         "The plan uses 1 station: it opens none and closes 2 (1 with no units today)."
         " The plan was not replayed, so nothing shows whether it is better than today."
