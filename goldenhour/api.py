@@ -21,7 +21,8 @@ from replay.tuning import search as searching
 from replay.tuning.search import Search
 from replay.tuning.verdict import Tuning
 from rules.policy import Policy, make_policy
-from scenarios.loading import beside, gis_options, load_scenario
+from scenarios.loading import load_scenario
+from scenarios.mapping import beside, gis_options
 from scenarios.resources import Pairs
 from scenarios.routes import route_minutes
 from scenarios.scenario import Scenario

@@ -71,7 +71,8 @@ class PolicyFile(Section):
     """Where the policy came from; not read."""
 
 
-def read_policy(path: Path) -> Policy:
+def read_policy(path: Path | str) -> Policy:
+    path = Path(path)
     document = validate(PolicyFile, read_toml(path, FORMAT), path)
     is_file = document.rule.lower().endswith(".py")
     try:
@@ -80,9 +81,9 @@ def read_policy(path: Path) -> Policy:
         raise InputError(f"{path}: {error}") from None
 
 
-def write_policy(path: Path, policy: Policy, notes: Mapping[str, Any] | None = None) -> None:
+def write_policy(path: Path | str, policy: Policy, notes: Mapping[str, Any] | None = None) -> None:
     """Every value is written, so that a later change of a default cannot change the policy."""
-    name = policy.rule.name
+    path, name = Path(path), policy.rule.name
     rule = Path(os.path.relpath(name, path.parent)).as_posix() if name.lower().endswith(".py") else name
     document = {"format": FORMAT, "rule": rule, "parameters": dict(policy.values)}
     write_toml(

@@ -9,13 +9,11 @@ import numpy as np
 from scenarios import sheets
 from scenarios.bundled import find_scenario
 from scenarios.documents import read_toml, validate
-from scenarios.mapping import beside, gis_options, new_atlas, travel_settings
+from scenarios.mapping import beside, new_atlas, travel_settings
 from scenarios.scenario import Scenario
 from scenarios.schema import FORMAT, Settings
 from scenarios.timetable import Timetable
 from travel.errors import InputError
-
-__all__ = ["MAX_AMBULANCES", "MAX_SITES", "beside", "gis_options", "load_scenario"]
 
 MAX_AMBULANCES, MAX_SITES = 5000, 1000
 

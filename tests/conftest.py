@@ -19,7 +19,7 @@ def pytest_make_collect_report():
 
 
 def _unless_all_must_run(report):
-    """CI installs all that the tests need, so a skip there is a fault. The real cities cannot be installed."""
+    """CI installs all that the tests need but the real cities, so any other skip there is a fault."""
     is_excused = "GOLDENHOUR_CITIES" in str(report.longrepr) or not os.environ.get("GOLDENHOUR_SKIP_NOTHING")
     if report.skipped and not is_excused:
         report.outcome, report.longrepr = "failed", f"No test may be skipped here: {report.longrepr}"

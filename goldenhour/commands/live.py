@@ -1,5 +1,6 @@
 """Commands that run the live service, talk to it, and look after its journal."""
 
+import signal
 from collections.abc import Iterator
 from contextlib import contextmanager
 from enum import StrEnum
@@ -91,6 +92,10 @@ def serve(
     """Dispatch live over MQTT, with a journal that outlives any crash."""
     import asyncio
 
+    # A reload that comes while it starts must not end it.
+    if hasattr(signal, "SIGHUP"):
+        signal.signal(signal.SIGHUP, signal.SIG_IGN)
+
     from dispatcher.live.access import Access, Login
     from dispatcher.live.setup import Setup
     from dispatcher.live.topics import Topics
@@ -133,7 +138,7 @@ def send(
     lon: Annotated[float, typer.Option(help="The patient's longitude.")],
     request_id: Annotated[str | None, typer.Option("--id", help="That of an open call updates it.")] = None,
     time_limit_min: Annotated[
-        float, typer.Option("--tm", help="The time limit in minutes; 0 is urgent.")
+        float, typer.Option("--tm-min", help="The time limit in minutes; 0 is urgent.")
     ] = 0,
     hospital: Annotated[list[str] | None, typer.Option(help="One that is allowed; may be repeated.")] = None,
     advanced: Annotated[bool, typer.Option("--advanced", help="It needs an advanced unit.")] = False,
@@ -144,7 +149,7 @@ def send(
     ] = "mqtt://127.0.0.1:1883",
     prefix: Prefix = "ems",
     wait_s: Annotated[
-        float, typer.Option("--wait", min=0.1, max=3600, help="Seconds to wait for the service.")
+        float, typer.Option("--wait-s", min=0.1, max=3600, help="Seconds to wait for the service.")
     ] = 10,
     as_json: AsJson = False,
 ) -> None:
@@ -246,6 +251,20 @@ def audit(
         show_audit(journal, result, other.label if other else None)
     if result.mismatches or result.unchecked:
         raise typer.Exit(1)
+
+
+def performance(journal: JournalPath, as_json: AsJson = False) -> None:
+    """Show how each unit answered its dispatches, and how far it ran behind its estimates."""
+    from goldenhour.live.showing import show_performance
+    from goldenhour.terminal import print_json
+    from storage.reading import read_performance
+
+    with journal_faults_as_input():
+        units = read_performance(journal)
+    if as_json:
+        print_json({"units": [unit._asdict() for unit in units]})
+    else:
+        show_performance(units)
 
 
 def backup(

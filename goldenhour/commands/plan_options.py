@@ -30,7 +30,7 @@ JudgeDays = Annotated[
 ]
 TimeLimit = Annotated[
     float | None,
-    typer.Option("--time-limit", metavar="SECONDS", help="Then keep the best so far, as on Ctrl-C."),
+    typer.Option("--time-limit-s", metavar="SECONDS", help="Then keep the best so far, as on Ctrl-C."),
 ]
 Fleet = Annotated[
     list[str] | None,

@@ -25,7 +25,7 @@ def init(
         Path | None, typer.Option(metavar="FILE", help="Set the made-up places on these roads.")
     ] = None,
     bundled: Annotated[
-        str | None, typer.Option("--from", metavar="NAME", help="Copy a bundled scenario.")
+        str | None, typer.Option("--copy", metavar="NAME", help="Copy a bundled scenario.")
     ] = None,
 ) -> None:
     """Write a scenario to start from."""
@@ -33,7 +33,7 @@ def init(
     from scenarios.starter import copy_bundled, write_starter
 
     if roads and bundled:
-        raise InputError("Give --roads or --from, not both.")
+        raise InputError("Give --roads or --copy, not both.")
     with working("Writing the scenario"):
         if bundled:
             copy_bundled(bundled, folder)

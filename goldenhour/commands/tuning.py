@@ -31,12 +31,12 @@ def tune(
             metavar="NAME=LOW:HIGH|A,B,C", help="Vary only these. [default: all that the rule declares]"
         ),
     ] = None,
-    search: Annotated[
+    method: Annotated[
         Method, typer.Option(help="With no --vary, a grid moves one parameter at a time.")
     ] = Method.OPTUNA,
     trials: Annotated[int, typer.Option(help="For Optuna.")] = 100,
     objective: Annotated[str, typer.Option(metavar="on-time|p15|mean|p90")] = "on-time",
-    max_mean: Annotated[
+    max_mean_min: Annotated[
         float | None, typer.Option(metavar="MIN", help="Cap the mean response. [default: the untuned mean]")
     ] = None,
     plan: options.PlanPath = None,
@@ -70,7 +70,7 @@ def tune(
     start, notebook = options.chosen_policy(rule, policy, param), out.with_name(f"{out.name}.trials")
     spans = {name: read_span(name, text) for name, text in options.settings_from(vary).items()}
     fixed = [*options.settings_from(param), *options.own_settings(rule or "")]
-    asked = searching.Search(search.value, trials, spans, fixed, objective, max_mean, seed, notebook)
+    asked = searching.Search(method.value, trials, spans, fixed, objective, max_mean_min, seed, notebook)
     trial_count = asked.trial_count(start)
     area, deployment = options.under_plan(options.open_scenario(scenario), plan)
     options.spare_inputs([calls, area.path, Path(start.rule.name)], out)

@@ -10,7 +10,7 @@ from goldenhour.terminal import print_table, say, warn
 if TYPE_CHECKING:
     from dispatcher.live.audit import Audit, Finding
     from goldenhour.live.serving import Running
-    from storage.reading import Figures
+    from storage.reading import Figures, Performance
 
 _MOST_FINDINGS = 50
 
@@ -79,3 +79,11 @@ def _show_findings(findings: list["Finding"], title: str) -> None:
         print_table(("Entry", "Time (UTC)", "Journalled", title), rows, text_columns=4)
     if len(findings) > len(rows):
         say(f"--json lists the other {len(findings) - len(rows):,}.")
+
+
+def show_performance(units: list["Performance"]) -> None:
+    header = ("Unit", "Dispatches", "Declined", "Silent", "Mean min to set out", "Mean min behind estimate")
+    print_table(
+        header,
+        ([*unit[:4], *("-" if mean is None else f"{mean:.1f}" for mean in unit[4:])] for unit in units),
+    )

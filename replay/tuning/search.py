@@ -132,7 +132,7 @@ def _best(goal: Goal, tried: Sequence[Tried]) -> Tried:
         least_min = min(each.figures["mean_response_min"] for each in tried)
         raise InputError(
             f"No trial kept the mean within {goal.max_mean_min:g} min;"
-            f" the least was {least_min:.3f}. Raise --max-mean."
+            f" the least was {least_min:.3f}. Raise --max-mean-min."
         )
     return best
 

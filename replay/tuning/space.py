@@ -97,7 +97,7 @@ def grid(policy: Policy, space: Mapping[str, Span], one_at_a_time: bool) -> list
         return [start | {name: value} for name, values in points.items() for value in values]
     if (size := math.prod(map(len, points.values()))) > MAX_TRIALS:
         raise InputError(
-            f"That grid has {size:,} points; the limit is {MAX_TRIALS:,}. Vary less, or use --search optuna."
+            f"That grid has {size:,} points; the limit is {MAX_TRIALS:,}. Vary less, or use --method optuna."
         )
     return [dict(zip(points, values, strict=True)) for values in itertools.product(*points.values())]
 

@@ -189,7 +189,7 @@ def test_rules_lists_the_papers_parameters(cli):
 
 @pytest.mark.parametrize("on_roads", [False, True])
 def test_what_init_writes_passes_the_check_and_replays(cli, on_roads):
-    assert cli("init", "copy", "--from", "shanghai").code == 0
+    assert cli("init", "copy", "--copy", "shanghai").code == 0
     assert cli("init", "new", *["--roads", "copy/roads.geojson"] * on_roads).code == 0
     findings = cli("check", "new", "--json").json
     assert findings.keys() >= {
@@ -208,7 +208,7 @@ def test_what_init_writes_passes_the_check_and_replays(cli, on_roads):
 
 def test_init_copies_the_bundled_scenario_though_a_folder_has_its_name(cli, tmp_path):
     write_town(tmp_path / "shanghai")
-    assert cli("init", "copy", "--from", "shanghai").code == 0
+    assert cli("init", "copy", "--copy", "shanghai").code == 0
     assert cli("check", "copy", "--json").json["ambulances"] == 80
 
 
@@ -250,7 +250,7 @@ def test_init_copies_the_bundled_scenario_though_a_folder_has_its_name(cli, tmp_
         ("check gone", "gone is not a folder"),
         ("init town", "not written over"),
         ("init town/stations.csv", "cannot be made"),
-        ("init new --from paris", "shanghai"),
+        ("init new --copy paris", "shanghai"),
         ("init new --roads gone.osm", "gone.osm"),
     ],
 )

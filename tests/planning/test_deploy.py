@@ -159,7 +159,7 @@ def test_ctrl_c_keeps_the_best_plan_so_far_and_judges_it(tmp_path):
 @pytest.mark.parametrize("command", [["deploy"], ["redeploy"], ["deploy", "--target-on-time", 0.5]])
 def test_with_no_time_there_is_still_a_whole_plan(tmp_path, cli, command):
     found = cli(
-        "plan", *command, write_town(tmp_path, **COMMUTERS), "--time-limit", 0, "--days", 7, "--json"
+        "plan", *command, write_town(tmp_path, **COMMUTERS), "--time-limit-s", 0, "--days", 7, "--json"
     ).json
     assert found["stopped_by"] == "time limit"
     assert all(found["fleet"].values())
@@ -234,7 +234,7 @@ def test_every_command_prints_tables_or_json(tmp_path, cli, command):
         (["--period", "day", "--fleet", "other=2"], "not planned"),
         (["--target-on-time", 90], "on-time must be from"),
         (["--target-on-time", 0.9, "--fleet", 3], "Leave out --fleet"),
-        (["--time-limit", -1], "must be from"),
+        (["--time-limit-s", -1], "must be from"),
     ],
 )
 def test_bad_options_are_refused(tmp_path, cli, options, message):

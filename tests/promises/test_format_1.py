@@ -49,6 +49,18 @@ def test_the_journal_passes_its_audit(stored, cli):
     assert (found["events"], found["decisions"], found["confirmed"]) == (20, 7, 7)
 
 
+def test_the_journal_tells_how_each_unit_did(stored, cli):
+    units = cli("performance", stored / "journal.db", "--json").json["units"]
+    assert [list(unit.values())[:5] for unit in units[::2]] == [["A1", 1, 0, 0, 1], ["A3", 1, 1, 0, None]]
+    assert cli("performance", stored / "journal.db").out.splitlines()[4].split()[:5] == [
+        "A3",
+        "1",
+        "1",
+        "0",
+        "-",
+    ]
+
+
 def test_the_journal_reads_as_a_call_log(stored):
     history = goldenhour.read_history(stored, stored / "journal.db")
     recorded = goldenhour.replay(stored, calls=history).match.recorded

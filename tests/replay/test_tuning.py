@@ -80,7 +80,7 @@ def test_the_winner_keeps_to_the_cap_on_the_mean(area):
     )
     capped = goldenhour.tune(area, "region-coverage", Days(10), replace(search, max_mean_min=means_min[0]))
     assert goldenhour.replay(area, capped.policy, Days(10)).overall.mean_response_min.value == means_min[0]
-    with pytest.raises(InputError, match=f"the least was {means_min[0]:.3f}. Raise --max-mean"):
+    with pytest.raises(InputError, match=f"the least was {means_min[0]:.3f}. Raise --max-mean-min"):
         goldenhour.tune(area, "region-coverage", Days(10), replace(search, max_mean_min=1))
 
 
