@@ -24,8 +24,8 @@ from scenarios.loading import load_scenario
 from scenarios.scenario import Scenario
 from scenarios.tables import write_csv
 
-_UNITS, _BUSY_UNITS, _CONSOLES = 500, 100, 5
-_REPORT_EVERY_S, _PAUSE_S, _SETTLING_S = 5.0, 0.02, 5.0
+_BUSY_SHARE = 0.2
+_REPORT_EVERY_S, _PAUSE_S, _SETTLING_S, _PATIENCE_S = 5.0, 0.02, 5.0, 120.0
 _MOST_ON_SCREEN_S, _MOST_TIMES_ECHO = 1.0, 5.0
 # A task queued from an animation frame runs once that frame, with the map in it, has been painted.
 _NOTE_NEW_CALLS = """() => {
@@ -40,12 +40,12 @@ _NOTE_NEW_CALLS = """() => {
 }"""
 
 
-def _large_fleet(folder: Path) -> Scenario:
+def _large_fleet(folder: Path, unit_count: int) -> Scenario:
     shanghai = load_scenario("shanghai")
     shutil.copytree(shanghai.path.parent, folder)
     stations = [[site.id, site.name, site.lat, site.lon] for site in shanghai.stations]
     write_csv(folder / "stations.csv", ["id", "name", "lat", "lon"], stations)
-    units = [[f"A{number + 1}", stations[number % len(stations)][0], "A"] for number in range(_UNITS)]
+    units = [[f"A{number + 1}", stations[number % len(stations)][0], "A"] for number in range(unit_count)]
     write_csv(folder / "ambulances.csv", ["id", "station", "type"], units)
     return load_scenario(folder)
 
@@ -69,12 +69,12 @@ class _City:
         answered = self._waiting[name] = asyncio.get_running_loop().create_future()
         (lat, lon), began_s = next(self._scenes), time.perf_counter()
         self.callers.publish(topic, {"id": name, "LO": {"lat": lat, "lon": lon}})
-        return (await asyncio.wait_for(answered, 30) - began_s) * 1000
+        return (await asyncio.wait_for(answered, _PATIENCE_S) - began_s) * 1000
 
     async def report_positions(self) -> None:
         began_s = time.perf_counter()
         for number, unit in enumerate(itertools.cycle(self._places)):
-            await asyncio.sleep(began_s + number * _REPORT_EVERY_S / _UNITS - time.perf_counter())
+            await asyncio.sleep(began_s + number * _REPORT_EVERY_S / len(self._places) - time.perf_counter())
             place = self._places[unit]
             place += (self._bound_for.get(unit, place) - place) * 0.01
             self._report(unit, location={"lat": place[0], "lon": place[1]})
@@ -133,8 +133,9 @@ async def _time_screens(city: _City, pages: list[Page], seconds: float) -> list[
     return [shown.get(name, np.inf) - sent for shown in shown_s for name, sent in sent_s.items()]
 
 
-async def _measure(folder: Path, broker: str, seconds: float) -> list[Figure]:
-    scenario, port, http_port = _large_fleet(folder / "city"), free_port(), free_port()
+async def _measure(folder: Path, options: argparse.Namespace) -> list[Figure]:
+    broker, seconds = options.broker, options.seconds
+    scenario, port, http_port = _large_fleet(folder / "city", options.units), free_port(), free_port()
     city = _City(scenario, port)
     async with AsyncExitStack() as stack:
         if broker == "mosquitto":
@@ -145,10 +146,12 @@ async def _measure(folder: Path, broker: str, seconds: float) -> list[Figure]:
         command = [sys.executable, "-m", "benchmarks.live_speed", "--echo", port, folder / "echo.db"]
         echo = stack.enter_context(Child(command, folder / "echo.log"))
         await until(lambda: b"ready" in echo.log.read_bytes(), 60)
-        for number in range(_BUSY_UNITS):
+        for number in range(int(options.units * _BUSY_SHARE)):
             await city.ask("ems/requests", f"C{number}")
         browser = await stack.enter_async_context(chromium())
-        pages = [await _open_console(browser, http_port, number % 2 == 0) for number in range(_CONSOLES)]
+        pages = [
+            await _open_console(browser, http_port, number % 2 == 0) for number in range(options.consoles)
+        ]
         gc.freeze()
         began_s = time.perf_counter()
         stack.callback(asyncio.create_task(city.report_positions()).cancel)
@@ -165,7 +168,9 @@ def _figures(
     echo, served = (np.percentile(taken_ms, [50, 99]) for taken_ms in times_ms.values())
     return [
         Figure(
-            "Position reports", f"{reports_a_second:.0f} a second", beside=f"{_BUSY_UNITS} units on calls"
+            "Position reports",
+            f"{reports_a_second:.0f} a second",
+            beside=f"{_BUSY_SHARE:.0%} of units on calls",
         ),
         Figure(
             f"Request to screen, worst of {len(delays_s):,}",
@@ -188,14 +193,17 @@ def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--broker", choices=BROKERS, default="embedded")
     parser.add_argument("--seconds", type=float, default=60, help="how long to measure (default: 60)")
+    parser.add_argument("--units", type=int, default=500)
+    parser.add_argument("--consoles", type=int, default=5)
     options = parser.parse_args()
     if not CHROMIUM:
         parser.error(NO_CHROMIUM)
-    if not 1 <= options.seconds <= 3600:
-        parser.error("--seconds must be from 1 to 3600")
+    for name, least, most in (("seconds", 1, 3600), ("units", 50, 2000), ("consoles", 1, 20)):
+        if not least <= getattr(options, name) <= most:
+            parser.error(f"--{name} must be from {least} to {most}")
     with TemporaryDirectory() as folder:
-        figures = asyncio.run(_measure(Path(folder), options.broker, options.seconds))
-    return report(f"{_UNITS} units, {_CONSOLES} consoles", figures)
+        figures = asyncio.run(_measure(Path(folder), options))
+    return report(f"{options.units} units, {options.consoles} consoles", figures)
 
 
 if __name__ == "__main__":

@@ -75,6 +75,9 @@ def orders_by_slot(room: Room) -> defaultdict[int, list[Order]]:
 def _order_in(payload: str) -> Order:
     sent = json.loads(payload)
     ordered_min, scene_min = (datetime.fromisoformat(sent[key]).timestamp() / 60 for key in ("time", "TA"))
+    if sent["kind"] == "proposal" and (ranked := sent["why"].get("candidates")):
+        # The wire's times are whole seconds, which would make the wait differ from the one in the summary.
+        scene_min = ordered_min + ranked[0]["eta_min"]
     summary = sent["why"].get("summary", "")
     return Order(
         sent["id"], sent["AI"], sent["kind"] == "proposal", ordered_min, scene_min, sent["LH"]["id"], summary
