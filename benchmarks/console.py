@@ -69,7 +69,7 @@ class _City:
         answered = self._waiting[name] = asyncio.get_running_loop().create_future()
         (lat, lon), began_s = next(self._scenes), time.perf_counter()
         self.callers.publish(topic, {"id": name, "LO": {"lat": lat, "lon": lon}})
-        return (await asyncio.wait_for(answered, _PATIENCE_S) - began_s) * 1000
+        return float(await asyncio.wait_for(answered, _PATIENCE_S) - began_s) * 1000
 
     async def report_positions(self) -> None:
         began_s = time.perf_counter()
@@ -121,7 +121,7 @@ async def _time_dispatch(city: _City, seconds: float) -> dict[str, list[float]]:
 
 async def _time_screens(city: _City, pages: list[Page], seconds: float) -> list[float]:
     """From publishing a request until each console has painted it. One that never does counts as infinite."""
-    sent_s, chance, loop = {}, np.random.default_rng(1), asyncio.get_running_loop()
+    sent_s, chance, loop = dict[str, float](), np.random.default_rng(1), asyncio.get_running_loop()
     end_s = time.perf_counter() + seconds
     while time.perf_counter() < end_s:
         sent_s[name := f"watched{len(sent_s)}"] = time.time()
