@@ -90,9 +90,12 @@ class Alerts:
         return notice.kind != "ignored" or notice.subject in self._engine.book.by_id
 
     def _holds(self, kind: str, unit: int) -> bool:
-        status, call = self._engine.world.units.status[unit], self._engine.world.units.call[unit]
         if kind == "silent_crew":
-            return bool(status == Status.OUT_OF_SERVICE)
+            return bool(self._engine.world.units.status[unit] == Status.OUT_OF_SERVICE)
+        return self.is_busy_without_call(unit)
+
+    def is_busy_without_call(self, unit: int) -> bool:
+        status, call = self._engine.world.units.status[unit], self._engine.world.units.call[unit]
         return bool(Status.TO_SCENE <= status <= Status.AT_HOSPITAL and call == NONE)
 
     def _tell(self, alert: Alert, state: Literal["raised", "cleared"], now_min: float) -> None:

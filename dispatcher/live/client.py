@@ -2,12 +2,14 @@
 
 import asyncio
 import socket
+import ssl
 from collections.abc import Callable
 from contextlib import suppress
 from functools import partial
 from typing import Any, Self
 
 import aiomqtt
+from aiomqtt.exceptions import MqttConnectError
 
 from dispatcher.live.access import Access
 from dispatcher.live.payloads import Delivery
@@ -16,6 +18,30 @@ from dispatcher.live.wire import MAX_PAYLOAD_BYTES
 Receiver = Callable[[Delivery, Callable[[], None]], object]
 _KEEPALIVE_S = 5
 _MOST_IN_FLIGHT = 100
+_BAD_LOGIN = (134, 135)
+_WRONG_NAME = (62, 64)  # OpenSSL's codes for a host name and an address that a certificate does not cover.
+
+
+def is_bad_login(error: aiomqtt.MqttError) -> bool:
+    return isinstance(error, MqttConnectError) and error.rc in _BAD_LOGIN
+
+
+def why_unusable(access: Access, error: aiomqtt.MqttError) -> str:
+    """What went wrong, and its likeliest mend."""
+    cause = error.__context__
+    if is_bad_login(error):
+        return "The broker refused the login. Check GOLDENHOUR_MQTT_USER and its _PASSWORD."
+    if isinstance(cause, ssl.SSLCertVerificationError):
+        mend = (
+            "Give --broker the host that the certificate names."
+            if cause.verify_code in _WRONG_NAME
+            else "Check that it is in date, and that GOLDENHOUR_MQTT_CA_FILE names its authority."
+        )
+        return f"The broker's certificate is not trusted: {cause.verify_message.rstrip('.')}. {mend}"
+    if isinstance(cause, TimeoutError | ConnectionResetError | ssl.SSLError):
+        scheme = "mqtt:// if that port has no TLS" if access.tls else "mqtts:// if that port has TLS"
+        return f"{error}. Check the broker, and use {scheme}."
+    return f"{error}. Check that the broker runs, and --broker."
 
 
 class Client(aiomqtt.Client):

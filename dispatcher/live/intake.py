@@ -1,12 +1,13 @@
 """Turn what arrives over MQTT into events, once each, and say why when a message is refused."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 from dispatcher import events
 from dispatcher.live import wire
 from dispatcher.live.crew_reports import CrewReports
 from dispatcher.live.draft import Kept
-from dispatcher.live.payloads import ID_RULE, Delivery, digest_of, id_in, is_id, parse
+from dispatcher.live.payloads import ID_RULE, Delivery, digest_of, id_in, is_id, miscased, parse
 from dispatcher.live.room import Room
 from dispatcher.live.topics import Channel
 from dispatcher.states import Cause
@@ -16,6 +17,7 @@ from travel.errors import InputError
 _SAME_REQUEST_MIN = 1.0
 _MOST_EARLY_CANCELS = 1000
 _MOST_LETTERS = 1000
+_WRONG_CLOCK_MIN = 10.0
 
 
 @dataclass(frozen=True)
@@ -56,16 +58,25 @@ class Intake:
             self.refuse(delivery, str(error), now_min)
 
     def refuse(self, delivery: Delivery, reason: str, now_min: float) -> None:
-        channel, subject = self.room.setup.topics.read(delivery.topic)
+        message = self._object(delivery, reason)
+        if self.room.setup.topics.read(delivery.topic)[0] is Channel.REQUESTS:
+            text = f"{message.id or 'A request'} was refused: {message.reason}"
+            self.room.alerts.raise_("request_refused", "requests", text, now_min)
+
+    def _object(self, delivery: Delivery, reason: str) -> wire.ErrorMessage:
+        """Tell the sender of a fault, whether or not the rest of the message is taken."""
+        subject = self.room.setup.topics.read(delivery.topic)[1]
         about = subject if is_id(subject) else id_in(delivery.payload)
         message = wire.ErrorMessage(
             topic=delivery.topic[:_MOST_LETTERS], id=about, reason=reason[:_MOST_LETTERS]
         )
         self._draft.post(Channel.ERRORS, message)
         self._draft.note("refused", level="warning", **message.model_dump())
-        if channel is Channel.REQUESTS:
-            text = f"{about or 'A request'} was refused: {message.reason}"
-            self.room.alerts.raise_("request_refused", "requests", text, now_min)
+        return message
+
+    def _check_case(self, model: type[wire.Incoming], delivery: Delivery) -> None:
+        if mend := miscased(model, delivery.payload):
+            self._object(delivery, f"It was taken, but not every key was read. {mend}")
 
     async def watch(self, now_min: float, linked_min: float | None) -> None:
         if linked_min is not None:
@@ -98,6 +109,7 @@ class Intake:
         else:
             await self._update(request, now_min)
         self._draft.sight(digest, request.id, now_min)
+        self._check_case(wire.RequestMessage, delivery)
         if message.revision:
             self._revisions[request.id] = message.revision
         if cancel := self._early_cancels.pop(request.id, None):
@@ -124,7 +136,8 @@ class Intake:
         self.room.engine.units.row(unit[:100])
         message = parse(wire.CrewReport, delivery.payload)
         if message.status is None and message.location is None:
-            raise InputError("status is missing. Give it, or a location, or both.")
+            mend = miscased(wire.CrewReport, delivery.payload) or "Give it, or a location, or both."
+            raise InputError(f"status is missing. {mend}")
         report = events.CrewReported(
             now_min,
             unit,
@@ -142,8 +155,27 @@ class Intake:
             # Go and .NET write the year 1 for a time that was never set, and no calendar reaches around that.
             self.refuse(delivery, "time: it is before 1970. Set the clock, or leave the time out.", now_min)
             report = replace(report, reported_min=None)
+        # Positions come every few seconds, and would only say the same again.
+        if report.status is not None and not (delivery.is_retained or delivery.is_redelivered):
+            self._check_case(wire.CrewReport, delivery)
+            for doubt in self._doubts(report):
+                self._object(delivery, doubt)
         if report.location or report.status is not None:
             await self._crews.take(report, delivery)
+
+    def _doubts(self, report: events.CrewReported) -> Iterator[str]:
+        """Faults of a crew's device, which the core cannot tell from an everyday late report."""
+        engine, name = self.room.engine, report.request_id
+        if name and name not in engine.book.by_id and self.room.calls.record(name) is None:
+            yield f'request: there is no call {name!r}. Copy the instruction\'s "request", not its "id".'
+        if report.reported_min is None:
+            return
+        last_min = engine.reported_min.get(engine.units.row(report.unit), report.reported_min)
+        mend = "Check the clock and its offset."
+        if (lead_min := report.reported_min - report.time_min) > _WRONG_CLOCK_MIN:
+            yield f"time: it is {lead_min:.0f} min ahead, so the report is taken without it. {mend}"
+        elif (lag_min := last_min - report.reported_min) > _WRONG_CLOCK_MIN:
+            yield f"time: it is {lag_min:.0f} min before the last report's, so the report is ignored. {mend}"
 
     async def _command(self, delivery: Delivery, channel: Channel, subject: str, now_min: float) -> None:
         if channel is not Channel.POLICY and not is_id(subject):
@@ -163,6 +195,9 @@ class Intake:
         self._draft.sight(delivery.digest(), subject, now_min)
 
     def _event(self, payload: bytes, channel: Channel, subject: str, now_min: float) -> events.Event:
+        # Without its "AI", an override would confirm the very unit that it was meant to replace.
+        if mend := miscased(channel.models[0], payload):
+            raise InputError(mend)
         if channel is Channel.CONFIRM:
             choice = parse(wire.Confirmation, payload)
             return events.UnitChosen(now_min, subject, choice.AI, choice.LH, choice.user or "")

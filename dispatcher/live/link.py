@@ -7,10 +7,9 @@ from contextlib import suppress
 
 import aiomqtt
 import structlog
-from aiomqtt.exceptions import MqttConnectError
 
 from dispatcher.live.access import Access
-from dispatcher.live.client import Client
+from dispatcher.live.client import Client, is_bad_login, why_unusable
 from dispatcher.live.payloads import Delivery
 from dispatcher.live.service import Service
 from dispatcher.live.topics import Channel
@@ -19,7 +18,6 @@ from travel.errors import InputError
 OFFLINE = '{"state":"offline"}'
 _FIRST_PAUSE_S, _LONGEST_PAUSE_S, _STEADY_S, _FAREWELL_S = 0.05, 2.0, 5.0, 2.0
 _UNCONFIRMED_S, _ECHO_S = 15.0, 10.0
-_BAD_LOGIN = (134, 135)
 _log = structlog.get_logger()
 
 
@@ -61,11 +59,11 @@ class Link:
                 finally:
                     await self._leave(client)
         except aiomqtt.MqttError as error:
-            if isinstance(error, MqttConnectError) and error.rc in _BAD_LOGIN and not self._has_connected:
+            if is_bad_login(error) and not self._has_connected:
                 raise InputError(
                     f"{self._access} refused the login. Check GOLDENHOUR_MQTT_USER and its _PASSWORD."
                 ) from None
-            return str(error)
+            return why_unusable(self._access, error)
 
     def _receive(self, delivery: Delivery, acknowledge: Callable[[], None]) -> None:
         if delivery.topic == self._status_topic:

@@ -6,7 +6,7 @@ from typing import Any
 
 from dispatcher.bus import EventBus
 from dispatcher.core import Core
-from dispatcher.events import CallReceived, CallUpdated, ClockTurned, Event, PolicyChanged
+from dispatcher.events import CallReceived, CallUpdated, ClockTurned, Event, PolicyChanged, UnitChosen
 from dispatcher.live import codec
 from dispatcher.live.alerts import Alerts
 from dispatcher.live.calls import Calls
@@ -70,14 +70,27 @@ class Room:
         """An event that makes no sense raises `InputError` and changes nothing."""
         if isinstance(event, CallReceived) and self.calls.record(event.request.id):
             raise InputError(f"The id {event.request.id} has been used. Give a new call a new id.")
+        if isinstance(event, UnitChosen):
+            self._check_not_sent_by_radio(event)
         outputs = await (
             self._update(event, user) if isinstance(event, CallUpdated) else self._carry(event, user)
         )
         if isinstance(event, PolicyChanged):
             self.policies.put_in_force(self.engine.hooks.policy)
+            self.draft.note("policy_changed", policy=self.engine.hooks.policy.label)
         if user:
             self.draft.note("action", kind=codec.kind_of(event), user=user)
         return outputs
+
+    def _check_not_sent_by_radio(self, choice: UnitChosen) -> None:
+        """The core's "choose another unit" would have a second one sent to the same patient."""
+        name, units = choice.unit, self.engine.units
+        if name and name in units and self.alerts.is_busy_without_call(units.row(name)):
+            call = self.engine.book.case(choice.request_id).request.id
+            raise InputError(
+                f"{name} is busy with a call that it was not given here. If that is {call}, cancel {call}: "
+                f"{name} carries on, and gets no other until it reports free. If not, choose another unit."
+            )
 
     async def turn_clock(self, now_min: float) -> None:
         """Also if the clock was set back."""

@@ -10,7 +10,7 @@ from typing import Any
 import aiomqtt
 
 from dispatcher.live.access import Access
-from dispatcher.live.client import Client
+from dispatcher.live.client import Client, why_unusable
 from dispatcher.live.payloads import Delivery
 from dispatcher.live.topics import Channel, Topics
 from dispatcher.live.wire import RequestMessage
@@ -76,9 +76,13 @@ async def send(access: Access, topics: Topics, request: RequestMessage, wait_s: 
                 async with asyncio.timeout(wait_s):
                     await sender.exchange(client)
     except aiomqtt.MqttError as error:
-        raise InputError(
-            f"{access} cannot be used: {error}. Start `goldenhour serve`, or check --broker."
-        ) from None
+        is_absent = isinstance(error.__context__, ConnectionRefusedError)
+        reason = (
+            f"{error}. Start `goldenhour serve`, or check --broker."
+            if is_absent
+            else why_unusable(access, error)
+        )
+        raise InputError(f"{access} cannot be used: {reason}") from None
     if sender.refusal:
         raise InputError(f"The request was refused. {sender.refusal}")
     return sender.reply

@@ -23,8 +23,16 @@ BAD = [
     ("requests", {"id": "B", "LO": HERE, "HP": ["H9"]}, "B", "no hospital 'H9'"),
     ("requests", {"id": "B", "LO": HERE, "priority": "x'; DROP TABLE calls"}, "B", "no priority"),
     ("requests", {"id": "B", "LO": {"lat": HERE["lon"], "lon": HERE["lat"]}}, "B", "look swapped"),
-    ("requests", {"id": "a/#", "LO": HERE}, None, "id: String should match"),
-    ("requests", {"id": "a\n", "LO": HERE}, None, "id: String should match"),
+    ("requests", {"id": "a/#", "LO": HERE}, None, "id: must be 1 to 64 letters"),
+    ("requests", {"id": "a\n", "LO": HERE}, None, "id: must be 1 to 64 letters"),
+    ("requests", {"id": 12, "LO": HERE}, None, "id: should be a string, in quotes, not 12."),
+    ("requests", {"id": "B", "LO": HERE, "TM": "5"}, "B", 'TM: should be a valid number, not "5".'),
+    ("requests", {"id": "B", "LO": [1, 2]}, "B", 'with "lat" and "lon", not [1, 2].'),
+    ("requests", {"id": "B", "lo": HERE}, "B", 'write "LO" for "lo"'),
+    ("requests", {"id": "B", "LO": None}, "B", "LO is missing"),
+    ("requests/C9/confirm", {"ai": "A2"}, "C9", 'write "AI" for "ai"'),
+    ("ambulances/A1/status", {"Status": "to_scene"}, "A1", 'write "status" for "Status"'),
+    ("ambulances/A1/status", {"status": "to_scene", "time": 1736164800}, "A1", "with an offset, such as"),
     ("requests", {"id": "B", "LO": HERE, "note": "x" * 70_000}, "B", "over 64 KiB"),
     ("requests/a b/cancel", {}, None, "The id in the topic"),
     ("requests/C9/cancel", b"", "C9", "only clears a retained message"),
@@ -32,7 +40,7 @@ BAD = [
     ("ambulances/A9/status", {"status": "to_scene"}, "A9", "no ambulance 'A9'"),
     ("ambulances/A1/status", {"status": "assign"}, "A1", "status: should be"),
     ("ambulances/A1/status", {}, "A1", "status is missing"),
-    ("ambulances/A1/status", {"status": "to_scene", "time": "2025-01-06T12:00:00"}, "A1", "timezone"),
+    ("ambulances/A1/status", {"status": "to_scene", "time": "2025-01-06T12:00:00"}, "A1", "an offset"),
     ("hospitals/H9/status", {"open": False}, "H9", "no hospital 'H9'"),
     ("hospitals/H1/status", {"open": "no"}, "H1", "open: should be a valid boolean"),
     ("policy", {"rule": "nearst"}, None, "Did you mean 'nearest'"),
@@ -62,6 +70,38 @@ async def test_a_request_needs_only_a_place_and_may_carry_other_keys(desk):
     assert desk.states(call.id) == ["assigned"]
 
 
+async def test_null_is_a_key_left_out(desk):
+    await desk.open()
+    await desk.call("C1", 1, TM=None, AT=None, AN=None, revision=None)
+    assert (desk.states("C1"), desk.heard("errors")) == (["assigned"], [])
+
+
+async def test_a_key_in_the_wrong_case_is_named_and_does_not_cost_the_call(desk):
+    await desk.open()
+    await desk.call("C1", 1, an=2, Id="of another system")
+    [error] = desk.heard("errors")
+    assert error["reason"].endswith('write "AN" for "an".')
+    assert (desk.orders(), desk.alerts()) == ([("dispatch", "A1", "C1")], set())
+
+
+async def test_a_report_that_names_no_known_call_is_pointed_out(desk):
+    await desk.open()
+    await desk.call("C1", 1)
+    await desk.report("A1", "to_scene", request=desk.heard("/instructions")[0]["id"])
+    await desk.report("A1", "at_scene", "returning", "in_station", request="C1")
+    [error] = desk.heard("errors")
+    assert "request: there is no call 'I-" in error["reason"]
+
+
+async def test_a_wrong_clock_is_pointed_out_and_a_late_report_is_not(desk):
+    await desk.open()
+    for after_min in (0, -1, -480, 480):
+        await desk.report("A1", "in_station", after_min=after_min)
+    behind, ahead = (error["reason"] for error in desk.heard("errors"))
+    assert "480 min before" in behind
+    assert "480 min ahead" in ahead
+
+
 @pytest.mark.parametrize("note", [rb"\ud83d", "Müller".encode("latin-1"), b"two\nlines"])
 async def test_broken_text_in_a_note_does_not_cost_the_call_and_mends_no_id(desk, note):
     await desk.open()
@@ -70,7 +110,7 @@ async def test_broken_text_in_a_note_does_not_cost_the_call_and_mends_no_id(desk
             "requests", b'{"id": "%s", "LO": %s, "note": "%s"}' % (name, json.dumps(HERE).encode(), note)
         )
     assert desk.orders() == [("dispatch", "A1", "C1")]
-    assert "id: String should match" in desk.heard("errors")[0]["reason"]
+    assert "id: must be 1 to 64 letters" in desk.heard("errors")[0]["reason"]
 
 
 @pytest.mark.parametrize("time", ["0001-01-01T00:00:00Z", "0001-01-01T00:00:00+23:59"])

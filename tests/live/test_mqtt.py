@@ -326,8 +326,14 @@ async def test_under_the_shipped_access_rules_and_tls_a_crew_speaks_only_for_its
         with pytest.raises(InputError, match="refused the login"):
             await live.during(live.online())
     untrusting = Access("127.0.0.1", guarded, access["A1"].login, ssl.create_default_context())
-    with pytest.raises(aiomqtt.MqttError, match="CERTIFICATE_VERIFY_FAILED"):
-        await client.Client(untrusting, print).__aenter__()
+    for mistaken, mend in (
+        (untrusting, "GOLDENHOUR_MQTT_CA_FILE names its authority"),
+        (replace(access["A1"], host="localhost"), "the host that the certificate names"),
+        (replace(access["A1"], tls=None), "mqtts:// if that port has TLS"),
+        (wrong, "Check GOLDENHOUR_MQTT_USER"),
+    ):
+        with pytest.raises(InputError, match=mend):
+            await send(mistaken, Topics(), RequestMessage(id="C2", LO=point(9)), 20)
 
 
 @pytest.mark.parametrize(("prefix", "is_dropped"), [("ems", False), ("north", True)])

@@ -195,3 +195,22 @@ async def test_a_commit_that_fails_after_reaching_the_disk_dispatches_once(desk,
     desk.journal.commit = fail_once
     await desk.call("C1", 1)
     assert (desk.orders(), desk.acknowledged) == ([("dispatch", "A1", "C1")], 1)
+
+
+async def test_the_way_back_from_manual_dispatch_sends_no_second_unit(desk):
+    await desk.open()
+    await desk.call("before", 1)
+    await desk.report("A1", "to_scene")
+    await desk.restart(advises=True)
+    await desk.call("radio", 9)
+    await desk.report("A2", "to_scene", "at_scene")
+    await desk.publish("requests/radio/confirm", {"AI": "A2"})
+    assert "If that is radio, cancel radio" in desk.heard("errors")[0]["reason"]
+    await desk.publish("requests/radio/cancel", {})
+    await desk.restart(advises=False)
+    await desk.call("radio", 9)
+    await desk.call("after", 11)
+    assert desk.orders() == [("dispatch", "A1", "before"), ("dispatch", "A3", "after")]
+    await desk.report("A2", "returning")
+    await desk.call("last", 9)
+    assert desk.orders()[-1] == ("dispatch", "A2", "last")
