@@ -1,5 +1,7 @@
 """A calibration as tables for people."""
 
+from datetime import timedelta
+
 from goldenhour.tables import METRIC_TITLES, metric_cells
 from goldenhour.terminal import print_table, say
 from replay.calibration.arrival_report import ArrivalReport
@@ -30,8 +32,12 @@ def print_calibration(calibration: Calibration) -> None:
     if rows := check_rows(calibration):
         header = ["On the fitted days", calibration.after.policy.label, "Calls", *METRIC_TITLES.values()]
         print_table(header, rows, 2)
+
+
+def print_next_step(calibration: Calibration) -> None:
     say(f"Wrote the scenario {calibration.folder}, with these findings in {REPORT_FILE}.")
-    say(f"Test it on days that it has not seen: goldenhour replay {calibration.folder} --calls LOG")
+    unseen = f"--calls LOG --from {calibration.history.days[-1] + timedelta(1)}"
+    say(f"Test it on days that it has not seen: goldenhour replay {calibration.folder} {unseen}")
 
 
 def arrival_rows(report: ArrivalReport) -> list[list[str]]:

@@ -1,6 +1,7 @@
 """The calls of a log, as a source for replays. What the log lacks is drawn from the scenario."""
 
 import math
+from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from datetime import date, timedelta
@@ -25,7 +26,7 @@ from travel.atlas import Atlas
 from travel.errors import InputError
 
 _MOST_BLOCKS = 30
-_MOST_ROWS_LISTED = 20
+_MOST_ROWS_LISTED, _MOST_ROWS_ALIKE = 20, 3
 
 
 class _Places(WeakKeyDictionary[Atlas, Floats]):
@@ -131,8 +132,13 @@ class History:
     @property
     def warnings(self) -> list[str]:
         skipped, days = self.skipped, self.days
-        lines = [f"row {row} was skipped: {reason}" for row, reason in skipped[:_MOST_ROWS_LISTED]]
-        if len(skipped) > _MOST_ROWS_LISTED:
+        lines: list[str] = []
+        seen = Counter[str]()
+        for row, reason in skipped:
+            seen[reason] += 1
+            if seen[reason] <= _MOST_ROWS_ALIKE and len(lines) < _MOST_ROWS_LISTED:
+                lines.append(f"row {row} was skipped: {reason}")
+        if len(skipped) > len(lines):
             lines.append(f"{len(skipped):,} rows were skipped in all; --json lists every one.")
         if (empty := (days[-1] - days[0]).days + 1 - len(days)) > len(days):
             lines.append(

@@ -1,7 +1,9 @@
 """Look a scenario over: its roads, its places and its expected load."""
 
 from dataclasses import asdict, dataclass
+from datetime import datetime, timedelta
 from typing import Any
+from zoneinfo import ZoneInfo
 
 import numpy as np
 
@@ -14,6 +16,8 @@ from travel.segments import USUAL_KMH
 
 FAR_FROM_ROAD_KM = 1.0
 _WELL_CONNECTED, _HEAVY_LOAD = 0.8, 0.75
+_MOST_HOURS_FROM_SUN = 3.5
+"""Western China, the farthest of any clock, is 3 hours from its sun."""
 _MINOR_CLASSES = ("residential", "unclassified", "road")
 
 
@@ -47,7 +51,7 @@ class Findings:
 
 def check_scenario(scenario: Scenario) -> Findings:
     load = _expected_load(scenario) if scenario.demand else []
-    warnings = road_warnings(scenario) + _load_warnings(scenario, load)
+    warnings = road_warnings(scenario) + _load_warnings(scenario, load) + _clock_warnings(scenario)
     if not (roads := scenario.atlas.roads):
         return Findings(None, [], load, warnings)
     facts = asdict(roads.facts) | {"connected_share": roads.facts.usable_km / roads.facts.road_km}
@@ -70,6 +74,18 @@ def road_warnings(scenario: Scenario) -> list[str]:
                 f" {suggest(name, filter(None, classes))}"
             )
     return warnings
+
+
+def _clock_warnings(scenario: Scenario) -> list[str]:
+    settings, lon = scenario.settings, scenario.stations[0].lon
+    offset = datetime(2025, 1, 1, tzinfo=ZoneInfo(settings.timezone)).utcoffset() or timedelta()
+    hours = abs((offset / timedelta(hours=1) - lon / 15 + 12) % 24 - 12)
+    if settings.synthetic or hours <= _MOST_HOURS_FROM_SUN:
+        return []
+    return [
+        f"The timezone {settings.timezone} is {hours:.0f} hours from the sun at the stations."
+        f" Set the city's own in {scenario.path.name}, as shifts, periods and a log's times follow it."
+    ]
 
 
 def _far_places(scenario: Scenario) -> list[FarPlace]:

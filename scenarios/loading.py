@@ -25,9 +25,9 @@ def load_scenario(name_or_path: str | Path, graph: Any = None) -> Scenario:
     timetable, fleet, tables = Timetable(settings, path), settings.fleet, settings.tables
     stations = sheets.read_stations(beside(path, fleet.stations), tables)
     hospitals = sheets.read_hospitals(beside(path, fleet.hospitals), tables)
-    station_ids = [station.id for station in stations]
+    names = {station.id: station.name for station in stations}
     ambulances = sheets.read_ambulances(
-        beside(path, fleet.ambulances), station_ids, list(timetable.shifts), tables
+        beside(path, fleet.ambulances), list(names), list(timetable.shifts), tables, names
     )
     if len(ambulances) > MAX_AMBULANCES or max(len(stations), len(hospitals)) > MAX_SITES:
         raise InputError(

@@ -2,7 +2,8 @@
 
 import logging
 import re
-from collections.abc import Collection, Sequence
+from collections import defaultdict
+from collections.abc import Collection, Mapping, Sequence
 from pathlib import Path
 
 import numpy as np
@@ -17,7 +18,7 @@ from scenarios.resources import (
     Station,
 )
 from scenarios.tables import Field, TableOptions
-from scenarios.tables.cells import BLANKS, label, printable, quoted
+from scenarios.tables.cells import BLANKS, label, printable, quoted, words
 from scenarios.tables.headers import key
 from scenarios.tables.places import place_fields
 from scenarios.tables.strict import StrictTable
@@ -43,12 +44,15 @@ def _id_field(owners: Sequence[str], *others: str) -> Field:
 
 def _site_fields(owners: Sequence[str]) -> list[Field]:
     names = (*(f"{owner}name" for owner in owners), "label", "title", "nom", "nombre", "nome", "naam", "名称")
-    return [_id_field(owners), Field("name", (*names, *owners)), *place_fields(owners=("", *owners))]
+    ids = Field("id", (*_id_field(owners).synonyms, "siteid", "sitecode", "siteno", "site", "candidate"))
+    return [ids, Field("name", (*names, *owners, "sitename")), *place_fields(owners=("", *owners))]
 
 
 def read_stations(path: Path | str, options: TableOptions | None = None) -> tuple[Station, ...]:
     capacity = _field(
-        "capacity", "stationcapacity maxambulances maxunits maxvehicles cap spaces kapazität capacité"
+        "capacity",
+        "stationcapacity maxambulances maxunits maxvehicles cap spaces kapazität capacité "
+        "ambulancebays vehiclebays bays",
     )
     table = StrictTable(path, [*_site_fields(_STATION), capacity], options, ("stations", "bases", "posts"))
     table.check(["id"], [""])
@@ -77,14 +81,18 @@ def read_ambulances(
     station_ids: Collection[str],
     shift_names: Collection[str],
     options: TableOptions | None = None,
+    station_names: Mapping[str, str] | None = None,
 ) -> tuple[Ambulance, ...]:
-    homes = [f"{home}{word}{end}" for home in ("", "home") for word in _STATION for end in ("id", "code", "")]
+    """A station is given by its id, or by the name that `station_names` has for that id."""
+    endings = ("id", "code", "", "no", "nr", "number", "name")
+    homes = [f"{home}{word}{end}" for home in ("", "home") for word in _STATION for end in endings]
     fields = [
-        _id_field(_AMBULANCE, "callsign", "ai"),
+        _id_field(_AMBULANCE, "callsign", "ai", "radioname", "unitname"),
         Field("station", (*homes, "home")),
         _field(
             "type",
-            "ambulancetype unittype vehicletype at level carelevel servicelevel class category kind typ",
+            "ambulancetype unittype vehicletype at level carelevel levelofcare servicelevel "
+            "levelofservice class category kind typ",
         ),
         _field("shift", "shiftname shiftid roster"),
         _field("delay_min", "delayminutes delaymins delay"),
@@ -94,7 +102,7 @@ def read_ambulances(
     _refuse_unused(table, "delay", "delay_min", "Give the delay in minutes, and call the column delay_min.")
     for stem in ("als", "bls", "isals", "advanced"):
         _refuse_unused(table, stem, "type", "Call the column type, and write A (ALS) or B (BLS) in it.")
-    ids, stations = _ids(table), _references(table, "station", station_ids)
+    ids, stations = _ids(table), _references(table, "station", station_ids, station_names)
     shifts = _references(table, "shift", shift_names)
     delays_min = [each or 0.0 for each in table.numbers("delay_min", -60, 1440, unit=r"min(?:ute)?s?\.?")]
     if None in stations:
@@ -150,9 +158,10 @@ def _ids(table: StrictTable) -> list[str]:
     for position, cell in enumerate(table.texts("id")):
         if not re.fullmatch(ID_PATTERN, cell):
             problem = f"{quoted(cell)} cannot be an id" if cell else "the cell is empty"
-            raise table.error(
-                position, "id", f"{problem}. Use 1 to 64 of A-Z, a-z, 0-9 and _ . : - with no spaces."
-            )
+            mend = "Use 1 to 64 of A-Z, a-z, 0-9 and _ . : - with no spaces."
+            if re.fullmatch(ID_PATTERN, joined := "_".join(cell.split())):
+                mend += f" Write {joined!r}: other tables and logs may still say {quoted(cell)}."
+            raise table.error(position, "id", f"{problem}. {mend}")
         if cell in first_rows:
             raise table.error(
                 position, "id", f"{cell!r} is on row {first_rows[cell]} too. Give each its own id."
@@ -161,12 +170,23 @@ def _ids(table: StrictTable) -> list[str]:
     return list(first_rows)
 
 
-def _references(table: StrictTable, name: str, known: Collection[str]) -> list[str | None]:
-    """Each cell as the scenario spells it, whatever its case; None where it is empty."""
+def _references(
+    table: StrictTable, name: str, known: Collection[str], titles: Mapping[str, str] | None = None
+) -> list[str | None]:
+    """Each cell as the scenario spells it, whatever its case and spacing; None where it is empty."""
+    by_words, by_title = defaultdict(list), defaultdict(list)
+    for each in known:
+        by_words[words(each)].append(each)
+    for each, title in (titles or {}).items():
+        by_title[words(title)].append(each)
     found: list[str | None] = []
     for position, cell in enumerate(table.texts(name)):
         alike = [str(cell)] if cell in known else [k for k in known if label(k) == label(cell)]
-        if len(alike) != 1 and cell not in BLANKS:
+        if not alike and cell not in BLANKS:
+            alike = by_words[words(cell)] or by_title[words(cell)]
+        if len(alike) > 1 and cell not in BLANKS:
+            raise table.error(position, name, f"{quoted(cell)} could be {' or '.join(alike)}. Write which.")
+        if not alike and cell not in BLANKS:
             raise table.error(position, name, f"there is no {name} {quoted(cell)}. {suggest(cell, known)}")
         found.append(alike[0] if alike else None)
     return found

@@ -45,7 +45,7 @@ def calibrate(
     as_json: AsJson = False,
 ) -> None:
     """Fit a scenario to a call log, whose calls were dispatched much as by --rule."""
-    from goldenhour.calibration_tables import print_calibration
+    from goldenhour.calibration_tables import print_calibration, print_next_step
     from goldenhour.terminal import print_json, warn, working
     from replay.calibration.fitting import calibrate_scenario
     from replay.calibration.folder import check_folder
@@ -60,6 +60,7 @@ def calibrate(
         print_json(calibration.to_json())
     else:
         print_calibration(calibration)
+        print_next_step(calibration)
     for caution in calibration.notes.cautions:
         warn(caution)
     write_report(calibration)

@@ -28,10 +28,14 @@ def locate(
     ] = "mexclp",
     sites: Sites = None,
     keep: Annotated[
-        list[str] | None, typer.Option(metavar="ID,…", help="Stations that must stay, or all.")
+        list[str] | None,
+        typer.Option(metavar="ID,…", help="Stations that must stay; all is those with units today."),
     ] = None,
     max_stations: Annotated[
-        int | None, typer.Option(help="[default: for mclp as many as have units today, else no limit]")
+        int | None,
+        typer.Option(
+            help="Old and new together. [default: for mclp as many as have units today, else no limit]"
+        ),
     ] = None,
     max_per_station: Annotated[
         int | None, typer.Option(help="Units; a station's capacity holds too.")

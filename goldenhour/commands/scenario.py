@@ -101,6 +101,7 @@ def _print_findings(findings: "Findings", straight_kmh: float) -> None:
             for each in findings.load
         )
         print_table(["Expected load", "Calls/h", "Job min", "On duty", "Busy", "In reach"], rows)
+        say("In reach is the share of calls that would be reached within their priority's target.")
         say("Busy and In reach suppose that the nearest staffed station always has a unit free.")
 
 

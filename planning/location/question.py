@@ -92,6 +92,7 @@ def pose(reach: Reach, question: Locate) -> Problem:
     if keep.sum() > problem.most_stations:
         raise InputError(
             f"{keep.sum()} stations must stay, which takes max-stations and fleet of at least {keep.sum()}."
+            f" max-stations counts old and new alike: give {keep.sum() + 1} to open one more."
         )
     load = calls_per_hour.sum() * (question.job_min or reach.job_min(period)) / 60
     if question.model == "mexclp":

@@ -20,7 +20,7 @@ from scenarios.loading import MAX_AMBULANCES
 from scenarios.resources import Ambulance
 from scenarios.scenario import Scenario
 from scenarios.schema import Shift
-from scenarios.tables.cells import label
+from scenarios.tables.cells import label, quoted
 from scenarios.windows import MINUTES_A_WEEK
 from travel.arrays import Bools, Floats
 
@@ -54,9 +54,10 @@ def fit_fleet(scenario: Scenario, history: History, policy: Policy, notes: Notes
         units, on_duty = _own_roster(scenario, shares, _as_replayed(scenario, history, policy))
     else:
         units, on_duty = _stand_in_roster(scenario, log, seen)
+        stranger = named[rows_named(scenario.ambulances, named) < 0][0]
         notes.untold.append(
             f"Where units wait: the log's units are not the scenario's, so {len(units)} stand-ins wait at"
-            " its stations."
+            f" its stations. To keep your own, give them the log's ids, such as {quoted(stranger)}."
         )
     counts = on_duty.sum(axis=0).tolist()
     notes.details["units_on_duty"] = {"weekday": counts[:24], "weekend": counts[24:]}

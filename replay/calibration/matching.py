@@ -100,7 +100,7 @@ def match_speeds(scenario: Scenario, history: History, policy: Policy, notes: No
     found = ", ".join(
         f"{name} {each:.2f}" for name, each in zip(scenario.priority_names, gains.spread, strict=True)
     )
-    notes.fit("Spread of travel times", recorded.arrivals, found)
+    notes.fit("Spread of travel times, by replay", recorded.arrivals, found)
     notes.cautions.append(
         f"Too few trips to a scene have an origin, so speeds were set to make {policy.label} match the log."
         " They also absorb wrong stations, shifts and dispatch habits, and are not road speeds: where they"

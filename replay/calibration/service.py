@@ -87,7 +87,8 @@ def fit_service(scenario: Scenario, durations: Durations, priority: Ints, notes:
         names, form = scenario.priority_names, "{} {:.1%}" if is_share else "{} {:.2f} min"
         means = {names[row]: each.mean() for row, each in own.items()} or {"all": values.mean()}
         notes.fit(title, len(values), ", ".join(form.format(*mean) for mean in means.items()))
-        if thin := [name for row, name in enumerate(names) if row not in own]:
+        # A log without priorities is reported once, with their shares.
+        if (priority >= 0).any() and (thin := [name for row, name in enumerate(names) if row not in own]):
             notes.untold.append(
                 f"{title} of priority {', '.join(thin)}: under {MIN_ROWS} calls, so that of all calls holds,"
                 " unless the scenario gave the priority its own."

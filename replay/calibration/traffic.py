@@ -96,7 +96,7 @@ def with_zone_speeds(
 def describe_zones(scenario: Scenario) -> str:
     factors = np.array(scenario.timetable.layers)
     patterns = f", in {len(factors)} patterns" if len(factors) > 1 else ""
-    return f"{factors.min():.2f} to {factors.max():.2f} × in {factors.shape[1]} zones{patterns}"
+    return f"{_span(factors)} × in {factors.shape[1]} zones{patterns}"
 
 
 def speeds_json(scenario: Scenario) -> list[dict[str, Any]]:
@@ -113,7 +113,8 @@ def speeds_json(scenario: Scenario) -> list[dict[str, Any]]:
 
 def describe_speeds(scenario: Scenario) -> str:
     speed, sirens = scenario.timetable.speed_factor, scenario.timetable.siren_factor
-    return (
-        f"{speed.min():.2f} to {speed.max():.2f} × the road speeds in {len(speed)} periods;"
-        f" sirens {sirens.min():.2f} to {sirens.max():.2f} × that"
-    )
+    return f"{_span(speed)} × the road speeds in {len(speed)} periods; sirens {_span(sirens)} × that"
+
+
+def _span(factors: Floats) -> str:
+    return " to ".join(dict.fromkeys([f"{factors.min():.2f}", f"{factors.max():.2f}"]))

@@ -1,9 +1,13 @@
 """The headers that dispatch systems give to the fields of a call log."""
 
+import re
 from functools import cache
 
+from replay.logs.model import UNIT_STAMPS
 from scenarios.history import HistoryOptions
 from scenarios.tables import Field, Table
+from scenarios.tables.cells import quoted
+from scenarios.tables.headers import key
 from scenarios.tables.places import has_place, place_fields
 from travel.errors import InputError, suggest
 
@@ -17,12 +21,26 @@ _ANY_TIME = (
 _CALL_OWNERS = "call incident cadincident masterincident cad cadevent event case request"
 _PRIORITIES = (
     "finalpriority priority callpriority incidentpriority dispatchpriority prioritycode prioritylevel "
-    "edispatch05 initialpriority originalpriority prio urgency priorität priorité prioridad 优先级"
+    "edispatch05 initialpriority originalpriority responsepriority mpdspriority ampdspriority prio urgency "
+    "priorität priorité prioridad 优先级"
 )
 _HOSPITALS = (
     "hospitalid hospital destinationhospital hospitalname receivinghospital receivingfacility "
-    "edisposition02 edisposition01 destinationname destination"
+    "edisposition02 edisposition01 destinationname destination transportedto"
 )
+_HINTS = {
+    "priority": "prior|acuity|triage|urgen|severity|determinant",
+    "unit": "(unit|vehicle|ambulance|medic|crew|radio)(id|no|num|number|name|code)?$",
+    "dispatched": "(dispatch|assign|alloc|notif)",
+    "en_route": "(enroute|mobil|rolling)",
+    "on_scene": "(onscene|atscene|scenearr|arr(?!.*(hosp|dest)))",
+    "left_scene": "(left|leav|depart)",
+    "at_hospital": "(hosp|dest)",
+    "available": "(avail|clear|inservice|complete|closed)",
+    "hospital": "(hospital|facility|destination)(id|code|name)?$",
+}
+"""What the header of a field is likely to hold, where it is none of the usual ones."""
+_TIME_HINT = re.compile("time|date|dttm|stamp|dt$|ts$")
 
 
 def _names(words: str) -> tuple[str, ...]:
@@ -76,7 +94,7 @@ def _call_fields() -> list[Field]:
 
 def _unit_fields() -> list[Field]:
     units = _joined("unit ambulance vehicle apparatus resource", "id no number name callsign")
-    units += _names("eresponse14 eresponse13 emsunitcallsign callsign ambulance vehicle ai")
+    units += _names("eresponse14 eresponse13 emsunitcallsign callsign radioname ambulance vehicle ai")
     stamps = {
         "dispatched": _stamp(
             "dispatched dispatch unitdispatched unitnotifiedbydispatch unitnotified assigned firstassignment",
@@ -98,11 +116,14 @@ def _unit_fields() -> list[Field]:
         ),
         "at_hospital": _stamp(
             "athospital patientarrivedatdestination arrivedatdestination arrivedathospital arrivedhospital "
-            "atdestination hospitalarrival firsthosparrival",
+            "atdestination hospitalarrival firsthosparrival arrivedestination arriveddestination",
             "etimes11",
             "hospitaldttm hospitaldatetime",
         ),
-        "available": _stamp("available unitbackinservice backinservice inservice cleared clear", "etimes13"),
+        "available": _stamp(
+            "available unitbackinservice backinservice inservice cleared clear unitcleared callcleared",
+            "etimes13",
+        ),
     }
     return [
         Field("unit", units),
@@ -152,3 +173,33 @@ def check_columns(table: Table, history: HistoryOptions) -> None:
             "the place of the call",
             "Name lat and lon, or a location that holds both, under [history.columns].",
         )
+
+
+def unread_notes(table: Table, history: HistoryOptions, priority_count: int) -> list[str]:
+    """A field that is not found is drawn or left unfitted, which no figure would betray."""
+    kept = set(map(key, history.keep))
+    unused = [header for header in table.unused_headers() if key(header) not in kept]
+    absent = [name for name in _HINTS if name not in table and name not in history.columns]
+    notes = []
+    if "priority" in absent:
+        absent.remove("priority")
+        if unused and priority_count > 1 and "TM" not in table:
+            likely = next((header for header in unused if _is_like("priority", header)), "Its header")
+            notes.append(
+                "No column was recognised as the priority, so each call's is drawn at random, for the"
+                f' recorded figures too. Under [history.columns], write priority = "{likely[:60]}",'
+                ' or priority = "" if the log has none.'
+            )
+    for name in absent:
+        if header := next((header for header in unused if _is_like(name, header)), None):
+            unused.remove(header)
+            notes.append(
+                f"Column {quoted(header)} was not read, and none was recognised as {name}. Under"
+                f' [history.columns], write {name} = "{header[:60]}" if it is that, or else {name} = "".'
+            )
+    return notes
+
+
+def _is_like(name: str, header: str) -> bool:
+    is_time = bool(_TIME_HINT.search(key(header)))
+    return is_time == (name in UNIT_STAMPS) and bool(re.search(_HINTS[name], key(header)))

@@ -57,8 +57,9 @@ def recorded_durations(log: CallLog) -> Durations:
 
 def _transported(jobs: Jobs) -> Floats:
     """An empty cell means no transport only in a log that records transports, and on a finished job."""
-    took = carried(jobs)
-    return np.where(took, 1.0, np.where(took.any() & np.isfinite(jobs.available_min), 0.0, np.nan))
+    took, finished = carried(jobs), np.isfinite(jobs.available_min)
+    # Where no job has an end, all count as finished; else only the transports would be known.
+    return np.where(took, 1.0, np.where(took.any() & (finished | ~finished.any()), 0.0, np.nan))
 
 
 def _stood_down(log: CallLog) -> Bools:

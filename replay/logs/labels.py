@@ -1,13 +1,14 @@
 """Columns of a few repeated values: priorities, filters, and the request's own fields."""
 
 import re
+from collections import Counter
 from collections.abc import Callable, Collection, Sequence
 from typing import TypeVar
 
 import numpy as np
 
 from scenarios.resources import ADVANCED_BY_TYPE, Ambulance, Station
-from scenarios.tables.cells import BLANKS, label, quoted
+from scenarios.tables.cells import BLANKS, label, quoted, words
 from scenarios.tables.headers import key
 from scenarios.tables.numbers import CellError, parse_number
 from travel.arrays import Ints
@@ -37,10 +38,12 @@ def read_each(values: Sequence[str], read: Callable[[str], T], blank: T) -> tupl
 
 
 def rows_named(table: Sequence[Ambulance | Station], names: Collection[str]) -> Ints:
-    """The row that has each name as its id, whatever its case, or −1."""
+    """The row that has each name as its id, whatever its case and spacing, or −1."""
+    counts = Counter(words(each.id) for each in table)
+    alike = {words(each.id): row for row, each in enumerate(table) if counts[words(each.id)] == 1}
     rows = {label(each.id): row for row, each in enumerate(table)}
     rows |= {each.id: row for row, each in enumerate(table)}
-    found = {name: rows.get(name, rows.get(label(name), -1)) for name in set(names)}
+    found = {name: rows.get(name, rows.get(label(name), alike.get(words(name), -1))) for name in set(names)}
     return np.array([found[name] for name in names], np.int64)
 
 

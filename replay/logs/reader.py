@@ -11,7 +11,7 @@ from zoneinfo import ZoneInfo
 import numpy as np
 
 from replay.logs.clock import Moments, settle_repeated_hour
-from replay.logs.columns import check_columns, log_fields
+from replay.logs.columns import check_columns, log_fields, unread_notes
 from replay.logs.findings import Findings
 from replay.logs.grouping import Sightings, group_rows
 from replay.logs.locations import Locator
@@ -64,7 +64,7 @@ def read_call_log(
         skipped=tuple(sorted(findings.skipped)),
         doubts=tuple(doubts),
         filtered=scan.filtered,
-        notes=(*findings.notes, *notes, *doubt_notes),
+        notes=(*findings.notes, *notes, *doubt_notes, *unread_notes(table, history, len(priority_names))),
     )
 
 

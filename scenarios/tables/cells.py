@@ -97,6 +97,11 @@ def label(cell: str) -> str:
     return whole[1].lstrip("0") or "0" if (whole := _WHOLE.fullmatch(text)) else text
 
 
+def words(cell: str) -> tuple[str, ...]:
+    """One form for "Medic 1", "medic_01" and "MEDIC1", but not for "1-12" and "11-2"."""
+    return tuple(map(label, re.findall(r"\d+|[^\W\d_]+", label(cell)))) or (cell,)
+
+
 def quoted(cell: str) -> str:
     """A cell as a message shows it."""
     return repr(cell if len(cell) <= 60 else f"{cell[:57]}…")

@@ -86,7 +86,7 @@ def test_shifts_are_kept_and_the_night_gets_its_own_numbers(tmp_path):
         ({"model": "median"}, "must be one of"),
         ({"model": "lscp", "share": 0.5}, "share is for dsm and two-stage"),
         ({"keep": ["S9"]}, "no station 'S9'"),
-        ({"keep": ["S1", "S2"], "max_stations": 1}, "at least 2"),
+        ({"keep": ["S1", "S2"], "max_stations": 1}, "at least 2.*give 3 to open one more"),
         ({"within_min": float("nan")}, "within-min must be from"),
         ({"model": "dsm", "all_within_min": 1}, "at least within-min"),
         ({"job_min": 600}, "Raise the fleet to 11"),

@@ -253,3 +253,18 @@ def test_an_unclear_sample_log_is_refused_with_the_cause(sample, name, words, mo
     ended = sample(name, *more)
     assert (ended.code, ended.out) == (2, "")
     assert all(word in ended.err.replace(name, "") for word in words)
+
+
+def test_a_log_without_ends_of_jobs_still_tells_who_was_not_transported(tmp_path):
+    rows = [call(0, 2, on_scene=5, left_scene=15, at_hospital=20), call(100, 2, on_scene=5)]
+    history = read_history(town(tmp_path), write_log(tmp_path / "log.csv", rows))
+    assert history.durations.transported.tolist() == [1, 0]
+
+
+def test_rows_skipped_for_one_reason_do_not_crowd_out_the_others(tmp_path):
+    rows = [call(minute, 2) for minute in range(60)]
+    rows += [call(60, 2) | {"lat": 0, "lon": 0}] * 25 + [call(61, 2) | {"time": "soon"}]
+    warnings = read_history(town(tmp_path), write_log(tmp_path / "log.csv", rows)).warnings
+    assert len(warnings) == 5
+    assert "'soon'" in warnings[3]
+    assert "26 rows were skipped in all" in warnings[4]

@@ -11,7 +11,9 @@ from pydantic import ValidationError
 
 from replay.logs import read_call_log
 from replay.logs.grouping import sort_by
+from replay.logs.labels import rows_named
 from scenarios.history import HistoryOptions
+from scenarios.resources import Ambulance
 from travel.errors import InputError
 
 OSLO = (59.91, 10.75)
@@ -272,3 +274,25 @@ def test_sorting_only_what_ties_agrees_with_sorting_by_every_key():
     rng = np.random.default_rng(4)
     first, others = rng.integers(0, 30, 200), rng.choice([-1.5, 0, 2, np.nan], (3, 200))
     assert sort_by(first, others).tolist() == np.lexsort([*others[::-1], first]).tolist()
+
+
+def test_a_column_that_looks_like_a_missing_field_is_pointed_out(read):
+    lines = (
+        "Received,Lat,Lon,Problem,Acuity Code,Crew,Time Job Closed",
+        f"{AT}00,59.9,10.7,fall,1,M1,{AT}50",
+    )
+    mends = ('priority = "Acuity Code"', 'unit = "Crew"', 'available = "Time Job Closed"')
+    for mend, note in zip(mends, read(*lines).notes, strict=True):
+        assert mend in note
+    assert read(*lines, columns={"priority": "", "unit": "Crew", "available": ""}).notes == ()
+
+
+def test_drawn_priorities_are_noted_if_any_column_might_hold_them(read):
+    assert "drawn at random" in read("Received,Lat,Lon,Cat", f"{AT}00,59.9,10.7,1").notes[0]
+    assert read("Received,Lat,Lon", f"{AT}00,59.9,10.7").notes == ()
+
+
+def test_a_logs_unit_is_found_whatever_its_spacing():
+    fleet = [Ambulance(name, "S1") for name in ("Medic_1", "1-12", "A-1", "A_1")]
+    names = ["Medic 1", "MEDIC01", "Medic 11", "1 12", "11-2", "A_1", "A 1", ""]
+    assert rows_named(fleet, names).tolist() == [0, 0, -1, 1, -1, 3, -1, -1]

@@ -251,3 +251,9 @@ def test_shanghai_is_labelled_synthetic_and_has_the_papers_figures():
         ("16:30", "18:30"),
     ]
     assert check_scenario(city).roads["connected_share"] == 1
+
+
+@pytest.mark.parametrize(("zone", "is_odd"), [("Europe/Oslo", False), ("America/Edmonton", True)])
+def test_a_timezone_far_from_the_stations_is_warned_of(tmp_path, zone, is_odd):
+    warnings = check_scenario(town(tmp_path, timezone=zone)).warnings
+    assert any("hours from the sun" in warning for warning in warnings) == is_odd

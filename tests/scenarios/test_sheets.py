@@ -189,3 +189,25 @@ def test_the_tables_of_real_cities_load_as_they_are():
     assert paths
     for path in paths:
         assert len(readers[path.stem](path)) == len(path.read_bytes().splitlines()) - 1
+
+
+def test_a_home_station_may_be_given_by_its_name_or_with_other_spacing(table):
+    names = {"S_1": "Fort Road", "S_2": "Mill", "S_3": "Mill"}
+    path = table("Unit,Station Name,Level of Care", "A1,fort road,ALS", "A2,S 2,BLS")
+    units = read_ambulances(path, list(names), [], None, names)
+    assert [(unit.station, unit.advanced) for unit in units] == [("S_1", True), ("S_2", False)]
+    with pytest.raises(InputError, match="'Mill' could be S_2 or S_3"):
+        read_ambulances(table("id,station", "A1,Mill"), list(names), [], None, names)
+
+
+def test_an_id_with_a_space_is_refused_with_one_that_would_do(table):
+    with pytest.raises(InputError, match="Write 'Medic_1'"):
+        fleet(table("id,station", "Medic 1,S1"))
+
+
+def test_a_stations_bays_are_its_capacity(table):
+    assert read_stations(table("id,lat,lon,Bays", "S1,53.5,-113.4,3"))[0].capacity == 3
+
+
+def test_a_table_of_candidates_may_call_them_sites(table):
+    assert read_stations(table("Site,lat,lon", "Mill,53.5,-113.4"))[0].id == "Mill"
