@@ -6,6 +6,10 @@ The names in `goldenhour.public` load at first use, so that the command line sta
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from goldenhour import name_clashes
+
+name_clashes.refuse_clashes()
+
 if TYPE_CHECKING:
     from goldenhour.public import *  # noqa: F403
 else:

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Mapping, Sequence
 from datetime import datetime
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -20,7 +20,7 @@ from replay.sweeping import Sweep
 from replay.tuning import search as searching
 from replay.tuning.search import Search
 from replay.tuning.verdict import Tuning
-from rules.policy import Policy, make_policy
+from rules.policy import Policy, make_policy, read_policy
 from scenarios.loading import load_scenario
 from scenarios.mapping import beside, gis_options
 from scenarios.resources import Pairs
@@ -30,6 +30,8 @@ from travel.errors import InputError
 
 ScenarioLike = Scenario | str | Path
 Point = tuple[float, float]
+Policies = Iterable[object] | Mapping[str, object]
+Setting = TypeVar("Setting")
 
 
 def as_scenario(scenario: ScenarioLike) -> Scenario:
@@ -37,7 +39,37 @@ def as_scenario(scenario: ScenarioLike) -> Scenario:
 
 
 def as_policy(policy: object) -> Policy:
-    return policy if isinstance(policy, Policy) else make_policy(policy)
+    if isinstance(policy, str | Path) and Path(policy).suffix.lower() == ".toml":
+        return read_policy(policy)
+    return make_policy(policy)
+
+
+def _as_policies(policies: Policies) -> dict[str, Policy]:
+    if isinstance(policies, Mapping):
+        return {name: as_policy(policy) for name, policy in policies.items()}
+    is_one = isinstance(policies, str) or not isinstance(policies, Iterable)
+    labelled: dict[str, Policy] = {}
+    for policy in map(as_policy, [policies] if is_one else policies):
+        if policy.label in labelled:
+            raise InputError(f"Two policies are labelled {policy.label!r}. Give a dict that names each.")
+        labelled[policy.label] = policy
+    return labelled
+
+
+def _as_calls(calls: object) -> CallSource:
+    if calls is None:
+        return Days()
+    if not isinstance(calls, CallSource):
+        raise InputError(f"calls cannot be {calls!r:.60}. Give Days(7), or read_history(scenario, LOG).")
+    return calls
+
+
+def _or_default(name: str, given: object, kind: type[Setting]) -> Setting:
+    if given is None:
+        return kind()
+    if not isinstance(given, kind):
+        raise InputError(f"{name} cannot be {given!r:.60}. Give goldenhour.{kind.__name__}(…).")
+    return given
 
 
 def replay(
@@ -49,22 +81,22 @@ def replay(
     run: Run | None = None,
 ) -> Result:
     """Replay `calls`, or 30 synthetic days, under a policy or anything that `make_policy` takes."""
-    return replay_all(as_scenario(scenario), [Trial(as_policy(policy), deployment)], calls or Days(), run)[0]
+    (result,) = compare(scenario, [policy], calls, deployment=deployment, run=run).values()
+    return result
 
 
 def compare(
     scenario: ScenarioLike,
-    policies: Iterable[object] | Mapping[str, object],
+    policies: Policies,
     calls: CallSource | None = None,
     *,
     deployment: Deployment | None = None,
     run: Run | None = None,
 ) -> dict[str, Result]:
     """Replay the same calls under each policy. `Result.minus` gives the paired differences."""
-    if not isinstance(policies, Mapping):
-        policies = _by_label(map(as_policy, policies))
-    trials = [Trial(as_policy(policy), deployment) for policy in policies.values()]
-    return dict(zip(policies, replay_all(as_scenario(scenario), trials, calls or Days(), run), strict=True))
+    named, source, run = _as_policies(policies), _as_calls(calls), _or_default("run", run, Run)
+    trials = [Trial(policy, deployment) for policy in named.values()]
+    return dict(zip(named, replay_all(as_scenario(scenario), trials, source, run), strict=True))
 
 
 def tune(
@@ -77,13 +109,13 @@ def tune(
     run: Run | None = None,
 ) -> Tuning:
     """Search a policy's parameters on `calls`, and judge the winner on other days."""
-    area, start = as_scenario(scenario), as_policy(policy)
-    return searching.tune(area, start, calls or Days(), search or Search(), run or Run(), deployment)
+    search, run = _or_default("search", search, Search), _or_default("run", run, Run)
+    return searching.tune(as_scenario(scenario), as_policy(policy), _as_calls(calls), search, run, deployment)
 
 
 def sweep(
     scenario: ScenarioLike,
-    policies: Iterable[object],
+    policies: Policies,
     over: str,
     values: Sequence[float],
     calls: Days | None = None,
@@ -91,17 +123,8 @@ def sweep(
     run: Run | None = None,
 ) -> Sweep:
     """Compare policies at each value of "calls", "ambulances", "bases", "hospitals" or "unevenness"."""
-    named = {label: as_policy(policy) for label, policy in _by_label(map(as_policy, policies)).items()}
-    return sweeping.sweep(as_scenario(scenario), named, over, values, calls or Days(), run or Run())
-
-
-def _by_label(policies: Iterable[Policy]) -> dict[str, object]:
-    labelled: dict[str, object] = {}
-    for policy in policies:
-        if policy.label in labelled:
-            raise InputError(f"Two policies are labelled {policy.label!r}. Give a dict that names each.")
-        labelled[policy.label] = policy
-    return labelled
+    days, run = _or_default("calls", calls, Days), _or_default("run", run, Run)
+    return sweeping.sweep(as_scenario(scenario), _as_policies(policies), over, values, days, run)
 
 
 def read_history(

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, Protocol
+from typing import Any, Protocol, runtime_checkable
 
 import numpy as np
 
@@ -16,10 +16,12 @@ from replay.records import DRIVING_EMPTY, ON_A_CALL, WAITING, Outcomes
 from rules.policy import Policy
 from scenarios.scenario import Scenario
 from travel.arrays import Floats
+from travel.errors import InputError
 
 _OVERLOADED_SHARE = 0.9
 
 
+@runtime_checkable
 class CallSource(Protocol):
     """Synthetic days, or a log. Its length is the number of replications."""
 
@@ -63,6 +65,9 @@ class Result:
     source: CallSource
     engine: str
     replications: Sequence[Replication]
+
+    def __repr__(self) -> str:
+        return f"<Result of {self.policy.label} on {self.source.describe()}>"
 
     @cached_property
     def overall(self) -> Responses:
@@ -140,6 +145,11 @@ class Result:
 
     def minus(self, baseline: "Result") -> dict[str, Estimate]:
         """Paired differences from a result on the same calls."""
+        if self.overall.block_count != baseline.overall.block_count:
+            raise InputError(
+                f"A result on {self.source.describe()} cannot be paired with one on"
+                f" {baseline.source.describe()}. Replay both on the same calls, as compare does."
+            )
         return {name: getattr(self.overall, name) - getattr(baseline.overall, name) for name in METRICS}
 
     def _recorded_json(self) -> dict[str, Any]:

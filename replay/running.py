@@ -37,6 +37,10 @@ class Run:
     progress: Progress | None = None
     """Told of each further number of calls done."""
 
+    def for_many(self) -> "Run":
+        """For each of many replays: together they are long, and the caller tells of their progress."""
+        return replace(self, engine="fast" if self.engine == "auto" else self.engine, progress=None)
+
 
 @dataclass(frozen=True)
 class Trial:

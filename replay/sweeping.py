@@ -1,7 +1,7 @@
 """Replay several policies at each of several sizes of one thing."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -39,7 +39,7 @@ class Sweep:
     days: Days
     steps: list[Step]
 
-    def write_csv(self, path: Path) -> None:
+    def write_csv(self, path: Path | str) -> None:
         header = [self.quantity, "rule", *(f"{name}{part}" for name in METRICS for part in ("", "_margin"))]
         rows = (
             [
@@ -105,10 +105,9 @@ def sweep(
     if not 1 <= len(values) <= MAX_VALUES:
         raise InputError(f"A sweep takes from 1 to {MAX_VALUES} values. Change the list, or the step.")
     quantity, steps = quantity_named(over), []
-    quiet = replace(run, engine="fast" if run.engine == "auto" else run.engine, progress=None)
     variants = [WHAT_IFS[quantity](scenario, value) for value in values]
     for value in values:
-        results = replay_all(variants.pop(0), [*map(Trial, policies.values())], days, quiet)
+        results = replay_all(variants.pop(0), [*map(Trial, policies.values())], days, run.for_many())
         figures = {name: result.overall.estimates for name, result in zip(policies, results, strict=True)}
         steps.append(Step(value, figures, [warning for result in results for warning in result.warnings]))
         if run.progress:

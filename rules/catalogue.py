@@ -1,10 +1,12 @@
 """Find a rule by its name, in an entry point, or in a user's file."""
 
 import inspect
+import re
 import sys
 import traceback
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
+from difflib import get_close_matches
 from functools import cache, lru_cache
 from importlib import import_module
 from importlib.metadata import entry_points
@@ -13,6 +15,7 @@ from types import ModuleType
 from typing import Any, get_args
 
 from rules.parameters import COMMON_PARAMETERS, About, Parameter
+from travel.bundles import Bundle
 from travel.errors import InputError, suggest
 
 PAPER_RULES = ("nearest", "hospital-aware", "region-coverage", "centrality")
@@ -26,6 +29,13 @@ VIEWS_OF = {
     "choose_station": ("stations",),
     "score_units": ("call", "offers"),
 }
+_CHOICES = [decision for decision in VIEWS_OF if decision.startswith("choose_")]
+_VIEWS = {view for views in VIEWS_OF.values() for view in views}
+_VIEW_AS_A_LIST = re.compile(r"'(Call|Offers|Hospitals|Waiting|Stations)' (object is not|has no len)")
+
+
+class WrongAnswerError(Exception):
+    """A rule returned something other than a row number."""
 
 
 @dataclass(frozen=True)
@@ -66,22 +76,19 @@ def load_rule(name: str) -> Rule:
                 f"The installed rule {name} cannot be loaded: {describe_failure(error)}"
             ) from error
         return replace(rule_from(source, name), recipe=(load_rule, (name,)))
+    if name.lower().endswith(".toml"):
+        raise InputError(f"{name} is a policy file, not a rule. Give it with --policy, or to read_policy.")
     raise InputError(
         f"No rule is named {name!r}. {suggest(name, rule_names())} A rule of your own is a .py file."
     )
 
 
 def rule_from(source: object, name: str) -> Rule:
-    """Make a rule of a module or any object. What it does not decide is left to its `base`, or to nearest."""
-    own = {decision: getattr(source, decision) for decision in VIEWS_OF if hasattr(source, decision)}
-    for attribute in dir(source):
-        if attribute.startswith("choose_") and attribute not in VIEWS_OF:
-            raise InputError(f"{name}: {attribute} is not a decision. {suggest(attribute, VIEWS_OF)}")
+    """Make a rule of a module, an object or one function. The rest is left to its `base`, or to nearest."""
+    own = _decisions_of(source, name)
     base_name = getattr(source, "base", None)
     if not own.keys() - {"score_units"} and base_name is None:
-        raise InputError(
-            f"{name} decides nothing. Define choose_unit, choose_call, choose_hospital or choose_station."
-        )
+        raise InputError(f"{name} decides nothing. Define one of: {', '.join(_CHOICES)}.")
     if base_name is not None and base_name not in BUNDLED_RULES:
         raise InputError(f"{name}: base must be a bundled rule. {suggest(str(base_name), BUNDLED_RULES)}")
     base = None if source is sys.modules.get("rules.nearest") else load_rule(base_name or "nearest")
@@ -98,6 +105,19 @@ def rule_from(source: object, name: str) -> Rule:
         parameters,
         (rule_from, (source, name)),
     )
+
+
+def _decisions_of(source: object, name: str) -> dict[str, Any]:
+    if callable(source) and (own_name := getattr(source, "__name__", "")) in VIEWS_OF:
+        return {own_name: source}
+    for attribute in dir(source):
+        # A misspelt decision would be left to the base, and the figures would look sound.
+        is_misspelt = attribute.startswith("choose_") or (
+            not attribute.startswith("_") and get_close_matches(attribute.lower(), _CHOICES, cutoff=0.93)
+        )
+        if is_misspelt and attribute not in VIEWS_OF:
+            raise InputError(f"{name}: {attribute} is not a decision. {suggest(attribute, VIEWS_OF)}")
+    return {decision: getattr(source, decision) for decision in VIEWS_OF if hasattr(source, decision)}
 
 
 def _all_parameters(
@@ -136,7 +156,10 @@ def _declared(rule_name: str, decision: str, function: Any) -> list[Parameter]:
         arguments = list(inspect.signature(function, eval_str=True).parameters.values())
     except (TypeError, ValueError, NameError) as error:
         raise InputError(f"{form}: {error}.") from None
-    if not len(views) <= len(arguments) <= len(views) + MAX_PARAMETERS:
+    if arguments and arguments[0].name == "self":
+        raise InputError(f"{rule_name} is a class. Give an instance of it: {rule_name}().")
+    is_misplaced = any(each.name in _VIEWS - {view} for each, view in zip(arguments, views, strict=False))
+    if is_misplaced or not len(views) <= len(arguments) <= len(views) + MAX_PARAMETERS:
         raise InputError(f"{form}.")
     parameters = []
     for argument in arguments[len(views) :]:
@@ -173,6 +196,8 @@ def _rule_in_file(name: str, text: bytes) -> Rule:
 
 def describe_failure(error: BaseException) -> str:
     """An error in a user's rule, with the last line of their own code that it passed."""
+    if isinstance(error, WrongAnswerError):
+        return str(error)
     ours = str(Path(__file__).parent)
     frames = [
         frame for frame in traceback.extract_tb(error.__traceback__) if not frame.filename.startswith(ours)
@@ -181,4 +206,14 @@ def describe_failure(error: BaseException) -> str:
         frame for frame in frames if not frame.filename.startswith((sys.prefix, sys.base_prefix))
     ] or frames
     where = f" ({Path(theirs[-1].filename).name}, line {theirs[-1].lineno})" if theirs else ""
-    return f"{type(error).__name__}: {str(error)[:400]}{where}"
+    return f"{type(error).__name__}: {str(error)[:400]}{_mend(error)}{where}"
+
+
+def _mend(error: BaseException) -> str:
+    if isinstance(error, AttributeError) and isinstance(error.obj, Bundle):
+        return f". {suggest(error.name or '', error.obj.contents()).rstrip('.')}"
+    if isinstance(error, TypeError) and _VIEW_AS_A_LIST.search(str(error)):
+        return ". A view has fields, such as offers.eta_min[row] and offers.count"
+    if isinstance(error, TypeError | IndexError) and "integers" in str(error):
+        return ". A parameter is a float unless it is annotated, as in `count: int = 3`"
+    return ""

@@ -6,7 +6,9 @@ So the core is compiled once for all rules, and both engines run the very same r
 import ctypes
 import inspect
 import operator
+import reprlib
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -16,7 +18,7 @@ from numba.core import cgutils
 from numba.core.errors import NumbaError
 from numba.extending import intrinsic
 
-from rules.catalogue import MAX_PARAMETERS, VIEWS_OF
+from rules.catalogue import MAX_PARAMETERS, VIEWS_OF, WrongAnswerError
 from rules.policy import Policy
 from travel.arrays import Floats
 from travel.bundles import Bundle
@@ -49,7 +51,7 @@ class Hooks:
         if hasattr(function, "dispatcher"):
             arguments = np.array(self.policy.arguments_of(decision), np.float64)
             return Hook(address=self._machine_code(decision, function, views), arguments=arguments)
-        return Hook(address=self._callback(self.bound(decision, *views), len(views)), arguments=np.empty(0))
+        return Hook(address=self._callback(self.bound(decision, *views), views), arguments=np.empty(0))
 
     def bound(self, decision: str, *views: Bundle) -> Callable[[], Any]:
         """A decision with its views and parameters filled in."""
@@ -77,10 +79,10 @@ class Hooks:
             )
         return address
 
-    def _callback(self, decide: Callable[[], Any], view_count: int) -> int:
+    def _callback(self, decide: Callable[[], Any], views: tuple[Any, ...]) -> int:
         def answer(result: Any, *_: object) -> int:
             try:
-                result[0] = max(FAILED, min(operator.index(decide()), 2**62))
+                result[0] = _as_row(decide(), views[-1].count)
             except BaseException as error:
                 # Nothing may be raised through machine code; the core's caller raises or reports it.
                 self.failure = error
@@ -88,10 +90,20 @@ class Hooks:
             return 0
 
         form = ctypes.CFUNCTYPE(
-            ctypes.c_int32, ctypes.POINTER(ctypes.c_int64), *[ctypes.c_void_p] * (1 + view_count)
+            ctypes.c_int32, ctypes.POINTER(ctypes.c_int64), *[ctypes.c_void_p] * (1 + len(views))
         )
         self._callbacks.append(form(answer))
         return ctypes.cast(self._callbacks[-1], ctypes.c_void_p).value or 0
+
+
+def _as_row(answer: Any, count: int) -> int:
+    with suppress(TypeError):
+        if not isinstance(answer, bool) and 0 <= (row := operator.index(answer)) < count:
+            return row
+    shown = reprlib.repr(answer.item() if isinstance(answer, np.generic) else answer)
+    raise WrongAnswerError(
+        f"it returned {shown}, which is no row number from 0 to {count - 1}, such as argmin() gives"
+    )
 
 
 def _call_by_address(context: Any, builder: Any, signature: Any, values: Any) -> Any:

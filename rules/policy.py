@@ -4,6 +4,7 @@ import os
 from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
+from types import ModuleType
 from typing import Any, Literal
 
 from pydantic import Field
@@ -21,6 +22,9 @@ class Policy:
     rule: Rule
     values: Mapping[str, float]
     """Every parameter of the rule."""
+
+    def __repr__(self) -> str:
+        return f"<Policy {self.label}>"
 
     @property
     def changed(self) -> dict[str, float]:
@@ -50,7 +54,9 @@ def parameter_name(given: str) -> str:
 
 
 def make_policy(rule: object = "nearest", parameters: Mapping[str, object] | None = None) -> Policy:
-    """`rule` is a name, a .py file, or a module or object with decision functions."""
+    """`rule` is a name, a .py file, a policy, a decision function, or a module or object that has some."""
+    if isinstance(rule, Policy):
+        return rule.with_values(parameters or {})
     if isinstance(rule, str | Path):
         rule = load_rule(str(rule))
     elif not isinstance(rule, Rule):
@@ -73,6 +79,8 @@ class PolicyFile(Section):
 
 def read_policy(path: Path | str) -> Policy:
     path = Path(path)
+    if path.suffix.lower() == ".py":
+        raise InputError(f"{path} is a rule, not a policy file. Give it with --rule, or to make_policy.")
     document = validate(PolicyFile, read_toml(path, FORMAT), path)
     is_file = document.rule.lower().endswith(".py")
     try:
@@ -81,13 +89,29 @@ def read_policy(path: Path | str) -> Policy:
         raise InputError(f"{path}: {error}") from None
 
 
-def write_policy(path: Path | str, policy: Policy, notes: Mapping[str, Any] | None = None) -> None:
+def write_policy(path: Path | str, policy: object, notes: Mapping[str, Any] | None = None) -> None:
     """Every value is written, so that a later change of a default cannot change the policy."""
-    path, name = Path(path), policy.rule.name
+    path, policy = Path(path), make_policy(policy)
+    name = _lasting_name(policy.rule, path)
     rule = Path(os.path.relpath(name, path.parent)).as_posix() if name.lower().endswith(".py") else name
     document = {"format": FORMAT, "rule": rule, "parameters": dict(policy.values)}
     write_toml(
         path,
         document | ({"notes": dict(notes)} if notes else {}),
         "A Goldenhour policy: give it with --policy.",
+    )
+
+
+def _lasting_name(rule: Rule, path: Path) -> str:
+    """What another process can load the rule by."""
+    make, (source, *_) = rule.recipe
+    if make is not rule_from:
+        return rule.name
+    if isinstance(source, ModuleType) and source.__name__ != "__main__":
+        file = getattr(source, "__file__", None) or ""
+        if file.endswith(".py"):
+            return file
+    raise InputError(
+        f"{path} cannot name the rule {rule.name}, which exists only in this program. Put the rule in a"
+        " .py file of its own, and write make_policy(FILE, policy.values)."
     )

@@ -13,11 +13,11 @@ from travel.errors import InputError
 
 
 class Notebook:
-    def __init__(self, path: Path | None, inputs_digest: str) -> None:
+    def __init__(self, path: Path | str | None, inputs_digest: str) -> None:
         """Lines that were written for other inputs, or cut short, are passed over."""
-        self._path, self._digest = path, inputs_digest
+        self._path, self._digest = Path(path) if path else None, inputs_digest
         self._known: dict[str, Figures] = {}
-        for line in path.read_bytes().splitlines() if path and path.is_file() else ():
+        for line in self._path.read_bytes().splitlines() if self._path and self._path.is_file() else ():
             with suppress(ValueError, KeyError, TypeError):
                 if (entry := json.loads(line))["inputs"] == inputs_digest:
                     self._known[_key(entry["values"])] = entry["figures"]

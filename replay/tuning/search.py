@@ -1,14 +1,15 @@
 """Try parameter values, all on the same calls."""
 
 import hashlib
+import inspect
 from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Any, Literal
+from typing import Any, Literal, get_args
 
 from dispatcher.roster import Deployment
 from replay.arrivals import Days
-from replay.bus_engine import Progress
 from replay.history import History
 from replay.results import CallSource
 from replay.running import Run, Trial, replay_all
@@ -18,17 +19,18 @@ from replay.tuning.space import MAX_TRIALS, Between, Span, Values, grid, search_
 from replay.tuning.verdict import Tried, Tuning
 from rules.policy import Policy, make_policy
 from scenarios.scenario import Scenario
-from travel.errors import InputError
+from travel.errors import InputError, suggest
 
 _BATCH = 4  # Fixed, so that the search does not depend on the number of cores.
 _SEARCHED_SHARE = 0.6
 _FRESH_SEED_STEP = 1_000_003
+Method = Literal["optuna", "grid"]
 Evaluate = Callable[[Sequence[Values]], list[Figures]]
 
 
 @dataclass(frozen=True)
 class Search:
-    method: Literal["optuna", "grid"] = "optuna"
+    method: Method = "optuna"
     trials: int = 100
     """For Optuna; a grid has its own size."""
     vary: Mapping[str, Span] = field(default_factory=dict)
@@ -38,11 +40,23 @@ class Search:
     max_mean_min: float | None = None
     """None allows no longer a mean than the starting policy's."""
     seed: int = 1
-    notebook: Path | None = None
+    notebook: Path | str | None = None
     """A file that keeps the trials, to resume from."""
 
     def __post_init__(self) -> None:
         objective_named(self.objective)
+        if self.method not in get_args(Method):
+            raise InputError(f"No method is named {self.method!r}. {suggest(self.method, get_args(Method))}")
+        if not isinstance(self.vary, Mapping):
+            raise InputError('vary must be a dict, such as {"alpha": Between(0, 40), "beta": [0, 20]}.')
+        for name, span in self.vary.items():
+            # In an About, a pair is a range; here it would quietly be two values.
+            if self.method == "optuna" and isinstance(span, tuple) and len(span) == 2:
+                raise InputError(
+                    f"vary {name}: write Between{span} for a range, or {[*span]} for two values."
+                )
+        if isinstance(self.fixed, str):
+            raise InputError(f"fixed must be a list of names, such as [{self.fixed!r}].")
         if not 1 <= self.trials <= MAX_TRIALS:
             raise InputError(f"trials must be from 1 to {MAX_TRIALS:,}, not {self.trials:,}.")
 
@@ -62,7 +76,7 @@ def tune(
     """`run.progress` is told of each trial."""
     space, (searched, unseen) = search_space(policy, search.vary, search.fixed), _hold_back(source)
     notebook = Notebook(search.notebook, _digest(scenario, policy, searched, deployment))
-    quiet = replace(run, engine="fast" if run.engine == "auto" else run.engine, progress=None)
+    quiet = run.for_many()
     tried: list[Tried] = []
 
     def evaluate(batch: Sequence[Values]) -> list[Figures]:
@@ -79,7 +93,8 @@ def tune(
                 values, {name: estimate.value for name, estimate in result.overall.estimates.items()}
             )
         tried.extend(Tried(values, notebook.get(values) or {}) for values in batch)
-        _tell(run.progress, len(batch))
+        if run.progress:
+            run.progress(len(batch))
         return [each.figures for each in tried[-len(batch) :]]
 
     (start,) = evaluate([{name: policy.values[name] for name in space}])
@@ -97,11 +112,6 @@ def tune(
     return Tuning(
         goal, search.method, searched, tried, notebook.resumed, tuned, untuned, nearest, search.seed
     )
-
-
-def _tell(progress: Progress | None, done: int) -> None:
-    if progress:
-        progress(done)
 
 
 def _hold_back(source: CallSource) -> tuple[CallSource, CallSource]:
@@ -123,6 +133,10 @@ def _digest(scenario: Scenario, policy: Policy, source: CallSource, deployment: 
     )
     for column in (*stream.calls.contents().values(), *stream.jobs.contents().values()):
         digest.update(column.tobytes())
+    for function in policy.rule.functions.values():
+        # An installed rule keeps its name when it is edited.
+        with suppress(OSError, TypeError):
+            digest.update(Path(inspect.getfile(inspect.unwrap(function))).read_bytes())
     return digest.hexdigest()[:16]
 
 

@@ -2,14 +2,14 @@
 
 import itertools
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from rules.parameters import About, Parameter
 from rules.policy import Policy, parameter_name
-from travel.errors import InputError
+from travel.errors import InputError, suggest
 
 MAX_TRIALS = 10_000
 _GRID_POINTS = 7
@@ -49,13 +49,19 @@ def search_space(
         return {
             parameter_name(name): _checked(policy, parameter_name(name), span) for name, span in vary.items()
         }
+    held = [parameter_name(name) for name in fixed]
+    for name in held:
+        if name not in policy.values:
+            raise InputError(f"fixed names {name!r}, which is no parameter. {suggest(name, policy.values)}")
     parameters = [
         each
         for each in policy.rule.parameters.values()
-        if each.name not in fixed and (each.about.only_with is None or policy.values[each.about.only_with])
+        if each.name not in held and (each.about.only_with is None or policy.values[each.about.only_with])
     ]
     space: dict[str, Span] = {
-        each.name: Between(*each.about.search) for each in parameters if each.about.search
+        each.name: _checked(policy, each.name, Between(*each.about.search))
+        for each in parameters
+        if each.about.search
     }
     space |= {each.name: _around(each) for each in parameters if each.about == About()}
     if not space:
@@ -71,13 +77,15 @@ def _around(parameter: Parameter) -> Span:
     if parameter.kind is bool:
         return [False, True]
     reach = abs(parameter.default) or 1
-    low, high = sorted((0, math.copysign(3 * reach, parameter.default)))
-    return Between(max(low, parameter.about.at_least), min(high, parameter.about.at_most))
+    return Between(*sorted((0, math.copysign(3 * reach, parameter.default))))
 
 
 def _checked(policy: Policy, name: str, span: Span) -> Span:
     ends = (span.low, span.high) if isinstance(span, Between) else span
-    values = [policy.with_values({name: value}).values[name] for value in ends]
+    is_list = isinstance(ends, Iterable) and not isinstance(ends, str)
+    values = [policy.with_values({name: value}).values[name] for value in (ends if is_list else ())]
+    if not values:
+        raise InputError(f"vary {name}: write Between(LOW, HIGH), or a list of values, not {span!r}.")
     if not isinstance(span, Between) or policy.rule.parameters[name].kind is bool:
         return list(dict.fromkeys(values))
     if span.low >= span.high:

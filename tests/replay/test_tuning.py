@@ -1,11 +1,13 @@
+import importlib.util
 import tomllib
 from dataclasses import replace
+from typing import Annotated
 
 import numpy as np
 import pytest
 
 import goldenhour
-from goldenhour import Between, Days, InputError, Run, Search
+from goldenhour import About, Between, Days, InputError, Run, Search
 from scenarios import what_ifs
 from tests.timelines import TWO_PRIORITIES
 from tests.towns import town, write_town
@@ -218,3 +220,63 @@ def test_the_sweep_command_gives_a_row_for_each_value_and_rule(tmp_path, cli):
     assert len((tmp_path / "s.csv").read_text().splitlines()) == 7
     assert "Paired gain" in cli("sweep", folder, "--over", "calls", *rules, "--days", 3).out
     assert "whole number" in cli("sweep", folder, "--over", "bases", "--values", "2.5").err
+
+
+@pytest.mark.parametrize(
+    ("asked", "message"),
+    [
+        ({"method": "gird"}, "Did you mean 'grid'"),
+        ({"vary": ["alpha"]}, "must be a dict"),
+        ({"vary": {"alpha": (0, 40)}}, r"Between\(0, 40\) for a range"),
+        ({"vary": {"alpha": 3}}, "or a list"),
+        ({"vary": {"alpha": []}}, "or a list"),
+        ({"fixed": "alpha"}, "must be a list"),
+        ({"fixed": ["alpah"]}, "Did you mean 'alpha'"),
+    ],
+)
+def test_a_search_that_is_written_wrongly_is_refused(area, asked, message):
+    with pytest.raises(InputError, match=message):
+        goldenhour.tune(area, "region-coverage", Days(1), Search(**asked))
+
+
+def test_a_declared_range_is_checked_before_the_search(area):
+    def choose_unit(call, offers, knob: Annotated[float, About(search=(9, 1))] = 3):
+        return 0
+
+    with pytest.raises(InputError, match="lower end first"):
+        goldenhour.tune(area, choose_unit, Days(1))
+
+
+def test_trials_of_an_imported_rule_are_passed_over_once_it_is_edited(area, tmp_path):
+    file, search = tmp_path / "edited.py", Search(trials=1, notebook=str(tmp_path / "trials"))
+    spec = importlib.util.spec_from_file_location("edited", file)
+    resumed = []
+    for answer in ("0", "0", "offers.count - 1"):
+        file.write_text(f"def choose_unit(call, offers, knob=1): return {answer}", encoding="utf-8")
+        spec.loader.exec_module(module := importlib.util.module_from_spec(spec))
+        resumed.append(goldenhour.tune(area, module, Days(1), search).resumed)
+    assert resumed == [0, 1, 0]
+
+
+def test_policies_may_be_one_or_a_dict_and_may_be_files(area, tmp_path):
+    file = str(tmp_path / "policy.toml")
+    goldenhour.write_policy(file, "centrality")
+    assert list(goldenhour.compare(area, file, Days(1))) == ["centrality"]
+    swept = goldenhour.sweep(area, {"today": "nearest", "new": file}, "calls", [20], Days(1))
+    assert list(swept.steps[0].figures) == ["today", "new"]
+
+
+@pytest.mark.parametrize(
+    ("given", "message"),
+    [({"calls": 7}, r"Days\(7\)"), ({"calls": "calls.csv"}, "read_history"), ({"run": "fast"}, "Run")],
+)
+def test_an_argument_of_the_wrong_kind_is_told_the_right_one(area, given, message):
+    for function in (goldenhour.replay, goldenhour.tune):
+        with pytest.raises(InputError, match=message):
+            function(area, "centrality", **given)
+
+
+def test_results_of_different_lengths_cannot_be_paired(area):
+    short, long = (goldenhour.replay(area, "nearest", Days(days)) for days in (1, 3))
+    with pytest.raises(InputError, match="same calls"):
+        long.minus(short)

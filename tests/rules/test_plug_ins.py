@@ -1,6 +1,7 @@
 """Users' own rules, and policy files."""
 
 import sys
+from importlib import import_module
 from textwrap import dedent
 
 import pytest
@@ -134,6 +135,8 @@ def test_a_rule_may_choose_among_the_stations_that_have_room(tmp_path, rule_file
         ("x = 1", "decides nothing"),
         ("def choose_units(call, offers): return 0", "Did you mean 'choose_unit'"),
         ("def choose_unit(offers): return 0", r"write choose_unit\(call, offers\)"),
+        ("base = 'nearest'\ndef chose_station(stations): return 0", "Did you mean 'choose_station'"),
+        ("def choose_unit(offers, call): return 0", r"write choose_unit\(call, offers\)"),
         ("choose_unit = 3", r"write choose_unit\(call, offers\)"),
         ("def choose_unit(call, offers, weight): return 0", "weight has none"),
         ("base = 'region_cover'", "Did you mean 'region-coverage'"),
@@ -153,8 +156,12 @@ def test_a_faulty_file_is_refused_with_its_name_and_the_cause(rule_file, text, m
         ("", "return 1 // 0", r"ZeroDivisionError.*mine\.py, line 4"),
         ("", "return offers.count", "no row number"),
         ("", "return -1", "no row number"),
-        ("", "return None", "TypeError"),
-        ("", "return offers.eta_min.min()", "TypeError"),
+        ("", "return None", "returned None, which is no row number from 0 to 2"),
+        ("", "return True", "returned True"),
+        ("", "return offers.eta_min.min()", r"returned \d+\.\d+, which"),
+        ("", "return offers.eta_mins.argmin()", r"Did you mean 'eta_min'\? \(mine\.py, line 4"),
+        ("", "return len(offers) - 1", r"offers\.count"),
+        ("", "return offers.eta_min[:2.0].argmin()", "a float unless it is annotated"),
         ("", "offers.eta_min[0] = 0", "read-only"),
         ("@compiled", "return offers.count", "no row number"),
         ("@compiled", "raise ValueError", "choose_unit"),
@@ -226,6 +233,39 @@ def test_a_policy_file_gives_back_every_value(tmp_path):
     write_policy(tmp_path / "policy.toml", policy, {"tuned_on": "last year"})
     again = read_policy(tmp_path / "policy.toml")
     assert (again.rule.name, again.values) == ("centrality", policy.values)
+
+
+def test_a_policy_file_names_the_file_of_an_imported_rule(install, tmp_path):
+    install(PLAIN)
+    write_policy(tmp_path / "policy.toml", make_policy(import_module("far_rule"), {"reach_min": 6}))
+    assert read_policy(tmp_path / "policy.toml").values["reach_min"] == 6
+
+
+def test_a_lone_function_is_a_rule_but_no_policy_file_can_name_it(tmp_path):
+    def choose_unit(call, offers, weight=2):
+        return 0
+
+    policy = make_policy(choose_unit)
+    assert (policy.rule.functions["choose_unit"], policy.values["weight"]) == (choose_unit, 2)
+    with pytest.raises(InputError, match=r"\.py file of its own"):
+        write_policy(tmp_path / "policy.toml", policy)
+    assert not (tmp_path / "policy.toml").exists()
+
+
+def test_a_class_is_told_from_its_instance():
+    class Mine:
+        def choose_unit(self, call, offers):
+            return 0
+
+    with pytest.raises(InputError, match=r"instance of it: Mine\(\)"):
+        make_policy(Mine)
+
+
+def test_a_rule_and_a_policy_file_are_told_apart():
+    with pytest.raises(InputError, match="--policy"):
+        make_policy("tuned.toml")
+    with pytest.raises(InputError, match="--rule"):
+        read_policy("mine.py")
 
 
 def test_a_policy_file_finds_its_rule_after_both_have_moved(row, rule_file, tmp_path):
