@@ -10,7 +10,7 @@ import sys
 import time
 from collections import Counter, defaultdict
 from contextlib import ExitStack, suppress
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from datetime import UTC, datetime, timedelta
 from itertools import pairwise
 from pathlib import Path
@@ -20,6 +20,7 @@ from typing import Any
 from benchmarks.live_rig import BROKERS, Child, Peer, free_port, mosquitto, service
 from dispatcher.live.access import Access
 from dispatcher.live.audit import audit
+from goldenhour.terminal import print_table
 from scenarios.loading import load_scenario
 from storage.reading import read_calls, read_instructions, read_snapshot
 
@@ -194,7 +195,7 @@ def _tally(journal: Path, town: _Town, requests: int, kills: Counter[str]) -> Ta
     )
 
 
-def main() -> None:
+def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--broker", choices=BROKERS, action="append")
     parser.add_argument("--requests", type=int, default=2000)
@@ -202,13 +203,23 @@ def main() -> None:
     parser.add_argument("--seed", type=int, default=1)
     options = parser.parse_args()
     logging.getLogger("mqtt").disabled = True  # It reports each kill as an error.
+    tallies = {}
     for broker in options.broker or BROKERS:
         with TemporaryDirectory() as folder:
-            tally = asyncio.run(run(Path(folder), broker, options.requests, options.kills, options.seed))
-        print(f"{broker}: {tally}", flush=True)
-        if not tally.is_clean:
-            sys.exit(1)
+            tallies[broker] = asyncio.run(
+                run(Path(folder), broker, options.requests, options.kills, options.seed)
+            )
+    columns = [_lines(tally) for tally in tallies.values()]
+    print_table(["Broker", *tallies], ([name, *(each[name] for each in columns)] for name in columns[0]))
+    return int(not all(tally.is_clean for tally in tallies.values()))
+
+
+def _lines(tally: Tally) -> dict[str, object]:
+    kills = ", ".join(str(tally.kills.get(victim, 0)) for victim in ("service", "broker", "both"))
+    return {name.replace("_", " ").capitalize(): value for name, value in asdict(tally).items()} | {
+        "Kills": f"{kills} (service, broker, both)"
+    }
 
 
 if __name__ == "__main__":
-    main()
+    sys.exit(main())
