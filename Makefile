@@ -15,7 +15,7 @@ demo: install
 	$(BIN)/goldenhour demo
 
 test: install
-	$(BIN)/pytest
+	$(BIN)/pytest --numprocesses=auto --maxprocesses=4 --dist=worksteal
 
 lint: install
 	$(BIN)/ruff check

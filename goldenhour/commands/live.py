@@ -1,6 +1,7 @@
 """Commands that run the live service, talk to it, and look after its journal."""
 
 import signal
+import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 from enum import StrEnum
@@ -93,7 +94,7 @@ def serve(
     import asyncio
 
     # A reload that comes while it starts must not end it.
-    if hasattr(signal, "SIGHUP"):
+    if hasattr(signal, "SIGHUP") and threading.current_thread() is threading.main_thread():
         signal.signal(signal.SIGHUP, signal.SIG_IGN)
 
     from dispatcher.live.access import Access, Login
