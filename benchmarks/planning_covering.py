@@ -87,7 +87,8 @@ def _answer(name: str, question: Locate, papers: str) -> Figure:
     try:
         result = plan_locate("songjiang", question, Effort())
     except InfeasibleError as error:
-        return Figure(name, f"no plan; it takes {error.mends}", beside=f"the paper: {papers}")
+        mends = " or ".join(f"{limit.replace('_', '-')} {value}" for limit, value in error.mends.items())
+        return Figure(name, f"no plan; it takes {mends}", beside=f"the paper: {papers}")
     value = f"{result.objective:.1%} from {np.count_nonzero(result.units)} stations"
     if judgement := result.proposal.judgement:
         value += f"; mean {with_margin(judgement.difference['mean_response_min'], signed=True)} min"

@@ -13,16 +13,23 @@ _RELAY_SAVING_MIN = 2.5
 
 @inlined
 def _may_move(world: World, unit: int, now_min: float) -> bool:
-    return bool(world.units.free[unit] and now_min - world.units.moved_min[unit] >= world.desk.move_gap_min)
+    return bool(world.units.free[unit] & (now_min - world.units.moved_min[unit] >= world.desk.move_gap_min))
 
 
 @compiled
 def move_up(world: World, now_min: float) -> bool:
     """Order the one move that prevents the most late calls, if it prevents enough."""
     units, coverage = world.units, world.desk.coverage
+    has_basic = has_advanced = False
+    for unit in range(len(units.status)):
+        may_move = _may_move(world, unit, now_min)
+        has_basic |= may_move & ~units.advanced[unit]
+        has_advanced |= may_move & units.advanced[unit]
+    if not (has_basic or has_advanced):
+        return False
     count_coverage(world, now_min)
     leave_out(coverage, NONE)
-    for source in range(len(coverage.gaps)):
+    for source in range(len(units.free_at) * (not has_basic), len(units.free_at) * (1 + has_advanced)):
         coverage.gaps[source], coverage.is_weighed[source] = worth_at(coverage, source), False
     mover, gap, most_gain = NONE, NONE, world.desk.move_gain
     for unit in range(len(units.status)):
@@ -52,15 +59,20 @@ def _best_move(world: World, unit: int, most_gain: float, now_min: float) -> tup
     )
     # Its leaving widens no gap by more than this. Each test below spares most stations the next, dearer one.
     widening, first_source = (1 - coverage.busy_share) * worth, source_of(world, unit, 0)
+    shortlist, worths, listed = coverage.shortlist, coverage.shortlist_worth, 0
     for station in range(len(units.free_at)):
-        if coverage.gaps[first_source + station] + widening - value_now <= most_gain:
-            continue
-        worth = worth_at(coverage, first_source + station)
-        has_room = units.free_at[station] < units.capacity[station] and station != units.base[unit]
-        if worth - value_now > most_gain and has_room:
-            drive_min = drive_to_station_min(world, station, whereabouts(world, unit, now_min))
-            if discounted(world, worth, drive_min) - value_now > most_gain:
-                best, most_gain = station, discounted(world, worth, drive_min) - value_now
+        most_worth = coverage.gaps[first_source + station] + widening
+        has_room = (units.free_at[station] < units.capacity[station]) & (station != units.base[unit])
+        shortlist[listed] = station
+        listed += has_room & (most_worth - value_now > most_gain)
+    for row in range(listed):
+        worths[row] = worth_at(coverage, first_source + shortlist[row])
+    for row in range(listed):
+        if worths[row] - value_now > most_gain:
+            drive_min = drive_to_station_min(world, shortlist[row], whereabouts(world, unit, now_min))
+            gain = discounted(world, worths[row], drive_min) - value_now
+            if gain > most_gain:
+                best, most_gain = shortlist[row], gain
     return best, most_gain
 
 

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from rules.reach import reach_of
 from scenarios.scenario import Scenario
-from travel.arrays import Bools, Floats
+from travel.arrays import Bools, Floats, Ints
 from travel.bundles import Bundle
 from travel.compiled import compiled, inlined
 
@@ -32,8 +32,10 @@ class Coverage(Bundle):
     """With the units counted so far."""
     weights: Shorts
     gaps: Floats
-    """Working room, like the next: what one more unit would be worth at each source."""
+    """Working room, like the next three: what one more unit would be worth at each source."""
     is_weighed: Bools
+    shortlist: Ints
+    shortlist_worth: Floats
     source_count: int
     busy_share: float
     first_row: int = 0
@@ -54,6 +56,8 @@ def new_coverage(scenario: Scenario, busy_share: float, is_used: bool) -> Covera
         weights=np.zeros(need_count, np.int16),
         gaps=np.zeros(2 * len(scenario.stations)),
         is_weighed=np.zeros(2 * len(scenario.stations), np.bool_),
+        shortlist=np.zeros(len(scenario.stations), np.int64),
+        shortlist_worth=np.zeros(len(scenario.stations)),
         source_count=source_count,
         busy_share=busy_share,
     )
