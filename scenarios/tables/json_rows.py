@@ -23,9 +23,22 @@ def read_json(path: Path, lines: Callable[[], Iterator[str]], faults: list[tuple
     yield 0, list(names)
     for row, item in whole or _lines(lines()):
         if item is None:
-            faults.append((row, "it is not a whole JSON object"))
+            faults.append((row, f"it is not a whole JSON object of at most {limits.MAX_JSON_LEVELS} levels"))
         else:
             yield row, [item.get(name, "") for name in names]
+
+
+def _cells(item: object) -> dict[str, str] | None:
+    """Depth is checked here, as newer Pythons parse more levels than a function may recurse."""
+    if not isinstance(item, dict):
+        return None
+    level: list[Any] = [item]
+    for _ in range(limits.MAX_JSON_LEVELS):
+        children = (each.values() if isinstance(each, dict) else each for each in level)
+        level = [child for values in children for child in values if isinstance(child, dict | list)]
+        if not level:
+            return flatten(item)
+    return None
 
 
 def flatten(item: dict[str, Any], prefix: str = "") -> dict[str, str]:
@@ -83,8 +96,7 @@ def _is_one_object_a_line(lines: Iterable[str]) -> bool:
 def _lines(lines: Iterable[str]) -> _Objects:
     for row, line in enumerate(lines, start=1):
         if not is_remark(line):
-            item = _decode(line)
-            yield row, None if item is None else flatten(item)
+            yield row, _cells(_decode(line))
 
 
 def _wrapped_list(item: dict[str, Any]) -> list[Any] | None:
@@ -106,4 +118,4 @@ def _document(path: Path, lines: Iterable[str]) -> _Objects:
         raise InputError(f"{path}: it is nested too deeply. {mend}") from None
     items = document if isinstance(document, list) else _wrapped_list(document) or [document]
     for row, item in enumerate(items, start=1):
-        yield row, flatten(item) if isinstance(item, dict) else None
+        yield row, _cells(item)

@@ -187,6 +187,21 @@ def test_json_may_nest_places_and_leave_out_keys(tmp_path):
     assert values(save(tmp_path, lines)) == [("1", "1", 53.5, -113.4, None), ("2", "2", 53.6, -113.5, 3)]
 
 
+@pytest.mark.parametrize("brackets", [("[", "]"), ('{"a":', "}")])
+@pytest.mark.parametrize("document", ["{0}\n{1}\n", "[{0}, {1}]"])
+def test_json_is_read_up_to_its_limit_of_nesting(tmp_path, brackets, document):
+    def nested(levels):
+        note = brackets[0] * (levels - 1) + "1" + brackets[1] * (levels - 1)
+        first, second = map(json.dumps, OBJECTS)
+        return save(tmp_path, document.format(first, f'{second[:-1]}, "note": {note}}}'))
+
+    assert values(nested(32)) == STATIONS
+    with pytest.raises(InputError, match=r"row 2: .* at most 32 levels"):
+        values(nested(33))
+    with pytest.raises(InputError, match=r"32 levels|nested too deeply"):
+        values(nested(1_400))
+
+
 def test_geojson_points_have_the_longitude_first(tmp_path):
     point = {"type": "Point", "coordinates": [10.75, 59.91]}
     features = [{"type": "Feature", "geometry": point, "properties": {"id": "S1"}}]
