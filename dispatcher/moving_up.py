@@ -29,7 +29,11 @@ def move_up(world: World, now_min: float) -> bool:
         return False
     count_coverage(world, now_min)
     leave_out(coverage, NONE)
-    for source in range(len(units.free_at) * (not has_basic), len(units.free_at) * (1 + has_advanced)):
+    # Basic units' sources come first, then advanced ones'. A kind with no unit to move needs no gaps.
+    first_advanced = len(units.free_at)
+    for source in range(
+        0 if has_basic else first_advanced, len(coverage.gaps) if has_advanced else first_advanced
+    ):
         coverage.gaps[source], coverage.is_weighed[source] = worth_at(coverage, source), False
     mover, gap, most_gain = NONE, NONE, world.desk.move_gain
     for unit in range(len(units.status)):
@@ -59,6 +63,7 @@ def _best_move(world: World, unit: int, most_gain: float, now_min: float) -> tup
     )
     # Its leaving widens no gap by more than this. Each test below spares most stations the next, dearer one.
     widening, first_source = (1 - coverage.busy_share) * worth, source_of(world, unit, 0)
+    # Separate passes, the first two without branches: which stations pass is too erratic to predict.
     shortlist, worths, listed = coverage.shortlist, coverage.shortlist_worth, 0
     for station in range(len(units.free_at)):
         most_worth = coverage.gaps[first_source + station] + widening

@@ -14,9 +14,10 @@ from travel.errors import InputError, suggest
 
 MAX_DOCUMENT_BYTES = 4_000_000
 _MOST_FAULTS_SHOWN = 8
-_MOST_LEVELS = 32
 # The parser's time and memory grow with the square of a dotted key's parts.
-_LONG_KEY = re.compile(rf"""(?:\.[ \t]*(?:[\w-]+|"(?:[^"\\\n]|\\.)*"|'[^'\n]*')[ \t]*){{{_MOST_LEVELS}}}""")
+_LONG_KEY = re.compile(
+    rf"""(?:\.[ \t]*(?:[\w-]+|"(?:[^"\\\n]|\\.)*"|'[^'\n]*')[ \t]*){{{limits.MAX_LEVELS}}}"""
+)
 Model = TypeVar("Model", bound=BaseModel)
 
 
@@ -55,7 +56,7 @@ def read_toml(path: Path, newest_format: int) -> dict[str, Any]:
     text = read_text(path)
     if found := _LONG_KEY.search(text):
         line = text.count("\n", 0, found.start()) + 1
-        raise InputError(f"{path}, line {line}: a key has over {_MOST_LEVELS} parts. Shorten it.")
+        raise InputError(f"{path}, line {line}: a key has over {limits.MAX_LEVELS} parts. Shorten it.")
     try:
         document = tomllib.loads(text)
     except (ValueError, RecursionError) as error:
@@ -70,7 +71,7 @@ def read_toml(path: Path, newest_format: int) -> dict[str, Any]:
 
 def _check_values(path: Path, value: object, location: tuple[str | int, ...]) -> None:
     """What the parser lets through, but no message could quote."""
-    if len(location) > _MOST_LEVELS:
+    if len(location) > limits.MAX_LEVELS:
         raise InputError(f"{path}: {_dotted(location[:3])} is nested too deeply. Take out some brackets.")
     if isinstance(value, int) and value.bit_length() > 64:
         raise InputError(f"{path}: {_dotted(location)}: the number is too large. Write a smaller one.")

@@ -23,7 +23,7 @@ def read_json(path: Path, lines: Callable[[], Iterator[str]], faults: list[tuple
     yield 0, list(names)
     for row, item in whole or _lines(lines()):
         if item is None:
-            faults.append((row, f"it is not a whole JSON object of at most {limits.MAX_JSON_LEVELS} levels"))
+            faults.append((row, f"it is not a whole JSON object of at most {limits.MAX_LEVELS} levels"))
         else:
             yield row, [item.get(name, "") for name in names]
 
@@ -33,22 +33,22 @@ def _cells(item: object) -> dict[str, str] | None:
     if not isinstance(item, dict):
         return None
     level: list[Any] = [item]
-    for _ in range(limits.MAX_JSON_LEVELS):
+    for _ in range(limits.MAX_LEVELS):
         children = (each.values() if isinstance(each, dict) else each for each in level)
         level = [child for values in children for child in values if isinstance(child, dict | list)]
         if not level:
-            return flatten(item)
+            return _flatten(item)
     return None
 
 
-def flatten(item: dict[str, Any], prefix: str = "") -> dict[str, str]:
+def _flatten(item: dict[str, Any], prefix: str = "") -> dict[str, str]:
     """`{"scene": {"lat": 1}}` has a column `scene.lat`."""
     if item.get("type") == "Feature" and isinstance(item.get("properties"), dict):
         item = {name: item[name] for name in ("id", "geometry") if name in item} | item["properties"]
     cells: dict[str, str] = {}
     for name, value in item.items():
         if isinstance(value, dict) and not _is_point(value):
-            cells |= flatten(value, f"{prefix}{name}.")
+            cells |= _flatten(value, f"{prefix}{name}.")
         elif value is not None:
             text = value if isinstance(value, str) else nested_text(value)
             cells[prefix + name] = text if text.isascii() else _writable(text)

@@ -10,7 +10,8 @@ MAX_WHOLE_BYTES = 256 * 2**20
 """For what cannot be read piece by piece: a JSON array."""
 MAX_ROWS = 20_000_000
 MAX_COLUMNS = 16_384
-MAX_JSON_LEVELS = 32
+MAX_LEVELS = 32
+"""Of nesting, in a JSON row or a TOML file."""
 MAX_LINE_CHARS = 2**20
 MAX_SHEET_ROWS = 2**20
 """Excel's own. A damaged row number beyond it would be reached through so many empty rows."""
