@@ -9,7 +9,7 @@ import numpy as np
 import goldenhour
 from benchmarks.measuring import Figure, cities_folder, report
 from goldenhour import Days, Run, Scenario
-from goldenhour.terminal import with_margin
+from goldenhour.terminal.output import with_margin
 
 
 class Reference(NamedTuple):

@@ -15,7 +15,7 @@ from zoneinfo import ZoneInfo
 
 import numpy as np
 
-from replay.logs import read_call_log
+from replay.call_logs import read_call_log
 
 ZONE = ZoneInfo("America/Chicago")
 CENTRE = (41.88, -87.63)

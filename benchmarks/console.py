@@ -19,8 +19,8 @@ from playwright.async_api import Browser, Page
 from benchmarks.browser import CHROMIUM, NO_CHROMIUM, chromium
 from benchmarks.live_rig import BROKERS, COLD_START_S, Child, Peer, free_port, mosquitto, service, until
 from benchmarks.measuring import Figure, report
-from dispatcher.live.access import Access
-from scenarios.loading import load_scenario
+from dispatcher.live.mqtt.credentials import Access
+from scenarios.loader import load_scenario
 from scenarios.scenario import Scenario
 from scenarios.tables import write_csv
 

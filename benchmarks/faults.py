@@ -18,10 +18,10 @@ from tempfile import TemporaryDirectory
 from typing import Any
 
 from benchmarks.live_rig import BROKERS, Child, Peer, free_port, mosquitto, service
-from dispatcher.live.access import Access
 from dispatcher.live.audit import audit
-from goldenhour.terminal import print_table
-from scenarios.loading import load_scenario
+from dispatcher.live.mqtt.credentials import Access
+from goldenhour.terminal.output import print_table
+from scenarios.loader import load_scenario
 from storage.reading import read_calls, read_instructions, read_snapshot
 
 _UNITS, _MOST_OPEN = 12, 30

@@ -10,12 +10,12 @@ import tempfile
 import time
 from pathlib import Path
 
-from goldenhour.api import calibrate, compare, read_history
-from goldenhour.calibration_tables import print_calibration
-from goldenhour.tables import print_comparison
-from goldenhour.terminal import say
-from replay.recorded import Match
-from replay.running import Run
+from goldenhour.api.analysis import calibrate, compare, read_history
+from goldenhour.terminal.calibrations import print_calibration
+from goldenhour.terminal.output import say
+from goldenhour.terminal.replays import print_comparison
+from replay.results.recorded import Match
+from replay.run import Run
 from rules.catalogue import BUNDLED_RULES
 
 LIMIT_P15, LIMIT_MEAN_SHARE = 0.03, 0.08

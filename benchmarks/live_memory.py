@@ -15,13 +15,13 @@ from tempfile import TemporaryDirectory
 import numpy as np
 
 from dispatcher.live.clock import Clock
+from dispatcher.live.config import Setup
 from dispatcher.live.jobs import Job, Message
-from dispatcher.live.payloads import Delivery
+from dispatcher.live.mqtt.parse import Delivery
+from dispatcher.live.precompile import warm_up
 from dispatcher.live.service import Service
-from dispatcher.live.setup import Setup
-from dispatcher.live.warming import warm_up
-from goldenhour.live.logs import json_logs
-from scenarios.loading import load_scenario
+from goldenhour.server.logs import json_logs
+from scenarios.loader import load_scenario
 from storage.backup import back_up
 from storage.journal import Journal, open_journal
 

@@ -20,10 +20,10 @@ from typing import Any, Self
 
 import aiomqtt
 
-from dispatcher.live.access import Access
-from dispatcher.live.client import Client
-from dispatcher.live.outbox import Outbox
-from dispatcher.live.payloads import Delivery
+from dispatcher.live.mqtt.client import Client
+from dispatcher.live.mqtt.credentials import Access
+from dispatcher.live.mqtt.outbox import Outbox
+from dispatcher.live.mqtt.parse import Delivery
 from storage.records import Letter
 
 DEPLOY = Path(__file__).parents[1] / "deploy"
@@ -154,7 +154,7 @@ def main() -> None:
     with TemporaryDirectory() as folder:
         start_s = min(asyncio.run(_start_s(Path(folder))) for _ in range(3))
     began_s = time.perf_counter()
-    subprocess.run([sys.executable, "-c", "import goldenhour.live.serving, scenarios.loading"], check=True)
+    subprocess.run([sys.executable, "-c", "import goldenhour.server.run, scenarios.loader"], check=True)
     bare_s = time.perf_counter() - began_s
     print(f"From launch to online: {start_s:.1f} s, {start_s / bare_s:.1f} times the imports alone.")
 

@@ -15,10 +15,10 @@ import aiosqlite
 import numpy as np
 
 from benchmarks.live_rig import BROKERS, Child, Peer, free_port, mosquitto, service, until
-from dispatcher.live.access import Access
-from dispatcher.live.client import Client
-from dispatcher.live.payloads import Delivery
-from scenarios.loading import load_scenario
+from dispatcher.live.mqtt.client import Client
+from dispatcher.live.mqtt.credentials import Access
+from dispatcher.live.mqtt.parse import Delivery
+from scenarios.loader import load_scenario
 
 _PAUSE_S = 0.01
 

@@ -9,7 +9,7 @@ from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
-from goldenhour.terminal import print_table
+from goldenhour.terminal.output import print_table
 
 
 class Cost(NamedTuple):

@@ -9,7 +9,7 @@ import numpy as np
 
 import goldenhour
 from goldenhour import Days, Estimate, Run, Scenario, make_policy
-from goldenhour.terminal import print_table, with_margin
+from goldenhour.terminal.output import print_table, with_margin
 
 _DAYS = Days(60)
 _THREE, _TWO = ("nearest", "hospital-aware", "region-coverage"), ("region-coverage", "centrality")

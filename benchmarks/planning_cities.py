@@ -5,13 +5,13 @@ from typing import Any
 
 import numpy as np
 
-from scenarios.documents import write_toml
-from scenarios.loading import load_scenario
+from goldenhour_base.arrays import Floats
+from scenarios.loader import load_scenario
 from scenarios.scenario import Scenario
-from scenarios.synthetic import spread_sites, staff
+from scenarios.schema.documents import write_toml
+from scenarios.synthetic.sites import spread_sites, staff
 from scenarios.tables import write_csv
-from travel.arrays import Floats
-from travel.projection import Projection
+from travel.network.projection import Projection
 
 # Days, start, end, units on duty, demand and speed. The periods and fleet sizes are those of the SAMU 94.
 _SAMU_PERIODS = (

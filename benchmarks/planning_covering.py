@@ -11,12 +11,12 @@ import numpy as np
 from benchmarks.measuring import Figure
 from benchmarks.planning_cities import samu_sized, tokyo_sized
 from goldenhour import Effort, InfeasibleError, Locate, load_scenario, plan_locate
-from goldenhour.terminal import with_margin
+from goldenhour.terminal.output import with_margin
 from planning.effort import Watch
 from planning.location.problem import Problem
 from planning.location.programs import place
 from planning.location.question import pose
-from planning.reach import ROUNDING_MIN, Reach
+from planning.models.reach import ROUNDING_MIN, Reach
 
 
 def against_spopt(folder: Path) -> list[Figure]:

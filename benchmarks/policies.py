@@ -7,7 +7,7 @@ from collections.abc import Sequence
 import goldenhour
 from benchmarks.measuring import Figure, cities_folder, report
 from goldenhour import Days, Responses, Result, Run, Scenario, make_policy
-from goldenhour.terminal import print_table
+from goldenhour.terminal.output import print_table
 
 _SEED = 20261  # Not used in choosing the policy or its defaults.
 _CALLS_A_CITY = 380_000

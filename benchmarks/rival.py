@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 
 from benchmarks.measuring import seconds
-from replay.arrivals import Days
+from goldenhour_base.arrays import Floats
+from replay.sources.synthetic import Days
 from scenarios.scenario import Scenario
-from travel.arrays import Floats
-from travel.router import fill_trips_min
+from travel.routing.router import fill_trips_min
 
 _DAYS = 15
 

@@ -8,10 +8,10 @@ import numpy as np
 import osmium
 
 from benchmarks.measuring import Cost, Figure, report, run_python
-from scenarios.documents import write_toml
-from scenarios.synthetic import spread_sites, staff
+from scenarios.schema.documents import write_toml
+from scenarios.synthetic.sites import spread_sites, staff
 from scenarios.tables import write_csv
-from travel.projection import Projection
+from travel.network.projection import Projection
 
 _JUNCTIONS_A_SIDE, _STEPS_A_BLOCK, _BLOCK_KM = 448, 3, 0.18
 _LIMIT_MB = 4000

@@ -3,14 +3,16 @@
 from collections.abc import Callable
 from typing import Any
 
-from dispatcher import events, handling, reports
-from dispatcher.dispatching import weigh
-from dispatcher.engine import Engine
-from dispatcher.explaining import explain_offers
+from dispatcher import events
+from dispatcher.decisions.dispatch import weigh
+from dispatcher.decisions.reasons import explain_offers
+from dispatcher.handlers import calls as handling
+from dispatcher.handlers import crews as reports
+from dispatcher.handlers.clock import turn_clock
+from dispatcher.handlers.context import Engine
 from dispatcher.outputs import Output, Why
-from dispatcher.roster import Deployment
-from dispatcher.shifts import turn_clock
-from dispatcher.world import NONE
+from dispatcher.state.timetable import Deployment
+from dispatcher.state.world import NONE
 from rules.policy import Policy, make_policy
 from scenarios.scenario import Scenario
 

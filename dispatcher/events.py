@@ -2,8 +2,8 @@
 
 from dataclasses import dataclass, field
 
-from dispatcher.states import Cause
-from travel.places import Place
+from dispatcher.state.transitions import Cause
+from travel.network.places import Place
 
 
 @dataclass(frozen=True, slots=True)

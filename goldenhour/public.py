@@ -1,8 +1,8 @@
 """The public Python API. Import these names from `goldenhour`; all else may change."""
 
-from dispatcher.roster import Deployment
-from goldenhour.api import calibrate, compare, read_history, replay, road_graph, route, sweep, tune
-from goldenhour.planning_api import (
+from dispatcher.state.timetable import Deployment
+from goldenhour.api.analysis import calibrate, compare, read_history, replay, road_graph, route, sweep, tune
+from goldenhour.api.planning import (
     judge_plan,
     plan_deploy,
     plan_fleet,
@@ -11,42 +11,42 @@ from goldenhour.planning_api import (
     plan_redeploy,
     plan_relocate,
 )
-from goldenhour.reports.writing import write_report
-from planning.deploying import Deploy, Deployed
+from goldenhour.reports.writer import write_report
+from goldenhour_base.errors import InputError
+from goldenhour_base.jit.compiled import compiled
+from planning.deployment.deploy import Deploy, Deployed
+from planning.deployment.fleet_size import Sized, Target
+from planning.deployment.redeploy import Redeploy, Redeployed
 from planning.effort import Effort
 from planning.hypercube.analysis import Hypercube, HypercubeResult
-from planning.judging import Judgement
+from planning.judgement import Judgement
 from planning.location.infeasible import InfeasibleError
 from planning.location.question import Locate
 from planning.location.result import Located
 from planning.plans import Plan, apply_plan, read_plan, write_plan
 from planning.proposals import Proposal
-from planning.redeploying import Redeploy, Redeployed
-from planning.relocating import Relocation
-from planning.sizing import Sized, Target
-from replay.arrivals import Days
+from planning.relocate import Relocation
 from replay.calibration.result import Calibration
 from replay.cluster import Cluster
-from replay.estimates import Estimate
-from replay.figures import Responses
-from replay.history import History
-from replay.recorded import Match
-from replay.results import Result
-from replay.running import Run
-from replay.sweeping import Sweep
+from replay.results.estimates import Estimate
+from replay.results.figures import Responses
+from replay.results.recorded import Match
+from replay.results.result import Result
+from replay.run import Run
+from replay.sources.history import History
+from replay.sources.synthetic import Days
+from replay.sweep import Sweep
 from replay.tuning.search import Search
 from replay.tuning.space import Between
 from replay.tuning.verdict import Tuning
 from replay.workers import Threads
-from rules.nearest import choose_unit as nearest
+from rules.builtin.nearest import choose_unit as nearest
 from rules.parameters import About
 from rules.policy import Policy, make_policy, read_policy, write_policy
 from rules.views import Call, Hospitals, Offers, Stations, Waiting, minutes_between
-from scenarios.loading import load_scenario
+from scenarios.loader import load_scenario
 from scenarios.resources import Ambulance, Hospital, Station
 from scenarios.scenario import Scenario
-from travel.compiled import compiled
-from travel.errors import InputError
 
 __all__ = [
     "About",

@@ -9,7 +9,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 
 from planning.limits import require_range, require_ranges
-from replay.arrivals import MAX_DAYS
+from replay.sources.synthetic import MAX_DAYS
 from replay.workers import Threads, Workers
 from rules.policy import Policy, make_policy
 

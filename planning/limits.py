@@ -1,6 +1,6 @@
 """Refuse a setting that is out of range."""
 
-from travel.errors import InputError
+from goldenhour_base.errors import InputError
 
 MAX_TABLE_CELLS = 30_000_000
 MAX_MINUTES = 1440

@@ -8,15 +8,23 @@ from typing import Annotated, Any, Literal
 import numpy as np
 from pydantic import Field
 
-from dispatcher.roster import Deployment
-from planning.fleets import busiest_minutes, housed, on_shift, resized, room_at, todays_units, with_sites
-from scenarios.documents import Section, read_toml, validate, write_toml
-from scenarios.loading import MAX_AMBULANCES, MAX_SITES
+from dispatcher.state.timetable import Deployment
+from goldenhour_base.arrays import Ints
+from goldenhour_base.errors import InputError, suggest
+from planning.models.fleets import (
+    busiest_minutes,
+    housed,
+    on_shift,
+    resized,
+    room_at,
+    todays_units,
+    with_sites,
+)
+from scenarios.loader import MAX_AMBULANCES, MAX_SITES
 from scenarios.resources import ID_PATTERN, Ambulance, Station
 from scenarios.scenario import Scenario
+from scenarios.schema.documents import Section, read_toml, validate, write_toml
 from scenarios.tables.limits import MAX_COUNT
-from travel.arrays import Ints
-from travel.errors import InputError, suggest
 
 FORMAT = 1
 Count = Annotated[int, Field(ge=0, le=MAX_AMBULANCES)]

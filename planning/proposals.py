@@ -5,15 +5,15 @@ from typing import Any
 
 import numpy as np
 
+from goldenhour_base.arrays import Ints
+from goldenhour_base.errors import InputError
 from planning.effort import Watch
-from planning.fleets import todays_units
-from planning.judging import Judgement, judge
+from planning.judgement import Judgement, judge
+from planning.models.fleets import todays_units
+from planning.moves import FIXED_MIN, Step, period_changes, plan_steps
 from planning.plans import Move, Plan, Site
-from planning.relocation import FIXED_MIN, Step, period_changes, plan_steps
 from scenarios.checks import units_on_duty
 from scenarios.scenario import Scenario
-from travel.arrays import Ints
-from travel.errors import InputError
 
 
 @dataclass(frozen=True)

@@ -7,8 +7,8 @@ from contextlib import contextmanager
 from importlib import metadata
 from typing import Any
 
+from goldenhour_base.errors import InputError
 from replay.workers import Answer, Item, Shared
-from travel.errors import InputError
 
 _CONNECT_TIMEOUT_S, _WORKER_TIMEOUT_S = 10, 60
 

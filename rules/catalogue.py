@@ -14,9 +14,9 @@ from pathlib import Path
 from types import ModuleType
 from typing import Any, get_args
 
+from goldenhour_base.errors import InputError, suggest
+from goldenhour_base.jit.structs import Bundle
 from rules.parameters import COMMON_PARAMETERS, About, Parameter
-from travel.bundles import Bundle
-from travel.errors import InputError, suggest
 
 PAPER_RULES = ("nearest", "hospital-aware", "region-coverage", "centrality")
 BUNDLED_RULES = (*PAPER_RULES, "expected-coverage")
@@ -91,7 +91,7 @@ def rule_from(source: object, name: str) -> Rule:
         raise InputError(f"{name} decides nothing. Define one of: {', '.join(_CHOICES)}.")
     if base_name is not None and base_name not in BUNDLED_RULES:
         raise InputError(f"{name}: base must be a bundled rule. {suggest(str(base_name), BUNDLED_RULES)}")
-    base = None if source is sys.modules.get("rules.nearest") else load_rule(base_name or "nearest")
+    base = None if source is sys.modules.get("rules.builtin.nearest") else load_rule(base_name or "nearest")
     functions = dict(base.functions if base else {})
     if "choose_unit" in own:
         functions.pop("score_units", None)
@@ -176,7 +176,7 @@ def _declared(rule_name: str, decision: str, function: Any) -> list[Parameter]:
 @cache
 def _bundled_rule(name: str) -> Rule:
     return replace(
-        rule_from(import_module(f"rules.{name.replace('-', '_')}"), name), recipe=(load_rule, (name,))
+        rule_from(import_module(f"rules.builtin.{name.replace('-', '_')}"), name), recipe=(load_rule, (name,))
     )
 
 

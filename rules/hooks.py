@@ -18,14 +18,14 @@ from numba.core import cgutils
 from numba.core.errors import NumbaError
 from numba.extending import intrinsic
 
+from goldenhour_base.arrays import Floats
+from goldenhour_base.errors import InputError
+from goldenhour_base.jit.compiled import inlined
+from goldenhour_base.jit.linking import machine_code
+from goldenhour_base.jit.lowering import WORD
+from goldenhour_base.jit.structs import Bundle
 from rules.catalogue import MAX_PARAMETERS, VIEWS_OF, WrongAnswerError
 from rules.policy import Policy
-from travel.arrays import Floats
-from travel.bundles import Bundle
-from travel.compiled import inlined
-from travel.errors import InputError
-from travel.linking import machine_code
-from travel.lowering import WORD
 
 FAILED = -1
 

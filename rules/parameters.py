@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass
 
-from travel.errors import InputError
+from goldenhour_base.errors import InputError
 
 _YES_OR_NO = {"true": 1.0, "yes": 1.0, "on": 1.0, "false": 0.0, "no": 0.0, "off": 0.0}
 

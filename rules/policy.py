@@ -9,9 +9,9 @@ from typing import Any, Literal
 
 from pydantic import Field
 
+from goldenhour_base.errors import InputError, suggest
 from rules.catalogue import Rule, load_rule, rule_from
-from scenarios.documents import FileName, Section, read_toml, validate, write_toml
-from travel.errors import InputError, suggest
+from scenarios.schema.documents import FileName, Section, read_toml, validate, write_toml
 
 FORMAT = 1
 _GREEK = {"α": "alpha", "β": "beta", "λ": "lambda", "μ": "mu"}

@@ -1,10 +1,10 @@
 """What a rule sees. Each view is a copy made for one decision; a rule answers with a row number."""
 
-from travel.arrays import Bools, Floats, Ints
-from travel.bundles import Bundle, Rows
-from travel.compiled import compiled
-from travel.places import place_at
-from travel.router import Router, trip_min
+from goldenhour_base.arrays import Bools, Floats, Ints
+from goldenhour_base.jit.compiled import compiled
+from goldenhour_base.jit.structs import Bundle, Rows
+from travel.network.places import place_at
+from travel.routing.router import Router, trip_min
 
 
 class Call(Bundle):

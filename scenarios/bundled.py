@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from travel.errors import InputError, suggest
+from goldenhour_base.errors import InputError, suggest
 
 SCENARIO_FILE = "scenario.toml"
 BUNDLED_FOLDER = Path(__file__).parent

@@ -7,12 +7,12 @@ from zoneinfo import ZoneInfo
 
 import numpy as np
 
+from goldenhour_base.arrays import Floats
+from goldenhour_base.errors import suggest
 from scenarios.scenario import Scenario
-from scenarios.windows import MINUTES_A_WEEK
-from travel.arrays import Floats
-from travel.errors import suggest
-from travel.router import tabulate_between
-from travel.segments import USUAL_KMH
+from scenarios.schema.windows import MINUTES_A_WEEK
+from travel.network.segments import USUAL_KMH
+from travel.routing.router import tabulate_between
 
 FAR_FROM_ROAD_KM = 1.0
 _WELL_CONNECTED, _HEAVY_LOAD = 0.8, 0.75

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from travel.arrays import Floats, Ints
+from goldenhour_base.arrays import Floats, Ints
 
 ID_PATTERN = r"^[A-Za-z0-9_.:-]{1,64}$"
 ADVANCED_BY_TYPE = {

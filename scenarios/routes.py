@@ -5,11 +5,11 @@ from functools import partial
 
 import numpy as np
 
+from goldenhour_base.arrays import Floats
+from goldenhour_base.errors import InputError, suggest
 from scenarios.resources import Pairs
 from scenarios.scenario import Scenario
-from travel.arrays import Floats
-from travel.errors import InputError, suggest
-from travel.router import fill_trips_min
+from travel.routing.router import fill_trips_min
 
 
 def route_minutes(

@@ -9,15 +9,15 @@ from pathlib import Path
 
 import numpy as np
 
-from scenarios.mapping import gis_options, new_atlas, travel_settings
+from goldenhour_base.arrays import Floats, Ints
+from goldenhour_base.errors import InputError, suggest
+from scenarios.atlas import gis_options, new_atlas, travel_settings
 from scenarios.resources import Ambulance, DemandPoints, Hospital, Station
-from scenarios.schema import Settings
+from scenarios.schema.settings import Settings
 from scenarios.timetable import Timetable
-from travel.arrays import Floats, Ints
 from travel.atlas import Atlas
-from travel.errors import InputError, suggest
-from travel.router import Router
-from travel.sites import Sites
+from travel.routing.router import Router
+from travel.routing.sites import Sites
 
 
 @dataclass(frozen=True, eq=False)

@@ -8,6 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
+from goldenhour_base.errors import InputError, suggest
 from scenarios.resources import (
     ADVANCED_BY_TYPE,
     ID_PATTERN,
@@ -22,7 +23,6 @@ from scenarios.tables.cells import BLANKS, label, printable, quoted, words
 from scenarios.tables.headers import key
 from scenarios.tables.places import place_fields
 from scenarios.tables.strict import StrictTable
-from travel.errors import InputError, suggest
 
 _STATION = ("station", "base", "post", "depot", "standby")
 _HOSPITAL = ("hospital", "facility")

@@ -11,10 +11,10 @@ from zoneinfo import ZoneInfo
 
 import numpy as np
 
-from scenarios.schema import Settings, Traffic
-from scenarios.windows import MINUTES_A_DAY, MINUTES_A_WEEK, Window, name_minute
-from travel.arrays import Floats, Ints
-from travel.errors import InputError
+from goldenhour_base.arrays import Floats, Ints
+from goldenhour_base.errors import InputError
+from scenarios.schema.settings import Settings, Traffic
+from scenarios.schema.windows import MINUTES_A_DAY, MINUTES_A_WEEK, Window, name_minute
 
 MAX_LAYERS = 12
 _EPOCH_MINUTE_OF_WEEK = 3 * MINUTES_A_DAY  # 1 January 1970 was a Thursday.

@@ -8,12 +8,12 @@ import numpy as np
 from scipy.spatial import cKDTree
 from scipy.spatial.distance import cdist
 
-from scenarios.loading import MAX_AMBULANCES, MAX_SITES
+from goldenhour_base.arrays import Floats
+from goldenhour_base.errors import InputError
+from scenarios.loader import MAX_AMBULANCES, MAX_SITES
 from scenarios.resources import Hospital, Station
 from scenarios.scenario import Scenario
-from scenarios.synthetic import staff
-from travel.arrays import Floats
-from travel.errors import InputError
+from scenarios.synthetic.sites import staff
 
 _MOST_CANDIDATES = 500
 _NEIGHBOURS = 20

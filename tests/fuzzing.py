@@ -17,7 +17,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE
 
-from travel.errors import InputError
+from goldenhour_base.errors import InputError
 
 _ODD_WORDS = (
     "- . , ; 0 -0 1 -1 1e308 -1e308 1e999 1e-320 nan inf -inf 1_0 0x1F 1,234 1.234,5 (5) 5- ٣ ² ½ \uff11 "

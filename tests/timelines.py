@@ -8,8 +8,8 @@ import pytest
 
 import goldenhour
 from dispatcher.outputs import Dispatch
-from dispatcher.world import empty_calls
-from replay.calls import CallStream, draw_jobs
+from dispatcher.state.world import empty_calls
+from replay.sources.calls import CallStream, draw_jobs
 from tests.towns import at
 
 MONDAY = date(2025, 1, 6)

@@ -1,9 +1,9 @@
 """Tiny scenarios on a flat map, where a unit drives one kilometre a minute unless a test says otherwise."""
 
-from scenarios.documents import write_toml
-from scenarios.loading import load_scenario
+from scenarios.loader import load_scenario
+from scenarios.schema.documents import write_toml
 from scenarios.tables import write_csv
-from travel.projection import Projection
+from travel.network.projection import Projection
 
 CENTRE = (50.0, 10.0)
 _PROJECTION = Projection(*CENTRE)

@@ -11,20 +11,20 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.spatial import cKDTree
 
-from travel.arrays import Bools, Floats
-from travel.cache import remembered
-from travel.errors import InputError
-from travel.hubs import Hubs, new_search
-from travel.network import new_network
-from travel.places import Place
+from goldenhour_base.arrays import Bools, Floats
+from goldenhour_base.cache import remembered
+from goldenhour_base.errors import InputError
+from travel.network.model import new_network
+from travel.network.places import Place
+from travel.network.projection import Projection
+from travel.network.snap import Snapper, point_on_road_km
 from travel.preparation import PreparedRoads, prepare_roads, project_zones
-from travel.projection import Projection
 from travel.readers import GisOptions, read_road_map, source_files
 from travel.road_map import RoadMap
-from travel.router import Router
+from travel.routing.hubs import Hubs, new_search
+from travel.routing.router import Router
+from travel.routing.sites import Sites, tabulate
 from travel.settings import TravelSettings
-from travel.sites import Sites, tabulate
-from travel.snapping import Snapper, point_on_road_km
 
 # This package's own code is an input too, so that a mended reader never meets an old result.
 _CODE_DIGEST = hashlib.sha256(

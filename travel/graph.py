@@ -9,7 +9,7 @@ import networkx as nx
 import numpy as np
 
 from travel.readers import tags
-from travel.readers.graph_builder import GraphBuilder
+from travel.readers.graphs.builder import GraphBuilder
 from travel.readers.lengths import drawn_length_m
 from travel.road_map import RoadMap
 

@@ -6,18 +6,18 @@ from typing import Self
 
 import numpy as np
 
-from travel.arrays import Floats
-from travel.cache import Arrays
-from travel.contraction import contract
-from travel.errors import InputError
-from travel.folding import Links, fold
-from travel.hubs import Hubs, label
-from travel.network import layered_rows, list_arcs
-from travel.projection import Projection
+from goldenhour_base.arrays import Floats
+from goldenhour_base.cache import Arrays
+from goldenhour_base.errors import InputError
+from travel.network.links import Links, fold
+from travel.network.model import layered_rows, list_arcs
+from travel.network.projection import Projection
+from travel.network.segments import choose_speeds, cut_at_borders, in_largest_part, pair_up
+from travel.network.zones import Zones, new_zones
 from travel.road_map import RoadMap
-from travel.segments import choose_speeds, cut_at_borders, in_largest_part, pair_up
+from travel.routing.contraction import contract
+from travel.routing.hubs import Hubs, label
 from travel.settings import TravelSettings, ZoneShape
-from travel.zones import Zones, new_zones
 
 _CIRCLE_CORNERS = 64
 

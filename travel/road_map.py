@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
-from travel.arrays import Floats, Ints
+from goldenhour_base.arrays import Floats, Ints
 
 
 @dataclass(frozen=True)

@@ -10,18 +10,18 @@ from typing import Any
 import numpy as np
 
 from dispatcher.core import Core
-from dispatcher.engine import Engine
 from dispatcher.events import Event, PolicyChanged
-from dispatcher.live import codec
-from dispatcher.live.restoring import restore
-from dispatcher.live.setup import decode_deployment, fingerprint_of
+from dispatcher.handlers.context import Engine
+from dispatcher.live.config import decode_deployment, fingerprint_of
+from dispatcher.live.journal import codec
+from dispatcher.live.journal.restore import restore
 from dispatcher.outputs import Dispatch, Output, Relocate
+from goldenhour_base.errors import InputError
+from goldenhour_base.jit.structs import Bundle
 from rules.policy import Policy, make_policy
 from scenarios.scenario import Scenario
 from storage.reading import read_entries
 from storage.records import Entry
-from travel.bundles import Bundle
-from travel.errors import InputError
 
 _DECISIONS = ("dispatch", "relocate", "stand_down")
 _SAME_TIME_MIN = 1e-6

@@ -6,10 +6,10 @@ from collections.abc import Awaitable, Callable
 from dataclasses import dataclass, field
 from typing import Protocol
 
-from dispatcher.live.intake import Intake
-from dispatcher.live.payloads import Delivery
+from dispatcher.live.intake.receiver import Intake
+from dispatcher.live.mqtt.parse import Delivery
 from dispatcher.outputs import Output
-from travel.errors import InputError
+from goldenhour_base.errors import InputError
 
 INTERNAL_FAULT = "The service failed on this and left it out. Its log has the details."
 

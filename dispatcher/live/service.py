@@ -7,24 +7,24 @@ from dataclasses import replace
 from typing import Any, Self
 
 from dispatcher.events import CallReceived, CallUpdated, Event, PolicyChanged
-from dispatcher.live import wire
-from dispatcher.live.codec import describe_policy
-from dispatcher.live.intake import Intake, request_from
+from dispatcher.live.config import Setup
+from dispatcher.live.intake.receiver import Intake, request_from
 from dispatcher.live.jobs import Action, Message, UnavailableError
+from dispatcher.live.journal.codec import describe_policy
 from dispatcher.live.metrics import Metrics
-from dispatcher.live.outbox import Post
-from dispatcher.live.payloads import ID_RULE, Delivery, is_id
-from dispatcher.live.picture import Health, Picture, take_picture
-from dispatcher.live.room import Room
-from dispatcher.live.setup import Setup
-from dispatcher.live.topics import Channel
+from dispatcher.live.mqtt import messages as wire
+from dispatcher.live.mqtt.outbox import Post
+from dispatcher.live.mqtt.parse import ID_RULE, Delivery, is_id
+from dispatcher.live.mqtt.topics import Channel
+from dispatcher.live.overview import Health, Picture, take_picture
+from dispatcher.live.supervisor import Room
 from dispatcher.live.worker import MAX_OUTBOX, Worker
 from dispatcher.outputs import Output, Why
+from goldenhour_base.errors import InputError
 from rules.policy import Policy
 from storage.errors import JournalError
 from storage.journal import Journal
 from storage.reading import Figures
-from travel.errors import InputError
 
 
 class Service:

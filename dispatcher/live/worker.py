@@ -8,12 +8,12 @@ from contextlib import suppress
 
 import structlog
 
-from dispatcher.live.intake import Intake
+from dispatcher.live.config import Setup
+from dispatcher.live.intake.receiver import Intake
 from dispatcher.live.jobs import Action, Job, Tick
 from dispatcher.live.metrics import Metrics
-from dispatcher.live.outbox import Outbox
-from dispatcher.live.room import Room
-from dispatcher.live.setup import Setup
+from dispatcher.live.mqtt.outbox import Outbox
+from dispatcher.live.supervisor import Room
 from storage.errors import JournalError
 from storage.journal import Journal
 

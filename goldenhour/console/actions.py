@@ -7,18 +7,18 @@ from fastapi import APIRouter, HTTPException, Request
 from pydantic import Field
 
 from dispatcher import events
-from dispatcher.live import wire
-from dispatcher.live.intake import request_from
-from dispatcher.live.payloads import Model
-from dispatcher.live.room import Room
+from dispatcher.live.intake.receiver import request_from
+from dispatcher.live.mqtt import messages as wire
+from dispatcher.live.mqtt.parse import Model
 from dispatcher.live.service import Service
+from dispatcher.live.supervisor import Room
 from dispatcher.outputs import Notice, Output
 from goldenhour.console.basemap import Document
-from goldenhour.console.door import Door
-from goldenhour.console.limits import Allowance, read_body
 from goldenhour.console.rule_menu import RuleMenu
-from goldenhour.console.watching import orders_by_slot
-from travel.errors import InputError
+from goldenhour.console.service_frames import orders_by_slot
+from goldenhour.web.auth import Door
+from goldenhour.web.limits import Allowance, read_body
+from goldenhour_base.errors import InputError
 
 MOST_ACTIONS, ACTIONS_WINDOW_S = 40, 10
 _NOW = 0.0  # The service sets an event's time.

@@ -5,11 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from dispatcher.states import Status
+from dispatcher.state.transitions import Status
+from goldenhour_base.arrays import Floats, Ints
 from scenarios.resources import Hospital, Station
 from scenarios.scenario import Scenario
-from travel.arrays import Floats, Ints
-from travel.folding import Links
+from travel.network.links import Links
 
 Document = dict[str, Any]
 

@@ -4,9 +4,9 @@ import numpy as np
 from scipy.spatial import cKDTree
 
 from goldenhour.console.basemap import Document, area_km, metres
+from goldenhour_base.arrays import Floats
 from scenarios.scenario import Scenario
-from travel.arrays import Floats
-from travel.router import tabulate_between
+from travel.routing.router import tabulate_between
 
 _SQUARES_ACROSS = 44
 _ENOUGH_UNITS = 2

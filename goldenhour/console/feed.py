@@ -7,7 +7,7 @@ from contextlib import suppress
 
 import structlog
 
-from dispatcher.live.codec import as_json
+from dispatcher.live.journal.codec import as_json
 from dispatcher.live.service import Service
 
 MOST_CONSOLES = 50

@@ -4,15 +4,15 @@ import math
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from dispatcher.casebook import Case
-from dispatcher.engine import Engine
-from dispatcher.states import Status
+from dispatcher.handlers.context import Engine
+from dispatcher.state.open_calls import Case
+from dispatcher.state.transitions import Status
 from goldenhour.console.basemap import Document, describe_map, metres
 from goldenhour.console.cover import Cover
 from goldenhour.console.positions import Locator
+from goldenhour_base.arrays import Bools, Ints
 from scenarios.scenario import Scenario
-from travel.arrays import Bools, Ints
-from travel.trips import Trips
+from travel.routing.trips import Trips
 
 MOST_CALLS_SHOWN = 300
 

@@ -9,16 +9,16 @@ from fastapi.exceptions import RequestValidationError
 from fastapi.responses import JSONResponse, RedirectResponse, Response
 from pydantic import Field
 
-from dispatcher.live.codec import as_json
 from dispatcher.live.jobs import UnavailableError
-from dispatcher.live.wire import Incoming
+from dispatcher.live.journal.codec import as_json
+from dispatcher.live.mqtt.messages import Incoming
 from goldenhour.console.basemap import Document, metres
-from goldenhour.console.door import COOKIE, Door
-from goldenhour.console.guard import Guard
-from goldenhour.console.limits import read_body
-from goldenhour.console.users import MOST_PASSWORD_LETTERS
+from goldenhour.web.auth import COOKIE, Door
+from goldenhour.web.guard import Guard
+from goldenhour.web.limits import read_body
+from goldenhour.web.users import MOST_PASSWORD_LETTERS
+from goldenhour_base.errors import InputError
 from travel.atlas import Atlas
-from travel.errors import InputError
 
 _STATIC = Path(__file__).parent / "static"
 _TYPES = {".html": "text/html", ".js": "text/javascript", ".css": "text/css", ".svg": "image/svg+xml"}

@@ -2,12 +2,12 @@
 
 import numpy as np
 
+from goldenhour_base.arrays import Floats
+from goldenhour_base.jit.compiled import compiled
 from scenarios.scenario import Scenario
-from travel.arrays import Floats
-from travel.compiled import compiled
-from travel.places import put_place
-from travel.router import Router
-from travel.trips import Trips, new_trips, position
+from travel.network.places import put_place
+from travel.routing.router import Router
+from travel.routing.trips import Trips, new_trips, position
 
 
 class Locator:

@@ -3,9 +3,9 @@
 from contextlib import suppress
 
 from goldenhour.console.basemap import Document
+from goldenhour_base.errors import InputError, suggest
 from rules.catalogue import rule_names
 from rules.policy import Policy, make_policy
-from travel.errors import InputError, suggest
 
 
 class RuleMenu:

@@ -7,16 +7,16 @@ import numpy as np
 
 from goldenhour.reports import words
 from goldenhour.reports.page import Table
-from goldenhour.terminal import with_margin
-from planning.deploying import Deployed, show_cost
+from goldenhour.terminal.output import with_margin
+from planning.deployment.deploy import Deployed, show_cost
+from planning.deployment.redeploy import Redeployed
 from planning.hypercube.analysis import HypercubeResult
-from planning.judging import Judgement
+from planning.judgement import Judgement
 from planning.location.admissions import Admissions
 from planning.location.problem import DOUBLE_STANDARD
 from planning.location.result import MEANINGS, Located
+from planning.moves import Step
 from planning.proposals import Proposal
-from planning.redeploying import Redeployed
-from planning.relocation import Step
 from scenarios.scenario import Scenario
 
 BRACKETS = "Brackets give the change from today."

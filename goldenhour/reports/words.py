@@ -4,10 +4,10 @@ import math
 from collections.abc import Collection, Mapping
 
 from goldenhour.reports.page import Table, Tile
-from goldenhour.tables import metric_cells
-from goldenhour.terminal import with_margin
-from replay.estimates import Estimate
-from replay.figures import METRICS, Responses
+from goldenhour.terminal.output import with_margin
+from goldenhour.terminal.replays import metric_cells
+from replay.results.estimates import Estimate
+from replay.results.figures import METRICS, Responses
 
 TITLES = {
     "mean_response_min": "Mean response",

@@ -7,20 +7,20 @@ from typing import Any
 
 import numpy as np
 
+from goldenhour_base.arrays import Floats
 from planning.effort import Effort, watching
 from planning.hypercube import exact, walk
 from planning.hypercube.lists import dispatch_counts, lists_by_count
 from planning.hypercube.model import Sums, new_cube, require_small, units_by_minute
 from planning.limits import MAX_MINUTES, require_ranges
+from planning.models.reach import Reach
 from planning.plans import Plan, apply_plan
-from planning.reach import Reach
-from replay.arrivals import MAX_DAYS
-from replay.estimates import Estimate, ratio
-from replay.figures import estimates_json, number_json
-from replay.logs import CallLog
+from replay.call_logs import CallLog
+from replay.results.estimates import Estimate, ratio
+from replay.results.figures import estimates_json, number_json
+from replay.sources.synthetic import MAX_DAYS
 from scenarios.checks import units_on_duty
 from scenarios.scenario import Scenario
-from travel.arrays import Floats
 
 
 @dataclass(frozen=True)

@@ -8,13 +8,13 @@ import numpy as np
 from scipy import sparse
 from scipy.special import gammaln, pdtrc, xlogy
 
+from goldenhour_base.arrays import Bools, Floats, Ints
+from goldenhour_base.errors import InputError
+from goldenhour_base.jit.compiled import compiled, inlined
 from planning.effort import Watch
 from planning.hypercube.model import LOST, Cube, Sums
-from planning.reach import ROUNDING_MIN
-from scenarios.windows import MINUTES_A_WEEK
-from travel.arrays import Bools, Floats, Ints
-from travel.compiled import compiled, inlined
-from travel.errors import InputError
+from planning.models.reach import ROUNDING_MIN
+from scenarios.schema.windows import MINUTES_A_WEEK
 
 MAX_STATES, _MAX_STATES_BY_PHASE, _MAX_WORK = 2**16, 2**20, 2e9
 _SETTLED, _NEGLIGIBLE = 1e-10, 1e-14

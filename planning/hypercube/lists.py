@@ -3,11 +3,11 @@
 import numpy as np
 from scipy.spatial import cKDTree
 
-from replay.logs import CallLog
-from replay.logs.labels import rows_named
+from goldenhour_base.arrays import Floats, Ints
+from goldenhour_base.errors import InputError
+from replay.call_logs import CallLog
+from replay.call_logs.labels import rows_named
 from scenarios.scenario import Scenario
-from travel.arrays import Floats, Ints
-from travel.errors import InputError
 
 
 def dispatch_counts(scenario: Scenario, log: CallLog) -> tuple[Ints, int]:

@@ -9,12 +9,12 @@ from typing import Self
 
 import numpy as np
 
+from goldenhour_base.arrays import Bools, Floats, Ints
+from goldenhour_base.errors import InputError
 from planning.limits import MAX_TABLE_CELLS
-from planning.reach import ROUNDING_MIN, Reach
+from planning.models.reach import ROUNDING_MIN, Reach
 from scenarios.scenario import Scenario
-from scenarios.windows import MINUTES_A_WEEK
-from travel.arrays import Bools, Floats, Ints
-from travel.errors import InputError
+from scenarios.schema.windows import MINUTES_A_WEEK
 
 LOST = -1
 

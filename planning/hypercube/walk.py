@@ -9,14 +9,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from goldenhour_base.arrays import Floats, Ints
+from goldenhour_base.errors import InputError
+from goldenhour_base.jit.compiled import compiled
 from planning.effort import Watch
 from planning.hypercube.model import LOST, Cube, Sums
-from planning.reach import ROUNDING_MIN
-from replay.arrivals import MAX_CALLS_A_REPLICATION, pick
-from scenarios.windows import MINUTES_A_DAY, MINUTES_A_WEEK
-from travel.arrays import Floats, Ints
-from travel.compiled import compiled
-from travel.errors import InputError
+from planning.models.reach import ROUNDING_MIN
+from replay.sources.synthetic import MAX_CALLS_A_REPLICATION, pick
+from scenarios.schema.windows import MINUTES_A_DAY, MINUTES_A_WEEK
 
 _BATCHES, _WARM_UP_JOBS = 26, 20
 

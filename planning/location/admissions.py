@@ -9,13 +9,13 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import sparse
 
+from goldenhour_base.arrays import Bools, Floats, Ints
+from goldenhour_base.errors import InputError
 from planning.effort import Watch
 from planning.location.infeasible import InfeasibleError, NamePoints, rounded_up
-from planning.reach import ROUNDING_MIN, Reach
-from planning.solver import Program, Solution, gap
-from scenarios.windows import MINUTES_A_DAY
-from travel.arrays import Bools, Floats, Ints
-from travel.errors import InputError
+from planning.models.reach import ROUNDING_MIN, Reach
+from planning.models.solver import Program, Solution, gap
+from scenarios.schema.windows import MINUTES_A_DAY
 
 _TOLERANCE = 1e-4
 _MOST_CHOICES = 1_000_000

@@ -8,12 +8,12 @@ from typing import Any
 
 import numpy as np
 
+from goldenhour_base.arrays import Bools, Ints
+from goldenhour_base.errors import InputError
 from planning.effort import Watch
 from planning.location.problem import DOUBLE_STANDARD, Problem
 from planning.location.programs import cover_most, place
-from planning.reach import ROUNDING_MIN
-from travel.arrays import Bools, Ints
-from travel.errors import InputError
+from planning.models.reach import ROUNDING_MIN
 
 NamePoints = Callable[[Bools], str]
 

@@ -9,8 +9,8 @@ from functools import cached_property
 
 import numpy as np
 
-from planning.reach import ROUNDING_MIN
-from travel.arrays import Bools, Floats, Ints
+from goldenhour_base.arrays import Bools, Floats, Ints
+from planning.models.reach import ROUNDING_MIN
 
 MODELS = ("lscp", "mclp", "mexclp", "dsm", "two-stage")
 STATIONS_ONLY, DOUBLE_STANDARD = MODELS[:2], MODELS[3:]

@@ -6,10 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
+from goldenhour_base.arrays import Bools, Floats, Ints
 from planning.effort import Watch
 from planning.location.problem import SHARE_ROUNDING, STATIONS_ONLY, Problem, distinct_rows
-from planning.solver import Program, Solution
-from travel.arrays import Bools, Floats, Ints
+from planning.models.solver import Program, Solution
 
 SCALE = 1e4  # HiGHS's tolerances are absolute, and a point's share of the calls can lie below them.
 NEGLIGIBLE_GAIN = 1e-8

@@ -5,15 +5,15 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from planning.fleets import room_at, todays_units
+from goldenhour_base.arrays import Bools
+from goldenhour_base.errors import InputError, suggest
 from planning.limits import MAX_MINUTES, require_choice, require_ranges
 from planning.location.problem import DOUBLE_STANDARD, MODELS, Problem, rival_load, units_for_reliability
-from planning.reach import Reach, period_number
-from planning.sites import SiteList
-from scenarios.loading import MAX_AMBULANCES, MAX_SITES
+from planning.models.fleets import room_at, todays_units
+from planning.models.reach import Reach, period_number
+from planning.models.sites import SiteList
+from scenarios.loader import MAX_AMBULANCES, MAX_SITES
 from scenarios.scenario import Scenario
-from travel.arrays import Bools
-from travel.errors import InputError, suggest
 
 _SECONDARY_FACTOR, _SHARE, _RELIABILITY = 1.5, 0.6, 0.9
 HOSPITAL_WITHIN_MIN = 30.0

@@ -5,13 +5,13 @@ from typing import Any
 
 import numpy as np
 
+from goldenhour_base.arrays import Floats, Ints
 from planning.hypercube.analysis import HypercubeResult, columns_json
 from planning.location.admissions import Admissions
 from planning.location.problem import DOUBLE_STANDARD, Problem
+from planning.models.solver import gap
 from planning.proposals import Proposal
-from planning.solver import gap
-from replay.figures import estimates_json, number_json
-from travel.arrays import Floats, Ints
+from replay.results.figures import estimates_json, number_json
 
 MEANINGS = {
     "lscp": "stations that reach every point",

@@ -4,15 +4,15 @@ from dataclasses import replace
 
 import numpy as np
 
-from replay.calibration.editing import with_settings
+from goldenhour_base.arrays import Floats, Ints
+from replay.calibration.copies import with_settings
 from replay.calibration.notes import Notes
 from replay.calibration.week import SLOTS, count_by_slot, covered_times_min
-from replay.logs import CallLog
+from replay.call_logs import CallLog
 from scenarios.resources import DemandPoints
 from scenarios.scenario import Scenario
-from scenarios.schema import Demand, Period
-from scenarios.windows import DAYS
-from travel.arrays import Floats, Ints
+from scenarios.schema.settings import Demand, Period
+from scenarios.schema.windows import DAYS
 
 _CALLS_FOR_A_MAP = 200
 _CELL_KM, _MOST_POINTS = 0.25, 5000

@@ -2,11 +2,11 @@
 
 import numpy as np
 
+from goldenhour_base.arrays import Bools, Floats, Ints
 from replay.calibration.week import SLOTS, covered_times_min, slot_of
-from replay.logs import CallLog
-from replay.logs.model import Texts
+from replay.call_logs import CallLog
+from replay.call_logs.model import Texts
 from scenarios.timetable import Timetable
-from travel.arrays import Bools, Floats, Ints
 
 _SHORTEST_REST_MIN = 240
 _REST_OVER_MEDIAN_WAIT = 8

@@ -7,22 +7,22 @@ from itertools import count
 import numpy as np
 from scipy.spatial import cKDTree
 
+from goldenhour_base.arrays import Bools, Floats
+from replay.calibration.copies import with_settings
 from replay.calibration.duty import duty_shares
-from replay.calibration.editing import with_settings
 from replay.calibration.notes import Notes
 from replay.calibration.week import SLOTS, covered_times_min, slot_of, windows_of
-from replay.fast_engine import replay_fast
-from replay.history import History
-from replay.logs.labels import rows_named
-from replay.logs.model import UNIT_STAMPS, CallLog, Jobs, UnitWork
+from replay.call_logs.labels import rows_named
+from replay.call_logs.model import UNIT_STAMPS, CallLog, Jobs, UnitWork
+from replay.engines.compiled import replay_fast
+from replay.sources.history import History
 from rules.policy import Policy
-from scenarios.loading import MAX_AMBULANCES
+from scenarios.loader import MAX_AMBULANCES
 from scenarios.resources import Ambulance
 from scenarios.scenario import Scenario
-from scenarios.schema import Shift
+from scenarios.schema.settings import Shift
+from scenarios.schema.windows import MINUTES_A_WEEK
 from scenarios.tables.cells import label, quoted
-from scenarios.windows import MINUTES_A_WEEK
-from travel.arrays import Bools, Floats
 
 _TITLE = "Units on duty"
 _LEAST_JOBS, _LEAST_HOURS = 100, 44

@@ -11,13 +11,13 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
+from goldenhour_base.errors import InputError
+from scenarios.atlas import beside
 from scenarios.bundled import SCENARIO_FILE
-from scenarios.documents import write_toml
-from scenarios.loading import load_scenario
-from scenarios.mapping import beside
+from scenarios.loader import load_scenario
 from scenarios.scenario import Scenario
+from scenarios.schema.documents import write_toml
 from scenarios.tables import write_csv
-from travel.errors import InputError
 from travel.readers import source_files
 
 REPORT_FILE = "calibration.json"

@@ -6,12 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from replay.calibration.arrival_report import ArrivalReport
 from replay.calibration.notes import Notes
-from replay.calibration.traffic import speeds_json
-from replay.figures import Responses, number_json
-from replay.history import History
-from replay.results import Result
+from replay.calibration.speeds.arrival_report import ArrivalReport
+from replay.calibration.speeds.traffic import speeds_json
+from replay.results.figures import Responses, number_json
+from replay.results.result import Result
+from replay.sources.history import History
 from scenarios.scenario import Scenario
 
 _CURVE_MIN = range(41)

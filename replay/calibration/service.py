@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from replay.calibration.editing import changed, with_service, with_settings
+from goldenhour_base.arrays import Floats, Ints
+from replay.calibration.copies import changed, with_service, with_settings
 from replay.calibration.notes import MIN_ROWS, Notes
-from replay.logs import CallLog
-from replay.logs.durations import Durations, main_jobs
-from scenarios.durations import Duration
+from replay.call_logs import CallLog
+from replay.call_logs.durations import Durations, main_jobs
 from scenarios.scenario import Scenario
-from travel.arrays import Floats, Ints
+from scenarios.schema.durations import Duration
 
 _MOST_VALUES = 50
 _STEPS = {

@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
+from goldenhour_base.arrays import Bools, Floats, Ints
+from scenarios.schema.windows import DAYS, MINUTES_A_DAY
 from scenarios.timetable import Timetable
-from scenarios.windows import DAYS, MINUTES_A_DAY
-from travel.arrays import Bools, Floats, Ints
 
 SLOTS = 48
 """The hours of a weekday, then those of a day of the weekend."""

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 
-from travel.errors import InputError, suggest
+from goldenhour_base.errors import InputError, suggest
 
 Figures = Mapping[str, float]
 OBJECTIVES = {

@@ -8,18 +8,18 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, Literal, get_args
 
-from dispatcher.roster import Deployment
-from replay.arrivals import Days
-from replay.history import History
-from replay.results import CallSource
-from replay.running import Run, Trial, replay_all
+from dispatcher.state.timetable import Deployment
+from goldenhour_base.errors import InputError, suggest
+from replay.results.result import CallSource
+from replay.run import Run, Trial, replay_all
+from replay.sources.history import History
+from replay.sources.synthetic import Days
 from replay.tuning.goal import Figures, Goal, objective_named
-from replay.tuning.notebook import Notebook
 from replay.tuning.space import MAX_TRIALS, Between, Span, Values, grid, search_space
+from replay.tuning.trial_log import Notebook
 from replay.tuning.verdict import Tried, Tuning
 from rules.policy import Policy, make_policy
 from scenarios.scenario import Scenario
-from travel.errors import InputError, suggest
 
 _BATCH = 4  # Fixed, so that the search does not depend on the number of cores.
 _SEARCHED_SHARE = 0.6

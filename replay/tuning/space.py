@@ -7,9 +7,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from goldenhour_base.errors import InputError, suggest
 from rules.parameters import About, Parameter
 from rules.policy import Policy, parameter_name
-from travel.errors import InputError, suggest
 
 MAX_TRIALS = 10_000
 _GRID_POINTS = 7

@@ -5,9 +5,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from replay.estimates import Estimate
-from replay.figures import estimates_json, number_json
-from replay.results import CallSource, Result
+from replay.results.estimates import Estimate
+from replay.results.figures import estimates_json, number_json
+from replay.results.result import CallSource, Result
 from replay.tuning.goal import Figures, Goal
 from replay.tuning.space import Values
 from rules.policy import Policy

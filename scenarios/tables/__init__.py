@@ -1,6 +1,6 @@
 """One reader for every table that users bring, and a safe CSV writer."""
 
-from scenarios.tables.encoding import read_text
+from scenarios.tables.formats.encoding import read_text
 from scenarios.tables.headers import Field
 from scenarios.tables.options import TableOptions
 from scenarios.tables.table import Block, Table, open_table

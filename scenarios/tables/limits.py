@@ -3,7 +3,7 @@
 import stat
 from pathlib import Path
 
-from travel.errors import InputError
+from goldenhour_base.errors import InputError
 
 MAX_BYTES = 4 * 2**30
 MAX_WHOLE_BYTES = 256 * 2**20

@@ -7,13 +7,13 @@ from itertools import chain
 
 import numpy as np
 
+from goldenhour_base.arrays import Bools, Floats
 from scenarios.tables.cells import BLANKS
 from scenarios.tables.coordinates import Axis, parse_degrees, parse_pair, usual_pairs
 from scenarios.tables.headers import Field, key
 from scenarios.tables.limits import MAX_NUMBER
 from scenarios.tables.numbers import CellError
 from scenarios.tables.table import Block, Table
-from travel.arrays import Bools, Floats
 
 _LAT = "lat latitude latitud latitudine breite breitengrad breedtegraad 纬度 緯度 широта 위도"
 _LON = "lon longitude lng long longitud longitudine länge längengrad lengtegraad 经度 経度 經度 долгота 경도"

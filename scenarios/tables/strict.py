@@ -8,6 +8,8 @@ from pathlib import Path
 
 import numpy as np
 
+from goldenhour_base.arrays import Floats
+from goldenhour_base.errors import InputError
 from scenarios.tables import places
 from scenarios.tables.cells import BLANKS, Exact, quoted
 from scenarios.tables.headers import Field, key
@@ -15,8 +17,6 @@ from scenarios.tables.limits import MAX_COUNT, MAX_NUMBER
 from scenarios.tables.numbers import CellError, decimal_mark, parse_number
 from scenarios.tables.options import TableOptions
 from scenarios.tables.table import open_table
-from travel.arrays import Floats
-from travel.errors import InputError
 
 _NEAR_KM = 200
 _FAR_KM = 1000

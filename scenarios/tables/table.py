@@ -7,12 +7,13 @@ from dataclasses import dataclass
 from itertools import chain, compress, islice
 from pathlib import Path
 
-from scenarios.tables import furniture, limits
+from goldenhour_base.errors import InputError
+from scenarios.tables import layout_rows as furniture
+from scenarios.tables import limits
 from scenarios.tables.cells import Record, Records, quoted, tidy, tidy_column
-from scenarios.tables.formats import Source, open_source
+from scenarios.tables.formats.detect import Source, open_source
 from scenarios.tables.headers import Field, Matcher, twins
 from scenarios.tables.options import TableOptions
-from travel.errors import InputError
 
 _BLOCK_ROWS = 3000
 _BATCH_ROWS = 128

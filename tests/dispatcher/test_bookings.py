@@ -9,7 +9,7 @@ import pytest
 import goldenhour
 from dispatcher.events import CallReceived, CrewReported
 from dispatcher.outputs import CallChanged, Dispatch, StandDown
-from dispatcher.states import Cause
+from dispatcher.state.transitions import Cause
 from goldenhour import Days, Run
 from rules.catalogue import BUNDLED_RULES
 from tests.towns import town

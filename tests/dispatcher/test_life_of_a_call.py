@@ -5,10 +5,10 @@ import pytest
 from dispatcher import events
 from dispatcher.core import Core
 from dispatcher.outputs import CallChanged, Dispatch, Notice, StandDown
-from dispatcher.states import Cause, Status
+from dispatcher.state.transitions import Cause, Status
+from goldenhour_base.errors import InputError
 from rules.policy import make_policy
 from tests.towns import at, town
-from travel.errors import InputError
 
 PRIORITIES = [{"name": "urgent", "share": 0.5}, {"name": "routine", "share": 0.5, "tm_min": 30}]
 

@@ -7,14 +7,14 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from planning import solver
+from planning.deployment.redeploy import PeriodModel, best_units
 from planning.effort import Effort, Watch
 from planning.location import programs
 from planning.location.admissions import Patients, admit
 from planning.location.infeasible import InfeasibleError, explain
 from planning.location.problem import MODELS, Problem, rival_load, units_for_reliability
 from planning.location.programs import place
-from planning.redeploying import PeriodModel, best_units
+from planning.models import solver
 
 
 def random_problem(model, seed, points=9, sites=5):

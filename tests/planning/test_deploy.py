@@ -20,11 +20,11 @@ from goldenhour import (
     plan_redeploy,
     read_plan,
 )
-from planning.bench import new_bench
+from planning.deployment.evaluator import new_bench
+from planning.deployment.genetic import POPULATION, evolve, normalised
 from planning.effort import Watch
-from planning.erlang import Overflow
-from planning.genetic import POPULATION, evolve, normalised
-from planning.reach import Reach
+from planning.models.erlang import Overflow
+from planning.models.reach import Reach
 from tests.towns import at, town, write_town
 
 DAY = [{"name": "day", "start": "08:00", "end": "20:00"}]

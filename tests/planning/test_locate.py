@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from goldenhour import Effort, InfeasibleError, InputError, Locate, Station, load_scenario, plan_locate
-from planning import solver
+from planning.models import solver
 from tests.towns import at, town, write_town
 
 UNJUDGED = Effort(days=0)

@@ -19,7 +19,7 @@ from goldenhour import (
     replay,
     write_plan,
 )
-from goldenhour.live.plan_notice import warn_of_fleet_changes
+from goldenhour.server.plan_notice import warn_of_fleet_changes
 from tests.towns import at, town, write_town
 
 DAY = [{"name": "day", "start": "08:00", "end": "20:00"}]

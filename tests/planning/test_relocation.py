@@ -5,9 +5,9 @@ import itertools
 import numpy as np
 import pytest
 
-from planning import solver
 from planning.effort import Watch
-from planning.relocation import cheapest_moves
+from planning.models import solver
+from planning.moves import cheapest_moves
 from scenarios.tables import write_csv
 from tests.towns import write_town
 

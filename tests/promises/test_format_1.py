@@ -6,8 +6,8 @@ from pathlib import Path
 import pytest
 
 import goldenhour
-from dispatcher.live.setup import Setup
-from tests.live.desk import NOON_MIN, Desk
+from dispatcher.live.config import Setup
+from tests.dispatcher.live.rig import NOON_MIN, Desk
 
 
 @pytest.fixture

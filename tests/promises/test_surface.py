@@ -12,11 +12,11 @@ from typing import get_args
 import typer
 
 import goldenhour
-from dispatcher.live.asyncapi import describe
-from dispatcher.live.topics import Topics
+from dispatcher.live.mqtt.asyncapi import describe
+from dispatcher.live.mqtt.topics import Topics
 from goldenhour.cli import app
 from rules.catalogue import BUNDLED_RULES
-from scenarios.schema import Settings
+from scenarios.schema.settings import Settings
 
 PROMISED = Path(__file__).with_name("surface.txt")
 DOCS = Path(__file__).parents[2] / "docs"

@@ -8,9 +8,9 @@ import pytest
 
 import goldenhour
 from goldenhour import Cluster, Days, Run, Search
+from goldenhour_base.errors import InputError
 from tests.timelines import TWO_PRIORITIES
 from tests.towns import town, write_town
-from travel.errors import InputError
 
 dask = pytest.importorskip("dask", reason="the cluster extra is not installed")
 distributed = pytest.importorskip("distributed", reason="the cluster extra is not installed")

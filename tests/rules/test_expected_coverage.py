@@ -7,7 +7,7 @@ import pytest
 import goldenhour
 from dispatcher.outputs import Dispatch, Relocate, StandDown
 from goldenhour import Days, Run, make_policy
-from rules.coverage import begin_count, count_unit, end_count, leave_out, new_coverage, worth_at
+from rules.coverage.model import begin_count, count_unit, end_count, leave_out, new_coverage, worth_at
 from tests.timelines import NO_TRANSPORT, TWO_PRIORITIES, Ring, Timeline, near
 from tests.towns import town
 

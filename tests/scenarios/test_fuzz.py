@@ -12,7 +12,7 @@ import pytest
 import tomli_w
 
 from goldenhour import Days, InputError, Run, apply_plan, load_scenario, read_plan, read_policy, replay
-from planning.relocating import read_deployments
+from planning.relocate import read_deployments
 from rules.catalogue import BUNDLED_RULES
 from scenarios import sheets
 from scenarios.checks import check_scenario

@@ -3,10 +3,10 @@ from pathlib import Path
 
 import pytest
 
+from goldenhour_base.errors import InputError
 from scenarios.resources import Ambulance, Hospital, Station
 from scenarios.sheets import read_ambulances, read_demand, read_hospitals, read_pairs, read_stations
 from scenarios.tables import TableOptions
-from travel.errors import InputError
 
 
 @pytest.fixture

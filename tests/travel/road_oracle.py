@@ -6,9 +6,9 @@ import networkx as nx
 import numpy as np
 from shapely import LineString, Point, Polygon
 
-from scenarios.loading import load_scenario
+from scenarios.loader import load_scenario
 from tests.towns import CENTRE, at, write_town
-from travel.projection import Projection
+from travel.network.projection import Projection
 
 OFF_ROAD_KMH = 20
 ZONES = {

@@ -7,9 +7,10 @@ import pytest
 from pyproj import Transformer
 from shapely import LineString
 
-from travel.errors import InputError
+from goldenhour_base.errors import InputError
 from travel.graph import from_graph, to_graph
-from travel.readers import graph_builder, lengths, tags
+from travel.readers import lengths, tags
+from travel.readers.graphs import builder as graph_builder
 from travel.road_map import RoadMap
 
 M_PER_MILLIDEGREE = 111.19508

@@ -36,7 +36,7 @@ def osm_town(folder, corners, ways, roads=None, **parts):
 
 @pytest.fixture(autouse=True)
 def _own_road_cache(tmp_path, monkeypatch):
-    monkeypatch.setattr("travel.cache.cache_folder", lambda *_: tmp_path)
+    monkeypatch.setattr("goldenhour_base.cache.cache_folder", lambda *_: tmp_path)
 
 
 @pytest.fixture

@@ -14,9 +14,9 @@ from tests.towns import at, town
 from tests.travel import road_oracle
 from tests.travel.road_oracle import PEAK, PEAK_FACTOR, USUAL, Oracle, Streets, flat, line_min, zone_sections
 from travel import preparation
-from travel.hubs import label
-from travel.router import tabulate_between, trip_min
-from travel.trips import begin_trip, new_trips, position
+from travel.routing.hubs import label
+from travel.routing.router import tabulate_between, trip_min
+from travel.routing.trips import begin_trip, new_trips, position
 
 IN_THE_PEAK = datetime.fromisoformat("2025-01-06T08:30")
 close = partial(pytest.approx, abs=2e-3)  # Each link's time is rounded to a millisecond.

@@ -6,8 +6,8 @@ import numpy as np
 from pyproj import CRS, Geod, Transformer
 from pyproj.exceptions import ProjError
 
-from travel.arrays import Floats
-from travel.errors import InputError
+from goldenhour_base.arrays import Floats
+from goldenhour_base.errors import InputError
 
 ASSUMED_DEGREES = "files with no coordinate system, taken as longitude and latitude"
 

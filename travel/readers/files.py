@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from travel.errors import InputError
+from goldenhour_base.errors import InputError
 from travel.readers import limits
 from travel.readers.options import GisOptions
 from travel.readers.text import without_utf16
@@ -29,15 +29,15 @@ def read_road_map(path: Path, options: GisOptions | None = None) -> RoadMap:
 
 def _read(path: Path, suffix: str, options: GisOptions) -> RoadMap:
     if suffix in _GIS_SUFFIXES:
-        from travel.readers.gis import read_gis
+        from travel.readers.gis.reader import read_gis
 
         return read_gis(path, options)
     if suffix == ".graphml":
-        from travel.readers.graphml import read_graphml
+        from travel.readers.graphs.graphml import read_graphml
 
         _refuse_options(options, allowed=("crs",))
         return read_graphml(path, options.crs)
-    from travel.readers.osm import read_osm
+    from travel.readers.osm.reader import read_osm
 
     _refuse_options(options)
     return read_osm(path, suffix.removeprefix("."))

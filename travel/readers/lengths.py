@@ -4,7 +4,7 @@ from collections import Counter
 
 import numpy as np
 
-from travel.arrays import Floats, Ints
+from goldenhour_base.arrays import Floats, Ints
 from travel.readers.segments import Segments
 
 TOO_SHORT = "roads whose stated length is under half of their drawn length, taken as stated"

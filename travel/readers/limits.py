@@ -1,6 +1,6 @@
 """How large a road file may be."""
 
-from travel.errors import InputError
+from goldenhour_base.errors import InputError
 
 MAX_BYTES = 2_000_000_000
 MAX_PACKED_OSM_BYTES = 300_000_000

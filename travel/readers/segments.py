@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from travel.arrays import Floats, Ints
-from travel.errors import InputError
+from goldenhour_base.arrays import Floats, Ints
+from goldenhour_base.errors import InputError
 from travel.readers.tags import RoadUse
 from travel.road_map import RoadMap
 

@@ -8,7 +8,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from travel.errors import InputError
+from goldenhour_base.errors import InputError
 
 _DECLARATION = re.compile(r"\A<\?xml[^>]*\?>")
 

@@ -1,0 +1,1 @@
+"""For each decision: what is allowed, asking the policy, and carrying out its answer."""

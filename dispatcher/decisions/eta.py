@@ -1,0 +1,58 @@
+"""When a unit would be at a call's scene. The road's part of each answer is left in `desk.drive_min`."""
+
+import numpy as np
+
+from dispatcher.state.units import whereabouts
+from dispatcher.state.world import World
+from goldenhour_base.jit.compiled import compiled, inlined
+from travel.network.places import place_at
+from travel.routing.router import trip_min
+from travel.routing.sites import at_least_min, fill_site_min
+
+_ROUNDING_MIN = 0.001
+
+
+@inlined
+def _eta_min(world: World, unit: int, slot: int, road_min: float) -> float:
+    roster, priority = world.roster, world.calls.priority[slot]
+    drive_min = road_min / (
+        roster.siren_speed_factor if world.priorities.sirens[priority] else roster.speed_factor
+    )
+    world.desk.drive_min[unit] = drive_min
+    setup_min = world.priorities.setup_min[priority] * world.units.standing[unit]
+    return float(setup_min + max(drive_min + world.units.delay_min[unit], 0.0))
+
+
+@inlined
+def time_stations(world: World, slot: int) -> None:
+    router, scene = world.router, place_at(world.calls.places, slot)
+    fill_site_min(router.network, router.stations, world.roster.layer, scene, True, world.desk.site_min)
+
+
+@inlined
+def from_base_min(world: World, unit: int, slot: int) -> float:
+    """After `time_stations`."""
+    return _eta_min(world, unit, slot, world.desk.site_min[world.units.base[unit]])
+
+
+@compiled
+def from_road_min(world: World, unit: int, slot: int, limit_min: float, now_min: float) -> float:
+    """From wherever it is. It may be infinite if it is over the limit, which is much quicker to show."""
+    router, trips, layer, scene = (
+        world.router,
+        world.units.trips,
+        world.roster.layer,
+        place_at(world.calls.places, slot),
+    )
+    if limit_min < np.inf and trips.layer[unit] == layer:
+        # It has come no nearer than it has driven.
+        driven_min = max(now_min - trips.start_min[unit], 0.0) * trips.speed_factor[unit] + _ROUNDING_MIN
+        floor_min = at_least_min(router.network, router.stations, layer, place_at(trips.origin, unit), scene)
+        if _eta_min(world, unit, slot, floor_min - driven_min) > limit_min:
+            return np.inf
+    origin = whereabouts(world, unit, now_min)
+    if limit_min < np.inf:
+        floor_min = at_least_min(router.network, router.stations, layer, origin, scene)
+        if _eta_min(world, unit, slot, floor_min) > limit_min:
+            return np.inf
+    return _eta_min(world, unit, slot, trip_min(router, layer, origin, scene))

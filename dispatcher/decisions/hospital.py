@@ -1,0 +1,131 @@
+"""Choose a call's hospital, and choose again when that one closes or fills."""
+
+from enum import IntEnum
+
+from dispatcher.state.orders import Decision, Kind, consult
+from dispatcher.state.transitions import Status
+from dispatcher.state.units import set_hospital, set_out, whereabouts
+from dispatcher.state.world import NONE, World
+from goldenhour_base.jit.compiled import compiled, inlined
+from rules.builtin.nearest import choose_hospital as nearest_hospital
+from travel.network.places import Place, place_at
+from travel.routing.sites import fill_site_min, to_site_min
+
+
+class Flaw(IntEnum):
+    """What had to be overlooked to find any hospital that the request allows."""
+
+    NONE = 0
+    FULL = 1
+    LEVEL_TOO_LOW = 2
+    CLOSED = 3
+
+
+@inlined
+def show_call(world: World, slot: int, now_min: float) -> None:
+    call, calls = world.desk.call, world.calls
+    call.priority, call.time_limit_min = calls.priority[slot], calls.time_limit_min[slot]
+    call.target_min, call.waited_min = (
+        world.priorities.target_min[call.priority],
+        now_min - calls.received_min[slot],
+    )
+    call.needs_advanced, call.units_needed = calls.needs_advanced[slot], calls.units_needed[slot]
+    call.x_km, call.y_km = calls.places[slot, 3], calls.places[slot, 4]
+
+
+@inlined
+def _flaw(world: World, slot: int, hospital: int) -> int:
+    wards = world.wards
+    if not wards.is_open[hospital]:
+        return Flaw.CLOSED.value
+    if wards.level[hospital] < world.priorities.hospital_level[world.calls.priority[slot]]:
+        return Flaw.LEVEL_TOO_LOW.value
+    return Flaw.FULL.value if wards.beds[hospital] <= wards.bound_for[hospital] else Flaw.NONE.value
+
+
+@inlined
+def drive_to_hospital_min(world: World, hospital: int, origin: Place) -> float:
+    router, roster = world.router, world.roster
+    return to_site_min(router.network, router.hospitals, roster.layer, hospital, origin) / roster.speed_factor
+
+
+@compiled
+def pick_hospital(world: World, slot: int, origin: Place) -> int:
+    """For the call that the desk shows. Only the least flawed hospitals are put to the rule."""
+    view, wards, priority = world.desk.hospitals, world.wards, world.calls.priority[slot]
+    least_flaw, router, roster = Flaw.CLOSED + 1, world.router, world.roster
+    fill_site_min(router.network, router.hospitals, roster.layer, origin, False, world.desk.site_min)
+    for hospital in range(len(wards.level)):
+        flaw = _flaw(world, slot, hospital)
+        if flaw > least_flaw or not world.calls.hospital_sets[world.calls.hospital_set[slot], hospital]:
+            continue
+        row = view.count if flaw == least_flaw else 0
+        view.count, least_flaw = row + 1, flaw
+        view.hospital[row], view.level[row] = hospital, wards.level[hospital]
+        view.free_beds[row] = max(wards.beds[hospital] - wards.bound_for[hospital], 0)
+        view.travel_min[row], view.wait_min[row] = world.desk.site_min[hospital] / roster.speed_factor, 0
+        if wards.bound_for[hospital] >= wards.bays[hospital]:
+            # Those ahead clear the bays at a steady rate while this patient is still on the way.
+            ahead = (wards.bound_for[hospital] + 1) / wards.bays[hospital] - 1
+            away_min = world.priorities.on_scene_min[priority] + view.travel_min[row]
+            view.wait_min[row] = max(ahead * world.priorities.handover_min[priority] - away_min, 0)
+    world.order.hospital_flaw = least_flaw
+    row = consult(
+        world, Decision.CHOOSE_HOSPITAL.value, world.desk.choose_hospital, (world.desk.call, view), view.count
+    )
+    return int(view.hospital[row if row >= 0 else nearest_hospital(world.desk.call, view)])
+
+
+@compiled
+def report_hospital(world: World, hospital: int, is_open: bool, beds: float) -> None:
+    world.wards.is_open[hospital], world.wards.beds[hospital] = is_open, beds
+    for unit in range(len(world.units.status)):
+        if world.units.hospital[unit] != NONE and _is_unfit(world, world.units.hospital[unit]):
+            world.units.needs_hospital[unit] = world.units.has_chores = True
+
+
+@inlined
+def _is_unfit(world: World, hospital: int) -> bool:
+    return bool(
+        not world.wards.is_open[hospital] or world.wards.beds[hospital] < world.wards.bound_for[hospital]
+    )
+
+
+@inlined
+def _count_ahead(world: World, unit: int, hospital: int) -> int:
+    """Where beds run short, they go to the units that are farthest along."""
+    status, since_min, ahead = world.units.status, world.units.since_min, 0
+    for other in range(len(status)):
+        is_ahead = (-status[other], since_min[other], other) < (-status[unit], since_min[unit], unit)
+        ahead += world.units.hospital[other] == hospital and is_ahead
+    return ahead
+
+
+@compiled
+def reroute(world: World, unit: int, now_min: float) -> bool:
+    """Order a unit to another hospital, if its own will no longer do and a better one is allowed."""
+    units, order = world.units, world.order
+    slot, before, status = units.call[unit], units.hospital[unit], units.status[unit]
+    if slot == NONE or status == Status.AT_HOSPITAL:
+        return False
+    under_way = status == Status.TO_HOSPITAL
+    origin = whereabouts(world, unit, now_min) if under_way else place_at(world.calls.places, slot)
+    set_hospital(world, unit, NONE)
+    allowed = world.calls.hospital_sets[world.calls.hospital_set[slot], before]
+    flaw = _flaw(world, slot, before) if allowed else Flaw.CLOSED + 1
+    if flaw == Flaw.FULL and _count_ahead(world, unit, before) < world.wards.beds[before]:
+        flaw = Flaw.NONE.value
+    show_call(world, slot, now_min)
+    hospital = pick_hospital(world, slot, origin)
+    set_hospital(world, unit, hospital if order.hospital_flaw < flaw else before)
+    if units.hospital[unit] == before:
+        return False
+    if under_way:
+        set_out(world, unit, (origin, place_at(world.router.hospitals.places, hospital)), NONE, now_min)
+    order.kind, order.unit, order.call, order.hospital = Kind.REROUTE.value, unit, slot, hospital
+    order.drive_min, order.from_rest = drive_to_hospital_min(world, hospital, origin), False
+    order.scene_min = units.scene_min[unit]
+    on_scene_min = world.priorities.on_scene_min[world.calls.priority[slot]]
+    leaves_min = now_min if under_way else max(now_min, order.scene_min + on_scene_min)
+    order.hospital_min = leaves_min + max(order.drive_min + units.delay_min[unit], 0.0)
+    return True

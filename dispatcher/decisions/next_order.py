@@ -1,0 +1,38 @@
+"""After any event, the core is asked for its next order until it has none. Both engines do just this."""
+
+from dispatcher.decisions.dispatch import dispatch_next
+from dispatcher.decisions.hospital import reroute
+from dispatcher.decisions.move_up import move_up
+from dispatcher.decisions.reassignment import take_over
+from dispatcher.decisions.station import station_unit
+from dispatcher.state.world import World
+from goldenhour_base.jit.compiled import compiled
+
+
+@compiled
+def next_order(world: World, now_min: float) -> bool:
+    """Make one decision and leave it in `world.order`. Calls come before all else."""
+    units = world.units
+    if world.queue.length > 0 and dispatch_next(world, now_min):
+        return True
+    for unit in range(len(units.status) if units.has_chores else 0):
+        if units.needs_hospital[unit]:
+            units.needs_hospital[unit] = False
+            if reroute(world, unit, now_min):
+                return True
+        if units.needs_station[unit]:
+            units.needs_station[unit] = False
+            if (
+                world.desk.reassign
+                and units.free[unit]
+                and not world.advises
+                and take_over(world, unit, now_min)
+            ):
+                return True
+            if station_unit(world, unit, now_min):
+                return True
+    units.has_chores = False
+    if world.desk.move_up and units.cover_changed and move_up(world, now_min):
+        return True
+    units.cover_changed = False
+    return False

@@ -1,0 +1,191 @@
+"""What the core does with a call that comes, changes or goes, and with a dispatcher's choices."""
+
+from typing import NamedTuple
+
+from dispatcher.decisions.dispatch import send, weigh
+from dispatcher.events import (
+    CallCancelled,
+    CallReceived,
+    CallUpdated,
+    RefusalsLapsed,
+    UnitChosen,
+    UnitWithdrawn,
+)
+from dispatcher.handlers.context import Engine
+from dispatcher.outputs import CallChanged, Notice
+from dispatcher.state.open_calls import Case, Checked
+from dispatcher.state.queue import set_missing
+from dispatcher.state.transitions import Cause, Status
+from dispatcher.state.units import withdraw
+from dispatcher.state.world import NONE
+from goldenhour_base.errors import InputError
+
+
+class _Sent(NamedTuple):
+    """A unit that knows of its call, as it was before the call changed."""
+
+    unit: int
+    status: int
+    hospital: int
+
+
+def call_received(engine: Engine, event: CallReceived) -> None:
+    received_min = event.time_min if event.received_min is None else event.received_min
+    case = engine.book.open(engine.book.check(event.request, event.place), received_min)
+    _await_units(engine, case, event.request.units_needed, event.time_min)
+
+
+def _await_units(engine: Engine, case: Case, missing: int, now_min: float) -> None:
+    set_missing(engine.world, case.slot, missing)
+    engine.touch(case.slot)
+    if case.request.needs_advanced and not engine.world.units.advanced.any():
+        text = (
+            f"{case.request.id} needs an advanced unit and the fleet has none. It waits until AT is changed."
+        )
+        engine.outputs.append(Notice(now_min, "no_fit_unit", case.request.id, text))
+
+
+def call_cancelled(engine: Engine, event: CallCancelled) -> None:
+    case = engine.book.case(event.request_id)
+    for unit in engine.units_on(case, Status.AT_SCENE):
+        engine.release(unit, "cancelled", event.time_min)
+    set_missing(engine.world, case.slot, 0)
+    if engine.units_on(case):
+        text = f"{event.request_id} has a patient on board, so that unit carries on."
+        engine.outputs.append(Notice(event.time_min, "ignored", event.request_id, text))
+        return
+    engine.book.close(case, engine.world)
+    engine.outputs.append(CallChanged(event.time_min, event.request_id, "cancelled"))
+
+
+def call_updated(engine: Engine, event: CallUpdated) -> None:
+    """Crews on their way get the new details, unless another unit now suits better."""
+    case, checked = engine.book.case(event.request.id), engine.book.check(event.request)
+    world, units, now_min = engine.world, engine.world.units, event.time_min
+    pending = sorted(engine.units_on(case, Status.TO_SCENE), key=units.scene_min.item)
+    arrived = [unit for unit in engine.units_on(case) if unit not in pending]
+    keeps_hospital = _keeps_hospital(engine, case, checked)
+    sent = [
+        _Sent(unit, units.status.item(unit), units.hospital.item(unit) if keeps_hospital else NONE)
+        for unit in pending
+        if units.status[unit] != Status.PROPOSED
+    ]
+    for unit in pending:
+        engine.release(unit, None, now_min)
+    missing = world.queue.missing.item(case.slot) + event.request.units_needed - case.request.units_needed
+    if event.request.needs_advanced and not case.request.needs_advanced and not units.advanced[arrived].any():
+        missing = max(missing, 1)
+    set_missing(world, case.slot, 0)
+    engine.book.write(case, checked)
+    _await_units(engine, case, missing, now_min)
+    # All are kept or dropped before any is replaced, lest one of them be sent as another's replacement.
+    for dropped in [each for each in sent if not _keep(engine, case, each, now_min)]:
+        engine.tell_to_stand_down(dropped.unit, case, "call changed", dropped.status, now_min)
+        _replace_at_once(engine, case, now_min)
+    for unit in arrived:
+        units.needs_hospital[unit] = units.has_chores = True
+
+
+def _keeps_hospital(engine: Engine, case: Case, checked: Checked) -> bool:
+    """A dispatcher may have chosen it, so it stays unless what it was chosen for has changed."""
+    old, new = case.request, checked.request
+    is_same_priority = engine.book.calls.priority.item(case.slot) == checked.priority
+    return bool(is_same_priority and (old.lat, old.lon, old.hospitals) == (new.lat, new.lon, new.hospitals))
+
+
+def _keep(engine: Engine, case: Case, sent: _Sent, now_min: float) -> bool:
+    world, missing = engine.world, engine.world.queue.missing.item(case.slot)
+    row = _weigh_with(engine, case, sent.unit, sent.hospital, now_min) if missing else None
+    if row is None:
+        return False
+    eta_min = world.desk.offers.eta_min
+    saving_min = eta_min[row] - max(sorted(eta_min)[:missing])
+    if case.request.time_limit_min == 0 and saving_min > world.desk.divert_gain_min and not world.advises:
+        return False
+    _send_again(engine, case, row, sent.status, now_min)
+    return True
+
+
+def _send_again(engine: Engine, case: Case, row: int, status: int, now_min: float, by: str = "") -> None:
+    """A crew that has set out stays under way, and need not answer again."""
+    send(engine.world, case.slot, row, False, now_min)
+    unit = engine.world.order.unit
+    engine.announce(now_min, is_update=True, by=by)
+    if status == Status.TO_SCENE:
+        engine.change(unit, Cause.TO_SCENE, now_min)
+
+
+def _replace_at_once(engine: Engine, case: Case, now_min: float) -> None:
+    """Ahead of the queue, since a call that had a unit must not lose its turn by an update."""
+    world = engine.world
+    weigh(world, case.slot, NONE, now_min)
+    if world.queue.missing[case.slot] and world.desk.offers.count:
+        send(world, case.slot, int(world.desk.offers.eta_min.argmin()), world.advises, now_min)
+        engine.announce(now_min)
+
+
+def _weigh_with(engine: Engine, case: Case, unit: int, hospital: int, now_min: float) -> int | None:
+    """Weigh a call, and find a unit's row among its offers. One whose shift has ended may keep its call."""
+    units = engine.world.units
+    was_free, units.free[unit] = units.free[unit], True
+    weigh(engine.world, case.slot, hospital, now_min)
+    units.free[unit] = was_free
+    return next((row for row, offered in enumerate(engine.world.desk.offers.unit) if offered == unit), None)
+
+
+def unit_chosen(engine: Engine, event: UnitChosen) -> None:
+    case, world, now_min = engine.book.case(event.request_id), engine.world, event.time_min
+    hospital = NONE if event.hospital is None else engine.book.hospitals.row(event.hospital)
+    proposed, pending = engine.units_on(case, Status.PROPOSED), engine.units_on(case, Status.TO_SCENE)
+    chosen = [engine.units.row(event.unit)] if event.unit else proposed or (pending if event.hospital else [])
+    if not chosen:
+        raise InputError(f"No unit is proposed for {event.request_id}. Name one.")
+    if chosen[0] not in pending:
+        _check_override(engine, case, chosen[0], bool(pending))
+        for replaced in proposed[-1:] or ([] if world.queue.missing[case.slot] else pending[-1:]):
+            engine.release(replaced, "another unit was chosen", now_min)
+    for unit in chosen:
+        if unit in proposed or unit not in pending or hospital != NONE:
+            _send_chosen(engine, event, unit, hospital)
+
+
+def _send_chosen(engine: Engine, event: UnitChosen, unit: int, hospital: int) -> None:
+    case, world, now_min = engine.book.case(event.request_id), engine.world, event.time_min
+    status, had_call = world.units.status.item(unit), engine.case_of(unit) is case
+    by = "" if had_call and status == Status.PROPOSED else event.user or "A dispatcher"
+    if had_call and hospital == NONE:
+        hospital = world.units.hospital.item(unit)
+    engine.release(unit, None, now_min)
+    world.queue.refused[case.slot, unit] = False
+    row = _weigh_with(engine, case, unit, hospital, now_min)
+    if row is not None and status > Status.PROPOSED:
+        _send_again(engine, case, row, status, now_min, by)
+    elif row is not None:
+        send(world, case.slot, row, False, now_min)
+        engine.announce(now_min, by=by)
+
+
+def _check_override(engine: Engine, case: Case, unit: int, can_replace: bool) -> None:
+    units, name = engine.world.units, engine.units.ids[unit]
+    if not (units.free[unit] or units.status[unit] == Status.PROPOSED):
+        raise InputError(f"{name} is not free. Choose another unit.")
+    if case.request.needs_advanced and not units.advanced[unit]:
+        raise InputError(
+            f"{case.request.id} needs an advanced unit, and {name} is basic. Choose another, or change AT."
+        )
+    if not (can_replace or engine.world.queue.missing[case.slot]):
+        raise InputError(
+            f"{case.request.id} has all its units at the scene or beyond. Raise AN to send one more."
+        )
+
+
+def unit_withdrawn(engine: Engine, event: UnitWithdrawn) -> None:
+    """A unit that has reached its patient finishes that call first."""
+    unit = engine.units.row(event.unit)
+    if event.withdrawn and engine.world.units.status[unit] <= Status.TO_SCENE:
+        engine.release(unit, "taken out of service", event.time_min)
+    withdraw(engine.world, unit, event.withdrawn)
+
+
+def refusals_lapsed(engine: Engine, event: RefusalsLapsed) -> None:
+    engine.world.queue.refused[engine.book.case(event.request_id).slot] = False

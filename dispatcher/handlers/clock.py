@@ -1,0 +1,91 @@
+"""What changes when the clock turns: the traffic, who is on duty, and each unit's home under a plan."""
+
+import numpy as np
+
+from dispatcher.state.transitions import Cause, Status
+from dispatcher.state.units import change, count, uncount
+from dispatcher.state.world import NONE, World
+from goldenhour_base.jit.compiled import compiled
+
+
+@compiled
+def turn_clock(world: World, minute_of_week: int, now_min: float) -> None:
+    roster, units = world.roster, world.units
+    period_before, traffic = roster.period, roster.traffic_at[minute_of_week]
+    roster.period, roster.traffic, roster.layer = (
+        roster.period_at[minute_of_week],
+        traffic,
+        roster.traffic_layer[traffic],
+    )
+    roster.speed_factor, units.cover_changed = roster.traffic_speed[traffic], True
+    roster.siren_speed_factor = roster.speed_factor * roster.traffic_sirens[traffic]
+    for unit in range(len(units.status)):
+        on_shift = roster.on_shift_at[roster.shift[unit], minute_of_week]
+        if on_shift != units.on_duty[unit] and not (on_shift and len(roster.wanted)):
+            _post(world, unit, units.home[unit] if on_shift else NONE, now_min)
+    if len(roster.wanted):
+        _follow_plan(world, period_before, minute_of_week, now_min)
+
+
+@compiled
+def _post(world: World, unit: int, station: int, now_min: float) -> None:
+    """Put a unit on duty at a station, or with NONE, off duty. One that has a call finishes it first."""
+    units = world.units
+    if station == NONE and units.status[unit] == Status.PROPOSED:
+        change(world, unit, Cause.STAND_DOWN.value, now_min)
+    uncount(world, unit)
+    world.roster.posted[units.home[unit]] -= units.on_duty[unit]
+    units.on_duty[unit] = station != NONE
+    if station != NONE:
+        units.home[unit] = station
+        world.roster.posted[station] += 1
+    count(world, unit)
+    units.needs_station[unit] = units.has_chores = True
+
+
+@compiled
+def _follow_plan(world: World, period_before: int, minute_of_week: int, now_min: float) -> None:
+    roster = world.roster
+    wanted, posted = roster.wanted[roster.period], roster.posted
+    for row in range(len(roster.moves)):
+        left, joined = roster.moves[row, 2], roster.moves[row, 3]
+        is_due = roster.moves[row, 0] == period_before and roster.moves[row, 1] == roster.period
+        if is_due and posted[left] > wanted[left] and posted[joined] < wanted[joined]:
+            _post(world, _unit_to_leave(world, left), joined, now_min)
+    # First those that need not drive, so that none is sent away from a station that then needs it.
+    for farthest_min in (0.0, np.inf):
+        for station in range(len(wanted)):
+            while posted[station] < wanted[station]:
+                unit = _spare_unit(world, station, minute_of_week, farthest_min)
+                if unit == NONE:
+                    break
+                _post(world, unit, station, now_min)
+    for station in range(len(wanted)):
+        while posted[station] > wanted[station]:
+            _post(world, _unit_to_leave(world, station), NONE, now_min)
+
+
+@compiled
+def _unit_to_leave(world: World, station: int) -> int:
+    units, chosen = world.units, NONE
+    for unit in range(len(units.status)):
+        if units.on_duty[unit] and units.home[unit] == station and (chosen == NONE or units.free[unit]):
+            chosen = unit
+    return chosen
+
+
+@compiled
+def _spare_unit(world: World, station: int, minute_of_week: int, farthest_min: float) -> int:
+    """The nearest unit that rests though on shift, or whose station has more than the plan wants."""
+    roster, units, chosen, least_min = world.roster, world.units, NONE, np.inf
+    for unit in range(len(units.status)):
+        home, on_duty = units.home[unit], units.on_duty[unit]
+        is_spare = roster.posted[home] > roster.wanted[roster.period, home] if on_duty else True
+        drive_min = roster.between_stations_min[roster.layer * len(roster.posted) + home, station]
+        if not (
+            is_spare and roster.on_shift_at[roster.shift[unit], minute_of_week] and drive_min <= farthest_min
+        ):
+            continue
+        if drive_min < least_min:
+            chosen, least_min = _unit_to_leave(world, home) if on_duty else unit, drive_min
+    return chosen

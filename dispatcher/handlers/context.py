@@ -1,0 +1,190 @@
+"""The compiled core with names: it turns row numbers into ids, and orders into instructions."""
+
+from typing import Literal
+
+from dispatcher.decisions.hospital import Flaw
+from dispatcher.decisions.next_order import next_order
+from dispatcher.decisions.reasons import explain_hospitals, explain_offers, explain_station
+from dispatcher.outputs import CallChanged, Dispatch, Notice, Output, Relocate, StandDown, Why
+from dispatcher.state.open_calls import Case, Casebook, Register, call_state
+from dispatcher.state.orders import Decision, Kind
+from dispatcher.state.timetable import Deployment
+from dispatcher.state.transitions import Cause, Status
+from dispatcher.state.units import change
+from dispatcher.state.world import NONE, World, new_world
+from rules.catalogue import describe_failure
+from rules.hooks import Hooks
+from rules.policy import Policy
+from rules.prepared import new_desk
+from scenarios.scenario import Scenario
+
+_RELOCATIONS: dict[int, Literal["return", "relocate", "move_up"]] = {
+    Kind.RETURN: "return",
+    Kind.RELOCATE: "relocate",
+    Kind.MOVE_UP: "move_up",
+}
+FALLBACK = "Nearest decided in its place."
+_FLAWS = {
+    Flaw.FULL.value: "has no free bed",
+    Flaw.LEVEL_TOO_LOW.value: "is below the level needed",
+    Flaw.CLOSED.value: "is closed",
+}
+
+
+class Engine:
+    """Holds the state. The handlers of events change it, and gather what comes of that in `outputs`."""
+
+    def __init__(
+        self, scenario: Scenario, policy: Policy, deployment: Deployment | None, capacity: int, explains: bool
+    ) -> None:
+        self.scenario, self.explains = scenario, explains
+        self.units = Register("ambulance", (ambulance.id for ambulance in scenario.ambulances))
+        self.book = Casebook(scenario, capacity)
+        self.hooks = Hooks(policy)
+        desk = new_desk(scenario, self.hooks, scenario.new_router())
+        self.world = new_world(scenario, desk, self.book.calls, deployment, declines=True)
+        self.reported_min: dict[int, float] = {}
+        """For each unit, the time of its newest report by its own clock."""
+        self.diverted: set[int] = set()
+        """Units that may not know yet that their call was taken from them."""
+        self.outputs: list[Output] = []
+        self._touched: dict[int, None] = {}
+
+    def use(self, policy: Policy) -> None:
+        hooks = Hooks(policy)
+        desk = new_desk(self.scenario, hooks, self.world.router)
+        if self.world.desk.move_up or self.world.desk.choose_station.address:
+            # Under the new policy, units may belong elsewhere than where the old one left them.
+            self.world.units.needs_station[:] = self.world.units.has_chores = True
+        self.hooks, self.world = hooks, self.world.replaced(desk=desk)
+        self.world.units.cover_changed = True
+
+    def touch(self, slot: int) -> None:
+        """Note that a call's state may have changed."""
+        if slot != NONE:
+            self._touched[slot] = None
+
+    def case_of(self, unit: int) -> Case | None:
+        return self.book.by_slot.get(self.world.units.call.item(unit))
+
+    def units_on(self, case: Case, latest: Status = Status.AT_HOSPITAL) -> list[int]:
+        units = self.world.units
+        return [int(unit) for unit in ((units.call == case.slot) & (units.status <= latest)).nonzero()[0]]
+
+    def change(self, unit: int, cause: Cause, now_min: float) -> bool:
+        self.touch(self.world.units.call.item(unit))
+        return change(self.world, unit, int(cause), now_min)
+
+    def release(self, unit: int, reason: str | None, now_min: float) -> None:
+        """Take a unit off its call, which then lacks one. With a reason, a crew that knew is told."""
+        case, status = self.case_of(unit), self.world.units.status.item(unit)
+        if case and self.change(unit, Cause.STAND_DOWN, now_min) and status != Status.PROPOSED and reason:
+            self.tell_to_stand_down(unit, case, reason, status, now_min)
+
+    def tell_to_stand_down(self, unit: int, case: Case, reason: str, status: int, now_min: float) -> None:
+        """A crew that had set out may yet report that scene, which must not count for its next call."""
+        if status >= Status.TO_SCENE:
+            self.diverted.add(unit)
+        self.outputs.append(StandDown(now_min, self.units.ids[unit], case.request.id, reason))
+
+    def settle(self, now_min: float) -> list[Output]:
+        """Make every decision that is due, and hand over all that came of the event."""
+        while next_order(self.world, now_min):
+            self.announce(now_min)
+        self._report_failure(now_min)
+        for slot in self._touched:
+            case = self.book.by_slot.get(slot)
+            if case and (state := call_state(self.world, slot)) != case.state:
+                case.state = state
+                self.outputs.append(CallChanged(now_min, case.request.id, state))
+                if state == "done":
+                    self.book.close(case, self.world)
+        outputs, self.outputs, self._touched = self.outputs, [], {}
+        return outputs
+
+    def announce(self, now_min: float, is_update: bool = False, by: str = "") -> None:
+        """Turn the order that was just made into an instruction."""
+        order = self.world.order
+        kind, unit = order.kind, order.unit
+        self._report_failure(now_min)
+        if kind in _RELOCATIONS:
+            name, station = _RELOCATIONS[kind], self.scenario.stations[order.station].id
+            why = explain_station(self.scenario, self.world, self.hooks) if self.explains else None
+            self.outputs.append(Relocate(now_min, name, self.units.ids[unit], station, order.drive_min, why))
+            return
+        case = self.book.by_slot[order.call]
+        self.touch(case.slot)
+        if kind != Kind.REROUTE:
+            self._announce_diversion(now_min)
+        is_proposal = self.world.units.status.item(unit) == Status.PROPOSED
+        is_update = is_update or kind == Kind.REROUTE
+        self.outputs.append(
+            self._dispatch(
+                now_min, case, "proposal" if is_proposal else "update" if is_update else "dispatch", by
+            )
+        )
+        if flaw := _FLAWS.get(order.hospital_flaw):
+            text = (
+                f"{self.book.hospitals.ids[order.hospital]} {flaw},"
+                f" but no hospital allowed for {case.request.id} is better."
+            )
+            self.outputs.append(Notice(now_min, "no_fit_hospital", case.request.id, text))
+
+    def _announce_diversion(self, now_min: float) -> None:
+        order = self.world.order
+        unit, displaced = order.unit, self.book.by_slot.get(order.displaced_call)
+        if order.relieved_unit != NONE:
+            case = self.book.by_slot[order.call]
+            self.tell_to_stand_down(
+                order.relieved_unit, case, "a nearer unit came free", Status.TO_SCENE, now_min
+            )
+        if displaced is None:
+            return
+        self.touch(displaced.slot)
+        if order.was_sent:
+            self.diverted.add(unit)
+            self.outputs.append(StandDown(now_min, self.units.ids[unit], displaced.request.id, "diverted"))
+
+    def _dispatch(
+        self, now_min: float, case: Case, kind: Literal["dispatch", "update", "proposal"], by: str
+    ) -> Dispatch:
+        order, request = self.world.order, case.request
+        priority = self.scenario.settings.priorities[self.book.calls.priority.item(case.slot)]
+        return Dispatch(
+            now_min,
+            kind,
+            request.id,
+            self.units.ids[order.unit],
+            request.lat,
+            request.lon,
+            order.scene_min,
+            self.book.hospitals.ids[order.hospital],
+            order.hospital_min,
+            priority.name,
+            priority.sirens,
+            order.from_rest,
+            order.drive_min,
+            self._why(by) if self.explains else None,
+        )
+
+    def _why(self, by: str) -> Why:
+        if self.world.order.kind != Kind.REROUTE:
+            return explain_offers(self.scenario, self.world, self.hooks, self.world.order.offer, by)
+        summary = "The hospital that was chosen is now closed, full or not allowed."
+        hospitals = explain_hospitals(self.scenario, self.world)
+        return {"summary": summary, "rule": self.hooks.policy.rule.name, "hospitals": hospitals}
+
+    def _report_failure(self, now_min: float) -> None:
+        if self.world.order.failed_hook != NONE:
+            text = f"{take_failure(self.world, self.hooks)} {FALLBACK}"
+            self.outputs.append(Notice(now_min, "rule_failed", self.hooks.policy.rule.name, text))
+
+
+def take_failure(world: World, hooks: Hooks) -> str:
+    """Describe and clear the rule's last failure. Ctrl-C within a rule is raised here."""
+    decision, error = Decision(world.order.failed_hook).name.lower(), hooks.failure
+    world.order.failed_hook, hooks.failure = NONE, None
+    if isinstance(error, KeyboardInterrupt):
+        raise error
+    what = describe_failure(error) if error else "it gave no row number that may be chosen"
+    return f"The rule {hooks.policy.rule.name} failed in {decision}: {what}."

@@ -1,0 +1,1 @@
+"""From messages that arrive to events for the core."""

@@ -1,0 +1,1 @@
+"""What the service writes to its journal, and how it starts again from it."""

@@ -1,0 +1,138 @@
+"""The core's state in ids, degrees and times. Each commit rewrites the parts that changed.
+
+So a restart reads the present state, and never replays or decides again what was committed.
+"""
+
+from collections.abc import Iterable, Iterator
+from typing import Any
+
+import numpy as np
+
+from dispatcher.handlers.context import Engine
+from dispatcher.state.open_calls import Case
+from dispatcher.state.transitions import Status
+from dispatcher.state.world import NONE
+from travel.network.places import place_at
+
+CORE_KINDS = ("unit", "call", "hospital", "clock")
+PLAIN_UNIT_FIELDS = (
+    "scene_min",
+    "station_min",
+    "since_min",
+    "moved_min",
+    "standing",
+    "at_base",
+    "on_duty",
+    "withdrawn",
+)
+"""Arrays of `Units` that hold no row numbers. One that is named here is saved and restored."""
+Part = tuple[tuple[str, str], dict[str, Any] | None]
+
+
+def unit_part(engine: Engine, unit: int) -> dict[str, Any]:
+    scenario, units, trips = engine.scenario, engine.world.units, engine.world.units.trips
+    case, hospital, station = engine.case_of(unit), units.hospital[unit], trips.station[unit]
+    return {
+        "status": Status(units.status[unit]).name.lower(),
+        "call": case.request.id if case else None,
+        "hospital": None if hospital == NONE else scenario.hospitals[hospital].id,
+        "home": scenario.stations[units.home[unit]].id,
+        "base": scenario.stations[units.base[unit]].id,
+        "trip": None
+        if units.at_base[unit]
+        else {
+            "from": scenario.atlas.degrees(place_at(trips.origin, unit)),
+            "to": scenario.atlas.degrees(place_at(trips.target, unit)),
+            "station": None if station == NONE else scenario.stations[station].id,
+            "start_min": trips.start_min.item(unit),
+            "speed_factor": trips.speed_factor.item(unit),
+        },
+        "reported_min": engine.reported_min.get(unit),
+        "diverted": unit in engine.diverted,
+        **{name: getattr(units, name).item(unit) for name in PLAIN_UNIT_FIELDS},
+    }
+
+
+def call_part(engine: Engine, case: Case) -> dict[str, Any]:
+    queue = engine.world.queue
+    return {
+        "request": case.request,
+        "received_min": engine.book.calls.received_min.item(case.slot),
+        "state": case.state,
+        "missing": queue.missing.item(case.slot),
+        "displaced": queue.displaced.item(case.slot),
+        "refused": [engine.units.ids[unit] for unit in np.flatnonzero(queue.refused[case.slot])],
+    }
+
+
+def hospital_part(engine: Engine, hospital: int) -> dict[str, Any] | None:
+    """Only what differs from the scenario, so that an edit of that takes effect."""
+    wards, listed = engine.world.wards, engine.scenario.hospitals[hospital].beds
+    is_open, beds = wards.is_open.item(hospital), wards.beds.item(hospital)
+    is_as_listed = beds == (np.inf if listed is None else listed)
+    return None if is_open and is_as_listed else {"open": is_open, "beds": None if is_as_listed else beds}
+
+
+class Changes:
+    """Finds the parts that changed since it was last asked. At first that is all of them."""
+
+    def __init__(self, engine: Engine) -> None:
+        self._engine = engine
+        self._units: Any = None
+        self._wards: Any = None
+        self._period = NONE
+        self._slots = np.full(len(engine.units.ids), NONE)
+        self._named_units: set[int] = set()
+        self._named_calls: dict[str, None] = {}
+
+    def note(self, messages: Iterable[object]) -> None:
+        """Not all of the state is in the units' arrays, so whatever an event or output names counts too."""
+        for message in messages:
+            if (unit := getattr(message, "unit", "")) in self._engine.units:
+                self._named_units.add(self._engine.units.row(unit))
+            if request := getattr(message, "request", None):
+                self._named_calls[request.id] = None
+            if request_id := getattr(message, "request_id", None):
+                self._named_calls[request_id] = None
+
+    def take(self) -> Iterator[Part]:
+        engine, call = self._engine, self._engine.world.units.call
+        if self._units is None:
+            self._named_calls |= dict.fromkeys(engine.book.by_id)
+        for unit in self._changed_units():
+            yield ("unit", engine.units.ids[unit]), unit_part(engine, unit)
+            for case in filter(None, map(engine.book.by_slot.get, (self._slots[unit], call[unit]))):
+                self._named_calls[case.request.id] = None
+        for request_id in self._named_calls:
+            found = engine.book.by_id.get(request_id)
+            yield ("call", request_id), call_part(engine, found) if found else None
+        self._slots, self._named_units, self._named_calls = call.copy(), set(), {}
+        yield from self._hospitals_and_clock()
+
+    def _changed_units(self) -> list[int]:
+        units, trips = self._engine.world.units, self._engine.world.units.trips
+        columns: list[Any] = [units.status, units.call, units.hospital, units.home, units.base, trips.station]
+        columns += [
+            trips.start_min,
+            trips.speed_factor,
+            *(getattr(units, name) for name in PLAIN_UNIT_FIELDS),
+        ]
+        before, self._units = self._units, np.concatenate([columns, trips.origin.T, trips.target.T])
+        return sorted({*_changed(before, self._units), *self._named_units})
+
+    def _hospitals_and_clock(self) -> Iterator[Part]:
+        engine, world = self._engine, self._engine.world
+        before, self._wards = self._wards, np.array([world.wards.is_open, world.wards.beds])
+        for hospital in _changed(before, self._wards):
+            yield ("hospital", engine.book.hospitals.ids[hospital]), hospital_part(engine, hospital)
+        if self._period != world.roster.period:
+            self._period = world.roster.period
+            yield ("clock", "period"), {"name": engine.scenario.timetable.period_names[self._period]}
+
+
+def _changed(before: Any, after: Any) -> list[int]:
+    """The columns that differ. They are compared bit for bit, as NaN is not equal to itself."""
+    if before is None:
+        return list(range(after.shape[1]))
+    differing: list[int] = (before.view(np.int64) != after.view(np.int64)).any(axis=0).nonzero()[0].tolist()
+    return differing

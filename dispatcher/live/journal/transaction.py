@@ -1,0 +1,80 @@
+"""What the next commit will hold. Nothing in it is published or logged before it is on disk."""
+
+from collections.abc import Iterator, MutableMapping
+from dataclasses import dataclass
+from datetime import datetime
+from typing import Any, TypeVar
+
+from pydantic import BaseModel
+
+from dispatcher.events import Event
+from dispatcher.live.config import Setup
+from dispatcher.live.journal.codec import Started, adapter, as_json
+from dispatcher.live.mqtt.topics import Channel
+from dispatcher.outputs import Output
+from storage.journal import Journal
+from storage.records import Batch, Letter, Sighting
+
+Value = TypeVar("Value")
+
+
+@dataclass(frozen=True)
+class Settled:
+    """On the bus after an event's outputs."""
+
+    event: Event | Started
+    outputs: list[Output]
+
+
+class Draft:
+    def __init__(self, setup: Setup, journal: Journal, numbers: Iterator[int]) -> None:
+        self.setup, self.journal, self._numbers = setup, journal, numbers
+        self.saved = journal.snapshot()
+        self.batch = Batch()
+        self.notes: list[dict[str, Any]] = []
+
+    def post(self, channel: Channel, message: BaseModel | str, subject: str = "") -> str:
+        payload = message if isinstance(message, str) else message.model_dump_json()
+        self.batch.outbox.append(Letter(next(self._numbers), self.setup.topics.of(channel, subject), payload))
+        return payload
+
+    def note(self, event: str, **facts: object) -> None:
+        """A line for the log."""
+        self.notes.append({"event": event, **facts})
+
+    def sighting(self, digest: str) -> Sighting | None:
+        return self.batch.sightings.get(digest) or self.journal.sighting(digest)
+
+    def sight(self, digest: str, subject: str, now_min: float) -> None:
+        self.batch.sightings[digest] = Sighting(digest, subject, now_min)
+
+    def local(self, time_min: float) -> datetime:
+        return datetime.fromtimestamp(round(time_min * 60), self.setup.scenario.timetable.zone)
+
+    def take(self) -> tuple[Batch, list[dict[str, Any]]]:
+        taken, self.batch, self.notes = (self.batch, self.notes), Batch(), []
+        return taken
+
+
+class Kept(MutableMapping[str, Value]):
+    """A dictionary that is part of the snapshot. Its values are frozen, so every change passes through it."""
+
+    def __init__(self, draft: Draft, kind: str, value_type: type[Value]) -> None:
+        self._draft, self._kind, read = draft, kind, adapter(value_type).validate_python  # type: ignore[arg-type]
+        self._values: dict[str, Value] = {key: read(body) for key, body in draft.saved.pop(kind, {}).items()}
+
+    def __getitem__(self, key: str) -> Value:
+        return self._values[key]
+
+    def __setitem__(self, key: str, value: Value) -> None:
+        self._values[key], self._draft.batch.snapshot[self._kind, key] = value, as_json(value)
+
+    def __delitem__(self, key: str) -> None:
+        del self._values[key]
+        self._draft.batch.snapshot[self._kind, key] = None
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._values)
+
+    def __len__(self) -> int:
+        return len(self._values)

@@ -1,0 +1,1 @@
+"""What watches the core's outputs: it publishes them, and raises alerts."""

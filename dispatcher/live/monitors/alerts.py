@@ -1,0 +1,110 @@
+"""Standing alerts: one for each problem, from when it is seen until it is over."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+from dispatcher.events import PolicyChanged
+from dispatcher.handlers.context import Engine
+from dispatcher.live.journal.transaction import Draft, Kept, Settled
+from dispatcher.live.mqtt.messages import AlertMessage
+from dispatcher.live.mqtt.topics import Channel
+from dispatcher.outputs import CallChanged, Notice
+from dispatcher.state.transitions import Status
+from dispatcher.state.world import NONE
+
+_OF_A_CALL = (
+    "reassigned",
+    "long_wait",
+    "likely_duplicate",
+    "no_fit_unit",
+    "no_fit_hospital",
+    "ignored",
+    "scenario_changed",
+)
+_OF_A_MOMENT = ("request_refused", "internal_fault")
+_MOMENT_MIN = 30
+
+
+@dataclass(frozen=True)
+class Alert:
+    kind: str
+    subject: str
+    text: str
+    since_min: float
+
+
+class Alerts:
+    def __init__(self, draft: Draft, engine: Engine) -> None:
+        self._draft, self._engine = draft, engine
+        self._standing = Kept(draft, "alert", Alert)
+
+    def standing(self) -> list[Alert]:
+        return list(self._standing.values())
+
+    def raise_(self, kind: str, subject: str, text: str, now_min: float) -> None:
+        known = self._standing.get(key := f"{kind}/{subject}")
+        if known is None or known.text != text:
+            self._standing[key] = Alert(kind, subject, text, now_min)
+            self._tell(self._standing[key], "raised", now_min)
+
+    def clear(self, kind: str, subject: str, now_min: float) -> None:
+        if alert := self._standing.pop(f"{kind}/{subject}", None):
+            self._tell(alert, "cleared", now_min)
+
+    def clear_all(self, kind: str, now_min: float) -> None:
+        for alert in self.standing():
+            if alert.kind == kind:
+                self.clear(kind, alert.subject, now_min)
+
+    def subjects(self, kind: str) -> set[str]:
+        return {key[len(kind) + 1 :] for key in self._standing if key.startswith(f"{kind}/")}
+
+    async def on_settled(self, settled: Settled) -> None:
+        now_min = settled.event.time_min
+        if isinstance(settled.event, PolicyChanged):
+            self.clear_all("rule_failed", now_min)
+        for output in settled.outputs:
+            if isinstance(output, Notice) and self._stands(output):
+                self.raise_(output.kind, output.subject, output.text, now_min)
+            elif isinstance(output, Notice):
+                self._draft.note(output.kind, subject=output.subject, text=output.text)
+        for output in settled.outputs:
+            if isinstance(output, CallChanged):
+                over = {"on_scene": ("reassigned",), "done": _OF_A_CALL, "cancelled": _OF_A_CALL}
+                for kind in over.get(output.state, ()):
+                    self.clear(kind, output.request_id, now_min)
+
+    def review(self, now_min: float) -> None:
+        """Clear the alerts whose problem is over without an event to say so."""
+        for kind in ("silent_crew", "busy_without_call"):
+            for name in self.subjects(kind):
+                if name not in self._engine.units or not self._holds(kind, self._engine.units.row(name)):
+                    self.clear(kind, name, now_min)
+        for kind in _OF_A_MOMENT:
+            for subject in self.subjects(kind):
+                if now_min - self._standing[f"{kind}/{subject}"].since_min > _MOMENT_MIN:
+                    self.clear(kind, subject, now_min)
+
+    def _stands(self, notice: Notice) -> bool:
+        """A late or repeated report is everyday, and only logged."""
+        return notice.kind != "ignored" or notice.subject in self._engine.book.by_id
+
+    def _holds(self, kind: str, unit: int) -> bool:
+        if kind == "silent_crew":
+            return bool(self._engine.world.units.status[unit] == Status.OUT_OF_SERVICE)
+        return self.is_busy_without_call(unit)
+
+    def is_busy_without_call(self, unit: int) -> bool:
+        status, call = self._engine.world.units.status[unit], self._engine.world.units.call[unit]
+        return bool(Status.TO_SCENE <= status <= Status.AT_HOSPITAL and call == NONE)
+
+    def _tell(self, alert: Alert, state: Literal["raised", "cleared"], now_min: float) -> None:
+        time = self._draft.local(now_min)
+        message = AlertMessage(
+            kind=alert.kind, subject=alert.subject, state=state, text=alert.text, time=time
+        )
+        self._draft.post(Channel.ALERTS, message)
+        level = "warning" if state == "raised" else "info"
+        self._draft.note(
+            f"alert_{state}", level=level, kind=alert.kind, subject=alert.subject, text=alert.text
+        )

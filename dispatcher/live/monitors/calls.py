@@ -1,0 +1,162 @@
+"""Each call's record and published state, and the alerts that concern calls."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from dispatcher.events import CallReceived, CallUpdated, CrewReported, RefusalsLapsed, Request
+from dispatcher.handlers.context import Engine
+from dispatcher.live.journal.transaction import Draft, Kept, Settled
+from dispatcher.live.monitors.alerts import Alerts
+from dispatcher.live.mqtt.messages import RequestStatus
+from dispatcher.live.mqtt.topics import Channel
+from dispatcher.outputs import CallChanged, Dispatch, Notice
+from dispatcher.state.open_calls import Case
+from dispatcher.state.transitions import Status
+from storage.records import CallRecord
+
+
+class Calls:
+    def __init__(self, draft: Draft, engine: Engine, alerts: Alerts) -> None:
+        self._draft, self._engine, self._alerts = draft, engine, alerts
+        self._options = engine.scenario.settings.live
+        self._refused_min = Kept(draft, "refused", float)
+
+    def record(self, request_id: str) -> CallRecord | None:
+        """Of any call that the journal has ever taken."""
+        return self._draft.batch.calls.get(request_id) or self._draft.journal.call(request_id)
+
+    def publish_state(self, record: CallRecord) -> None:
+        status = RequestStatus.model_validate({"id": record.id, "state": record.state})
+        self._draft.post(Channel.STATUS, status, record.id)
+
+    async def on_settled(self, settled: Settled) -> None:
+        event = settled.event
+        if isinstance(event, CallReceived):
+            self._open(event.request, event.time_min)
+        elif isinstance(event, CrewReported):
+            self._follow_crew(event)
+        for output in settled.outputs:
+            if isinstance(output, Dispatch) and output.kind == "dispatch":
+                self._note_dispatch(output)
+            elif isinstance(output, CallChanged):
+                self._note_state(output)
+            elif isinstance(output, Notice) and output.kind == "reassigned":
+                self._refused_min[output.subject] = output.time_min
+        if isinstance(event, CallUpdated):
+            self._update(event.request, settled)
+
+    def lapses(self, now_min: float) -> Iterator[RefusalsLapsed]:
+        for request_id, refused_min in list(self._refused_min.items()):
+            if now_min - refused_min >= self._options.refusal_lapse_min:
+                del self._refused_min[request_id]
+                if request_id in self._engine.book.by_id:
+                    yield RefusalsLapsed(now_min, request_id)
+
+    def review(self, now_min: float) -> None:
+        """Alert on each call that has lacked a unit, or a confirmation, for too long."""
+        world, limit_min = self._engine.world, self._options.long_wait_min
+        lacking = world.queue.missing > 0
+        lacking[world.units.call[world.units.status == Status.PROPOSED]] = True
+        slots = np.flatnonzero(lacking & (world.calls.received_min <= now_min - limit_min)).tolist()
+        late = {self._engine.book.by_slot[slot].request.id for slot in slots}
+        known = self._alerts.subjects("long_wait")
+        for request_id in sorted(late - known):
+            text = f"{request_id} came in over {limit_min:g} min ago, and a unit has still to be sent."
+            self._alerts.raise_("long_wait", request_id, text, now_min)
+        for request_id in sorted(known - late):
+            self._alerts.clear("long_wait", request_id, now_min)
+
+    def amend(self, request_id: str, **changes: object) -> CallRecord:
+        changed = self._known(request_id)._replace(**changes)  # type: ignore[arg-type]
+        self._draft.batch.calls[request_id] = changed
+        return changed
+
+    def _known(self, request_id: str) -> CallRecord:
+        if (record := self.record(request_id)) is None:
+            raise LookupError(f"The journal has no record of the open call {request_id}.")
+        return record
+
+    def _details(self, case: Case, request: Request) -> CallRecord:
+        calls = self._engine.book.calls
+        priority = self._engine.scenario.settings.priorities[calls.priority[case.slot]]
+        return CallRecord(
+            request.id,
+            calls.received_min.item(case.slot),
+            request.lat,
+            request.lon,
+            priority.name,
+            priority.target_min,
+            request.time_limit_min,
+            request.needs_advanced,
+            request.units_needed,
+            request.hospitals,
+        )
+
+    def _open(self, request: Request, now_min: float) -> None:
+        case = self._engine.book.case(request.id)
+        self._draft.batch.calls[request.id] = self._details(case, request)
+        if other := self._likely_original(case):
+            text = f"{request.id} may be the same incident as {other.request.id}. Cancel it if so."
+            self._alerts.raise_("likely_duplicate", request.id, text, now_min)
+
+    def _likely_original(self, case: Case) -> Case | None:
+        book, options = self._engine.book, self._options
+        slots = np.fromiter(book.by_slot, np.int64, len(book.by_slot))
+        away_km = np.hypot(*(book.calls.places[slots, 3:] - book.calls.places[case.slot, 3:]).T)
+        age_min = book.calls.received_min[case.slot] - book.calls.received_min[slots]
+        like = slots[
+            (away_km < options.duplicate_km) & (age_min <= options.duplicate_min) & (slots != case.slot)
+        ]
+        return book.by_slot[like[0]] if len(like) else None
+
+    def _update(self, request: Request, settled: Settled) -> None:
+        if (case := self._engine.book.by_id.get(request.id)) is None:
+            return
+        details = self._details(case, request)._asdict()
+        record = self.amend(
+            request.id, **{name: details[name] for name in details.keys() - CallRecord._field_defaults.keys()}
+        )
+        if not any(
+            isinstance(output, CallChanged) and output.request_id == request.id for output in settled.outputs
+        ):
+            self.publish_state(record)
+
+    def _note_dispatch(self, order: Dispatch) -> None:
+        record = self._known(order.request_id)
+        self.amend(
+            record.id,
+            units=(*record.units, order.unit),
+            dispatched_min=record.dispatched_min or order.time_min,
+        )
+
+    def _note_state(self, change: CallChanged) -> None:
+        closed_min = change.time_min if change.state in ("done", "cancelled") else None
+        self.publish_state(self.amend(change.request_id, state=change.state, closed_min=closed_min))
+        self._draft.note("call_changed", request=change.request_id, state=change.state)
+        if closed_min is not None:
+            self._refused_min.pop(change.request_id, None)
+
+    def _follow_crew(self, report: CrewReported) -> None:
+        unit = self._engine.units.row(report.unit)
+        case, units = self._engine.case_of(unit), self._engine.world.units
+        if case is None or (status := units.status[unit]) < Status.AT_SCENE:
+            return
+        record = self._known(case.request.id)
+        time_min = moment_of(report, record.dispatched_min or record.received_min)
+        if record.unit is None:
+            # A crew that skipped at_scene gives no time for it, and none is made up.
+            self.amend(
+                record.id, unit=report.unit, on_scene_min=time_min if status == Status.AT_SCENE else None
+            )
+        if status == Status.TO_HOSPITAL and record.left_scene_min is None:
+            self.amend(record.id, left_scene_min=time_min)
+        if status == Status.AT_HOSPITAL and record.hospital is None:
+            hospital = self._engine.book.hospitals.ids[units.hospital[unit]]
+            self.amend(record.id, hospital=hospital, at_hospital_min=time_min)
+
+
+def moment_of(report: CrewReported, earliest_min: float) -> float:
+    """The crew's own time where that is possible, as the report may have waited at the broker."""
+    is_possible = report.reported_min is not None and earliest_min <= report.reported_min <= report.time_min
+    return report.reported_min if is_possible and report.reported_min is not None else report.time_min

@@ -1,0 +1,1 @@
+"""The topics, the messages on them, and the client."""

@@ -1,0 +1,53 @@
+"""Run every compiled path once, so that no real call waits for the compiler."""
+
+from contextlib import suppress
+
+from dispatcher import events
+from dispatcher.core import Core
+from dispatcher.live.config import Setup
+from dispatcher.state.transitions import Cause
+from dispatcher.state.units import locate, whereabouts, withdraw
+from goldenhour_base.errors import InputError
+from rules.catalogue import BUNDLED_RULES
+from rules.policy import Policy, make_policy
+from travel.network.places import place_at
+from travel.routing.router import trip_min
+from travel.routing.trips import begin_trip
+
+
+def warm_up(setup: Setup) -> None:
+    """The bundled rules too, as the policy may be changed to any of them."""
+    for rule in BUNDLED_RULES:
+        _rehearse(setup, make_policy(rule))
+
+
+def _rehearse(setup: Setup, policy: Policy) -> None:
+    """On a core of its own. It is never given a plug-in, which might count or log the made-up call."""
+    scenario, now_min = setup.scenario, setup.clock.now_min()
+    core = Core(scenario, policy, setup.deployment, capacity=2)
+    station, unit = scenario.stations[0], scenario.ambulances[0].id
+    request = events.Request("rehearsal", station.lat, station.lon)
+    script: list[events.Event] = [
+        events.CallReceived(now_min, request),
+        events.CallUpdated(now_min, request),
+        events.HospitalReported(now_min, scenario.hospitals[0].id, False, 0),
+        events.CrewReported(now_min, unit, Cause.TO_SCENE, (station.lat, station.lon)),
+        events.UnitChosen(now_min, request.id, unit),
+        events.CallCancelled(now_min, request.id),
+    ]
+    for event in script:
+        with suppress(InputError):
+            core.handle(event)
+    _rehearse_the_rest(core, now_min)
+
+
+def _rehearse_the_rest(core: Core, now_min: float) -> None:
+    """What the script cannot be sure to reach, as every unit may be off duty."""
+    world, station = core.engine.world, core.engine.scenario.stations[0]
+    place = place_at(world.router.stations.places, 0)
+    core.handle(events.CallReceived(now_min, events.Request("other", station.lat, station.lon)))
+    core.offers_for("other", now_min)
+    begin_trip(world.units.trips, 0, (place, place), -1, (now_min, 0, 1.0))
+    locate(world, 0, place, now_min)
+    trip_min(world.router, 0, whereabouts(world, 0, now_min), place)
+    withdraw(world, 0, True)

@@ -1,0 +1,1 @@
+"""What the core knows, and the legal changes to it."""

@@ -1,0 +1,175 @@
+"""How a unit changes state, and where that puts it."""
+
+from dispatcher.state.queue import set_missing
+from dispatcher.state.transitions import TRANSITION_ARRAY, Cause, Job, Status
+from dispatcher.state.world import NONE, World
+from goldenhour_base.jit.compiled import compiled, inlined
+from travel.network.places import Place, place_at, put_place
+from travel.routing.trips import begin_trip, position
+
+_AT_STATION_KM = 0.3
+
+
+@compiled
+def change(world: World, unit: int, cause: int, now_min: float) -> bool:
+    """The only way in which a unit's status changes. False, and nothing is done, if the table forbids it."""
+    units, before = world.units, world.units.status[unit]
+    after, job = TRANSITION_ARRAY[before, cause, 0], TRANSITION_ARRAY[before, cause, 1]
+    if after == NONE:
+        return False
+    was_free = units.free[unit]
+    uncount(world, unit)
+    if job != Job.KEPT and units.call[unit] != NONE:
+        _leave_call(world, unit, job, now_min)
+    if (
+        after == Status.RETURNING
+        and units.standing[unit]
+        and cause in (Cause.DECLINED.value, Cause.STAND_DOWN.value)
+    ):
+        after = Status.IN_STATION.value
+    if after != before:
+        units.status[unit], units.since_min[unit] = after, now_min
+    if after != before or cause <= Cause.RETURNING:
+        _move(world, unit, cause, before, now_min)
+    count(world, unit)
+    units.cover_changed |= was_free != units.free[unit]
+    return True
+
+
+@inlined
+def uncount(world: World, unit: int) -> None:
+    """Call this before, and `count` after, changing anything that decides whether or where a unit is free."""
+    _tally(world, unit, -1)
+
+
+@inlined
+def count(world: World, unit: int) -> None:
+    units = world.units
+    units.free[unit] = (
+        units.status[unit] <= Status.RETURNING and units.on_duty[unit] and not units.withdrawn[unit]
+    )
+    _tally(world, unit, 1)
+
+
+@inlined
+def _tally(world: World, unit: int, step: int) -> None:
+    units = world.units
+    if units.free[unit]:
+        units.free_count += step
+        units.free_at[units.base[unit]] += step
+        units.idle_at[units.base[unit]] += step * units.standing[unit]
+
+
+@inlined
+def set_hospital(world: World, unit: int, hospital: int) -> None:
+    if world.units.hospital[unit] != NONE:
+        world.wards.bound_for[world.units.hospital[unit]] -= 1
+    if hospital != NONE:
+        world.wards.bound_for[hospital] += 1
+    world.units.hospital[unit] = hospital
+
+
+@inlined
+def _leave_call(world: World, unit: int, job: int, now_min: float) -> None:
+    slot = world.units.call[unit]
+    if world.units.status[unit] == Status.TO_HOSPITAL and job == Job.REQUEUED:
+        # The patient is on board, so the next unit must come here.
+        put_place(world.calls.places, slot, whereabouts(world, unit, now_min))
+    if job != Job.FINISHED:
+        set_missing(world, slot, world.queue.missing[slot] + 1)
+    if job == Job.REFUSED and slot < len(world.queue.refused):
+        world.queue.refused[slot, unit] = True
+    world.units.call[unit] = NONE
+    set_hospital(world, unit, NONE)
+
+
+@inlined
+def _move(world: World, unit: int, cause: int, before: int, now_min: float) -> None:
+    units = world.units
+    slot, hospital, status = units.call[unit], units.hospital[unit], units.status[unit]
+    if cause == Cause.IN_STATION:
+        _stand(world, unit, place_at(world.router.stations.places, units.base[unit]))
+        units.standing[unit] = units.at_base[unit] = True
+    elif status == Status.TO_SCENE and slot != NONE:
+        set_out(
+            world,
+            unit,
+            (whereabouts(world, unit, now_min), place_at(world.calls.places, slot)),
+            NONE,
+            now_min,
+        )
+    elif status == Status.AT_SCENE and slot != NONE:
+        _stand(world, unit, place_at(world.calls.places, slot))
+    elif status == Status.TO_HOSPITAL and slot != NONE:
+        ends = place_at(world.calls.places, slot), place_at(world.router.hospitals.places, hospital)
+        set_out(world, unit, ends, NONE, now_min)
+    elif status == Status.AT_HOSPITAL and slot != NONE:
+        _stand(world, unit, place_at(world.router.hospitals.places, hospital))
+    elif cause == Cause.RETURNING and before <= Status.ASSIGNED:
+        units.standing[unit] = False
+    elif status > Status.ASSIGNED or (status == Status.RETURNING and before > Status.RETURNING):
+        _stand(world, unit, whereabouts(world, unit, now_min))
+    if status <= Status.RETURNING and before > Status.RETURNING:
+        units.needs_station[unit] = units.has_chores = True
+
+
+@inlined
+def _stand(world: World, unit: int, place: Place) -> None:
+    set_out(world, unit, (place, place), NONE, 0.0)
+
+
+@compiled
+def set_out(world: World, unit: int, ends: tuple[Place, Place], station: int, now_min: float) -> None:
+    """Start a trip in the present traffic, with sirens if it is to the scene of a call that has them."""
+    units, roster = world.units, world.roster
+    slot = units.call[unit]
+    sirens = (
+        units.status[unit] == Status.TO_SCENE
+        and slot != NONE
+        and world.priorities.sirens[world.calls.priority[slot]]
+    )
+    speed_factor = roster.siren_speed_factor if sirens else roster.speed_factor
+    begin_trip(units.trips, unit, ends, station, (now_min, roster.layer, speed_factor))
+    units.standing[unit] = units.at_base[unit] = False
+
+
+@compiled
+def whereabouts(world: World, unit: int, now_min: float) -> Place:
+    return position(world.router, world.units.trips, unit, now_min)
+
+
+@compiled
+def locate(world: World, unit: int, place: Place, seen_min: float) -> None:
+    """Take a reported position. A unit that is under way is followed along its route from there."""
+    units, trips, stations = world.units, world.units.trips, world.router.stations.places
+    uncount(world, unit)
+    standing, target = units.standing[unit], place_at(trips.target, unit)
+    under_way = not standing and place_at(trips.origin, unit) != target
+    set_out(
+        world,
+        unit,
+        (place, target if under_way else place),
+        trips.station[unit] if under_way else NONE,
+        seen_min,
+    )
+    units.standing[unit], nearest_km = standing, _AT_STATION_KM
+    for station in range(len(stations) if standing else 0):
+        away_km = ((stations[station, 3] - place.x_km) ** 2 + (stations[station, 4] - place.y_km) ** 2) ** 0.5
+        if away_km < nearest_km or (away_km == nearest_km and station == units.home[unit]):
+            _stand(world, unit, place_at(stations, station))
+            units.base[unit], units.standing[unit], units.at_base[unit], nearest_km = (
+                station,
+                True,
+                True,
+                away_km,
+            )
+    count(world, unit)
+
+
+@compiled
+def withdraw(world: World, unit: int, withdrawn: bool) -> None:
+    """Keep a unit from new calls, or let it take them again."""
+    uncount(world, unit)
+    world.units.withdrawn[unit] = withdrawn
+    world.units.cover_changed = True
+    count(world, unit)

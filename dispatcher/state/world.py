@@ -1,0 +1,250 @@
+"""All that the core knows, as arrays. Units, stations, hospitals and priorities go by their row numbers."""
+
+import numpy as np
+
+from dispatcher.state.timetable import Deployment, Roster, new_roster
+from goldenhour_base.arrays import Bools, Floats, Int32s, Ints
+from goldenhour_base.jit.structs import Bundle
+from rules.prepared import Desk
+from scenarios.scenario import Scenario
+from travel.network.places import PLACE_COLUMNS
+from travel.routing.router import Router, tabulate_between
+from travel.routing.trips import Trips, new_trips
+
+NONE = -1
+
+
+class Units(Bundle):
+    status: Ints
+    call: Ints
+    hospital: Ints
+    scene_min: Floats
+    """When it was expected at its last scene."""
+    station_min: Floats
+    """When it was expected at its base."""
+    since_min: Floats
+    """When it entered its status."""
+    moved_min: Floats
+    """When it last moved up."""
+    home: Ints
+    base: Ints
+    """The station where it waits, or last did."""
+    standing: Bools
+    """At a station, so that setup time applies."""
+    at_base: Bools
+    """Exactly at its base, whose tables then give its times."""
+    on_duty: Bools
+    withdrawn: Bools
+    """By a dispatcher, whatever the crew reports."""
+    free: Bools
+    advanced: Bools
+    delay_min: Floats
+    basic_first: Ints
+    needs_station: Bools
+    needs_hospital: Bools
+    trips: Trips
+    free_at: Ints
+    """For each station, the free units that are there or on their way."""
+    idle_at: Ints
+    capacity: Floats
+    free_count: int = 0
+    has_chores: bool = False
+    cover_changed: bool = False
+    """Since a move-up was last looked for."""
+
+
+class Calls(Bundle):
+    """One row, or slot, a call."""
+
+    places: Floats
+    received_min: Floats
+    priority: Ints
+    time_limit_min: Floats
+    needs_advanced: Bools
+    units_needed: Ints
+    hospital_set: Ints
+    """A row of `hospital_sets`."""
+    hospital_sets: Bools
+
+
+class Queue(Bundle):
+    """The calls that still lack a unit: for each priority a linked list, oldest first."""
+
+    first: Ints
+    last: Ints
+    earlier: Int32s
+    later: Int32s
+    missing: Int32s
+    """Units still to be sent."""
+    displaced: Bools
+    """It lost a unit to a more urgent call, which may happen only once."""
+    refused: Bools
+    """By slot and unit; with no rows where crews never decline."""
+    length: int = 0
+
+
+class Wards(Bundle):
+    is_open: Bools
+    level: Ints
+    beds: Floats
+    """As last reported."""
+    bays: Floats
+    bound_for: Ints
+    """Units that are to go there, or are handing over."""
+    to_station_min: Floats
+    """Row layer × hospitals + hospital; a column a station."""
+
+
+class Priorities(Bundle):
+    sirens: Bools
+    target_min: Floats
+    hospital_level: Ints
+    setup_min: Floats
+    """Means, like the two below."""
+    on_scene_min: Floats
+    handover_min: Floats
+
+
+class Order(Bundle):
+    """The decision that was last made."""
+
+    kind: int = 0
+    unit: int = NONE
+    call: int = NONE
+    displaced_call: int = NONE
+    relieved_unit: int = NONE
+    """A slower unit that is stood down from the call."""
+    was_sent: bool = False
+    """Whether the unit had been told of the call that it is taken from."""
+    offer: int = NONE
+    hospital: int = NONE
+    hospital_flaw: int = 0
+    station: int = NONE
+    coverage_gain: float = 0.0
+    """Late calls an hour that the choice of station is expected to prevent."""
+    from_rest: bool = False
+    drive_min: float = 0.0
+    """Of the next leg, without setup or the unit's own delay."""
+    scene_min: float = 0.0
+    hospital_min: float = 0.0
+    failed_hook: int = NONE
+    """The decision in which the rule failed, so that nearest made it. Whoever reports this clears it."""
+
+
+class World(Bundle):
+    units: Units
+    calls: Calls
+    queue: Queue
+    wards: Wards
+    priorities: Priorities
+    roster: Roster
+    router: Router
+    desk: Desk
+    order: Order
+    advises: bool = False
+
+
+def new_world(
+    scenario: Scenario, desk: Desk, calls: Calls, deployment: Deployment | None, declines: bool
+) -> World:
+    """Every unit stands at home, and none is on duty until the clock first turns."""
+    router, slot_count, priority_count = (
+        desk.waiting.router,
+        len(calls.priority),
+        len(scenario.settings.priorities),
+    )
+    queue = Queue(
+        first=np.full(priority_count, NONE),
+        last=np.full(priority_count, NONE),
+        earlier=np.zeros(slot_count, np.int32),
+        later=np.zeros(slot_count, np.int32),
+        missing=np.zeros(slot_count, np.int32),
+        displaced=np.zeros(slot_count, np.bool_),
+        refused=np.zeros((slot_count if declines else 0, len(scenario.ambulances)), np.bool_),
+    )
+    return World(
+        units=_new_units(scenario),
+        calls=calls,
+        queue=queue,
+        wards=_new_wards(scenario, router),
+        priorities=_new_priorities(scenario),
+        roster=new_roster(scenario, deployment, router),
+        router=router,
+        desk=desk,
+        order=Order(),
+    )
+
+
+def empty_calls(slot_count: int, hospital_count: int) -> Calls:
+    return Calls(
+        places=np.zeros((slot_count, PLACE_COLUMNS)),
+        received_min=np.zeros(slot_count),
+        priority=np.zeros(slot_count, np.int64),
+        time_limit_min=np.zeros(slot_count),
+        needs_advanced=np.zeros(slot_count, np.bool_),
+        units_needed=np.zeros(slot_count, np.int64),
+        hospital_set=np.arange(slot_count),
+        hospital_sets=np.zeros((slot_count, hospital_count), np.bool_),
+    )
+
+
+def _new_units(scenario: Scenario) -> Units:
+    count, homes = len(scenario.ambulances), scenario.home_stations
+    advanced = np.array([ambulance.advanced for ambulance in scenario.ambulances])
+    return Units(
+        status=np.zeros(count, np.int64),
+        call=np.full(count, NONE),
+        hospital=np.full(count, NONE),
+        scene_min=np.zeros(count),
+        station_min=np.zeros(count),
+        since_min=np.zeros(count),
+        moved_min=np.zeros(count),
+        home=homes.copy(),
+        base=homes.copy(),
+        standing=np.ones(count, np.bool_),
+        at_base=np.ones(count, np.bool_),
+        on_duty=np.zeros(count, np.bool_),
+        withdrawn=np.zeros(count, np.bool_),
+        free=np.zeros(count, np.bool_),
+        advanced=advanced,
+        delay_min=np.array([ambulance.delay_min for ambulance in scenario.ambulances], np.float64),
+        basic_first=np.argsort(advanced, kind="stable"),
+        needs_station=np.zeros(count, np.bool_),
+        needs_hospital=np.zeros(count, np.bool_),
+        trips=new_trips(scenario.station_sites.places[homes]),
+        free_at=np.zeros(len(scenario.stations), np.int64),
+        idle_at=np.zeros(len(scenario.stations), np.int64),
+        capacity=_limits([station.capacity for station in scenario.stations]),
+    )
+
+
+def _new_wards(scenario: Scenario, router: Router) -> Wards:
+    hospitals = scenario.hospitals
+    return Wards(
+        is_open=np.ones(len(hospitals), np.bool_),
+        level=np.array([hospital.level for hospital in hospitals]),
+        beds=_limits([hospital.beds for hospital in hospitals]),
+        bays=_limits([hospital.bays for hospital in hospitals]),
+        bound_for=np.zeros(len(hospitals), np.int64),
+        to_station_min=tabulate_between(router, router.hospitals.places, router.stations),
+    )
+
+
+def _limits(counts: list[int | None]) -> Floats:
+    return np.array([np.inf if count is None else count for count in counts], np.float64)
+
+
+def _new_priorities(scenario: Scenario) -> Priorities:
+    priorities = scenario.settings.priorities
+    services = [scenario.settings.service_for(priority) for priority in priorities]
+    before_hospital_min = [
+        each.on_scene_min.mean_min + each.imaging_share * each.imaging_min.mean_min for each in services
+    ]
+    return Priorities(
+        sirens=np.array([priority.sirens for priority in priorities]),
+        target_min=np.array([priority.target_min for priority in priorities], np.float64),
+        hospital_level=np.array([priority.min_hospital_level for priority in priorities]),
+        setup_min=np.array([service.setup_min.mean_min for service in services], np.float64),
+        on_scene_min=np.array(before_hospital_min, np.float64),
+        handover_min=np.array([service.handover_min.mean_min for service in services], np.float64),
+    )

@@ -1,0 +1,1 @@
+"""The `plan` commands, and what they print."""

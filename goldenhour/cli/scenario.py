@@ -1,0 +1,146 @@
+"""`init`, `check` and `route`."""
+
+from dataclasses import asdict
+from datetime import datetime
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from goldenhour.cli import options
+from goldenhour.cli.options import AsJson, ScenarioName
+from goldenhour_base.errors import InputError
+
+if TYPE_CHECKING:
+    from scenarios.checks import Findings
+
+_FAR_PLACES_SHOWN = 10
+
+
+def init(
+    folder: Annotated[
+        Path, typer.Argument(help="Where to write it; nothing there is written over.")
+    ] = Path(),
+    roads: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Set the made-up places on these roads.")
+    ] = None,
+    bundled: Annotated[
+        str | None, typer.Option("--copy", metavar="NAME", help="Copy a bundled scenario.")
+    ] = None,
+) -> None:
+    """Write a scenario to start from."""
+    from goldenhour.terminal.output import say, working
+    from scenarios.synthetic.starter import copy_bundled, write_starter
+
+    if roads and bundled:
+        raise InputError("Give --roads or --copy, not both.")
+    with working("Writing the scenario"):
+        if bundled:
+            copy_bundled(bundled, folder)
+        else:
+            write_starter(folder, roads)
+    say(
+        f"Wrote {folder / 'scenario.toml'} and its tables. Put in your own places, then run:"
+        f" goldenhour check {folder}"
+    )
+
+
+def check(scenario: ScenarioName, as_json: AsJson = False) -> None:
+    """Report a scenario's connectivity, places far from a road, and expected load."""
+    from goldenhour.terminal.output import print_json, say, warn, working
+
+    with working("Checking the scenario"):
+        from scenarios.checks import check_scenario
+        from scenarios.loader import load_scenario
+
+        area = load_scenario(scenario)
+        findings = check_scenario(area)
+    counts = {
+        "stations": len(area.stations),
+        "hospitals": len(area.hospitals),
+        "ambulances": len(area.ambulances),
+    }
+    if as_json:
+        print_json(
+            {"scenario": area.settings.name, "synthetic": area.settings.synthetic} | counts | asdict(findings)
+        )
+    else:
+        say(f"{area.title}: {', '.join(f'{count} {noun}' for noun, count in counts.items())}\n", "bold")
+        _print_findings(findings, area.atlas.settings.off_road_kmh)
+    for warning in findings.warnings:
+        warn(warning)
+
+
+def _print_findings(findings: "Findings", straight_kmh: float) -> None:
+    from goldenhour.terminal.output import print_table, say
+    from scenarios.checks import FAR_FROM_ROAD_KM
+
+    if roads := findings.roads:
+        say(
+            f"Roads: {roads['road_km']:,.0f} km,"
+            f" of which {roads['connected_share']:.1%} are connected and used."
+        )
+        for note, count in roads["notes"].items():
+            say(f"  {count:,} {note}")
+        say(f"\nPlaces over {FAR_FROM_ROAD_KM:g} km from a road: {len(findings.far_places) or 'none'}.\n")
+    else:
+        say(f"Roads: none. Travel is in straight lines at {straight_kmh:g} km/h.\n")
+    if far := findings.far_places[:_FAR_PLACES_SHOWN]:
+        rows = ([place.kind, place.name, place.row, f"{place.off_road_km:.2f}"] for place in far)
+        print_table(["Farthest", "", "Row", "km"], rows, text_columns=2)
+    if findings.load:
+        rows = (
+            [
+                each.period,
+                f"{each.calls_per_hour:.1f}",
+                f"{each.job_min:.0f}",
+                f"{each.units_on_duty:.1f}",
+                f"{each.busy_share:.0%}",
+                f"{each.within_target:.0%}",
+            ]
+            for each in findings.load
+        )
+        print_table(["Expected load", "Calls/h", "Job min", "On duty", "Busy", "In reach"], rows)
+        say("In reach is the share of calls that would be reached within their priority's target.")
+        say("Busy and In reach suppose that the nearest staffed station always has a unit free.")
+
+
+def route(
+    scenario: ScenarioName,
+    pairs: Annotated[
+        Path | None, typer.Option(metavar="CSV", help="Columns from_lat, from_lon, to_lat, to_lon.")
+    ] = None,
+    origin: Annotated[
+        str | None, typer.Option("--from", metavar="PLACE", help="LAT,LON, a station or a hospital.")
+    ] = None,
+    target: Annotated[str | None, typer.Option("--to", metavar="PLACE", help="The same.")] = None,
+    at: Annotated[
+        str | None, typer.Option(metavar="TIME", help="Depart then, such as 2025-01-06T08:00.")
+    ] = None,
+    sirens: Annotated[bool, typer.Option("--sirens", help="Drive with sirens.")] = False,
+    as_json: AsJson = False,
+) -> None:
+    """Give travel times between places."""
+    from goldenhour.terminal.output import print_json, print_table, working
+    from scenarios.routes import one_pair, route_minutes
+    from scenarios.sheets import read_pairs
+
+    if (pairs and (origin or target)) or not (pairs or (origin and target)):
+        raise InputError("Give either --pairs CSV, or both --from and --to.")
+    try:
+        departure = datetime.fromisoformat(at) if at else None
+    except ValueError:
+        raise InputError(f"--at {at} is not a time. Write it like 2025-01-06T08:00.") from None
+    area = options.open_scenario(scenario)
+    trips = read_pairs(pairs, area.settings.tables) if pairs else one_pair(area, origin or "", target or "")
+    with working("Routing"):
+        minutes = route_minutes(area, trips, pairs, departure, sirens).round(4).tolist()
+    if as_json:
+        print_json({"minutes": minutes})
+        return
+    ends = zip(trips.from_lat, trips.from_lon, trips.to_lat, trips.to_lon, minutes, strict=True)
+    print_table(
+        ["From", "To", "Minutes"],
+        ([f"{a:.5f}, {b:.5f}", f"{c:.5f}, {d:.5f}", f"{m:.2f}"] for a, b, c, d, m in ends),
+        2,
+    )

@@ -1,0 +1,289 @@
+"""Commands that run the live service, talk to it, and look after its journal."""
+
+import signal
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+from enum import StrEnum
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from goldenhour.cli.options import (
+    AsJson,
+    Params,
+    PlanPath,
+    PolicyPath,
+    RuleName,
+    ScenarioName,
+    Seed,
+    chosen_policy,
+    open_scenario,
+    under_plan,
+)
+from goldenhour_base.errors import InputError
+from storage.errors import JournalError
+
+if TYPE_CHECKING:
+    from rules.policy import Policy
+
+
+class Mode(StrEnum):
+    AUTO = "auto"
+    ADVISE = "advise"
+
+
+JournalPath = Annotated[
+    Path, typer.Argument(metavar="JOURNAL", help="The file that `serve` was given as --db.")
+]
+Prefix = Annotated[str, typer.Option("--prefix", help="What all topics start with.")]
+HttpPort = Annotated[
+    int | None,
+    typer.Option("--port", min=0, max=65535, help="For the console. [default: 8080, or a free one]"),
+]
+HttpHost = Annotated[str, typer.Option("--host", help="For the console; beyond loopback it needs a login.")]
+UsersPath = Annotated[
+    Path | None,
+    typer.Option("--users", metavar="FILE", help="Who may log in; `goldenhour user add` makes it."),
+]
+ProxyNames = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--proxy-name", metavar="HOST", help="The name by which a proxy on this machine is reached."
+    ),
+]
+ModeChoice = Annotated[Mode, typer.Option("--mode", help="advise waits for a dispatcher to confirm.")]
+
+
+@contextmanager
+def journal_faults_as_input() -> Iterator[None]:
+    try:
+        yield
+    except JournalError as error:
+        raise InputError(str(error)) from None
+
+
+def serve(
+    scenario: ScenarioName,
+    broker: Annotated[
+        str | None,
+        typer.Option(metavar="URL", help="mqtt://HOST:PORT or mqtts://. [default: an embedded one]"),
+    ] = None,
+    db: Annotated[Path, typer.Option(metavar="FILE", help="The journal.")] = Path("goldenhour.db"),
+    port: HttpPort = None,
+    mode: ModeChoice = Mode.AUTO,
+    rule: RuleName = None,
+    policy: PolicyPath = None,
+    param: Params = None,
+    plan: PlanPath = None,
+    prefix: Prefix = "ems",
+    host: HttpHost = "127.0.0.1",
+    users: UsersPath = None,
+    proxy_name: ProxyNames = None,
+    broker_host: Annotated[
+        str, typer.Option(help="For the embedded broker; beyond loopback it needs a login.")
+    ] = "127.0.0.1",
+    broker_port: Annotated[
+        int | None,
+        typer.Option(min=0, max=65535, help="For the embedded broker. [default: 1883, or a free one]"),
+    ] = None,
+    client_id: Annotated[str | None, typer.Option(help="At the broker. [default: goldenhour-PREFIX]")] = None,
+) -> None:
+    """Dispatch live over MQTT, with a journal that outlives any crash."""
+    import asyncio
+
+    # A reload that comes while it starts must not end it.
+    if hasattr(signal, "SIGHUP") and threading.current_thread() is threading.main_thread():
+        signal.signal(signal.SIGHUP, signal.SIG_IGN)
+
+    from dispatcher.live.config import Setup
+    from dispatcher.live.mqtt.credentials import Access, Login
+    from dispatcher.live.mqtt.topics import Topics
+    from goldenhour.server import run as serving
+    from goldenhour.server.logs import json_logs
+    from goldenhour.server.plan_notice import warn_of_fleet_changes
+    from goldenhour.server.printout import show_welcome
+    from goldenhour.terminal.output import say
+    from goldenhour.web.ports import Listener
+
+    def given_policy() -> "Policy | None":
+        return chosen_policy(rule, policy, param) if rule or policy or param else None
+
+    def welcome(live: serving.Running) -> None:
+        say(f"Console: {live.http_url}/", "bold")
+        show_welcome(live)
+
+    if broker and (broker_port is not None or broker_host != "127.0.0.1"):
+        raise InputError(
+            "--broker-host and --broker-port are for the embedded broker. Leave them out with --broker."
+        )
+    own_broker = (
+        None if broker else Listener(broker_host, broker_port, Login.from_environment("GOLDENHOUR_MQTT"))
+    )
+    http = Listener(host, port, Login.from_environment("GOLDENHOUR_HTTP"))
+    endpoints = serving.Endpoints(
+        db, own_broker or Access.from_url(str(broker)), http, client_id, users, tuple(proxy_name or ())
+    )
+    with journal_faults_as_input(), json_logs():
+        first = serving.policy_at_start(given_policy, db)
+        area, deployment = under_plan(today := open_scenario(scenario), plan)
+        if plan:
+            warn_of_fleet_changes(today, area)
+        setup = Setup(area, first, deployment, advises=mode is Mode.ADVISE, topics=Topics(prefix))
+        asyncio.run(serving.serve(setup, endpoints, welcome, given_policy))
+
+
+def send(
+    lat: Annotated[float, typer.Option(help="The patient's latitude.")],
+    lon: Annotated[float, typer.Option(help="The patient's longitude.")],
+    request_id: Annotated[str | None, typer.Option("--id", help="That of an open call updates it.")] = None,
+    time_limit_min: Annotated[
+        float, typer.Option("--tm-min", help="The time limit in minutes; 0 is urgent.")
+    ] = 0,
+    hospital: Annotated[list[str] | None, typer.Option(help="One that is allowed; may be repeated.")] = None,
+    advanced: Annotated[bool, typer.Option("--advanced", help="It needs an advanced unit.")] = False,
+    units: Annotated[int, typer.Option(help="How many units.")] = 1,
+    priority: Annotated[str | None, typer.Option(help="One of the scenario's.")] = None,
+    broker: Annotated[
+        str, typer.Option(metavar="URL", help="The service's broker.")
+    ] = "mqtt://127.0.0.1:1883",
+    prefix: Prefix = "ems",
+    wait_s: Annotated[
+        float, typer.Option("--wait-s", min=0.1, max=3600, help="Seconds to wait for the service.")
+    ] = 10,
+    as_json: AsJson = False,
+) -> None:
+    """Submit a request to a running service, and print the instruction."""
+    import asyncio
+    from dataclasses import asdict
+
+    from dispatcher.live.mqtt.credentials import Access
+    from dispatcher.live.mqtt.messages import RequestMessage, new_request_id
+    from dispatcher.live.mqtt.topics import Topics
+    from goldenhour.cli import sender as sending
+    from goldenhour.server.printout import show_instruction
+    from goldenhour.terminal.output import print_json, say, warn
+    from scenarios.schema.documents import validate
+
+    details = {"id": request_id or new_request_id(), "LO": {"lat": lat, "lon": lon}, "TM": time_limit_min}
+    details |= {"HP": hospital or None, "AT": "A" if advanced else "B", "AN": units, "priority": priority}
+    request = validate(RequestMessage, details, "The request")
+    reply = asyncio.run(sending.send(Access.from_url(broker), Topics(prefix), request, wait_s))
+    if as_json:
+        print_json(asdict(reply))
+    elif reply.state:
+        say(f"{reply.id} is {reply.state.replace('_', ' ')}.")
+        for instruction in reply.instructions:
+            show_instruction(instruction)
+    if reply.state is None:
+        warn(f"No service answered. The broker may be holding the request: repeat it with --id {reply.id}.")
+        raise typer.Exit(1)
+
+
+def demo(
+    scenario: ScenarioName = "shanghai",
+    seconds: Annotated[float, typer.Option(min=1, max=86_400, help="About how long it runs.")] = 50,
+    speed: Annotated[
+        float, typer.Option(min=1, max=1000, help="How many times faster its clock runs.")
+    ] = 150,
+    rule: RuleName = None,
+    policy: PolicyPath = None,
+    param: Params = None,
+    seed: Seed = 1,
+    db: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Keep the journal in this new file.")
+    ] = None,
+    port: HttpPort = None,
+    mode: ModeChoice = Mode.AUTO,
+    as_json: AsJson = False,
+) -> None:
+    """Watch the service dispatch simulated calls to simulated crews over real MQTT."""
+    import asyncio
+    import logging
+
+    from goldenhour.demo.run import DemoOptions, run_demo
+    from goldenhour.server.logs import json_logs
+    from goldenhour.server.printout import show_figures
+    from goldenhour.terminal.output import print_json
+
+    if db and db.exists():
+        raise InputError(f"{db} exists, and made-up calls must not enter a real journal. Name a new file.")
+    if seed < 0:
+        raise InputError(f"seed must be 0 or more, not {seed}.")
+    options = DemoOptions(seconds, speed, seed, db, port, is_quiet=as_json, advises=mode is Mode.ADVISE)
+    with journal_faults_as_input(), json_logs(logging.ERROR):
+        figures = asyncio.run(run_demo(open_scenario(scenario), chosen_policy(rule, policy, param), options))
+    if as_json:
+        print_json(figures._asdict())
+    else:
+        show_figures(figures)
+
+
+def audit(
+    journal: JournalPath,
+    rule: Annotated[
+        str | None, typer.Option("--rule", metavar="RULE", help="Show where it would differ.")
+    ] = None,
+    policy: PolicyPath = None,
+    param: Params = None,
+    scenario: Annotated[str | None, typer.Option(help="In place of the one that the journal names.")] = None,
+    plan: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="The plan that `serve` was given.")
+    ] = None,
+    as_json: AsJson = False,
+) -> None:
+    """Replay a journal and confirm each decision. Exits with 1 unless all are confirmed."""
+    from dataclasses import asdict
+    from functools import cache
+
+    from dispatcher.live.audit import audit as audit_journal
+    from goldenhour.server.printout import show_audit
+    from goldenhour.terminal.output import print_json, working
+    from scenarios.loader import load_scenario
+
+    other = chosen_policy(rule, policy, param) if rule or policy or param else None
+    given, load = open_scenario(scenario) if scenario else None, cache(load_scenario)
+    with journal_faults_as_input(), working("Replaying the journal"):
+        result = audit_journal(journal, lambda path: under_plan(given or load(path), plan)[0], other)
+    if as_json:
+        print_json(asdict(result))
+    else:
+        show_audit(journal, result, other.label if other else None)
+    if result.mismatches or result.unchecked:
+        raise typer.Exit(1)
+
+
+def performance(journal: JournalPath, as_json: AsJson = False) -> None:
+    """Show how each unit answered its dispatches, and how far it ran behind its estimates."""
+    from goldenhour.server.printout import show_performance
+    from goldenhour.terminal.output import print_json
+    from storage.reading import read_performance
+
+    with journal_faults_as_input():
+        units = read_performance(journal)
+    if as_json:
+        print_json({"units": [unit._asdict() for unit in units]})
+    else:
+        show_performance(units)
+
+
+def backup(
+    journal: JournalPath, copy: Annotated[Path, typer.Argument(metavar="COPY", help="A new file.")]
+) -> None:
+    """Copy a journal, also while its service runs."""
+    from goldenhour.terminal.output import say
+    from storage.backup import back_up
+
+    with journal_faults_as_input():
+        back_up(journal, copy)
+    say(f"{copy} holds all that {journal} had committed.")
+
+
+def asyncapi(prefix: Prefix = "ems") -> None:
+    """Print the AsyncAPI document of the MQTT interface."""
+    from dispatcher.live.mqtt.asyncapi import describe
+    from dispatcher.live.mqtt.topics import Topics
+    from goldenhour.terminal.output import print_json
+
+    print_json(describe(Topics(prefix)))

@@ -1,0 +1,1 @@
+"""Play a replay or a journal back on the console's map."""

@@ -1,0 +1,84 @@
+"""The live service as frames. It only reads."""
+
+import json
+import time
+from collections import defaultdict
+from contextlib import suppress
+from datetime import datetime
+from functools import lru_cache
+
+from dispatcher.live.service import Service
+from dispatcher.live.supervisor import Room
+from dispatcher.state.world import NONE
+from goldenhour.console import frames
+from goldenhour.console.basemap import Document
+from goldenhour.console.frames import Fleet, Order, Painter
+from storage.errors import JournalError
+from storage.reading import Figures
+
+_FIGURES_LAST_S = 1.0
+_MOST_ALERTS_SHOWN = 100
+
+
+class Watcher:
+    def __init__(self, service: Service, painter: Painter) -> None:
+        self._service, self._painter = service, painter
+        self._today, self._today_due_s = Figures(0, 0, None, None, None), 0.0
+        self._offers: dict[str, Document] = {}
+
+    def frame(self) -> Document:
+        service, room = self._service, self._service.worker.intake.room
+        engine, units, now_min = room.engine, room.engine.world.units, service.setup.clock.now_min()
+        orders, alerts = orders_by_slot(room), room.alerts.standing()
+        calls = [frames.describe_call(engine, case, orders[case.slot]) for case in engine.book.by_id.values()]
+        fleet = Fleet(units.status, units.base, units.on_duty, units.withdrawn, units.trips)
+        self._offers.clear()
+        return {
+            **self._painter.fleet(fleet, now_min),
+            **frames.list_calls(calls),
+            "hospitals": frames.describe_hospitals(engine),
+            "policy": frames.describe_rule(engine),
+            "fingerprint": service.setup.fingerprint,
+            "advises": service.setup.advises,
+            "alerts": alerts[::-1][:_MOST_ALERTS_SHOWN],
+            "alert_count": len(alerts),
+            "today": self._figures(now_min)._asdict(),
+            "health": service.health(),
+        }
+
+    def offers(self, request_id: str) -> Document:
+        """The units that could go instead. Weighed once a frame, however many consoles ask."""
+        if request_id not in self._offers:
+            self._offers[request_id] = self._service.offers(request_id)
+        return self._offers[request_id]
+
+    def _figures(self, now_min: float) -> Figures:
+        if time.monotonic() >= self._today_due_s:
+            self._today_due_s = time.monotonic() + _FIGURES_LAST_S
+            timetable = self._service.setup.scenario.timetable
+            with suppress(JournalError):
+                midnight_min = timetable.midnight_min(timetable.local(now_min).date())
+                self._today = self._service.journal.figures(midnight_min)
+        return self._today
+
+
+def orders_by_slot(room: Room) -> defaultdict[int, list[Order]]:
+    engine, orders = room.engine, defaultdict[int, list[Order]](list)
+    slots = engine.world.units.call.tolist()
+    for unit, slot in zip(engine.units.ids, slots, strict=True):
+        if slot != NONE and (payload := room.instructions.latest.get(unit)):
+            orders[slot].append(_order_in(payload))
+    return orders
+
+
+@lru_cache(maxsize=4096)
+def _order_in(payload: str) -> Order:
+    sent = json.loads(payload)
+    ordered_min, scene_min = (datetime.fromisoformat(sent[key]).timestamp() / 60 for key in ("time", "TA"))
+    if sent["kind"] == "proposal" and (ranked := sent["why"].get("candidates")):
+        # The wire's times are whole seconds, which would make the wait differ from the one in the summary.
+        scene_min = ordered_min + ranked[0]["eta_min"]
+    summary = sent["why"].get("summary", "")
+    return Order(
+        sent["id"], sent["AI"], sent["kind"] == "proposal", ordered_min, scene_min, sent["LH"]["id"], summary
+    )

@@ -1,0 +1,1 @@
+"""Simulated callers and crews around the real service."""

@@ -1,0 +1,89 @@
+"""What the live commands print."""
+
+import json
+from datetime import UTC, datetime
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from goldenhour.terminal.output import print_table, say, warn
+
+if TYPE_CHECKING:
+    from dispatcher.live.audit import Audit, Finding
+    from goldenhour.server.run import Running
+    from storage.reading import Figures, Performance
+
+_MOST_FINDINGS = 50
+
+
+def show_instruction(order: dict[str, Any]) -> None:
+    head = f"{order['time'][11:19]}  {order['kind']:<10} {order['AI']:<5}"
+    if "LH" in order:
+        head += f" to {order['request']} by {order['TA'][11:16]},"
+        head += f" then {order['LH']['id']} by {order['TH'][11:16]}."
+    else:
+        head += f" to {order['station']}." if "station" in order else f" from {order['request']}."
+    say(f"{head} {order['why'].get('summary', '')}")
+
+
+def show_welcome(live: "Running") -> None:
+    setup, broker = live.service.setup, live.broker
+    site, prefix = setup.scenario.hospitals[0], setup.topics.prefix
+    say(f"{setup.scenario.title} is online at {broker}, under {live.service.picture().rule}.", "bold")
+    say(f"Health and metrics: {live.http_url}/healthz and /metrics. Journal: {live.service.journal.path}")
+    say("Send a first request from another terminal, in either way:")
+    own_prefix = "" if prefix == "ems" else f" --prefix {prefix}"
+    say(f"  goldenhour send --lat {site.lat} --lon {site.lon} --broker {broker}{own_prefix}")
+    request = json.dumps({"LO": {"lat": site.lat, "lon": site.lon}})
+    say(f"  mosquitto_pub -h {broker.host} -p {broker.port} -q 1 -t {prefix}/requests -m '{request}'")
+
+
+def show_figures(figures: "Figures") -> None:
+    if figures.mean_response_min is None or figures.p15 is None:
+        say(f"\n{figures.calls} calls came in, and none was reached in the time. Raise --seconds or --speed.")
+        return
+    say(
+        f"\n{figures.served} of {figures.calls} calls were reached. Mean response"
+        f" {figures.mean_response_min:.1f} min; P15 {figures.p15:.1%}.",
+        "bold",
+    )
+
+
+def show_audit(journal: Path, result: "Audit", other: str | None) -> None:
+    say(
+        f"{journal}: {result.confirmed:,} of {result.decisions:,} decisions confirmed,"
+        f" in {result.events:,} events."
+    )
+    for reason in result.unchecked[:_MOST_FINDINGS]:
+        warn(reason)
+    if result.mismatches:
+        say(
+            "\nThe replay departs from the journal here. Nothing after each was checked until the next start."
+        )
+        _show_findings(result.mismatches, "Replayed")
+    if other:
+        say(f"\nGiven the same fleet, {other} would choose differently {len(result.differences):,} times.")
+        _show_findings(result.differences, other)
+
+
+def _show_findings(findings: list["Finding"], title: str) -> None:
+    rows = [
+        (
+            each.entry,
+            f"{datetime.fromtimestamp(each.time_min * 60, UTC):%Y-%m-%d %H:%M:%S}",
+            each.journalled,
+            each.replayed,
+        )
+        for each in findings[:_MOST_FINDINGS]
+    ]
+    if rows:
+        print_table(("Entry", "Time (UTC)", "Journalled", title), rows, text_columns=4)
+    if len(findings) > len(rows):
+        say(f"--json lists the other {len(findings) - len(rows):,}.")
+
+
+def show_performance(units: list["Performance"]) -> None:
+    header = ("Unit", "Dispatches", "Declined", "Silent", "Mean min to set out", "Mean min behind estimate")
+    print_table(
+        header,
+        ([*unit[:4], *("-" if mean is None else f"{mean:.1f}" for mean in unit[4:])] for unit in units),
+    )

@@ -1,0 +1,148 @@
+"""Results as tables for people."""
+
+import math
+from collections.abc import Mapping, Sequence
+
+from goldenhour.terminal.output import print_table, say, with_margin
+from replay.results.estimates import Estimate
+from replay.results.figures import Responses
+from replay.results.result import Result
+from rules.catalogue import Rule
+from rules.parameters import COMMON_PARAMETERS, Parameter
+from rules.policy import show_value
+
+METRIC_TITLES = {
+    "mean_response_min": "Mean min",
+    "p90_response_min": "P90 min",
+    "p15": "P15",
+    "on_time": "On time",
+}
+_UNITS_A_ROW = 4
+
+
+def metric_cells(estimates: Mapping[str, Estimate], signed: bool = False) -> list[str]:
+    return [with_margin(estimates[name], not name.endswith("_min"), signed) for name in METRIC_TITLES]
+
+
+def print_responses(title: str, rows: Mapping[str, Responses]) -> None:
+    cells = (
+        [name, f"{responses.calls:,}", *metric_cells(responses.estimates)] for name, responses in rows.items()
+    )
+    print_table([title, "Calls", *METRIC_TITLES.values()], cells)
+
+
+def print_match(result: Result) -> None:
+    """Recorded beside replayed, where a log has arrival times."""
+    if not result.matches:
+        return
+    rows = []
+    for name, part in result.matches.items():
+        rows += [
+            [name, "recorded", f"{part.recorded.served:,}", *metric_cells(part.recorded.estimates)],
+            ["", "replayed", f"{part.replayed.served:,}", *metric_cells(part.replayed.estimates)],
+            ["", "difference", "", *metric_cells(part.gaps, signed=True)],
+        ]
+    print_table(["With an arrival", result.policy.label, "Calls", *METRIC_TITLES.values()], rows, 2)
+
+
+def _print_heading(result: Result, subject: str) -> None:
+    say(f"{result.scenario.title}: {subject}", "bold")
+    has_intervals = result.overall.block_count > 1
+    margins = "± gives the 95% interval." if has_intervals else "Intervals need two days or more."
+    say(f"{result.source.describe()}; {result.engine} engine. {margins}\n")
+
+
+def print_result(result: Result) -> None:
+    _print_heading(result, result.policy.label)
+    rows = {"All": result.overall}
+    for kind, parts in (("Priority", result.by_priority), ("Period", result.by_period)):
+        rows |= {f"{kind} {name}": responses for name, responses in parts.items() if len(parts) > 1}
+    print_responses("", rows)
+    print_match(result)
+    cells = [f"{unit} {with_margin(share, is_share=True):>11}" for unit, share in result.utilisation.items()]
+    lines = [cells[start : start + _UNITS_A_ROW] for start in range(0, len(cells), _UNITS_A_ROW)]
+    print_table(["Utilisation", *[""] * (min(len(cells), _UNITS_A_ROW) - 1)], lines, text_columns=0)
+    fleet = result.fleet
+    say(
+        f"All {result.overall.served:,} calls were served. On duty, units had a call"
+        f" {with_margin(fleet['utilisation'], is_share=True)} of the time, and drove empty"
+        f" {fleet['empty_driving_min_per_duty_hour'].value:.1f} min an hour."
+    )
+
+
+def print_comparison(results: Mapping[str, Result]) -> None:
+    (baseline_name, baseline), *others = results.items()
+    _print_heading(baseline, f"{len(results)} policies on the same calls")
+    print_responses("Policy", {name: result.overall for name, result in results.items()})
+    if others:
+        cells = ([name, *metric_cells(result.minus(baseline), signed=True)] for name, result in others)
+        print_table(
+            [f"Paired, minus {baseline_name}", "Mean min", "P90 min", "P15 points", "On time points"], cells
+        )
+    print_match(baseline)
+    for priority in baseline.by_priority if len(baseline.by_priority) > 1 else ():
+        print_responses(
+            f"Priority {priority}", {name: result.by_priority[priority] for name, result in results.items()}
+        )
+    print_table(
+        ["Fleet", "Utilisation", "Empty min/h", "Moves/h", "Diverted"],
+        (_fleet_cells(*item) for item in results.items()),
+    )
+    if others:
+        say(finding(results))
+
+
+def _fleet_cells(name: str, result: Result) -> list[str]:
+    share, empty_min, moves, diverted = (estimate.value for estimate in result.fleet.values())
+    figures = ((share, ".1%"), (empty_min, ".1f"), (moves, ".2f"), (diverted, ".1%"))
+    return [name, *("-" if math.isnan(value) else format(value, form) for value, form in figures)]
+
+
+def finding(results: Mapping[str, Result]) -> str:
+    """Which policy reaches the most patients in time, in a plain sentence."""
+    (baseline_name, baseline), *others = results.items()
+    best_name, best = max(others, key=lambda item: item[1].overall.on_time.value)
+    gain, extra = best.minus(baseline)["on_time"], best.minus(baseline)["mean_response_min"].value
+    if not gain.value > 0:
+        return f"No policy reached more calls on time than {baseline_name}."
+    if not gain.is_clear:
+        doubt = (
+            "one day cannot tell that from chance" if math.isnan(gain.margin) else "that is within the noise"
+        )
+        return (
+            f"{best_name} reached {gain.value * 100:.1f} points more calls on time than"
+            f" {baseline_name}, but {doubt}."
+        )
+    return (
+        f"{best_name} reaches the most calls on time: {best.overall.on_time.value:.1%}, against"
+        f" {baseline.overall.on_time.value:.1%} under {baseline_name}. That is"
+        f" {gain.value / (1 - baseline.overall.on_time.value):.0%} fewer late calls, and a mean"
+        f" {abs(extra):.2f} min {'longer' if extra > 0 else 'shorter'}."
+    )
+
+
+def print_rules(rules: Sequence[Rule]) -> None:
+    for rule in rules:
+        say(rule.name, "bold")
+        say(rule.summary)
+        _print_parameters(
+            [parameter for parameter in rule.parameters.values() if parameter not in COMMON_PARAMETERS]
+        )
+    say("Every rule also takes these. Set one with --param NAME=VALUE.", "bold")
+    _print_parameters(COMMON_PARAMETERS)
+
+
+def _print_parameters(parameters: Sequence[Parameter]) -> None:
+    if not parameters:
+        say()
+        return
+    rows = ([each.name, show_value(each.default), each.about.meaning] for each in parameters)
+    print_table(["Parameter", "Default", "Meaning"], rows, text_columns=3)
+
+
+def rule_json(rule: Rule) -> dict[str, object]:
+    parameters = {
+        name: {"default": each.default, "meaning": each.about.meaning, "search": each.about.search}
+        for name, each in rule.parameters.items()
+    }
+    return {"summary": rule.summary, "parameters": parameters}

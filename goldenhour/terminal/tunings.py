@@ -1,0 +1,56 @@
+"""A tuning and a sweep as tables for people."""
+
+from goldenhour.terminal.output import print_table, say, with_margin
+from goldenhour.terminal.replays import METRIC_TITLES, metric_cells, print_responses
+from replay.sweep import Sweep
+from replay.tuning.verdict import Tried, Tuning
+from rules.policy import show_value
+
+_BEST_SHOWN, _GRID_SHOWN = 5, 40
+
+
+def best_first(tuning: Tuning) -> list[Tried]:
+    return sorted(tuning.trials, key=lambda each: tuning.goal.rank(each.figures), reverse=True)
+
+
+def trial_name(trial: Tried) -> str:
+    return ", ".join(f"{name}={show_value(value)}" for name, value in trial.values.items())
+
+
+def trial_cells(tuning: Tuning, trial: Tried) -> list[str]:
+    figures = (f"{trial.figures[name]:{'.2f' if name.endswith('_min') else '.1%'}}" for name in METRIC_TITLES)
+    return [trial_name(trial), *figures, "" if tuning.goal.allows(trial.figures) else "over the cap"]
+
+
+def sweep_warnings(sweep: Sweep) -> list[str]:
+    return [f"At {sweep.quantity} {step.value:g}: {each}" for step in sweep.steps for each in step.warnings]
+
+
+def print_tuning(tuning: Tuning) -> None:
+    notes = tuning.notes()
+    say(f"{notes['scenario']}: tuning {tuning.policy.rule.name} for {notes['goal']}", "bold")
+    resumed = f" {tuning.resumed} came from an earlier, interrupted run." if tuning.resumed else ""
+    say(f"{notes['searched']}.{resumed}\n")
+    shown, title = list(tuning.trials[1:]), "Grid"
+    if tuning.method != "grid" or len(shown) > _GRID_SHOWN:
+        shown, title = best_first(tuning)[:_BEST_SHOWN], "Best trials"
+    rows = (trial_cells(tuning, each) for each in shown)
+    print_table([title, *METRIC_TITLES.values(), ""], rows)
+    say(f"Judged on {notes['judged_on']}:")
+    judged = {"Tuned": tuning.tuned, "Untuned": tuning.untuned, "nearest": tuning.nearest}
+    print_responses("", {name: result.overall for name, result in judged.items()})
+    say(tuning.verdict)
+
+
+def print_sweep(sweep: Sweep) -> None:
+    say(f"{sweep.scenario.title}: a sweep over {sweep.quantity}", "bold")
+    say(f"{sweep.days.describe()} at each value. ± gives the 95% interval.\n")
+    rows = []
+    for step in sweep.steps:
+        differences = step.differences()
+        for row, (name, figures) in enumerate(step.figures.items()):
+            gain = with_margin(differences[name]["on_time"], is_share=True, signed=True) if row else ""
+            rows.append(["" if row else f"{step.value:g}", name, *metric_cells(figures), gain])
+    print_table(
+        [sweep.quantity.title(), "Policy", *METRIC_TITLES.values(), "Paired gain"], rows, text_columns=2
+    )

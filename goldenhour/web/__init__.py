@@ -1,0 +1,1 @@
+"""The HTTP app, and who may use it."""

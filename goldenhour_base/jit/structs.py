@@ -1,0 +1,101 @@
+"""Named arrays and numbers that Python and compiled code share.
+
+A bundle reaches compiled code as one pointer. A named tuple of arrays would be copied, and each of its
+arrays reference-counted, at every call, which costs more than a dispatch decision does.
+"""
+
+import inspect
+from functools import cache, partial
+from typing import Any, ClassVar, Self, dataclass_transform
+
+import numpy as np
+from numba import from_dtype, types
+
+from goldenhour_base.jit.lowering import WORDS_A_FIELD, BundleType
+
+_NUMBERS = {int: types.int64, float: types.float64, bool: types.boolean}
+_bundle_type = cache(BundleType)
+
+
+def _number_property(word: int, kind: type) -> property:
+    def read(bundle: Any) -> Any:
+        return bundle._real[word] if kind is float else kind(bundle._whole[word])
+
+    def write(bundle: Any, value: Any) -> None:
+        if kind is float:
+            bundle._real[word] = float(value)
+        else:
+            bundle._whole[word] = int(value)
+
+    return property(read, write)
+
+
+@dataclass_transform(kw_only_default=True, eq_default=False)
+class Bundle:
+    """Declare fields as in a dataclass. Numbers may be assigned; arrays and bundles change only in place."""
+
+    _kinds: ClassVar[dict[str, Any]] = {}
+    _defaults: ClassVar[dict[str, Any]] = {}
+
+    def __init_subclass__(cls) -> None:
+        own = inspect.get_annotations(cls, eval_str=True)
+        cls._kinds = cls._kinds | own
+        cls._defaults = cls._defaults | {name: vars(cls)[name] for name in own if name in vars(cls)}
+        for position, (name, kind) in enumerate(cls._kinds.items()):
+            if kind in (int, float, bool):
+                setattr(cls, name, _number_property(position * WORDS_A_FIELD, kind))
+            elif issubclass(cls, Rows):
+                setattr(cls, name, property(partial(_filled_part, name=name)))
+
+    def __init__(self, **given: Any) -> None:
+        values = self._defaults | given
+        if wrong := values.keys() ^ self._kinds.keys():
+            raise TypeError(f"{type(self).__name__} has missing or unknown fields: {sorted(wrong)}")
+        words = np.zeros(len(self._kinds) * WORDS_A_FIELD, np.int64)
+        self._whole, self._real, self._address = words.data, words.view(np.float64).data, words.ctypes.data
+        fields = [
+            (name, self._store(name, values[name], words[position * WORDS_A_FIELD :]))
+            for position, name in enumerate(self._kinds)
+        ]
+        self._numba_type_ = _bundle_type(type(self).__name__, tuple(fields), isinstance(self, Rows))
+
+    def _store(self, name: str, value: Any, words: Any) -> Any:
+        if self._kinds[name] in (int, float, bool):
+            setattr(self, name, value)
+            return _NUMBERS[self._kinds[name]]
+        if isinstance(value, Bundle):
+            vars(self)[name], words[0] = value, value._address
+            return value._numba_type_
+        array = vars(self)[name] = np.ascontiguousarray(value)
+        words[: 1 + array.ndim] = array.ctypes.data, *array.shape
+        return types.Array(from_dtype(array.dtype), array.ndim, "C")
+
+    def contents(self) -> dict[str, Any]:
+        """Each field by name; arrays are whole and not copied."""
+        return {name: vars(self)[name] if name in vars(self) else getattr(self, name) for name in self._kinds}
+
+    def replaced(self, **changes: Any) -> Self:
+        """A bundle that shares this one's arrays, but for the changes."""
+        return type(self)(**(self.contents() | changes))
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _rebuild, (type(self), self.contents())
+
+
+class Rows(Bundle):
+    """A table with room to spare: each array shows its first `count` rows, read-only in Python."""
+
+    count: int = 0
+
+
+def _rebuild(kind: type[Bundle], contents: dict[str, Any]) -> Bundle:
+    return kind(**contents)
+
+
+def _filled_part(rows: Rows, name: str) -> Any:
+    whole = vars(rows)[name]
+    if isinstance(whole, Bundle):
+        return whole
+    part = whole[: rows.count]
+    part.flags.writeable = False
+    return part

@@ -1,0 +1,1 @@
+"""How many units each station gets, found by simulation."""

@@ -1,0 +1,140 @@
+"""How many units each station gets in each period, found by simulation."""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from goldenhour_base.arrays import Ints
+from goldenhour_base.errors import InputError
+from planning.deployment.evaluator import Bench, new_bench
+from planning.deployment.genetic import PATIENCE, evolve
+from planning.deployment.race import climb
+from planning.deployment.screen import screened_costs
+from planning.effort import Effort, Watch, watching
+from planning.limits import require_choice, require_ranges
+from planning.models.erlang import OBJECTIVES, Overflow
+from planning.models.fleets import FleetSizes, fleet_sizes, room_at, todays_units
+from planning.models.reach import Reach, period_number
+from planning.proposals import Proposal, conclude, draft
+from replay.results.figures import number_json
+from scenarios.scenario import Scenario
+
+METHODS = ("search", "genetic")
+MAX_REPLICATIONS = 5000
+
+
+@dataclass(frozen=True)
+class Deploy:
+    method: str = "search"
+    objective: str = "mean"
+    """The mean response time, or `on-time` for the share within their priority's target."""
+    fleet: FleetSizes = None
+    periods: Sequence[str] = ()
+    """Only these are planned, and the others stay as today. Empty is all."""
+    replications: int = 400
+    """The days on which each plan plays the period."""
+    patience: int = PATIENCE
+    """Generations without gain, after which the genetic algorithm stops."""
+    screening: bool = True
+    """Whether it stops replaying a plan that is clearly not among the best, once its class is known."""
+
+    def __post_init__(self) -> None:
+        require_choice("method", self.method, METHODS)
+        require_choice("objective", self.objective, OBJECTIVES)
+        require_ranges(self, replications=(2, MAX_REPLICATIONS), patience=(1, 100_000))
+
+
+@dataclass(frozen=True)
+class Milestone:
+    seconds: float
+    replays: float
+    """The work so far, in plays of the whole sample."""
+    cost: float
+    """Minutes, or the share of late calls, on the search's own calls. The judgement's are fresh."""
+
+    def to_json(self) -> dict[str, float | None]:
+        return {name: number_json(value) for name, value in vars(self).items()}
+
+
+@dataclass(frozen=True)
+class Deployed:
+    question: Deploy
+    proposal: Proposal
+    convergence: dict[str, list[Milestone]]
+    """By period: each generation, or each gain of the search."""
+
+    def to_json(self) -> dict[str, Any]:
+        return self.proposal.to_json() | {
+            "method": self.question.method,
+            "objective": self.question.objective,
+            "replications": self.question.replications,
+            "convergence": {
+                name: [each.to_json() for each in path] for name, path in self.convergence.items()
+            },
+        }
+
+
+def chosen_periods(scenario: Scenario, names: Sequence[str]) -> list[int]:
+    names = [names] if isinstance(names, str) else names or scenario.timetable.period_names
+    return sorted({period_number(scenario, name) for name in names})
+
+
+def show_cost(cost: float, objective: str) -> str:
+    return f"mean {cost:.2f} min" if objective == "mean" else f"{1 - cost:.1%} on time"
+
+
+def deploy(scenario: Scenario, question: Deploy, effort: Effort) -> Deployed:
+    reach, units, sizes = Reach(scenario), todays_units(scenario), fleet_sizes(scenario, question.fleet)
+    names, periods = scenario.timetable.period_names, chosen_periods(scenario, question.periods)
+    for name in question.fleet if isinstance(question.fleet, dict) else ():
+        if names.index(name) not in periods:
+            raise InputError(f"The fleet is given for {name!r}, which is not planned. Add it to the periods.")
+    convergence: dict[str, list[Milestone]] = {}
+    with watching(effort) as watch:
+        for done, period in enumerate(periods):
+            if not sizes[period]:
+                continue
+            bench, began_s = (
+                new_bench(reach, period, question.replications, watch),
+                watch.elapsed_s,
+            )
+            starts = [each.copy() for each in units[[period - 1, period]] if each.sum() == sizes[period]]
+            path = convergence[names[period]] = []
+            share = watch.share(len(periods) - done)
+            for best, cost in _search(reach, bench, question, int(sizes[period]), starts, share):
+                units[period] = best
+                if math.isfinite(cost):
+                    path.append(Milestone(watch.elapsed_s - began_s, bench.replays, cost))
+                    watch.tell(f"{names[period]}, step {len(path)}: {show_cost(cost, question.objective)}")
+        proposal = draft(scenario, scenario, units, watch)
+    return Deployed(question, conclude(proposal, f"deploy, {question.method}", watch), convergence)
+
+
+def _search(
+    reach: Reach, bench: Bench, question: Deploy, size: int, starts: list[Ints], watch: Watch
+) -> Iterator[tuple[Ints, float]]:
+    """Ever better plans. One that there was no time to play has an infinite cost."""
+    room, period = room_at(reach.scenario.stations), bench.sample.period
+    estimate = Overflow.of(reach, period, question.objective)
+    shared_out = estimate.shared_out(size, room)
+    yield starts[-1] if starts else shared_out, math.inf
+    if not bench.sample.calls_per_min or watch.must_stop():
+        return
+    if question.method == "search":
+        starts = [estimate.improved(shared_out, room, watch), *starts]
+        yield from climb(bench, estimate, starts, room, question.objective, watch)
+        return
+    random = np.random.default_rng([watch.effort.seed, period])
+    costs = partial(screened_costs, bench) if question.screening else bench.costs
+    generations = evolve(
+        partial(costs, objective=question.objective, watch=watch), size, room, random, question.patience
+    )
+    for best, cost in generations:
+        if math.isfinite(cost):
+            yield best, cost
+        if watch.must_stop():
+            return

@@ -1,0 +1,179 @@
+"""The smallest fleet, period by period, that meets a target."""
+
+from bisect import bisect_left
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from goldenhour_base.arrays import Ints
+from goldenhour_base.errors import InputError
+from planning.deployment.deploy import MAX_REPLICATIONS, show_cost
+from planning.deployment.evaluator import new_bench
+from planning.deployment.race import climb
+from planning.effort import Effort, Watch, watching
+from planning.judgement import replay_under, search_days
+from planning.limits import MAX_MINUTES, require_ranges
+from planning.models.erlang import Overflow
+from planning.models.fleets import room_at, todays_units
+from planning.models.reach import Reach
+from planning.plans import apply_plan
+from planning.proposals import Proposal, conclude, draft
+from replay.results.estimates import Estimate
+from replay.results.figures import Responses, estimates_json
+from scenarios.loader import MAX_AMBULANCES
+from scenarios.scenario import Scenario
+
+_MOST_TOP_UPS = 8
+
+
+@dataclass(frozen=True)
+class Target:
+    """Give one of the two. It is to be met in every period."""
+
+    on_time: float | None = None
+    mean_min: float | None = None
+    replications: int = 400
+
+    def __post_init__(self) -> None:
+        if (self.on_time is None) == (self.mean_min is None):
+            raise InputError("Give one target: a share on time, or a mean response time.")
+        require_ranges(
+            self, on_time=(0.01, 1), mean_min=(0.01, MAX_MINUTES), replications=(2, MAX_REPLICATIONS)
+        )
+
+    @property
+    def objective(self) -> str:
+        return "mean" if self.on_time is None else "on-time"
+
+    @property
+    def most_cost(self) -> float:
+        return self.mean_min or 1 - (self.on_time or 0)
+
+    def is_met(self, responses: Responses) -> bool:
+        cost = responses.mean_response_min.value if self.on_time is None else 1 - responses.on_time.value
+        return not cost > self.most_cost
+
+
+@dataclass(frozen=True)
+class Sized:
+    target: Target
+    proposal: Proposal
+    tried: dict[str, dict[int, Estimate]]
+    """By period and fleet size: the mean, or the share of late calls, on calls that the search never saw."""
+
+    @property
+    def missed_in(self) -> list[str] | None:
+        """The periods in which the judgement misses the target; None without a judgement."""
+        if not (judgement := self.proposal.judgement):
+            return None
+        return [name for name, each in judgement.planned.by_period.items() if not self.target.is_met(each)]
+
+    def to_json(self) -> dict[str, Any]:
+        tried = {
+            name: [{"fleet": size} | estimates_json({"cost": costs[size]}) for size in sorted(costs)]
+            for name, costs in self.tried.items()
+        }
+        return self.proposal.to_json() | {
+            "objective": self.target.objective,
+            "target": {"on_time": self.target.on_time, "mean_min": self.target.mean_min},
+            "missed_in": self.missed_in,
+            "tried": tried,
+        }
+
+
+class _Period:
+    """A size counts as enough only if the whole 95% interval of its best plan meets the target."""
+
+    def __init__(self, reach: Reach, period: int, target: Target, watch: Watch) -> None:
+        self._bench, self._check = (new_bench(reach, period, target.replications, watch, n) for n in (0, 1))
+        self._estimate, self._room = (
+            Overflow.of(reach, period, target.objective),
+            room_at(reach.scenario.stations),
+        )
+        self._target, self._name, self._watch = target, reach.scenario.timetable.period_names[period], watch
+        self._plans: dict[int, Ints] = {}
+        self.tried: dict[int, Estimate] = {}
+
+    def smallest(self) -> Ints:
+        """Bisect with quick plans, then go down with the full search while that meets the target."""
+        size = bisect_left(range(self._enough()), True, lo=1, key=self._meets)
+        while size > 1 and not self._watch.must_stop() and self._meets(size - 1, thorough=True):
+            size -= 1
+        return self._plans[size]
+
+    def one_more(self, units: Ints) -> Ints:
+        return self._estimate.resized(units, min(int(units.sum()) + 1, MAX_AMBULANCES), self._room)
+
+    def _enough(self) -> int:
+        # So many that every station could bear the whole load by itself: more cannot help.
+        load = float(self._estimate.load.sum())
+        most = min(int(np.minimum(self._room, int(load + 5 * load**0.5) + 5).sum()), MAX_AMBULANCES)
+        size = min(2 * int(load) + 2, most)
+        while not self._meets(size):
+            if size == most:
+                best = show_cost(self._worst(size), self._target.objective)
+                raise InputError(
+                    f"No fleet meets the target in the period {self._name}: {size} units can be relied on"
+                    f" for {best}. Ask for no more than that, or open stations with `plan locate`."
+                )
+            size = min(2 * size, most)
+        return size
+
+    def _worst(self, size: int) -> float:
+        return float(np.nan_to_num(self.tried[size].interval[1]))
+
+    def _meets(self, size: int, thorough: bool = False) -> bool:
+        if size not in self._plans and self._watch.must_stop() and self._has_answer():
+            return False
+        objective, watch = self._target.objective, self._watch
+        watch.tell(f"{self._name}: trying {size} units")
+        if size not in self._plans:
+            self._plans[size] = self._estimate.improved(
+                self._estimate.shared_out(size, self._room), self._room, watch
+            )
+        if thorough:
+            *_, (self._plans[size], _) = climb(
+                self._bench, self._estimate, [self._plans[size]], self._room, objective, watch
+            )
+        self.tried[size] = self._check.tallies([self._plans[size]])[0].cost(objective)
+        return self._worst(size) <= self._target.most_cost
+
+    def _has_answer(self) -> bool:
+        return any(self._worst(size) <= self._target.most_cost for size in self.tried)
+
+
+def smallest_fleet(scenario: Scenario, target: Target, effort: Effort) -> Sized:
+    reach, units, names = Reach(scenario), todays_units(scenario), scenario.timetable.period_names
+    with watching(effort) as watch:
+        periods = []
+        for row in range(len(names)):
+            periods.append(_Period(reach, row, target, watch.share(len(names) - row)))
+            units[row] = periods[row].smallest()
+        proposal = _topped_up(scenario, units, periods, target, watch)
+    tried = {name: period.tried for name, period in zip(names, periods, strict=True)}
+    sized = Sized(target, conclude(proposal, "deploy, smallest fleet", watch), tried)
+    if not sized.missed_in:
+        return sized
+    note = f"On the judgement's calls the plan misses the target in {', '.join(sized.missed_in)}."
+    return replace(sized, proposal=replace(sized.proposal, notes=(*sized.proposal.notes, note)))
+
+
+def _topped_up(
+    scenario: Scenario, units: Ints, periods: list[_Period], target: Target, watch: Watch
+) -> Proposal:
+    """Periods were sized one by one. In whole weeks units also move, and inherit the last period's work."""
+    days = search_days(scenario, watch.effort)
+    proposal = draft(scenario, scenario, units, watch)
+    for _ in range(_MOST_TOP_UPS if len(periods) > 1 else 0):
+        if watch.must_stop():
+            break
+        watch.tell("Checking whole weeks")
+        result = replay_under(*apply_plan(scenario, proposal.plan), days, watch.effort)
+        if not (
+            short := [row for row, each in enumerate(result.by_period.values()) if not target.is_met(each)]
+        ):
+            break
+        units[short] = [periods[row].one_more(units[row]) for row in short]
+        proposal = draft(scenario, scenario, units, watch)
+    return proposal

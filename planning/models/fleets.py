@@ -1,0 +1,121 @@
+"""Today's fleet in each period, and the ambulances that staff given numbers."""
+
+import itertools
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from goldenhour_base.arrays import Ints
+from goldenhour_base.errors import InputError
+from planning.limits import require_range
+from planning.models.reach import period_number
+from scenarios.checks import units_on_duty
+from scenarios.loader import MAX_AMBULANCES, MAX_SITES
+from scenarios.resources import Ambulance, Station
+from scenarios.scenario import Scenario
+
+FleetSizes = int | Mapping[str, int] | None
+"""One size for all periods, or sizes by period name. What is not given stays as today."""
+
+
+def busiest_minutes(scenario: Scenario) -> list[int]:
+    """For each period, the first minute of the week in which it has the most units on duty."""
+    on_duty, timetable = units_on_duty(scenario), scenario.timetable
+    periods = range(len(timetable.period_names))
+    return [int(np.where(timetable.period == period, on_duty, -1).argmax()) for period in periods]
+
+
+def on_shift(scenario: Scenario, minute_of_week: int) -> list[int]:
+    shifts = scenario.timetable.shifts
+    return [
+        number
+        for number, unit in enumerate(scenario.ambulances)
+        if unit.shift is None or shifts[unit.shift][minute_of_week]
+    ]
+
+
+def todays_units(scenario: Scenario) -> Ints:
+    """By period and station, when the period has the most on duty."""
+    homes = (scenario.home_stations[on_shift(scenario, minute)] for minute in busiest_minutes(scenario))
+    return np.array([np.bincount(each, minlength=len(scenario.stations)) for each in homes])
+
+
+def room_at(stations: Sequence[Station], most: int | None = None) -> Ints:
+    room = [MAX_AMBULANCES if station.capacity is None else station.capacity for station in stations]
+    return np.minimum(room, most or MAX_AMBULANCES).astype(np.int64)
+
+
+def fleet_sizes(scenario: Scenario, asked: FleetSizes) -> Ints:
+    sizes, room = todays_units(scenario).sum(axis=1), int(room_at(scenario.stations).sum())
+    if asked is None:
+        asked = {}
+    elif not isinstance(asked, Mapping):
+        asked = dict.fromkeys(scenario.timetable.period_names, asked)
+    for name, size in asked.items():
+        require_range("fleet", size, 1, MAX_AMBULANCES)
+        if size > room:
+            raise InputError(
+                f"The stations have room for {room} units, not {size}. Lower the fleet to {room}, raise a"
+                " capacity, or add sites."
+            )
+        sizes[period_number(scenario, name)] = size
+    return np.asarray(sizes)
+
+
+def resized(ambulances: Sequence[Ambulance], size: int) -> list[Ambulance]:
+    """A fleet without shifts, with the same share of advanced units. Those listed last leave first."""
+    advanced = -(-size * sum(unit.advanced for unit in ambulances) // len(ambulances))
+    taken = {unit.id for unit in ambulances}
+    new_ids = (name for number in itertools.count(1) if (name := f"NEW{number}") not in taken)
+    wanted, fleet = {True: advanced, False: size - advanced}, []
+    for unit in ambulances:
+        if wanted[unit.advanced]:
+            wanted[unit.advanced] -= 1
+            fleet.append(replace(unit, shift=None))
+    for is_advanced, count in wanted.items():
+        fleet += [Ambulance(next(new_ids), "", is_advanced) for _ in range(count)]
+    return fleet
+
+
+def housed(fleet: Sequence[Ambulance], stations: Sequence[Station], units: Ints) -> list[Ambulance]:
+    """Give each station its number, with advanced units spread evenly. Units stay at home where they can."""
+    places = [(rank / count, row) for row, count in enumerate(units.tolist()) for rank in range(count)]
+    homes = [stations[row].id for _, row in sorted(places)]
+    advanced = sum(unit.advanced for unit in fleet)
+    vacant = {True: homes[:advanced], False: homes[advanced:]}
+    movers = []
+    for number, unit in enumerate(fleet):
+        if unit.station in vacant[unit.advanced]:
+            vacant[unit.advanced].remove(unit.station)
+        else:
+            movers.append(number)
+    result = list(fleet)
+    for number in movers:
+        result[number] = replace(fleet[number], station=vacant[fleet[number].advanced].pop())
+    return result
+
+
+def with_fleet(scenario: Scenario, fleet: Sequence[Ambulance]) -> Scenario:
+    """A what-if that shares the tables which do not depend on the fleet, as a search makes thousands."""
+    changed = replace(scenario, ambulances=tuple(fleet))
+    kept = ("timetable", "station_sites", "hospital_sites", "demand_places", "demand_share", "calls_per_hour")
+    vars(changed).update({name: getattr(scenario, name) for name in kept})
+    return changed
+
+
+def with_sites(scenario: Scenario, sites: Sequence[Station], source: str) -> Scenario:
+    """Add candidate sites as stations without units. One that repeats a station is passed over."""
+    known, new = {station.id: station for station in scenario.stations}, []
+    for site in sites:
+        if site.id not in known:
+            known[site.id] = site
+            new.append(site)
+        elif max(abs(site.lat - known[site.id].lat), abs(site.lon - known[site.id].lon)) > 1e-4:
+            raise InputError(f"{source}: {site.id} is already a station elsewhere. Give the site its own id.")
+    if not new:
+        return scenario
+    require_range("The number of stations and sites", len(known), 1, MAX_SITES)
+    lat, lon = [site.lat for site in new], [site.lon for site in new]
+    scenario.atlas.places(lat, lon, lambda number: f"{source}, site {new[number].id}")
+    return replace(scenario, stations=(*scenario.stations, *new))

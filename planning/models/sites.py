@@ -1,0 +1,24 @@
+"""Candidate sites, where a station could be opened."""
+
+from collections.abc import Sequence
+from contextlib import suppress
+from pathlib import Path
+
+from planning.models.fleets import with_sites
+from scenarios.atlas import beside
+from scenarios.resources import Station
+from scenarios.scenario import Scenario
+from scenarios.sheets import read_stations
+
+SiteList = Sequence[Station] | Path | str
+"""The sites, or a table like that of stations. It is looked for here, and then beside the scenario."""
+
+
+def with_candidates(scenario: Scenario, sites: SiteList) -> Scenario:
+    if not isinstance(sites, Path | str):
+        return with_sites(scenario, sites, "sites")
+    path = Path(sites)
+    with suppress(OSError):  # The reader says what is wrong with the path.
+        if not path.exists() and beside(scenario.path, str(sites)).exists():
+            path = beside(scenario.path, str(sites))
+    return with_sites(scenario, read_stations(path, scenario.settings.tables), str(path))

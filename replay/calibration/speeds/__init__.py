@@ -1,0 +1,1 @@
+"""Fit travel speeds to a log."""

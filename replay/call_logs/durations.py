@@ -1,0 +1,76 @@
+"""How long the steps of each call took, but for its drives, which a replay must work out for itself."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from goldenhour_base.arrays import Bools, Floats, Ints
+from replay.call_logs.groups import firsts
+from replay.call_logs.model import CallLog, Jobs
+
+STOOD_DOWN_WITHIN_MIN = 20.0
+"""A unit with no arrival that was busy for longer probably did arrive, and did not report it."""
+
+
+class Durations(NamedTuple):
+    """One entry a call, named as in a replay's jobs. NaN where the log does not say."""
+
+    dispatch_delay_min: Floats
+    setup_min: Floats
+    on_scene_min: Floats
+    transported: Floats
+    """1 or 0."""
+    handover_min: Floats
+
+
+def carried(jobs: Jobs) -> Bools:
+    """Units that took a patient. Some systems stamp every unit's leaving, with a patient or without."""
+    if np.isfinite(jobs.at_hospital_min).any():
+        return np.isfinite(jobs.at_hospital_min)
+    named = jobs.hospital != ""
+    return np.asarray(named if named.any() else np.isfinite(jobs.left_scene_min))
+
+
+def main_jobs(log: CallLog) -> Ints:
+    """Each call's unit that took the patient, else one that arrived. How fast it drove plays no part."""
+    jobs = log.jobs
+    order = np.lexsort(
+        (jobs.rows, jobs.dispatched_min, np.isnan(jobs.on_scene_min), ~carried(jobs), jobs.call)
+    )
+    return order[firsts(jobs.call[order])]
+
+
+def recorded_durations(log: CallLog) -> Durations:
+    jobs, main = log.jobs, main_jobs(log)
+    first_sent_min = np.fmin.reduceat(jobs.dispatched_min, np.flatnonzero(firsts(jobs.call)))
+    transported, stood_down = _transported(jobs), _stood_down(log)
+    left_min = np.where(transported == 0, jobs.available_min, jobs.left_scene_min)
+    left_min = np.where(np.isnan(left_min), jobs.left_scene_min, left_min)
+    return Durations(
+        dispatch_delay_min=_between(log.received_min, first_sent_min),
+        setup_min=_between(jobs.dispatched_min, jobs.en_route_min)[main],
+        on_scene_min=np.where(stood_down[main], 0.0, _between(jobs.on_scene_min, left_min)[main]),
+        transported=np.where(stood_down, 0.0, transported)[main],
+        handover_min=_between(jobs.at_hospital_min, jobs.available_min)[main],
+    )
+
+
+def _transported(jobs: Jobs) -> Floats:
+    """An empty cell means no transport only in a log that records transports, and on a finished job."""
+    took, finished = carried(jobs), np.isfinite(jobs.available_min)
+    # Where no job has an end, all count as finished; else only the transports would be known.
+    return np.where(took, 1.0, np.where(took.any() & (finished | ~finished.any()), 0.0, np.nan))
+
+
+def _stood_down(log: CallLog) -> Bools:
+    jobs = log.jobs
+    sent_min = np.where(np.isnan(jobs.dispatched_min), log.received_min[jobs.call], jobs.dispatched_min)
+    never_there = np.isnan(jobs.on_scene_min) & np.isnan(jobs.left_scene_min) & ~carried(jobs)
+    was_brief = jobs.available_min - sent_min <= STOOD_DOWN_WITHIN_MIN
+    return np.asarray(never_there & was_brief & np.isfinite(jobs.on_scene_min).any())
+
+
+def _between(start_min: Floats, end_min: Floats) -> Floats:
+    """Rounded, so that the last bits of a time since 1970 do not show in a duration."""
+    minutes = np.round(end_min - start_min, 6)
+    return np.where(minutes >= 0, minutes, np.nan)

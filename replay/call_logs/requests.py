@@ -1,0 +1,95 @@
+"""What each row asks for: its priority, and the request's TM, HP, AT and AN."""
+
+from collections.abc import Callable, Sequence
+from functools import partial
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from goldenhour_base.arrays import Ints
+from goldenhour_base.errors import InputError, suggest
+from replay.call_logs import labels
+from replay.call_logs.findings import Findings
+from replay.call_logs.model import Texts
+from scenarios.tables.cells import BLANKS, label, quoted
+from scenarios.tables.numbers import CellError, decimal_mark
+
+_UNKNOWN_SHARE = 0.1
+"""More rows than this with an unknown priority are no slips: a code is missing from `[history]`."""
+
+
+def read_priorities(cells: Texts | None, names: Sequence[str], findings: Findings) -> Ints:
+    meanings = _priority_codes(names, findings.history.priorities)
+    if cells is None or not names:
+        return np.full(len(findings.rows), -1, dtype=np.int64)
+
+    def read(cell: str) -> int:
+        if (index := meanings.get(label(cell))) is None:
+            raise CellError(
+                f"the priority {quoted(cell)} is not known. Add it to priorities under [history]."
+            )
+        return index
+
+    values, codes = labels.distinct(cells.tolist())
+    indices, problems = labels.read_each(values, read, -1)
+    unknown = np.isin(codes, list(problems)) & findings.usable
+    if unknown.sum() > _UNKNOWN_SHARE * findings.usable.sum():
+        shown = [values[code] for code in np.unique(codes[unknown])[:10].tolist()]
+        raise findings.table.error(
+            int(findings.rows[unknown.argmax()]),
+            "priority",
+            f"the scenario has no priority {', '.join(map(quoted, shown))}, only {', '.join(names)}. "
+            f'Map each under [history], as in priorities = {{ "{shown[0][:20]}" = "{names[0]}" }}, '
+            'or leave the column unread with priority = "" under [history.columns].',
+        )
+    findings.doubt("priority", unknown, lambda position: problems[codes[position]])
+    return np.array(indices, dtype=np.int64)[codes]
+
+
+def _priority_codes(names: Sequence[str], codes: dict[str, str]) -> dict[str, int]:
+    own = {label(name): index for index, name in enumerate(names)}
+    for code, name in codes.items():
+        if label(name) not in own:
+            raise InputError(
+                f"[history] priorities, {code!r}: there is no priority {name!r}. {suggest(name, names)}"
+            )
+    return own | {label(code): own[label(name)] for code, name in codes.items()}
+
+
+def read_requests(
+    texts: dict[str, Texts], decimal: str | None, findings: Findings
+) -> dict[str, NDArray[Any]]:
+    """By their names in `CallLog`. An unreadable one skips its row: a default could ask too little."""
+    if "TM" in texts:
+        decimal = decimal_mark(labels.distinct(texts["TM"].tolist())[0]) or decimal
+        decimal = decimal or ("." if findings.table.separator == "," else None)
+    readers: dict[str, tuple[str, Callable[[str], Any], Any, type]] = {
+        "TM": ("time_limit_min", partial(labels.time_limit_min, decimal=decimal), np.nan, float),
+        "HP": ("allowed_hospitals", labels.allowed_hospitals, (), object),
+        "AT": ("needs_advanced", labels.needs_advanced, False, bool),
+        "AN": ("units_needed", labels.units_needed, 1, np.int64),
+    }
+    columns = {
+        attribute: _read_column(name, texts[name], read, blank, kind, findings)
+        for name, (attribute, read, blank, kind) in readers.items()
+        if name in texts
+    }
+    return {attribute: column for attribute, column in columns.items() if column is not None}
+
+
+def _read_column(
+    name: str, cells: Texts, read: Callable[[str], Any], blank: Any, kind: type, findings: Findings
+) -> NDArray[Any] | None:
+    values, codes = labels.distinct(cells.tolist())
+    meanings, problems = labels.read_each(values, read, blank)
+    bad = np.isin(codes, list(problems))
+    filled = np.array([value not in BLANKS for value in values], dtype=bool)[codes]
+
+    def reason(position: int) -> str:
+        return problems[codes[position]]
+
+    if bad.sum() > 2 and findings.is_something_else(name, bad, filled, reason):
+        return None
+    findings.skip(name, bad, reason)
+    return np.fromiter(meanings, dtype=kind, count=len(meanings))[codes]

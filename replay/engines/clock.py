@@ -1,0 +1,98 @@
+"""The virtual clock, which both engines follow.
+
+Of things at the same instant, a turn of the timetable comes first, then crews in the order of the fleet
+table, then beds that come free, and last new calls in the order of their arrival.
+"""
+
+from collections.abc import Iterator
+from enum import IntEnum
+
+import numpy as np
+
+from dispatcher.state.world import NONE, World
+from goldenhour_base.arrays import Floats, Ints
+from goldenhour_base.errors import InputError
+from goldenhour_base.jit.compiled import compiled
+from goldenhour_base.jit.structs import Bundle
+from replay.engines.crews import Crews, discharge, step
+from replay.engines.records import book
+from replay.sources.calls import CallStream
+from scenarios.scenario import Scenario
+from scenarios.schema.windows import MINUTES_A_WEEK
+
+_LONGEST_BACKLOG_YEARS = 100
+
+
+class Next(IntEnum):
+    END = 0
+    """Of the script: of the replay, or of the stretch of timetable that it holds."""
+    TURN = 1
+    CREW = 2
+    HOSPITAL = 3
+    CALL = 4
+
+
+class Script(Bundle):
+    turn_min: Floats
+    """The last is where this stretch of the timetable ends."""
+    turn_minute_of_week: Ints
+    turn_block: Ints
+    admit_min: Floats
+    """When each call reaches the core, in rising order."""
+    admitted: Ints
+    next_turn: int = 0
+    next_call: int = 0
+
+
+def scripts(scenario: Scenario, stream: CallStream, crews: Crews, world: World) -> Iterator[Script]:
+    """The measured days, then ever longer stretches until every call is served. Play each to its end."""
+    admit_min = stream.calls.received_min + stream.jobs.dispatch_delay_min
+    admitted = np.argsort(admit_min, kind="stable")
+    admit_min, edges_min = admit_min[admitted], stream.block_edges_min
+    start_min, end_min, next_call, extra_min = stream.start_min, float(edges_min[-1]), 0, MINUTES_A_WEEK / 7
+    while True:
+        inner_edges_min = edges_min[(edges_min >= start_min) & (edges_min < end_min + extra_min)]
+        turn_min = np.union1d(scenario.timetable.turns(start_min, end_min + extra_min)[0], inner_edges_min)
+        script = Script(
+            turn_min=np.append(turn_min, end_min + extra_min),
+            turn_minute_of_week=scenario.timetable.minutes_of_week(turn_min),
+            turn_block=(np.searchsorted(edges_min, turn_min, side="right") - 1) % len(edges_min),
+            admit_min=admit_min,
+            admitted=admitted,
+            next_call=next_call,
+        )
+        yield script
+        if script.next_call == len(stream) and world.queue.length == 0 and (crews.call == NONE).all():
+            return
+        start_min = end_min = end_min + extra_min
+        next_call, extra_min = script.next_call, extra_min * 2
+        if extra_min > _LONGEST_BACKLOG_YEARS * 52 * MINUTES_A_WEEK:
+            raise InputError(
+                f"{world.queue.length:,} calls would never be served. Put more suitable units on duty."
+            )
+
+
+@compiled
+def advance(script: Script, crews: Crews, world: World) -> tuple[int, float, int, int]:
+    """Move on to the next thing that the core must hear of: its kind, time, subject and detail."""
+    if crews.news_from != NONE:
+        hospital, crews.news_from = crews.news_from, NONE
+        return Next.HOSPITAL.value, crews.now_min, hospital, crews.free_beds[hospital]
+    turn_min, crew_min = script.turn_min[script.next_turn], crews.agenda.due_min[1]
+    call_min = script.admit_min[script.next_call] if script.next_call < len(script.admit_min) else np.inf
+    if turn_min <= min(crew_min, call_min):
+        if script.next_turn == len(script.turn_block):
+            return Next.END.value, turn_min, NONE, NONE
+        for unit in range(len(crews.call)):
+            book(crews.ledger, unit, world.units.on_duty[unit], turn_min)
+        crews.ledger.block = script.turn_block[script.next_turn]
+        script.next_turn += 1
+        return Next.TURN.value, turn_min, NONE, script.turn_minute_of_week[script.next_turn - 1]
+    if call_min < crew_min:
+        script.next_call += 1
+        return Next.CALL.value, call_min, script.admitted[script.next_call - 1], NONE
+    entry, crews.now_min = crews.agenda.winner[1], crew_min
+    if entry < len(crews.call):
+        return Next.CREW.value, crew_min, entry, step(crews, world, entry, crew_min)
+    hospital = discharge(crews, entry)
+    return Next.HOSPITAL.value, crew_min, hospital, crews.free_beds[hospital]

@@ -1,6 +1,0 @@
-"""Reading the call log that a dispatch system exports."""
-
-from replay.logs.model import CallLog, Jobs, RowProblem, UnitWork
-from replay.logs.reader import read_call_log
-
-__all__ = ["CallLog", "Jobs", "RowProblem", "UnitWork", "read_call_log"]

@@ -1,0 +1,1 @@
+"""What a replay found, with confidence intervals."""

@@ -1,0 +1,98 @@
+"""A replay's calls as a table, and its decisions as JSON Lines."""
+
+import json
+import math
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+from dispatcher.events import Event
+from dispatcher.outputs import Dispatch, Output, Relocate, StandDown
+from goldenhour_base.errors import InputError
+from replay.engines.bus import Observer
+from replay.engines.records import Outcomes
+from replay.results.result import Result
+from replay.sources.calls import CallStream
+from scenarios.scenario import Scenario
+from scenarios.tables import write_csv
+
+CALL_COLUMNS = (
+    *("rule", "replication", "id", "time", "lat", "lon", "priority", "TM", "AT", "AN", "unit", "hospital"),
+    *("dispatched", "on_scene", "at_hospital", "available", "response_min", "on_time"),
+)
+
+
+def write_calls(path: Path, results: Mapping[str, Result]) -> None:
+    """One row a measured call. The results must have kept their calls."""
+    rows = (
+        (name, number, *row)
+        for name, result in results.items()
+        for number, replication in enumerate(result.replications, 1)
+        if replication.details
+        for row in _call_rows(result.scenario, *replication.details)
+    )
+    write_csv(path, CALL_COLUMNS, rows)
+
+
+def local_text(scenario: Scenario, time_min: float) -> str:
+    """ISO 8601 with an offset, to the nearest millisecond."""
+    if not math.isfinite(time_min):
+        return ""
+    return scenario.timetable.local(time_min + 0.0005 / 60).isoformat(timespec="milliseconds")
+
+
+def _call_rows(scenario: Scenario, stream: CallStream, outcomes: Outcomes) -> Iterator[tuple[object, ...]]:
+    calls = stream.calls
+    stamps = (
+        outcomes.dispatched_min,
+        outcomes.on_scene_min,
+        outcomes.at_hospital_min,
+        outcomes.available_min,
+    )
+    for call in range(stream.first_measured, len(stream)):
+        priority, hospital = scenario.settings.priorities[calls.priority[call]], outcomes.hospital[call]
+        response_min = round(outcomes.on_scene_min.item(call) - calls.received_min.item(call), 6)
+        yield (
+            stream.id_of(call),
+            local_text(scenario, calls.received_min.item(call)),
+            stream.lat.item(call),
+            stream.lon.item(call),
+            priority.name,
+            calls.time_limit_min.item(call),
+            "A" if calls.needs_advanced[call] else "B",
+            calls.units_needed.item(call),
+            scenario.ambulances[outcomes.unit[call]].id,
+            scenario.hospitals[hospital].id if hospital >= 0 else "",
+            *(local_text(scenario, column.item(call)) for column in stamps),
+            response_min,
+            int(response_min <= priority.target_min),
+        )
+
+
+@contextmanager
+def decision_log(path: Path, scenario: Scenario) -> Iterator[Observer]:
+    """An observer that writes each instruction, with its reasons, as one line."""
+    try:
+        with path.open("w", encoding="utf-8") as file:
+
+            def write(message: Event | Output) -> None:
+                if isinstance(message, Dispatch | Relocate | StandDown):
+                    print(json.dumps(_instruction_json(scenario, message), ensure_ascii=False), file=file)
+
+            yield write
+    except OSError as error:
+        raise InputError(f"{path} cannot be written: {error.strerror}. Choose another place.") from None
+
+
+def _instruction_json(scenario: Scenario, order: Dispatch | Relocate | StandDown) -> dict[str, object]:
+    fields: dict[str, Any] = {"time": local_text(scenario, order.time_min), "kind": "stand_down"}
+    fields |= asdict(order)
+    del fields["time_min"]
+    if isinstance(order, Dispatch):
+        fields |= {
+            "TA": local_text(scenario, fields.pop("scene_min")),
+            "TH": local_text(scenario, fields.pop("hospital_min")),
+        }
+    return fields

@@ -1,0 +1,118 @@
+"""The response figures of a set of calls."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, fields
+from functools import cached_property
+from typing import Any, Self
+
+import numpy as np
+
+from goldenhour_base.arrays import Bools, Floats, Ints
+from replay.results.estimates import Estimate, mean, quantile
+from replay.sources.calls import CallStream
+from scenarios.scenario import Scenario
+
+METRICS = ("mean_response_min", "p90_response_min", "p15", "on_time")
+_ROUNDING_MIN = (
+    1e-6  # Epoch minutes carry about nine decimals, and 15 minutes exactly must count as within 15.
+)
+
+
+@dataclass(frozen=True)
+class Responses:
+    """One entry a measured call."""
+
+    minutes: Floats
+    """Not finite for a call that no unit reached."""
+    target_min: Floats
+    priority: Ints
+    received_min: Floats
+    block: Ints
+    block_count: int
+
+    @classmethod
+    def of(cls, scenario: Scenario, stream: CallStream, on_scene_min: Floats) -> Self:
+        first, edges_min = stream.first_measured, stream.block_edges_min
+        received_min, priority = stream.calls.received_min[first:], stream.calls.priority[first:]
+        sizes = np.diff(np.searchsorted(received_min, edges_min[:-1]), append=len(received_min))
+        return cls(
+            minutes=on_scene_min[first:] - received_min,
+            target_min=np.array([each.target_min for each in scenario.settings.priorities], np.float64)[
+                priority
+            ],
+            priority=priority,
+            received_min=received_min,
+            block=np.repeat(np.arange(len(sizes)), sizes),
+            block_count=len(sizes),
+        )
+
+    @classmethod
+    def joined(cls, parts: Sequence[Self]) -> Self:
+        if len(parts) == 1:
+            return parts[0]
+        columns = {name: np.concatenate([getattr(part, name) for part in parts]) for name in _COLUMNS}
+        offsets = np.cumsum([0, *(part.block_count for part in parts)])
+        columns["block"] += np.repeat(offsets[:-1], [len(part.block) for part in parts])
+        return cls(**columns, block_count=int(offsets[-1]))
+
+    def only(self, chosen: Bools) -> "Responses":
+        return Responses(
+            **{name: getattr(self, name)[chosen] for name in _COLUMNS}, block_count=self.block_count
+        )
+
+    @property
+    def calls(self) -> int:
+        return len(self.minutes)
+
+    @property
+    def served(self) -> int:
+        return self._reached.calls
+
+    @cached_property
+    def _reached(self) -> "Responses":
+        reached = np.isfinite(self.minutes)
+        return self if reached.all() else self.only(reached)
+
+    @cached_property
+    def mean_response_min(self) -> Estimate:
+        return mean(self._reached.minutes, self._reached.block, self.block_count)
+
+    @cached_property
+    def p90_response_min(self) -> Estimate:
+        return quantile(self._reached.minutes, 0.9, self._reached.block, self.block_count)
+
+    @cached_property
+    def p15(self) -> Estimate:
+        return self.share_within(15)
+
+    @cached_property
+    def on_time(self) -> Estimate:
+        return self.share_within(self._reached.target_min)
+
+    def share_within(self, limit_min: float | Floats) -> Estimate:
+        return mean(self._reached.minutes <= limit_min + _ROUNDING_MIN, self._reached.block, self.block_count)
+
+    @property
+    def estimates(self) -> dict[str, Estimate]:
+        return {name: getattr(self, name) for name in METRICS}
+
+    def to_json(self) -> dict[str, Any]:
+        return {"calls": self.calls, "served": self.served, **estimates_json(self.estimates)}
+
+
+_COLUMNS = [field.name for field in fields(Responses) if field.name != "block_count"]
+
+
+def number_json(value: float) -> float | None:
+    return round(value, 6) + 0.0 if math.isfinite(value) else None
+
+
+def interval_json(estimate: Estimate) -> list[float | None] | None:
+    return None if math.isnan(estimate.margin) else [number_json(end) for end in estimate.interval]
+
+
+def estimates_json(estimates: dict[str, Estimate]) -> dict[str, Any]:
+    """The values by name, and their 95% intervals under `intervals`."""
+    values = {name: number_json(estimate.value) for name, estimate in estimates.items()}
+    return values | {"intervals": {name: interval_json(estimate) for name, estimate in estimates.items()}}

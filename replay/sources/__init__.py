@@ -1,0 +1,1 @@
+"""Where a replay's calls come from: a random stream, or a log."""

@@ -1,0 +1,1 @@
+"""How well the free units cover the demand."""

@@ -1,0 +1,111 @@
+"""Expected coverage: how many calls an hour the free units would leave late, and what each unit saves.
+
+Each unit is taken to be busy, by the time of a call, with the same chance: Daskin's MEXCLP, used as by
+Jagtenberg, Bhulai and van der Mei (2015).
+"""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from goldenhour_base.arrays import Bools, Floats, Ints
+from goldenhour_base.jit.compiled import compiled, inlined
+from goldenhour_base.jit.structs import Bundle
+from rules.coverage.reach import reach_of
+from scenarios.scenario import Scenario
+
+Singles = NDArray[np.float32]
+Shorts = NDArray[np.int16]
+# Sums of whole numbers are vectorised, and unlike those of floats come out the same on every processor.
+_REACH_STEPS = 127
+
+
+class Coverage(Bundle):
+    """Rows go by traffic and source, and columns by need. With no rows, no coverage is worked out."""
+
+    reach: Shorts
+    misses: Singles
+    """The chance that one unit at the source does not answer the need in time."""
+    without: Singles
+    """The inverse of that, which takes such a unit out again; and a last row that takes none out."""
+    calls_per_hour: Singles
+    late_per_hour: Singles
+    """With the units counted so far."""
+    weights: Shorts
+    gaps: Floats
+    """Working room, like the next three: what one more unit would be worth at each source."""
+    is_weighed: Bools
+    shortlist: Ints
+    shortlist_worth: Floats
+    source_count: int
+    busy_share: float
+    first_row: int = 0
+    weight_step: float = 1.0
+
+
+def new_coverage(scenario: Scenario, busy_share: float, is_used: bool) -> Coverage:
+    share, calls_per_hour = reach_of(scenario) if is_used else (np.empty((0, 0, 0)), np.empty((0, 0)))
+    traffic_count, source_count, need_count = share.shape
+    rows = share.reshape(traffic_count * source_count, need_count)
+    misses = 1 - (1 - busy_share) * rows
+    return Coverage(
+        reach=np.rint(rows * _REACH_STEPS).astype(np.int16),
+        misses=misses.astype(np.float32),
+        without=np.vstack([1 / misses, np.ones(need_count)]).astype(np.float32),
+        calls_per_hour=calls_per_hour.astype(np.float32),
+        late_per_hour=np.zeros(need_count, np.float32),
+        weights=np.zeros(need_count, np.int16),
+        gaps=np.zeros(2 * len(scenario.stations)),
+        is_weighed=np.zeros(2 * len(scenario.stations), np.bool_),
+        shortlist=np.zeros(len(scenario.stations), np.int64),
+        shortlist_worth=np.zeros(len(scenario.stations)),
+        source_count=source_count,
+        busy_share=busy_share,
+    )
+
+
+@inlined
+def begin_count(coverage: Coverage, period: int, traffic: int) -> None:
+    coverage.first_row = traffic * coverage.source_count
+    late, calls_per_hour = coverage.late_per_hour, coverage.calls_per_hour[period]
+    for need in range(len(late)):
+        late[need] = calls_per_hour[need]
+
+
+@inlined
+def count_unit(coverage: Coverage, source: int, presence: float) -> None:
+    """`presence` is 1 for a free unit, and less for one that may come free soon."""
+    late, misses = coverage.late_per_hour, coverage.misses[coverage.first_row + source]
+    present, absent = np.float32(presence), np.float32(1 - presence)
+    for need in range(len(late)):
+        # The floor keeps clear of denormal numbers, which are slow.
+        late[need] = max(late[need] * (absent + present * misses[need]), np.float32(1e-20))
+
+
+@inlined
+def end_count(coverage: Coverage) -> None:
+    """Choose the step of the weights as fine as can be, with no weight or sum overflowing."""
+    bits, greatest = coverage.late_per_hour.view(np.int32), np.int32(0)
+    for need in range(len(bits)):
+        greatest = np.int32(max(greatest, bits[need]))  # Floats above zero are in the order of their bits.
+    steps = min(2**15 - 2, 2**31 // (_REACH_STEPS * len(bits)) - 2)
+    coverage.weight_step = (
+        max(float(np.int32(greatest).view(np.float32)), 1e-20) / coverage.busy_share / steps
+    )
+
+
+@compiled
+def leave_out(coverage: Coverage, counted_at: int) -> None:
+    """Take a counted unit out, to ask what it is worth. With −1, the question is about one more unit."""
+    late, weights, steps = coverage.late_per_hour, coverage.weights, np.float32(1 / coverage.weight_step)
+    without = coverage.without[coverage.first_row + counted_at if counted_at >= 0 else -1]
+    for need in range(len(weights)):
+        weights[need] = np.int16(np.int32(late[need] * without[need] * steps))
+
+
+@inlined
+def worth_at(coverage: Coverage, source: int) -> float:
+    """The late calls an hour that the unit in question would prevent from a source."""
+    reach, weights, total = coverage.reach[coverage.first_row + source], coverage.weights, np.int32(0)
+    for need in range(len(weights)):
+        total = np.int32(total + reach[need] * weights[need])
+    return float(total * coverage.weight_step * (1 - coverage.busy_share) * (1 / _REACH_STEPS))

@@ -1,0 +1,1 @@
+"""Scenarios, and parts of them, that are made up."""

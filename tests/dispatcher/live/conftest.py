@@ -1,0 +1,38 @@
+import pytest
+
+from benchmarks.live_rig import MOSQUITTO
+from dispatcher.live.config import Setup
+from dispatcher.live.precompile import warm_up
+from tests.dispatcher.live.rig import TOWN, Desk
+from tests.towns import town
+
+
+@pytest.fixture(scope="session", autouse=True)
+def _compiled(tmp_path_factory):
+    """Once, so that no test's time-out has to allow for the compiler."""
+    warm_up(Setup(town(tmp_path_factory.mktemp("warm"), **TOWN)))
+
+
+@pytest.fixture
+async def desk(tmp_path):
+    """Whatever a test did, its snapshot must be whole and its journal must pass the audit."""
+    desk = Desk(tmp_path)
+    yield desk
+    try:
+        desk.check_snapshot()
+        assert desk.audit().mismatches == []
+    finally:
+        await desk.close()
+
+
+@pytest.fixture
+def _mosquitto():
+    if not MOSQUITTO:
+        pytest.skip("Mosquitto is not installed")
+
+
+@pytest.fixture(params=["embedded", "mosquitto"])
+def broker(request):
+    if request.param == "mosquitto":
+        request.getfixturevalue("_mosquitto")
+    return request.param

@@ -1,0 +1,102 @@
+"""Units that are moved between stations or calls, by a rule or by a plan."""
+
+import pytest
+
+from benchmarks.live_rig import until
+from dispatcher.live.clock import Clock
+from goldenhour.server import run as serving
+from rules.policy import make_policy
+from storage.reading import read_instructions
+from tests.dispatcher.live.rig import NOON_MIN, TOWN
+from tests.towns import write_town
+
+PRIORITIES = [
+    {"name": "urgent", "share": 0.5, "target_min": 8},
+    {"name": "routine", "share": 0.5, "tm_min": 30, "target_min": 30},
+]
+PERIODS = [{"name": "am", "start": "00:00", "end": "13:00"}, {"name": "pm", "start": "13:00", "end": "24:00"}]
+PLAN = """
+units = { am = { S1 = 1, S2 = 1, S3 = 1 }, pm = { S2 = 1, S3 = 1, N = 1 } }
+open = [{ id = "N", lat = 50.1, lon = 10.0 }]
+moves = [{ from_period = "am", to_period = "pm", from_station = "S1", to_station = "N", units = 1 }]
+"""
+
+
+def check_audit(desk):
+    result = desk.audit()
+    assert (result.mismatches, result.unchecked) == ([], [])
+    assert result.confirmed == result.decisions >= len(desk.orders())
+
+
+async def open_covering(desk, **parts):
+    await desk.open(make_policy("expected-coverage"), priorities=PRIORITIES, **parts)
+
+
+async def test_expected_coverage_moves_a_unit_into_a_gap_once_and_a_restart_keeps_it_there(desk):
+    await open_covering(desk, units=("S1", "S1"), stations=((0, 0), (10, 0)), points=((0, 0), (10, 0)))
+    [(kind, moved, station)] = desk.orders()
+    assert (kind, station) == ("relocate", "S2")
+    await desk.report(moved, "returning")
+    await desk.wait(5)
+    await desk.restart(policy=None)
+    assert (desk.service.picture().rule, desk.unit(moved).base) == ("expected-coverage", "S2")
+    await desk.report(moved, "in_station")
+    await desk.call("C1", 10)
+    assert desk.orders()[1] == ("dispatch", moved, "C1")
+    check_audit(desk)
+
+
+@pytest.mark.parametrize("restarts", [False, True])
+async def test_expected_coverage_stands_a_crew_down_before_it_diverts_it(desk, restarts):
+    await open_covering(desk, units=("S1",), stations=((0, 0),))
+    await desk.call("C1", 10, priority="routine", TM=30)
+    await desk.report("A1", "to_scene")
+    await desk.wait(1)
+    if restarts:
+        await desk.restart()
+    await desk.call("C2", 2)
+    assert desk.orders()[1:] == [("stand_down", "A1", "C1"), ("dispatch", "A1", "C2")]
+    assert desk.states("C1") == ["assigned", "waiting"]
+    await desk.restart()
+    await desk.report("A1", "to_scene", "at_scene", "returning")
+    assert (desk.states("C2")[-1], desk.orders()[3:]) == ("done", [("dispatch", "A1", "C1")])
+    check_audit(desk)
+
+
+@pytest.mark.parametrize("restarts", [False, True])
+async def test_expected_coverage_hands_a_call_to_a_nearer_unit_that_comes_free(desk, restarts):
+    await open_covering(desk, units=("S1", "S2"), stations=((0, 0), (20, 0)), points=((0, 0), (20, 0)))
+    await desk.report("A1", "out_of_service")
+    await desk.call("C1", 1)
+    await desk.report("A2", "to_scene")
+    await desk.wait(1)
+    if restarts:
+        await desk.restart()
+    before = len(desk.orders())
+    await desk.report("A1", "in_station")
+    assert desk.orders()[before : before + 2] == [("stand_down", "A2", "C1"), ("dispatch", "A1", "C1")]
+    assert (desk.states("C1"), desk.unit("A2").is_free) == (["assigned"], True)
+    check_audit(desk)
+
+
+def test_serve_carries_out_a_plans_move_when_the_period_changes_and_audit_confirms_it(
+    tmp_path, cli, monkeypatch
+):
+    town, journal = write_town(tmp_path / "town", **TOWN, periods=PERIODS), tmp_path / "journal.db"
+    (plan := tmp_path / "plan.toml").write_text(PLAN)
+    monkeypatch.setattr(Clock, "now_min", lambda _: NOON_MIN)
+
+    async def serve_past_one(setup, endpoints, *_):
+        async with serving.running(setup, endpoints) as live:
+            await live.during(live.online())
+            assert list(read_instructions(journal)) == []
+            monkeypatch.setattr(Clock, "now_min", lambda _: NOON_MIN + 60)
+            await live.during(until(lambda: list(read_instructions(journal))))
+            await live.during(until(lambda: not live.service.health().unsent))
+
+    monkeypatch.setattr(serving, "serve", serve_past_one)
+    ended = cli("serve", town, "--plan", plan, "--db", journal, "--port", 0, "--broker-port", 0)
+    assert ended.code == 0, ended.err
+    [order] = read_instructions(journal)
+    assert (order.kind, order.unit, '"station":"N"' in order.message) == ("relocate", "A1", True)
+    assert "1 of 1 decisions confirmed" in cli("audit", journal, "--plan", plan).out

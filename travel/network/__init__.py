@@ -1,0 +1,1 @@
+"""The road map as arrays, and places on it."""

@@ -1,0 +1,1 @@
+"""Road centre lines in a shapefile, GeoJSON or GeoPackage."""

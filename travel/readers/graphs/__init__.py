@@ -1,0 +1,1 @@
+"""Roads that come as a graph: GraphML, or networkx."""

@@ -1,0 +1,1 @@
+"""Fastest times and routes over the network."""

@@ -1,0 +1,59 @@
+"""Trip times between any two places. All are before the factors for the period and for sirens."""
+
+import numpy as np
+
+from goldenhour_base.arrays import Floats
+from goldenhour_base.jit.compiled import compiled
+from goldenhour_base.jit.structs import Bundle
+from travel.network.model import Network, door_to_door_min, entrances, exits, go_straight
+from travel.network.places import Place, place_at
+from travel.routing.hubs import HubSearch, aim, ms_to_target
+from travel.routing.sites import Sites, fill_site_min
+
+
+class Router(Bundle):
+    """One thread's way into the roads. It remembers its last target, as many units ask about one call."""
+
+    network: Network
+    stations: Sites
+    hospitals: Sites
+    search: HubSearch
+    aimed_row: int = -1
+    aimed_along: float = 0.0
+
+
+@compiled
+def aim_at(router: Router, layer: int, target: Place) -> None:
+    row = layer * router.network.link_count + target.link
+    if row != router.aimed_row or target.along != router.aimed_along:
+        aim(router.search, entrances(router.network, layer, target))
+        router.aimed_row, router.aimed_along = row, target.along
+
+
+@compiled
+def trip_min(router: Router, layer: int, origin: Place, target: Place) -> float:
+    if target.link < 0:
+        return go_straight(router.network, layer, origin, target, np.inf)[0]
+    aim_at(router, layer, target)
+    least_ms = ms_to_target(router.search, exits(router.network, layer, origin))
+    return door_to_door_min(router.network, layer, origin, target, least_ms)
+
+
+@compiled
+def fill_trips_min(router: Router, layer: int, origins: Floats, targets: Floats, minutes: Floats) -> None:
+    for pair in range(len(minutes)):
+        minutes[pair] = trip_min(router, layer, place_at(origins, pair), place_at(targets, pair))
+
+
+def tabulate_between(router: Router, places: Floats, sites: Sites, from_sites: bool = False) -> Floats:
+    """Minutes to the sites, or from them: row layer × places + place, and a column for each site."""
+    minutes = np.empty((len(router.network.zones.factor) * len(places), len(sites.places)))
+    _fill_table(router.network, places, sites, from_sites, minutes)
+    return minutes
+
+
+@compiled
+def _fill_table(network: Network, places: Floats, sites: Sites, from_sites: bool, minutes: Floats) -> None:
+    for row in range(len(minutes)):
+        layer, place = row // len(places), place_at(places, row % len(places))
+        fill_site_min(network, sites, layer, place, from_sites, minutes[row])
