@@ -121,13 +121,13 @@ async def _time_dispatch(city: _City, seconds: float) -> dict[str, list[float]]:
 
 async def _time_screens(city: _City, pages: list[Page], seconds: float) -> list[float]:
     """From publishing a request until each console has painted it. One that never does counts as infinite."""
-    sent_s, chance, loop = dict[str, float](), np.random.default_rng(1), asyncio.get_running_loop()
+    sent_s, rng, loop = dict[str, float](), np.random.default_rng(1), asyncio.get_running_loop()
     end_s = time.perf_counter() + seconds
     while time.perf_counter() < end_s:
         sent_s[name := f"watched{len(sent_s)}"] = time.time()
         await city.ask("ems/requests", name)
         loop.call_later(_SETTLING_S, city.callers.publish, f"ems/requests/{name}/cancel", {})
-        await asyncio.sleep(chance.uniform(0.2, 0.8))
+        await asyncio.sleep(rng.uniform(0.2, 0.8))
     await asyncio.sleep(_SETTLING_S)
     shown_s = [await page.evaluate("shownS") for page in pages]
     return [shown.get(name, np.inf) - sent for shown in shown_s for name, sent in sent_s.items()]

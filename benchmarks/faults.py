@@ -118,10 +118,10 @@ class _Run:
         self._folder, self._served, self._broker, self._town = folder, served, broker, town
         self.kills: Counter[str] = Counter()
 
-    async def play(self, requests: int, kills: int, chance: random.Random, most_s: float) -> None:
+    async def play(self, requests: int, kills: int, rng: random.Random, most_s: float) -> None:
         town, repeated_s, open_calls = self._town, time.monotonic(), set[str]()
         victims = [("service", "broker", "service", "both")[number % 4] for number in range(kills)]
-        moments = sorted(chance.sample(range(1, requests), kills))
+        moments = sorted(rng.sample(range(1, requests), kills))
         with suppress(TimeoutError):
             async with asyncio.timeout(most_s):
                 while town.sent < requests or town.unanswered or open_calls:
@@ -130,7 +130,7 @@ class _Run:
                     ):
                         town.call()
                         if town.sent in moments:
-                            await asyncio.sleep(chance.uniform(0, 0.02))
+                            await asyncio.sleep(rng.uniform(0, 0.02))
                             self._kill(victims.pop(0))
                     await asyncio.sleep(0.02)
                     open_calls = set(read_snapshot(self._folder / "journal.db")["call"])

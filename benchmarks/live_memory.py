@@ -15,10 +15,10 @@ from tempfile import TemporaryDirectory
 import numpy as np
 
 from dispatcher.live.clock import Clock
-from dispatcher.live.config import Setup
+from dispatcher.live.config import Config
 from dispatcher.live.jobs import Job, Message
 from dispatcher.live.mqtt.parse import Delivery
-from dispatcher.live.precompile import warm_up
+from dispatcher.live.precompile import precompile
 from dispatcher.live.service import Service
 from goldenhour.server.logs import json_logs
 from scenarios.loader import load_scenario
@@ -38,8 +38,8 @@ class _VirtualClock(Clock):
 class _City:
     """Stands in for the broker, the callers and the crews."""
 
-    def __init__(self, setup: Setup) -> None:
-        self._setup, self._random = setup, np.random.default_rng(1)
+    def __init__(self, config: Config) -> None:
+        self._config, self._random = config, np.random.default_rng(1)
         self._due: list[tuple[float, int, str, dict[str, object]]] = []
         self._numbers = itertools.count()
 
@@ -54,7 +54,7 @@ class _City:
         steps = [(0, "to_scene", None), (8, "at_scene", order["LA"]), (18, "to_hospital", order["LA"])]
         steps += [(28, "at_hospital", hospital), (32, "returning", hospital)]
         for after_min, status, place in steps:
-            due_min = self._setup.clock.now_min() + after_min
+            due_min = self._config.clock.now_min() + after_min
             report = {"status": status, "location": place, "request": order["request"]}
             report["time"] = datetime.fromtimestamp(due_min * 60, UTC).isoformat()
             heapq.heappush(
@@ -62,7 +62,7 @@ class _City:
             )
 
     def messages(self) -> list[Job]:
-        scenario, now_min, arrived = self._setup.scenario, self._setup.clock.now_min(), []
+        scenario, now_min, arrived = self._config.scenario, self._config.clock.now_min(), []
         demand = scenario.required_demand()
         while self._due and self._due[0][0] <= now_min:
             arrived.append(heapq.heappop(self._due)[2:])
@@ -82,11 +82,11 @@ def _resident_mb(service: Service) -> float:
 
 async def _month(path: Path, days: int) -> None:
     clock = _VirtualClock()
-    setup = Setup(load_scenario("shanghai"), clock=clock)
-    warm_up(setup)
-    city, marks = _City(setup), []
+    config = Config(load_scenario("shanghai"), clock=clock)
+    precompile(config)
+    city, marks = _City(config), []
     async with open_journal(path) as journal:
-        service = await Service.restore(setup, journal)
+        service = await Service.restore(config, journal)
         service.link_up(city.post)
         for day in range(1, days + 1):
             for _ in range(1440 // _STEP_MIN):
@@ -95,17 +95,19 @@ async def _month(path: Path, days: int) -> None:
                 await service.worker.tick()
             if day in (min(3, days), days // 2, days):
                 marks.append(_resident_mb(service))
-                print(f"Day {day}: {marks[-1]:.1f} MB resident; {await _restart(setup, journal)}", flush=True)
+                print(
+                    f"Day {day}: {marks[-1]:.1f} MB resident; {await _restart(config, journal)}", flush=True
+                )
     print(f"Memory at the end is {marks[-1] / marks[0]:.3f} times that at the first mark.")
 
 
-async def _restart(setup: Setup, running: Journal) -> str:
+async def _restart(config: Config, running: Journal) -> str:
     """On a copy, so that the service that is measured runs on."""
     with TemporaryDirectory() as folder:
         back_up(running.path, Path(folder, "copy.db"))
         began_s = time.perf_counter()
         async with open_journal(Path(folder, "copy.db")) as journal:
-            await Service.restore(setup, journal)
+            await Service.restore(config, journal)
             taken_ms = (time.perf_counter() - began_s) * 1000
     size_mb = running.path.stat().st_size / 1e6
     return f"{running.figures(0).calls:,} calls in {size_mb:.0f} MB, restored in {taken_ms:.0f} ms"

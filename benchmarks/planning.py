@@ -25,7 +25,7 @@ from goldenhour import (
     plan_redeploy,
 )
 from goldenhour.terminal.output import with_margin
-from planning.deployment.evaluator import new_bench
+from planning.deployment.evaluator import new_evaluator
 from planning.effort import Watch
 from planning.models.fleets import todays_units
 from planning.models.reach import Reach, period_number
@@ -46,7 +46,7 @@ def deployment(replications: int, screening: bool) -> list[Figure]:
         took_s[method] = result.proposal.search_s
         work[method] = f"{len(path)} steps, {path[-1].replays:,.0f} full replays"
     plans["today"] = todays_units(scenario)[period]
-    fresh = new_bench(Reach(scenario), period, 5 * replications, Watch(Effort(seed=2)))
+    fresh = new_evaluator(Reach(scenario), period, 5 * replications, Watch(Effort(seed=2)))
     means = {name: fresh.tallies([units])[0].cost("mean") for name, units in plans.items()}
     extra, (ours_s, theirs_s) = means["search"] - means["genetic"], took_s.values()
     return [

@@ -32,7 +32,9 @@ def against_spopt(folder: Path) -> list[Figure]:
             Reach(scenario), Locate("mclp", within_min=within_min, max_stations=stations, fleet=stations)
         )
         least_min = math.ceil(10 * mclp.response_min.min(axis=1).max()) / 10
-        lscp = replace(mclp, model="lscp", within_min=max(least_min, within_min), max_stations=len(mclp.room))
+        lscp = replace(
+            mclp, model="lscp", within_min=max(least_min, within_min), max_stations=len(mclp.capacity)
+        )
         for problem in (lscp, mclp):
             figures.append(_race(problem))
     return figures
@@ -44,7 +46,7 @@ def _race(problem: Problem) -> Figure:
     ours_s, (theirs, theirs_s) = time.perf_counter() - began_s, _spopt(problem)
     ours = math.nan if units is None else problem.objective(units)
     return Figure(
-        f"{problem.model}, {len(problem.weight):,} points and {len(problem.room)} sites",
+        f"{problem.model}, {len(problem.weight):,} points and {len(problem.capacity)} sites",
         f"{ours:.6g} in {ours_s:.3f} s",
         "the same, sooner",
         math.isclose(ours, theirs, rel_tol=1e-6) and ours_s < theirs_s,

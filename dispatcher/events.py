@@ -84,7 +84,7 @@ class HospitalReported:
 
 
 @dataclass(frozen=True, slots=True)
-class ClockTurned:
+class PeriodChanged:
     """The period, the traffic or a shift may have changed."""
 
     time_min: float
@@ -127,7 +127,7 @@ Event = (
     | CrewSilent
     | RefusalsLapsed
     | HospitalReported
-    | ClockTurned
+    | PeriodChanged
     | UnitChosen
     | UnitWithdrawn
     | PolicyChanged

@@ -1,15 +1,15 @@
-"""The error for input that a user can mend."""
+"""The error for input that a user can fix."""
 
 from collections.abc import Iterable
 from difflib import get_close_matches
 
 
 class InputError(ValueError):
-    """Bad input. The message names the place and the mend, and is shown without a traceback."""
+    """Bad input. The message names the place and the fix, and is shown without a traceback."""
 
 
 def suggest(wrong: str, known: Iterable[str]) -> str:
-    """The mend for a name that is not known: the likeliest one, or else the list."""
+    """The fix for a name that is not known: the likeliest one, or else the list."""
     names = list(known)
     by_folded = {name.casefold(): name for name in names}
     if close := get_close_matches(wrong.casefold(), by_folded, n=1, cutoff=0.7):

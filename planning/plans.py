@@ -13,10 +13,10 @@ from goldenhour_base.arrays import Ints
 from goldenhour_base.errors import InputError, suggest
 from planning.models.fleets import (
     busiest_minutes,
+    capacities,
     housed,
     on_shift,
     resized,
-    room_at,
     todays_units,
     with_sites,
 )
@@ -123,7 +123,7 @@ def _units(plan: Plan, periods: Mapping[str, int], rows: Mapping[str, int], sour
 
 
 def _check_room(stations: tuple[Station, ...], units: Ints, periods: list[str], source: object) -> None:
-    for period, row in np.argwhere(units > room_at(stations)):
+    for period, row in np.argwhere(units > capacities(stations)):
         raise InputError(
             f"{source}: units.{periods[period]}: {stations[row].id} has room for {stations[row].capacity},"
             f" not {units[period, row]}. Move some, or raise its capacity."

@@ -110,9 +110,9 @@ def _listed_stations(table: StrictTable, ids: list[str]) -> list[str]:
     used = {found.columns[name] for name in (_PERIOD, *listed)}
     for column, header in enumerate(found.headers):
         if header and column not in used and key(header).removesuffix("s") not in _REMARKS:
-            mend = "Remove one of its columns." if header in listed else suggest(header, ids)
+            fix = "Remove one of its columns." if header in listed else suggest(header, ids)
             fault = "is there twice" if header in listed else "is not a station's id"
-            raise InputError(f"{found.path}, row {found.header_row}: column {header!r} {fault}. {mend}")
+            raise InputError(f"{found.path}, row {found.header_row}: column {header!r} {fault}. {fix}")
     if not listed:
         raise found.missing("any station", f"Add a column for each, such as {ids[0]}.")
     return listed

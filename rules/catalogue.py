@@ -15,7 +15,7 @@ from types import ModuleType
 from typing import Any, get_args
 
 from goldenhour_base.errors import InputError, suggest
-from goldenhour_base.jit.structs import Bundle
+from goldenhour_base.jit.structs import Struct
 from rules.parameters import COMMON_PARAMETERS, About, Parameter
 
 PAPER_RULES = ("nearest", "hospital-aware", "region-coverage", "centrality")
@@ -190,7 +190,7 @@ def _rule_in_file(name: str, text: bytes) -> Rule:
     try:
         exec(compile(text, path, "exec"), vars(module))
     except (Exception, SystemExit) as error:
-        raise InputError(f"{path} cannot be loaded: {describe_failure(error)}. Mend the rule.") from error
+        raise InputError(f"{path} cannot be loaded: {describe_failure(error)}. Fix the rule.") from error
     return replace(rule_from(module, name), recipe=(_rule_in_file, (name, text)))
 
 
@@ -206,11 +206,11 @@ def describe_failure(error: BaseException) -> str:
         frame for frame in frames if not frame.filename.startswith((sys.prefix, sys.base_prefix))
     ] or frames
     where = f" ({Path(theirs[-1].filename).name}, line {theirs[-1].lineno})" if theirs else ""
-    return f"{type(error).__name__}: {str(error)[:400]}{_mend(error)}{where}"
+    return f"{type(error).__name__}: {str(error)[:400]}{_fix(error)}{where}"
 
 
-def _mend(error: BaseException) -> str:
-    if isinstance(error, AttributeError) and isinstance(error.obj, Bundle):
+def _fix(error: BaseException) -> str:
+    if isinstance(error, AttributeError) and isinstance(error.obj, Struct):
         return f". {suggest(error.name or '', error.obj.contents()).rstrip('.')}"
     if isinstance(error, TypeError) and _VIEW_AS_A_LIST.search(str(error)):
         return ". A view has fields, such as offers.eta_min[row] and offers.count"

@@ -23,14 +23,14 @@ from goldenhour_base.errors import InputError
 from goldenhour_base.jit.compiled import inlined
 from goldenhour_base.jit.linking import machine_code
 from goldenhour_base.jit.lowering import WORD
-from goldenhour_base.jit.structs import Bundle
+from goldenhour_base.jit.structs import Struct
 from rules.catalogue import MAX_PARAMETERS, VIEWS_OF, WrongAnswerError
 from rules.policy import Policy
 
 FAILED = -1
 
 
-class Hook(Bundle):
+class Hook(Struct):
     address: int
     """0 where the policy leaves the decision to the core."""
     arguments: Floats
@@ -44,7 +44,7 @@ class Hooks:
         self.failure: BaseException | None = None
         self._callbacks: list[Any] = []
 
-    def hook(self, decision: str, *views: Bundle) -> Hook:
+    def hook(self, decision: str, *views: Struct) -> Hook:
         function = self.policy.rule.functions.get(decision)
         if function is None:
             return Hook(address=0, arguments=np.empty(0))
@@ -53,7 +53,7 @@ class Hooks:
             return Hook(address=self._machine_code(decision, function, views), arguments=arguments)
         return Hook(address=self._callback(self.bound(decision, *views), views), arguments=np.empty(0))
 
-    def bound(self, decision: str, *views: Bundle) -> Callable[[], Any]:
+    def bound(self, decision: str, *views: Struct) -> Callable[[], Any]:
         """A decision with its views and parameters filled in."""
         function = self.policy.rule.functions[decision]
         names = list(inspect.signature(function).parameters)[len(VIEWS_OF[decision]) :]
@@ -63,14 +63,14 @@ class Hooks:
         )
         return lambda: function(*views, **keywords)
 
-    def _machine_code(self, decision: str, function: Any, views: tuple[Bundle, ...]) -> int:
+    def _machine_code(self, decision: str, function: Any, views: tuple[Struct, ...]) -> int:
         numbers = [types.float64] * len(self.policy.arguments_of(decision))
         signature = (*(view._numba_type_ for view in views), *numbers)
         try:
             found, address = machine_code(function, signature)
         except NumbaError as error:
             raise InputError(
-                f"{self.policy.rule.name}: {decision} cannot be compiled. Mend it,"
+                f"{self.policy.rule.name}: {decision} cannot be compiled. Fix it,"
                 f" or remove @compiled.\n{error}"
             ) from None
         if types.unliteral(found.return_type) not in (types.int64, types.uint64):
@@ -137,6 +137,6 @@ _call = intrinsic(_typed_call)
 
 
 @inlined
-def ask(hook: Hook, views: tuple[Bundle, ...]) -> int:
+def ask(hook: Hook, views: tuple[Struct, ...]) -> int:
     """The rule's answer, or FAILED."""
     return int(_call(hook.address, len(hook.arguments), hook.arguments.ctypes.data, views))

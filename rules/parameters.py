@@ -84,7 +84,7 @@ COMMON_PARAMETERS = (
     _of_move_up(
         "busy_share",
         0.2,
-        "The chance that a free unit is gone by the next call",
+        "The probability that a free unit is gone by the next call",
         (0.05, 0.6),
         at_least=0.02,
         at_most=0.95,

@@ -7,7 +7,7 @@ import numpy as np
 from scipy.spatial import cKDTree
 
 from goldenhour_base.arrays import Bools, Floats, Ints
-from goldenhour_base.jit.structs import Bundle, Rows
+from goldenhour_base.jit.structs import Rows, Struct
 from rules.builtin.nearest import choose_unit as nearest
 from rules.catalogue import BUNDLED_RULES, PAPER_RULES, load_rule
 from rules.coverage.model import Coverage, new_coverage
@@ -22,7 +22,7 @@ MOST_WAITING_SHOWN = 20
 View = TypeVar("View", bound=Rows)
 
 
-class Desk(Bundle):
+class PreparedPolicy(Struct):
     call: Call
     offers: Offers
     hospitals: Hospitals
@@ -37,7 +37,7 @@ class Desk(Bundle):
     drive_min: Floats
     """For each unit on offer, the road's part of its arrival time."""
     site_min: Floats
-    """Working room, like the next two: a time for each station or hospital."""
+    """Scratch space, like the next two: a time for each station or hospital."""
     moving: Ints
     eta_min: Floats
     fastest_within_min: float
@@ -55,7 +55,9 @@ class Desk(Bundle):
     divert_gain_min: float
 
 
-def new_desk(scenario: Scenario, hooks: Hooks, router: Router, lists_all: bool = True) -> Desk:
+def prepare_policy(
+    scenario: Scenario, hooks: Hooks, router: Router, lists_all: bool = True
+) -> PreparedPolicy:
     """Unless it `lists_all` offers, as an explanation needs, it may leave out those that cannot be chosen."""
     # The paper's rules never look at coverage, which takes time to work out.
     values, is_papers = hooks.policy.values, hooks.policy.rule.name in PAPER_RULES
@@ -66,7 +68,7 @@ def new_desk(scenario: Scenario, hooks: Hooks, router: Router, lists_all: bool =
         Waiting, MOST_WAITING_SHOWN, places=np.zeros((MOST_WAITING_SHOWN, PLACE_COLUMNS)), router=router
     )
     stations = _empty(Stations, len(scenario.stations))
-    return Desk(
+    return PreparedPolicy(
         call=call,
         offers=offers,
         hospitals=hospitals,

@@ -2,12 +2,12 @@
 
 from goldenhour_base.arrays import Bools, Floats, Ints
 from goldenhour_base.jit.compiled import compiled
-from goldenhour_base.jit.structs import Bundle, Rows
+from goldenhour_base.jit.structs import Rows, Struct
 from travel.network.places import place_at
 from travel.routing.router import Router, trip_min
 
 
-class Call(Bundle):
+class Call(Struct):
     priority: int = 0
     """0 is the most urgent."""
     time_limit_min: float = 0.0

@@ -158,10 +158,10 @@ def _ids(table: StrictTable) -> list[str]:
     for position, cell in enumerate(table.texts("id")):
         if not re.fullmatch(ID_PATTERN, cell):
             problem = f"{quoted(cell)} cannot be an id" if cell else "the cell is empty"
-            mend = "Use 1 to 64 of A-Z, a-z, 0-9 and _ . : - with no spaces."
+            fix = "Use 1 to 64 of A-Z, a-z, 0-9 and _ . : - with no spaces."
             if re.fullmatch(ID_PATTERN, joined := "_".join(cell.split())):
-                mend += f" Write {joined!r}: other tables and logs may still say {quoted(cell)}."
-            raise table.error(position, "id", f"{problem}. {mend}")
+                fix += f" Write {joined!r}: other tables and logs may still say {quoted(cell)}."
+            raise table.error(position, "id", f"{problem}. {fix}")
         if cell in first_rows:
             raise table.error(
                 position, "id", f"{cell!r} is on row {first_rows[cell]} too. Give each its own id."
@@ -223,9 +223,9 @@ def _weights(table: StrictTable, name: str) -> list[float]:
     return weights
 
 
-def _refuse_unused(table: StrictTable, stem: str, unless: str, mend: str) -> None:
-    """Refuse a column that was plainly meant to count and would be passed over."""
+def _refuse_unused(table: StrictTable, stem: str, unless: str, fix: str) -> None:
+    """Refuse a column that was plainly meant to count and would be ignored."""
     for header in table.table.unused_headers():
         if key(header).startswith(stem) and unless not in table.table:
             place = f"{table.table.path}, row {table.table.header_row}"
-            raise InputError(f"{place}: column {header!r} is not known. {mend}")
+            raise InputError(f"{place}: column {header!r} is not known. {fix}")

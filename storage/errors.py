@@ -2,4 +2,4 @@
 
 
 class JournalError(Exception):
-    """The message names the file and the mend."""
+    """The message names the file and the fix."""

@@ -13,7 +13,7 @@ from filelock import FileLock, Timeout
 
 from storage.errors import JournalError
 from storage.reading import CALL_COLUMNS, Figures, call_from_row, figures_since, snapshot_in
-from storage.records import Batch, CallRecord, Letter, Sighting
+from storage.records import Batch, CallRecord, Letter, SeenMessage
 from storage.schema import checked_version, connect_read_only, explained, migrate
 
 Result = TypeVar("Result")
@@ -50,9 +50,9 @@ class Journal:
         rows = self._rows(f"SELECT {CALL_COLUMNS} FROM calls WHERE id = ?", call_id)
         return call_from_row(rows[0]) if rows else None
 
-    def sighting(self, digest: str) -> Sighting | None:
+    def seen_message(self, digest: str) -> SeenMessage | None:
         rows = self._rows("SELECT digest, subject, time_min FROM sightings WHERE digest = ?", digest)
-        return Sighting(*rows[0]) if rows else None
+        return SeenMessage(*rows[0]) if rows else None
 
     def unsent(self) -> list[Letter]:
         return [Letter(*row) for row in self._rows("SELECT number, topic, payload FROM outbox ORDER BY 1")]
@@ -148,7 +148,7 @@ def _write(connection: sqlite3.Connection, batch: Batch) -> None:
         connection.execute("BEGIN IMMEDIATE")
         for table in ("entries", "instructions", "trips", "answers", "positions", "outbox"):
             _insert(connection, table, getattr(batch, table))
-        _insert(connection, "sightings", batch.sightings.values(), "digest")
+        _insert(connection, "sightings", batch.seen_messages.values(), "digest")
         _insert(connection, "calls", [_call_row(call) for call in batch.calls.values()], "id")
         for key, body in batch.snapshot.items():
             if body is None:

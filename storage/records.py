@@ -86,7 +86,7 @@ class Position(NamedTuple):
     status: str
 
 
-class Sighting(NamedTuple):
+class SeenMessage(NamedTuple):
     """A message that was acted on, so that a copy of it is not."""
 
     digest: str
@@ -112,7 +112,7 @@ class Batch:
     trips: list[Trip] = field(default_factory=list)
     answers: list[Answer] = field(default_factory=list)
     positions: list[Position] = field(default_factory=list)
-    sightings: dict[str, Sighting] = field(default_factory=dict)
+    seen_messages: dict[str, SeenMessage] = field(default_factory=dict)
     outbox: list[Letter] = field(default_factory=list)
     snapshot: dict[tuple[str, str], str | None] = field(default_factory=dict)
     """The parts that changed, as JSON by kind and id. None removes one."""

@@ -8,7 +8,7 @@ from pathlib import Path
 from storage.errors import JournalError
 
 APPLICATION_ID = 0x476F4872  # "GoHr"
-_MENDS = {
+_FIXS = {
     sqlite3.SQLITE_NOTADB: "Name another file, or a backup.",
     sqlite3.SQLITE_CORRUPT: "Name another file, or a backup.",
     sqlite3.SQLITE_BUSY: "Close the other program that writes to it.",
@@ -73,8 +73,8 @@ def explained(path: Path, doing: str) -> Iterator[None]:
     except (sqlite3.Error, OSError) as error:
         # The low byte of an extended result code is the primary one.
         code = getattr(error, "sqlite_errorcode", 0) & 0xFF
-        mend = _MENDS.get(code, "Check the path, its permissions and the free space.")
-        raise JournalError(f"{path} cannot be {doing}: {error}. {mend}") from error
+        fix = _FIXS.get(code, "Check the path, its permissions and the free space.")
+        raise JournalError(f"{path} cannot be {doing}: {error}. {fix}") from error
 
 
 @contextmanager

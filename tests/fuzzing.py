@@ -63,62 +63,60 @@ def is_read(case, folder, seed):
     return False
 
 
-def damaged_text(chance, text, pieces=()):
-    at = chance.randint(0, len(text))
-    piece = chance.choice(pieces if pieces and chance.random() < 0.6 else ODD_TEXTS)
-    digits = "".join(
-        chance.choice("0123456789") if c.isdigit() and chance.random() < 0.3 else c for c in text
-    )
-    cut = text[:at] + text[at + chance.randint(1, 4) :]
-    return chance.choice([piece, text[:at] + piece + text[at:], text + piece, text[:at], cut, digits])
+def damaged_text(rng, text, pieces=()):
+    at = rng.randint(0, len(text))
+    piece = rng.choice(pieces if pieces and rng.random() < 0.6 else ODD_TEXTS)
+    digits = "".join(rng.choice("0123456789") if c.isdigit() and rng.random() < 0.3 else c for c in text)
+    cut = text[:at] + text[at + rng.randint(1, 4) :]
+    return rng.choice([piece, text[:at] + piece + text[at:], text + piece, text[:at], cut, digits])
 
 
-def damaged_bytes(chance, data):
-    for _ in range(chance.randint(1, 3)):
-        at = chance.randint(0, len(data))
-        piece = chance.choice([chance.randbytes(chance.randint(1, 4)), chance.choice(ODD_TEXTS).encode()])
+def damaged_bytes(rng, data):
+    for _ in range(rng.randint(1, 3)):
+        at = rng.randint(0, len(data))
+        piece = rng.choice([rng.randbytes(rng.randint(1, 4)), rng.choice(ODD_TEXTS).encode()])
         start, end = data[:at], data[at:]
         same_size = start + piece[:4] + end[len(piece[:4]) :]
-        data = chance.choice([start, start + piece + end, start + end[3:], same_size, same_size, same_size])
+        data = rng.choice([start, start + piece + end, start + end[3:], same_size, same_size, same_size])
     return data
 
 
-def damaged_rows(chance, rows, pieces=()):
+def damaged_rows(rng, rows, pieces=()):
     """The first row is the header."""
     rows = [list(row) for row in rows]
-    for _ in range(chance.randint(0, 3)):
-        row, kind = chance.choice(rows), chance.random()
-        column = chance.randrange(len(row))
+    for _ in range(rng.randint(0, 3)):
+        row, kind = rng.choice(rows), rng.random()
+        column = rng.randrange(len(row))
         if kind < 0.6:
-            row[column] = damaged_text(chance, row[column], pieces)
+            row[column] = damaged_text(rng, row[column], pieces)
         elif kind < 0.8:
-            seed = chance.random()
+            seed = rng.random()
             for each in (each for each in rows[1:] if column < len(each)):
                 each[column] = damaged_text(random.Random(seed), each[column], pieces)
         elif kind < 0.87:
             rows = [each[:column] + each[column + 1 :] or [""] for each in rows]
         elif kind < 0.94:
-            rows.insert(chance.randint(0, len(rows)), list(row[: column + 1] if column % 2 else row))
+            rows.insert(rng.randint(0, len(rows)), list(row[: column + 1] if column % 2 else row))
         else:
-            del rows[chance.randint(1, len(rows)) :]
+            del rows[rng.randint(1, len(rows)) :]
     return rows
 
 
-def damaged_document(chance, document, pieces=()):
+def damaged_document(rng, document, pieces=()):
     document = copy.deepcopy(document)
-    for _ in range(chance.choice([1, 1, 2])):
-        holder, key = chance.choice(list(_slots(document)))
-        value, kind = holder[key], chance.random()
+    for _ in range(rng.choice([1, 1, 2])):
+        holder, key = rng.choice(list(_slots(document)))
+        value, kind = holder[key], rng.random()
         if kind < 0.1 and len(document) > 1:
             del holder[key]
         elif kind < 0.2 and isinstance(key, str):
-            holder[damaged_text(chance, key, pieces)] = holder.pop(key)
+            holder[damaged_text(rng, key, pieces)] = holder.pop(key)
         elif kind < 0.85 and isinstance(value, str):
-            holder[key] = damaged_text(chance, value, pieces)
+            holder[key] = damaged_text(rng, value, pieces)
         elif kind < 0.85 and isinstance(value, int | float):
-            holder[key] = chance.choice(ODD_NUMBERS)
+            holder[key] = rng.choice(ODD_NUMBERS)
         else:
-            holder[key] = copy.deepcopy(chance.choice(chance.choice([ODD_VALUES, ODD_NUMBERS, ODD_TEXTS])))
+            holder[key] = copy.deepcopy(rng.choice(rng.choice([ODD_VALUES, ODD_NUMBERS, ODD_TEXTS])))
     return document
 
 
@@ -129,34 +127,34 @@ def _slots(holder):
             yield from _slots(holder[key])
 
 
-def saved(chance, rows):
+def saved(rng, rows):
     """The rows as the bytes of a file in any format, which may itself be damaged."""
-    data = chance.choice([as_csv] * 5 + [_as_json] * 3 + [_as_parquet, _as_workbook])(chance, rows)
-    return damaged_bytes(chance, data) if chance.random() < 0.25 else data
+    data = rng.choice([as_csv] * 5 + [_as_json] * 3 + [_as_parquet, _as_workbook])(rng, rows)
+    return damaged_bytes(rng, data) if rng.random() < 0.25 else data
 
 
-def as_csv(chance, rows):
+def as_csv(rng, rows):
     text = io.StringIO()
-    ending, separator = chance.choice(["\n", "\r\n", "\r"]), chance.choice(",,,;\t| ")
+    ending, separator = rng.choice(["\n", "\r\n", "\r"]), rng.choice(",,,;\t| ")
     csv.writer(text, delimiter=separator, lineterminator=ending, escapechar="\x02").writerows(rows)
-    return text.getvalue().encode(chance.choice(_ENCODINGS), "replace")
+    return text.getvalue().encode(rng.choice(_ENCODINGS), "replace")
 
 
-def _as_json(chance, rows):
+def _as_json(rng, rows):
     items = [dict(zip(rows[0], map(_typed, row), strict=False)) for row in rows[1:]]
-    if chance.random() < 0.3:
+    if rng.random() < 0.3:
         point = {"type": "Point", "coordinates": [10.0, 50.0]}
         items = [{"type": "Feature", "geometry": point, "properties": item} for item in items]
-    if chance.random() < 0.3 and items and all(items):
-        items = damaged_document(chance, items)
+    if rng.random() < 0.3 and items and all(items):
+        items = damaged_document(rng, items)
     lines = [json.dumps(item, default=str) for item in items]
-    if chance.random() < 0.1:
-        depth = chance.choice([50, 400, 980, 3000])
+    if rng.random() < 0.1:
+        depth = rng.choice([50, 400, 980, 3000])
         lines.append(
-            '{"a":' * depth + chance.choice(["1", '"\\ud800"', "[" * depth + "]" * depth]) + "}" * depth
+            '{"a":' * depth + rng.choice(["1", '"\\ud800"', "[" * depth + "]" * depth]) + "}" * depth
         )
     array = f"[{','.join(lines)}]"
-    return chance.choice(["\n".join(lines), array, f'{{"features": {array}}}']).encode()
+    return rng.choice(["\n".join(lines), array, f'{{"features": {array}}}']).encode()
 
 
 def _typed(cell):
@@ -166,42 +164,42 @@ def _typed(cell):
         return cell
 
 
-def _as_parquet(chance, rows):
+def _as_parquet(rng, rows):
     columns = [pa.array(cells, pa.string()) for cells in zip(*rows, strict=False)]
     names, columns = [column[0].as_py() for column in columns], [column[1:] for column in columns]
-    if chance.random() < 0.5:
+    if rng.random() < 0.5:
         kinds = [
             pa.timestamp("ms", "UTC"),
             pa.timestamp("ns"),
             pa.duration("ms"),
             pa.list_(pa.timestamp("ms")),
         ]
-        kind, far = chance.choice(kinds), chance.choice([1, 2**62, -(2**62)])
+        kind, far = rng.choice(kinds), rng.choice([1, 2**62, -(2**62)])
         odd = pa.array([[far] if pa.types.is_list(kind) else far] * (len(rows) - 1), kind)
-        other = pa.array([chance.choice(_ODD_CELLS + _ODD_TIMES)] * (len(rows) - 1))
-        columns[chance.randrange(len(columns))] = chance.choice([odd, other])
+        other = pa.array([rng.choice(_ODD_CELLS + _ODD_TIMES)] * (len(rows) - 1))
+        columns[rng.randrange(len(columns))] = rng.choice([odd, other])
     file = io.BytesIO()
-    pq.write_table(pa.table(columns, names), file, compression=chance.choice(["none", "snappy"]))
+    pq.write_table(pa.table(columns, names), file, compression=rng.choice(["none", "snappy"]))
     return file.getvalue()
 
 
-def _as_workbook(chance, rows):
+def _as_workbook(rng, rows):
     book, file = openpyxl.Workbook(), io.BytesIO()
-    for sheet in [book.active, *(book.create_sheet() for _ in range(chance.random() < 0.2))]:
+    for sheet in [book.active, *(book.create_sheet() for _ in range(rng.random() < 0.2))]:
         for row in rows:
             sheet.append([_typed(ILLEGAL_CHARACTERS_RE.sub("", cell)) for cell in row])
-    if chance.random() < 0.3:
-        book.active.cell(chance.randint(1, 3), chance.randint(1, 4), chance.choice(_ODD_TIMES))
+    if rng.random() < 0.3:
+        book.active.cell(rng.randint(1, 3), rng.randint(1, 4), rng.choice(_ODD_TIMES))
     book.save(file)
-    if chance.random() < 0.6:
+    if rng.random() < 0.6:
         return file.getvalue()
     changed = io.BytesIO()
     with zipfile.ZipFile(file) as old, zipfile.ZipFile(changed, "w") as new:
-        victim = chance.choice([*old.namelist(), *["xl/worksheets/sheet1.xml"] * 9])
+        victim = rng.choice([*old.namelist(), *["xl/worksheets/sheet1.xml"] * 9])
         for name in old.namelist():
             text = old.read(name).decode()
             if name == victim:
-                start = chance.choice([at for at, c in enumerate(text) if c.isdigit()])
-                text = text[:start] + chance.choice(ODD_TEXTS) + text[start + 1 :]
+                start = rng.choice([at for at, c in enumerate(text) if c.isdigit()])
+                text = text[:start] + rng.choice(ODD_TEXTS) + text[start + 1 :]
             new.writestr(name, text)
     return changed.getvalue()

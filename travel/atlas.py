@@ -26,7 +26,7 @@ from travel.routing.router import Router
 from travel.routing.sites import Sites, tabulate
 from travel.settings import TravelSettings
 
-# This package's own code is an input too, so that a mended reader never meets an old result.
+# This package's own code is an input too, so that a fixed reader never meets an old result.
 _CODE_DIGEST = hashlib.sha256(
     b"".join(map(Path.read_bytes, sorted(Path(__file__).parent.rglob("*.py"))))
 ).digest()
@@ -102,7 +102,7 @@ class Atlas:
         return (
             f"{fact} The map spans latitude {south:.3f} to {north:.3f} and longitude {west:.3f}"
             f" to {east:.3f}."
-            " Mend the coordinates, or raise max_off_road_km in [roads]."
+            " Fix the coordinates, or raise max_off_road_km in [roads]."
         )
 
     def bounds(self) -> tuple[float, float, float, float]:

@@ -16,27 +16,27 @@ def source_of(world: World, unit: int, station: int) -> int:
 @compiled
 def count_coverage(world: World, now_min: float) -> None:
     """A free unit counts at its station even while it drives there. One at a hospital counts ever more."""
-    units, coverage = world.units, world.desk.coverage
-    begin_count(coverage, world.roster.period, world.roster.traffic)
+    units, coverage = world.units, world.policy.coverage
+    begin_count(coverage, world.timetable.period, world.timetable.traffic)
     for unit in range(len(units.status)):
         if units.free[unit]:
             count_unit(coverage, source_of(world, unit, units.base[unit]), 1.0)
         elif units.status[unit] == Status.AT_HOSPITAL and units.call[unit] != NONE and units.on_duty[unit]:
             usual_min = world.priorities.handover_min[world.calls.priority[units.call[unit]]]
             done = min((now_min + _SOON_MIN - units.since_min[unit]) / max(usual_min, _SOON_MIN), 1.0)
-            count_unit(coverage, 2 * len(units.free_at) + units.hospital[unit], world.desk.soon_free * done)
+            count_unit(coverage, 2 * len(units.free_at) + units.hospital[unit], world.policy.soon_free * done)
     end_count(coverage)
 
 
 @inlined
 def discounted(world: World, worth: float, drive_min: float) -> float:
     """A station is worth less, the longer it takes to get there."""
-    return worth * world.desk.horizon_min / (world.desk.horizon_min + drive_min)
+    return worth * world.policy.horizon_min / (world.policy.horizon_min + drive_min)
 
 
 @compiled
 def add_coverage_losses(world: World, now_min: float) -> None:
-    offers, coverage = world.desk.offers, world.desk.coverage
+    offers, coverage = world.policy.offers, world.policy.coverage
     count_coverage(world, now_min)
     for row in range(offers.count):
         if not offers.diverted[row]:

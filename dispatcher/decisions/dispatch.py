@@ -18,24 +18,28 @@ from travel.network.places import place_at, put_place
 @compiled
 def dispatch_next(world: World, now_min: float) -> bool:
     """Send, or propose, one unit. False if no waiting call can have one."""
-    desk = world.desk
-    if world.units.free_count == 0 and not (desk.divert or world.advises):
+    policy = world.policy
+    if world.units.free_count == 0 and not (policy.divert or world.advises):
         return False
-    rule_chooses = desk.choose_call.address != 0 and world.queue.length > 1
-    found = _find_servable(world, len(desk.waiting_slots) if rule_chooses else 1)
+    rule_chooses = policy.choose_call.address != 0 and world.queue.length > 1
+    found = _find_servable(world, len(policy.waiting_slots) if rule_chooses else 1)
     if found == 0:
         return False
-    slot = desk.waiting_slots[_pick_call(world, found, now_min) if found > 1 else 0]
-    if world.calls.time_limit_min[slot] <= desk.fastest_within_min and offer_fastest(world, slot, now_min):
+    slot = policy.waiting_slots[_pick_call(world, found, now_min) if found > 1 else 0]
+    if world.calls.time_limit_min[slot] <= policy.fastest_within_min and offer_fastest(world, slot, now_min):
         _choose_hospital(world, slot, now_min)
         add_terms(world, slot, world.order.hospital)
         send(world, slot, 0, False, now_min)
         return True
-    weigh(world, slot, NONE, now_min)
+    build_offers(world, slot, NONE, now_min)
     row = consult(
-        world, Decision.CHOOSE_UNIT.value, desk.choose_unit, (desk.call, desk.offers), desk.offers.count
+        world,
+        Decision.CHOOSE_UNIT.value,
+        policy.choose_unit,
+        (policy.call, policy.offers),
+        policy.offers.count,
     )
-    send(world, slot, row if row >= 0 else nearest_unit(desk.call, desk.offers), world.advises, now_min)
+    send(world, slot, row if row >= 0 else nearest_unit(policy.call, policy.offers), world.advises, now_min)
     return True
 
 
@@ -49,7 +53,7 @@ def _find_servable(world: World, most: int) -> int:
         while slot != NONE and found < most:
             if not (no_advanced and calls.needs_advanced[slot]):
                 if has_offer(world, slot):
-                    world.desk.waiting_slots[found] = slot
+                    world.policy.waiting_slots[found] = slot
                     found += 1
                 elif not _is_singular(world, slot):
                     if not calls.needs_advanced[slot]:
@@ -66,13 +70,17 @@ def _is_singular(world: World, slot: int) -> bool:
         if world.queue.refused[slot, unit]:
             return True
     has_lesser = world.calls.priority[slot] < len(world.queue.first) - 1
-    return bool(world.desk.divert and has_lesser and world.calls.time_limit_min[slot] > 0)
+    return bool(world.policy.divert and has_lesser and world.calls.time_limit_min[slot] > 0)
 
 
 @compiled
 def _pick_call(world: World, found: int, now_min: float) -> int:
-    waiting, calls, slots = world.desk.waiting, world.calls, world.desk.waiting_slots
-    waiting.count, waiting.layer, waiting.speed_factor = found, world.roster.layer, world.roster.speed_factor
+    waiting, calls, slots = world.policy.waiting, world.calls, world.policy.waiting_slots
+    waiting.count, waiting.layer, waiting.speed_factor = (
+        found,
+        world.timetable.layer,
+        world.timetable.speed_factor,
+    )
     for row in range(found):
         slot, priority = slots[row], calls.priority[slots[row]]
         waiting.priority[row], waiting.eligible[row] = priority, priority == calls.priority[slots[0]]
@@ -82,13 +90,13 @@ def _pick_call(world: World, found: int, now_min: float) -> int:
         put_place(waiting.places, row, place_at(calls.places, slot))
         list_offers(world, slot, now_min)
         waiting.eta_min[row] = np.inf
-        for eta_min in world.desk.offers.eta_min:
+        for eta_min in world.policy.offers.eta_min:
             waiting.eta_min[row] = min(waiting.eta_min[row], eta_min)
     eligible_count = 1
     while eligible_count < found and waiting.eligible[eligible_count]:
         eligible_count += 1
     return max(
-        consult(world, Decision.CHOOSE_CALL.value, world.desk.choose_call, (waiting,), eligible_count), 0
+        consult(world, Decision.CHOOSE_CALL.value, world.policy.choose_call, (waiting,), eligible_count), 0
     )
 
 
@@ -99,27 +107,27 @@ def _choose_hospital(world: World, slot: int, now_min: float) -> None:
 
 
 @compiled
-def weigh(world: World, slot: int, hospital: int, now_min: float) -> None:
-    """Put a call, its hospital and its offers on the desk. With NONE, the rule chooses the hospital."""
+def build_offers(world: World, slot: int, hospital: int, now_min: float) -> None:
+    """Put a call, its hospital and its offers on the policy. With NONE, the rule chooses the hospital."""
     order = world.order
     _choose_hospital(world, slot, now_min)
     if hospital != NONE:
         order.hospital, order.hospital_flaw = hospital, Flaw.NONE.value
     list_offers(world, slot, now_min)
     add_terms(world, slot, order.hospital)
-    if len(world.desk.coverage.reach) and world.calls.time_limit_min[slot] > 0:
+    if len(world.policy.coverage.reach) and world.calls.time_limit_min[slot] > 0:
         add_coverage_losses(world, now_min)
 
 
 @compiled
 def send(world: World, slot: int, row: int, only_propose: bool, now_min: float) -> None:
     """Give the call that was last weighed to the unit in a row of its offers."""
-    order, offers, units = world.order, world.desk.offers, world.units
+    order, offers, units = world.order, world.policy.offers, world.units
     unit = offers.unit[row]
     order.kind = Kind.PROPOSE.value if only_propose else Kind.DISPATCH.value
     order.unit, order.call, order.offer, order.displaced_call = unit, slot, row, units.call[unit]
     order.relieved_unit = NONE
-    order.from_rest, order.drive_min = units.standing[unit], world.desk.drive_min[unit]
+    order.from_rest, order.drive_min = units.standing[unit], world.policy.drive_min[unit]
     order.scene_min = units.scene_min[unit] = now_min + offers.eta_min[row]
     order.hospital_min = (
         now_min + offers.hospital_min[row] + world.priorities.on_scene_min[world.calls.priority[slot]]

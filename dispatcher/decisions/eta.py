@@ -1,4 +1,4 @@
-"""When a unit would be at a call's scene. The road's part of each answer is left in `desk.drive_min`."""
+"""When a unit would be at a call's scene. The road's part of each answer is left in `policy.drive_min`."""
 
 import numpy as np
 
@@ -14,11 +14,11 @@ _ROUNDING_MIN = 0.001
 
 @inlined
 def _eta_min(world: World, unit: int, slot: int, road_min: float) -> float:
-    roster, priority = world.roster, world.calls.priority[slot]
+    timetable, priority = world.timetable, world.calls.priority[slot]
     drive_min = road_min / (
-        roster.siren_speed_factor if world.priorities.sirens[priority] else roster.speed_factor
+        timetable.siren_speed_factor if world.priorities.sirens[priority] else timetable.speed_factor
     )
-    world.desk.drive_min[unit] = drive_min
+    world.policy.drive_min[unit] = drive_min
     setup_min = world.priorities.setup_min[priority] * world.units.standing[unit]
     return float(setup_min + max(drive_min + world.units.delay_min[unit], 0.0))
 
@@ -26,13 +26,13 @@ def _eta_min(world: World, unit: int, slot: int, road_min: float) -> float:
 @inlined
 def time_stations(world: World, slot: int) -> None:
     router, scene = world.router, place_at(world.calls.places, slot)
-    fill_site_min(router.network, router.stations, world.roster.layer, scene, True, world.desk.site_min)
+    fill_site_min(router.network, router.stations, world.timetable.layer, scene, True, world.policy.site_min)
 
 
 @inlined
 def from_base_min(world: World, unit: int, slot: int) -> float:
     """After `time_stations`."""
-    return _eta_min(world, unit, slot, world.desk.site_min[world.units.base[unit]])
+    return _eta_min(world, unit, slot, world.policy.site_min[world.units.base[unit]])
 
 
 @compiled
@@ -41,7 +41,7 @@ def from_road_min(world: World, unit: int, slot: int, limit_min: float, now_min:
     router, trips, layer, scene = (
         world.router,
         world.units.trips,
-        world.roster.layer,
+        world.timetable.layer,
         place_at(world.calls.places, slot),
     )
     if limit_min < np.inf and trips.layer[unit] == layer:

@@ -23,7 +23,7 @@ class Flaw(IntEnum):
 
 @inlined
 def show_call(world: World, slot: int, now_min: float) -> None:
-    call, calls = world.desk.call, world.calls
+    call, calls = world.policy.call, world.calls
     call.priority, call.time_limit_min = calls.priority[slot], calls.time_limit_min[slot]
     call.target_min, call.waited_min = (
         world.priorities.target_min[call.priority],
@@ -35,59 +35,67 @@ def show_call(world: World, slot: int, now_min: float) -> None:
 
 @inlined
 def _flaw(world: World, slot: int, hospital: int) -> int:
-    wards = world.wards
-    if not wards.is_open[hospital]:
+    hospitals = world.hospitals
+    if not hospitals.is_open[hospital]:
         return Flaw.CLOSED.value
-    if wards.level[hospital] < world.priorities.hospital_level[world.calls.priority[slot]]:
+    if hospitals.level[hospital] < world.priorities.hospital_level[world.calls.priority[slot]]:
         return Flaw.LEVEL_TOO_LOW.value
-    return Flaw.FULL.value if wards.beds[hospital] <= wards.bound_for[hospital] else Flaw.NONE.value
+    return Flaw.FULL.value if hospitals.beds[hospital] <= hospitals.bound_for[hospital] else Flaw.NONE.value
 
 
 @inlined
 def drive_to_hospital_min(world: World, hospital: int, origin: Place) -> float:
-    router, roster = world.router, world.roster
-    return to_site_min(router.network, router.hospitals, roster.layer, hospital, origin) / roster.speed_factor
+    router, timetable = world.router, world.timetable
+    return (
+        to_site_min(router.network, router.hospitals, timetable.layer, hospital, origin)
+        / timetable.speed_factor
+    )
 
 
 @compiled
 def pick_hospital(world: World, slot: int, origin: Place) -> int:
-    """For the call that the desk shows. Only the least flawed hospitals are put to the rule."""
-    view, wards, priority = world.desk.hospitals, world.wards, world.calls.priority[slot]
-    least_flaw, router, roster = Flaw.CLOSED + 1, world.router, world.roster
-    fill_site_min(router.network, router.hospitals, roster.layer, origin, False, world.desk.site_min)
-    for hospital in range(len(wards.level)):
+    """For the call that the policy shows. Only the least flawed hospitals are put to the rule."""
+    view, hospitals, priority = world.policy.hospitals, world.hospitals, world.calls.priority[slot]
+    least_flaw, router, timetable = Flaw.CLOSED + 1, world.router, world.timetable
+    fill_site_min(router.network, router.hospitals, timetable.layer, origin, False, world.policy.site_min)
+    for hospital in range(len(hospitals.level)):
         flaw = _flaw(world, slot, hospital)
         if flaw > least_flaw or not world.calls.hospital_sets[world.calls.hospital_set[slot], hospital]:
             continue
         row = view.count if flaw == least_flaw else 0
         view.count, least_flaw = row + 1, flaw
-        view.hospital[row], view.level[row] = hospital, wards.level[hospital]
-        view.free_beds[row] = max(wards.beds[hospital] - wards.bound_for[hospital], 0)
-        view.travel_min[row], view.wait_min[row] = world.desk.site_min[hospital] / roster.speed_factor, 0
-        if wards.bound_for[hospital] >= wards.bays[hospital]:
+        view.hospital[row], view.level[row] = hospital, hospitals.level[hospital]
+        view.free_beds[row] = max(hospitals.beds[hospital] - hospitals.bound_for[hospital], 0)
+        view.travel_min[row], view.wait_min[row] = world.policy.site_min[hospital] / timetable.speed_factor, 0
+        if hospitals.bound_for[hospital] >= hospitals.bays[hospital]:
             # Those ahead clear the bays at a steady rate while this patient is still on the way.
-            ahead = (wards.bound_for[hospital] + 1) / wards.bays[hospital] - 1
+            ahead = (hospitals.bound_for[hospital] + 1) / hospitals.bays[hospital] - 1
             away_min = world.priorities.on_scene_min[priority] + view.travel_min[row]
             view.wait_min[row] = max(ahead * world.priorities.handover_min[priority] - away_min, 0)
     world.order.hospital_flaw = least_flaw
     row = consult(
-        world, Decision.CHOOSE_HOSPITAL.value, world.desk.choose_hospital, (world.desk.call, view), view.count
+        world,
+        Decision.CHOOSE_HOSPITAL.value,
+        world.policy.choose_hospital,
+        (world.policy.call, view),
+        view.count,
     )
-    return int(view.hospital[row if row >= 0 else nearest_hospital(world.desk.call, view)])
+    return int(view.hospital[row if row >= 0 else nearest_hospital(world.policy.call, view)])
 
 
 @compiled
 def report_hospital(world: World, hospital: int, is_open: bool, beds: float) -> None:
-    world.wards.is_open[hospital], world.wards.beds[hospital] = is_open, beds
+    world.hospitals.is_open[hospital], world.hospitals.beds[hospital] = is_open, beds
     for unit in range(len(world.units.status)):
         if world.units.hospital[unit] != NONE and _is_unfit(world, world.units.hospital[unit]):
-            world.units.needs_hospital[unit] = world.units.has_chores = True
+            world.units.needs_hospital[unit] = world.units.has_pending = True
 
 
 @inlined
 def _is_unfit(world: World, hospital: int) -> bool:
     return bool(
-        not world.wards.is_open[hospital] or world.wards.beds[hospital] < world.wards.bound_for[hospital]
+        not world.hospitals.is_open[hospital]
+        or world.hospitals.beds[hospital] < world.hospitals.bound_for[hospital]
     )
 
 
@@ -113,7 +121,7 @@ def reroute(world: World, unit: int, now_min: float) -> bool:
     set_hospital(world, unit, NONE)
     allowed = world.calls.hospital_sets[world.calls.hospital_set[slot], before]
     flaw = _flaw(world, slot, before) if allowed else Flaw.CLOSED + 1
-    if flaw == Flaw.FULL and _count_ahead(world, unit, before) < world.wards.beds[before]:
+    if flaw == Flaw.FULL and _count_ahead(world, unit, before) < world.hospitals.beds[before]:
         flaw = Flaw.NONE.value
     show_call(world, slot, now_min)
     hospital = pick_hospital(world, slot, origin)

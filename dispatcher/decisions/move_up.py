@@ -13,13 +13,13 @@ _RELAY_SAVING_MIN = 2.5
 
 @inlined
 def _may_move(world: World, unit: int, now_min: float) -> bool:
-    return bool(world.units.free[unit] & (now_min - world.units.moved_min[unit] >= world.desk.move_gap_min))
+    return bool(world.units.free[unit] & (now_min - world.units.moved_min[unit] >= world.policy.move_gap_min))
 
 
 @compiled
 def move_up(world: World, now_min: float) -> bool:
     """Order the one move that prevents the most late calls, if it prevents enough."""
-    units, coverage = world.units, world.desk.coverage
+    units, coverage = world.units, world.policy.coverage
     has_basic = has_advanced = False
     for unit in range(len(units.status)):
         may_move = _may_move(world, unit, now_min)
@@ -34,13 +34,13 @@ def move_up(world: World, now_min: float) -> bool:
     for source in range(
         0 if has_basic else first_advanced, len(coverage.gaps) if has_advanced else first_advanced
     ):
-        coverage.gaps[source], coverage.is_weighed[source] = worth_at(coverage, source), False
-    mover, gap, most_gain = NONE, NONE, world.desk.move_gain
+        coverage.gaps[source], coverage.is_tried[source] = worth_at(coverage, source), False
+    mover, gap, most_gain = NONE, NONE, world.policy.move_gain
     for unit in range(len(units.status)):
         source = source_of(world, unit, units.base[unit])
         # Like units at one station would all give the same answer.
-        if _may_move(world, unit, now_min) and not (units.at_base[unit] and coverage.is_weighed[source]):
-            coverage.is_weighed[source] |= units.at_base[unit]
+        if _may_move(world, unit, now_min) and not (units.at_base[unit] and coverage.is_tried[source]):
+            coverage.is_tried[source] |= units.at_base[unit]
             station, gain = _best_move(world, unit, most_gain, now_min)
             if station != NONE:
                 mover, gap, most_gain = unit, station, gain
@@ -55,7 +55,7 @@ def move_up(world: World, now_min: float) -> bool:
 @inlined
 def _best_move(world: World, unit: int, most_gain: float, now_min: float) -> tuple[int, float]:
     """The station, if any, to which this unit's move would gain more than the best so far; and that gain."""
-    units, coverage, best = world.units, world.desk.coverage, NONE
+    units, coverage, best = world.units, world.policy.coverage, NONE
     leave_out(coverage, source_of(world, unit, units.base[unit]))
     worth = worth_at(coverage, source_of(world, unit, units.base[unit]))
     value_now = discounted(

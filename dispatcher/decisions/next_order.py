@@ -15,7 +15,7 @@ def next_order(world: World, now_min: float) -> bool:
     units = world.units
     if world.queue.length > 0 and dispatch_next(world, now_min):
         return True
-    for unit in range(len(units.status) if units.has_chores else 0):
+    for unit in range(len(units.status) if units.has_pending else 0):
         if units.needs_hospital[unit]:
             units.needs_hospital[unit] = False
             if reroute(world, unit, now_min):
@@ -23,7 +23,7 @@ def next_order(world: World, now_min: float) -> bool:
         if units.needs_station[unit]:
             units.needs_station[unit] = False
             if (
-                world.desk.reassign
+                world.policy.reassign
                 and units.free[unit]
                 and not world.advises
                 and take_over(world, unit, now_min)
@@ -31,8 +31,8 @@ def next_order(world: World, now_min: float) -> bool:
                 return True
             if station_unit(world, unit, now_min):
                 return True
-    units.has_chores = False
-    if world.desk.move_up and units.cover_changed and move_up(world, now_min):
+    units.has_pending = False
+    if world.policy.move_up and units.cover_changed and move_up(world, now_min):
         return True
     units.cover_changed = False
     return False

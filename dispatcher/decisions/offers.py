@@ -26,7 +26,7 @@ def _may_divert(world: World, unit: int, slot: int) -> bool:
         return False
     if units.status[unit] == Status.PROPOSED:
         return True
-    if not world.desk.divert or units.status[unit] > Status.TO_SCENE or world.queue.displaced[other]:
+    if not world.policy.divert or units.status[unit] > Status.TO_SCENE or world.queue.displaced[other]:
         return False
     is_on_call = units.on_duty[unit] and not units.withdrawn[unit]
     return bool(is_on_call and calls.time_limit_min[slot] == 0 and calls.time_limit_min[other] > 0)
@@ -34,7 +34,7 @@ def _may_divert(world: World, unit: int, slot: int) -> bool:
 
 @inlined
 def _may_send(world: World, unit: int, slot: int) -> bool:
-    may_take = world.desk.divert or world.advises
+    may_take = world.policy.divert or world.advises
     return bool(
         (world.units.free[unit] or (may_take and _may_divert(world, unit, slot))) and suits(world, unit, slot)
     )
@@ -50,8 +50,8 @@ def has_offer(world: World, slot: int) -> bool:
 
 @compiled
 def list_offers(world: World, slot: int, now_min: float) -> None:
-    """Fill the desk's offers with units and their arrival times."""
-    offers, units, eta_min, soonest_min = world.desk.offers, world.units, world.desk.eta_min, np.inf
+    """Fill the policy's offers with units and their arrival times."""
+    offers, units, eta_min, soonest_min = world.policy.offers, world.units, world.policy.eta_min, np.inf
     time_stations(world, slot)
     for unit in range(len(eta_min)):
         eta_min[unit] = np.inf
@@ -63,7 +63,7 @@ def list_offers(world: World, slot: int, now_min: float) -> None:
                 else from_road_min(world, unit, slot, np.inf, now_min)
             )
             soonest_min = min(soonest_min, eta_min[unit])
-    for unit in range(len(eta_min) if world.desk.divert or world.advises else 0):
+    for unit in range(len(eta_min) if world.policy.divert or world.advises else 0):
         if not units.free[unit] and _may_send(world, unit, slot):
             limit_min = _worth_diverting_min(world, unit, soonest_min, _left_min(world, slot, now_min))
             arrival_min = from_road_min(world, unit, slot, limit_min, now_min) if limit_min > 0 else np.inf
@@ -94,7 +94,7 @@ def _worth_diverting_min(world: World, unit: int, soonest_free_min: float, left_
     if soonest_free_min <= left_min:
         return 0.0
     return min(
-        soonest_free_min - world.desk.divert_gain_min, max(left_min, soonest_free_min - _LARGE_SAVING_MIN)
+        soonest_free_min - world.policy.divert_gain_min, max(left_min, soonest_free_min - _LARGE_SAVING_MIN)
     )
 
 
@@ -104,7 +104,7 @@ def offer_fastest(world: World, slot: int, now_min: float) -> bool:
 
     False if the choice is not so plain after all, because a busy unit might be diverted.
     """
-    units, desk, best, least_min, moving_count = world.units, world.desk, 0, np.inf, 0
+    units, policy, best, least_min, moving_count = world.units, world.policy, 0, np.inf, 0
     time_stations(world, slot)
     # Which units are free cannot be predicted, so this loop has no branch.
     for rank in range(len(units.basic_first)):
@@ -115,29 +115,29 @@ def offer_fastest(world: World, slot: int, now_min: float) -> bool:
         )
         is_best = is_offered & units.at_base[unit] & (arrival_min < least_min)
         best, least_min = rank if is_best else best, arrival_min if is_best else least_min
-        desk.moving[moving_count] = rank
+        policy.moving[moving_count] = rank
         moving_count += is_offered & ~units.at_base[unit]
-    for rank in desk.moving[:moving_count]:
+    for rank in policy.moving[:moving_count]:
         arrival_min = from_road_min(world, units.basic_first[rank], slot, least_min, now_min)
         if (arrival_min, rank) < (least_min, best):
             best, least_min = rank, arrival_min
-    desk.offers.count = 1
-    desk.offers.unit[0], desk.offers.eta_min[0] = units.basic_first[best], least_min
-    return not desk.divert or least_min <= _left_min(world, slot, now_min)
+    policy.offers.count = 1
+    policy.offers.unit[0], policy.offers.eta_min[0] = units.basic_first[best], least_min
+    return not policy.divert or least_min <= _left_min(world, slot, now_min)
 
 
 @compiled
 def add_terms(world: World, slot: int, hospital: int) -> None:
     """Fill in the rest of the offers, once the hospital is known."""
-    offers, units, roster = world.desk.offers, world.units, world.roster
+    offers, units, timetable = world.policy.offers, world.units, world.timetable
     onward_min = drive_to_hospital_min(world, hospital, place_at(world.calls.places, slot))
-    back_min = world.wards.to_station_min[roster.layer * len(world.wards.level) + hospital]
+    back_min = world.hospitals.to_station_min[timetable.layer * len(world.hospitals.level) + hospital]
     for row in range(offers.count):
         unit = offers.unit[row]
         base = offers.base[row] = units.base[unit]
         offers.hospital_min[row] = offers.eta_min[row] + max(onward_min + units.delay_min[unit], 0.0)
-        offers.cycle_min[row] = offers.hospital_min[row] + back_min[base] / roster.speed_factor
+        offers.cycle_min[row] = offers.hospital_min[row] + back_min[base] / timetable.speed_factor
         offers.idle_at_base[row] = units.idle_at[base]
-        offers.calls_near_base[row] = world.desk.calls_near[roster.period, base]
+        offers.calls_near_base[row] = world.policy.calls_near[timetable.period, base]
         offers.advanced[row], offers.moving[row] = units.advanced[unit], not units.standing[unit]
         offers.diverted[row], offers.coverage_loss[row] = not units.free[unit], 0.0

@@ -1,4 +1,4 @@
-"""The reasons for a decision, read from the desk just after it was made."""
+"""The reasons for a decision, read from the policy just after it was made."""
 
 import math
 from collections.abc import Sequence
@@ -30,7 +30,7 @@ _HOSPITAL_TERMS = ("travel_min", "wait_min", "level", "free_beds")
 
 def explain_offers(scenario: Scenario, world: World, hooks: Hooks, chosen: int | None, by: str = "") -> Why:
     """The candidates: the chosen row, then the rest by score. `by` names a dispatcher who chose."""
-    offers, score = world.desk.offers, _scores(world, hooks)
+    offers, score = world.policy.offers, _scores(world, hooks)
     ranked = np.lexsort((offers.eta_min, score, np.arange(offers.count) != chosen))[:MOST_CANDIDATES].tolist()
     candidates = [
         {
@@ -58,7 +58,7 @@ def explain_offers(scenario: Scenario, world: World, hooks: Hooks, chosen: int |
 
 
 def explain_hospitals(scenario: Scenario, world: World) -> list[dict[str, Any]]:
-    view = world.desk.hospitals
+    view = world.policy.hospitals
     ranked = np.lexsort((view.travel_min, view.hospital != world.order.hospital))[
         : MOST_CANDIDATES // 2
     ].tolist()
@@ -74,7 +74,7 @@ def explain_station(scenario: Scenario, world: World, hooks: Hooks) -> Why:
     if order.coverage_gain > 0:
         summary = f"Waiting at {station} is expected to prevent {order.coverage_gain:.2g} late calls an hour."
     elif order.station == world.units.home[order.unit]:
-        summary = f"{station} is the unit's home{' under the plan' if len(world.roster.wanted) else ''}."
+        summary = f"{station} is the unit's home{' under the plan' if len(world.timetable.wanted) else ''}."
     else:
         summary = f"{hooks.policy.rule.name} chose {station}."
     return {"summary": summary, "rule": hooks.policy.rule.name, "drive_min": _plain(order.drive_min)}
@@ -82,10 +82,10 @@ def explain_station(scenario: Scenario, world: World, hooks: Hooks) -> Why:
 
 def _scores(world: World, hooks: Hooks) -> Floats:
     """A rule's own scores, lowest best; for a rule that gives none, the arrival times."""
-    offers = world.desk.offers
+    offers = world.policy.offers
     if "score_units" in hooks.policy.rule.functions and offers.count:
         try:
-            return np.array(hooks.bound("score_units", world.desk.call, offers)(), np.float64).reshape(
+            return np.array(hooks.bound("score_units", world.policy.call, offers)(), np.float64).reshape(
                 offers.count
             )
         except Exception:
@@ -107,7 +107,7 @@ def _plain(value: Any) -> Any:
 
 
 def _summary(scenario: Scenario, world: World, chosen: int | None, chooser: str) -> str:
-    offers = world.desk.offers
+    offers = world.policy.offers
     if chosen is None:
         return f"{offers.count} could be sent." if offers.count else "No suitable unit is free."
     fastest = int(offers.eta_min.argmin())

@@ -1,6 +1,6 @@
 """Give a call to a unit that has just come free, if that beats the unit on its way."""
 
-from dispatcher.decisions.dispatch import send, weigh
+from dispatcher.decisions.dispatch import build_offers, send
 from dispatcher.decisions.eta import from_road_min
 from dispatcher.decisions.offers import suits
 from dispatcher.state.transitions import Cause, Status
@@ -11,7 +11,7 @@ from goldenhour_base.jit.compiled import compiled
 
 @compiled
 def take_over(world: World, unit: int, now_min: float) -> bool:
-    units, relieved, most_saved_min = world.units, NONE, world.desk.divert_gain_min
+    units, relieved, most_saved_min = world.units, NONE, world.policy.divert_gain_min
     for other in range(len(units.status)):
         slot, left_min = units.call[other], units.scene_min[other] - now_min
         if slot == NONE or not Status.ASSIGNED <= units.status[other] <= Status.TO_SCENE:
@@ -27,9 +27,9 @@ def take_over(world: World, unit: int, now_min: float) -> bool:
         return False
     slot, hospital = units.call[relieved], units.hospital[relieved]
     change(world, relieved, Cause.STAND_DOWN.value, now_min)
-    weigh(world, slot, hospital, now_min)
+    build_offers(world, slot, hospital, now_min)
     row = 0
-    while world.desk.offers.unit[row] != unit:
+    while world.policy.offers.unit[row] != unit:
         row += 1
     send(world, slot, row, False, now_min)
     world.order.relieved_unit = relieved

@@ -18,7 +18,7 @@ def station_unit(world: World, unit: int, now_min: float) -> bool:
     if units.status[unit] > Status.RETURNING:
         return False
     world.order.coverage_gain = 0.0
-    if units.free[unit] and (world.desk.move_up or world.desk.choose_station.address != 0):
+    if units.free[unit] and (world.policy.move_up or world.policy.choose_station.address != 0):
         station = _pick_station(world, unit, now_min)
     if station == units.base[unit] and (units.standing[unit] or units.trips.station[unit] == station):
         return False
@@ -29,14 +29,17 @@ def station_unit(world: World, unit: int, now_min: float) -> bool:
 
 @inlined
 def drive_to_station_min(world: World, station: int, origin: Place) -> float:
-    router, roster = world.router, world.roster
-    return to_site_min(router.network, router.stations, roster.layer, station, origin) / roster.speed_factor
+    router, timetable = world.router, world.timetable
+    return (
+        to_site_min(router.network, router.stations, timetable.layer, station, origin)
+        / timetable.speed_factor
+    )
 
 
 @compiled
 def _pick_station(world: World, unit: int, now_min: float) -> int:
     """The rule's choice; if it makes none, where the unit covers most, and of equals the nearest."""
-    view, hook = world.desk.stations, world.desk.choose_station
+    view, hook = world.policy.stations, world.policy.choose_station
     _list_stations(world, unit, now_min)
     row, best = -1, (-1.0, 0.0)
     if hook.address != 0 and view.count:
@@ -53,10 +56,10 @@ def _pick_station(world: World, unit: int, now_min: float) -> int:
 
 @inlined
 def _list_stations(world: World, unit: int, now_min: float) -> None:
-    view, units, origin = world.desk.stations, world.units, whereabouts(world, unit, now_min)
+    view, units, origin = world.policy.stations, world.units, whereabouts(world, unit, now_min)
     view.count, view.unit = 0, unit
     count_coverage(world, now_min)
-    leave_out(world.desk.coverage, source_of(world, unit, units.base[unit]))
+    leave_out(world.policy.coverage, source_of(world, unit, units.base[unit]))
     for station in range(len(units.free_at)):
         others = units.free_at[station] - (station == units.base[unit])
         if others < units.capacity[station]:
@@ -65,8 +68,8 @@ def _list_stations(world: World, unit: int, now_min: float) -> None:
             view.station[row], view.free_units[row] = station, others
             view.is_home[row] = station == units.home[unit]
             view.drive_min[row] = drive_to_station_min(world, station, origin)
-            view.calls_near[row] = world.desk.calls_near[world.roster.period, station]
-            view.coverage_gain[row] = worth_at(world.desk.coverage, source_of(world, unit, station))
+            view.calls_near[row] = world.policy.calls_near[world.timetable.period, station]
+            view.coverage_gain[row] = worth_at(world.policy.coverage, source_of(world, unit, station))
 
 
 @compiled

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from dispatcher.decisions.dispatch import send, weigh
+from dispatcher.decisions.dispatch import build_offers, send
 from dispatcher.events import (
     CallCancelled,
     CallReceived,
@@ -11,9 +11,9 @@ from dispatcher.events import (
     UnitChosen,
     UnitWithdrawn,
 )
-from dispatcher.handlers.context import Engine
+from dispatcher.handlers.context import Context
 from dispatcher.outputs import CallChanged, Notice
-from dispatcher.state.open_calls import Case, Checked
+from dispatcher.state.open_calls import Checked, OpenCall
 from dispatcher.state.queue import set_missing
 from dispatcher.state.transitions import Cause, Status
 from dispatcher.state.units import withdraw
@@ -29,163 +29,169 @@ class _Sent(NamedTuple):
     hospital: int
 
 
-def call_received(engine: Engine, event: CallReceived) -> None:
+def call_received(context: Context, event: CallReceived) -> None:
     received_min = event.time_min if event.received_min is None else event.received_min
-    case = engine.book.open(engine.book.check(event.request, event.place), received_min)
-    _await_units(engine, case, event.request.units_needed, event.time_min)
+    case = context.open_calls.open(context.open_calls.check(event.request, event.place), received_min)
+    _await_units(context, case, event.request.units_needed, event.time_min)
 
 
-def _await_units(engine: Engine, case: Case, missing: int, now_min: float) -> None:
-    set_missing(engine.world, case.slot, missing)
-    engine.touch(case.slot)
-    if case.request.needs_advanced and not engine.world.units.advanced.any():
+def _await_units(context: Context, case: OpenCall, missing: int, now_min: float) -> None:
+    set_missing(context.world, case.slot, missing)
+    context.touch(case.slot)
+    if case.request.needs_advanced and not context.world.units.advanced.any():
         text = (
             f"{case.request.id} needs an advanced unit and the fleet has none. It waits until AT is changed."
         )
-        engine.outputs.append(Notice(now_min, "no_fit_unit", case.request.id, text))
+        context.outputs.append(Notice(now_min, "no_fit_unit", case.request.id, text))
 
 
-def call_cancelled(engine: Engine, event: CallCancelled) -> None:
-    case = engine.book.case(event.request_id)
-    for unit in engine.units_on(case, Status.AT_SCENE):
-        engine.release(unit, "cancelled", event.time_min)
-    set_missing(engine.world, case.slot, 0)
-    if engine.units_on(case):
+def call_cancelled(context: Context, event: CallCancelled) -> None:
+    case = context.open_calls.case(event.request_id)
+    for unit in context.units_on(case, Status.AT_SCENE):
+        context.release(unit, "cancelled", event.time_min)
+    set_missing(context.world, case.slot, 0)
+    if context.units_on(case):
         text = f"{event.request_id} has a patient on board, so that unit carries on."
-        engine.outputs.append(Notice(event.time_min, "ignored", event.request_id, text))
+        context.outputs.append(Notice(event.time_min, "ignored", event.request_id, text))
         return
-    engine.book.close(case, engine.world)
-    engine.outputs.append(CallChanged(event.time_min, event.request_id, "cancelled"))
+    context.open_calls.close(case, context.world)
+    context.outputs.append(CallChanged(event.time_min, event.request_id, "cancelled"))
 
 
-def call_updated(engine: Engine, event: CallUpdated) -> None:
+def call_updated(context: Context, event: CallUpdated) -> None:
     """Crews on their way get the new details, unless another unit now suits better."""
-    case, checked = engine.book.case(event.request.id), engine.book.check(event.request)
-    world, units, now_min = engine.world, engine.world.units, event.time_min
-    pending = sorted(engine.units_on(case, Status.TO_SCENE), key=units.scene_min.item)
-    arrived = [unit for unit in engine.units_on(case) if unit not in pending]
-    keeps_hospital = _keeps_hospital(engine, case, checked)
+    case, checked = context.open_calls.case(event.request.id), context.open_calls.check(event.request)
+    world, units, now_min = context.world, context.world.units, event.time_min
+    pending = sorted(context.units_on(case, Status.TO_SCENE), key=units.scene_min.item)
+    arrived = [unit for unit in context.units_on(case) if unit not in pending]
+    keeps_hospital = _keeps_hospital(context, case, checked)
     sent = [
         _Sent(unit, units.status.item(unit), units.hospital.item(unit) if keeps_hospital else NONE)
         for unit in pending
         if units.status[unit] != Status.PROPOSED
     ]
     for unit in pending:
-        engine.release(unit, None, now_min)
+        context.release(unit, None, now_min)
     missing = world.queue.missing.item(case.slot) + event.request.units_needed - case.request.units_needed
     if event.request.needs_advanced and not case.request.needs_advanced and not units.advanced[arrived].any():
         missing = max(missing, 1)
     set_missing(world, case.slot, 0)
-    engine.book.write(case, checked)
-    _await_units(engine, case, missing, now_min)
+    context.open_calls.write(case, checked)
+    _await_units(context, case, missing, now_min)
     # All are kept or dropped before any is replaced, lest one of them be sent as another's replacement.
-    for dropped in [each for each in sent if not _keep(engine, case, each, now_min)]:
-        engine.tell_to_stand_down(dropped.unit, case, "call changed", dropped.status, now_min)
-        _replace_at_once(engine, case, now_min)
+    for dropped in [each for each in sent if not _keep(context, case, each, now_min)]:
+        context.tell_to_stand_down(dropped.unit, case, "call changed", dropped.status, now_min)
+        _replace_at_once(context, case, now_min)
     for unit in arrived:
-        units.needs_hospital[unit] = units.has_chores = True
+        units.needs_hospital[unit] = units.has_pending = True
 
 
-def _keeps_hospital(engine: Engine, case: Case, checked: Checked) -> bool:
+def _keeps_hospital(context: Context, case: OpenCall, checked: Checked) -> bool:
     """A dispatcher may have chosen it, so it stays unless what it was chosen for has changed."""
     old, new = case.request, checked.request
-    is_same_priority = engine.book.calls.priority.item(case.slot) == checked.priority
+    is_same_priority = context.open_calls.calls.priority.item(case.slot) == checked.priority
     return bool(is_same_priority and (old.lat, old.lon, old.hospitals) == (new.lat, new.lon, new.hospitals))
 
 
-def _keep(engine: Engine, case: Case, sent: _Sent, now_min: float) -> bool:
-    world, missing = engine.world, engine.world.queue.missing.item(case.slot)
-    row = _weigh_with(engine, case, sent.unit, sent.hospital, now_min) if missing else None
+def _keep(context: Context, case: OpenCall, sent: _Sent, now_min: float) -> bool:
+    world, missing = context.world, context.world.queue.missing.item(case.slot)
+    row = _offer_row(context, case, sent.unit, sent.hospital, now_min) if missing else None
     if row is None:
         return False
-    eta_min = world.desk.offers.eta_min
+    eta_min = world.policy.offers.eta_min
     saving_min = eta_min[row] - max(sorted(eta_min)[:missing])
-    if case.request.time_limit_min == 0 and saving_min > world.desk.divert_gain_min and not world.advises:
+    if case.request.time_limit_min == 0 and saving_min > world.policy.divert_gain_min and not world.advises:
         return False
-    _send_again(engine, case, row, sent.status, now_min)
+    _send_again(context, case, row, sent.status, now_min)
     return True
 
 
-def _send_again(engine: Engine, case: Case, row: int, status: int, now_min: float, by: str = "") -> None:
+def _send_again(
+    context: Context, case: OpenCall, row: int, status: int, now_min: float, by: str = ""
+) -> None:
     """A crew that has set out stays under way, and need not answer again."""
-    send(engine.world, case.slot, row, False, now_min)
-    unit = engine.world.order.unit
-    engine.announce(now_min, is_update=True, by=by)
+    send(context.world, case.slot, row, False, now_min)
+    unit = context.world.order.unit
+    context.announce(now_min, is_update=True, by=by)
     if status == Status.TO_SCENE:
-        engine.change(unit, Cause.TO_SCENE, now_min)
+        context.change(unit, Cause.TO_SCENE, now_min)
 
 
-def _replace_at_once(engine: Engine, case: Case, now_min: float) -> None:
+def _replace_at_once(context: Context, case: OpenCall, now_min: float) -> None:
     """Ahead of the queue, since a call that had a unit must not lose its turn by an update."""
-    world = engine.world
-    weigh(world, case.slot, NONE, now_min)
-    if world.queue.missing[case.slot] and world.desk.offers.count:
-        send(world, case.slot, int(world.desk.offers.eta_min.argmin()), world.advises, now_min)
-        engine.announce(now_min)
+    world = context.world
+    build_offers(world, case.slot, NONE, now_min)
+    if world.queue.missing[case.slot] and world.policy.offers.count:
+        send(world, case.slot, int(world.policy.offers.eta_min.argmin()), world.advises, now_min)
+        context.announce(now_min)
 
 
-def _weigh_with(engine: Engine, case: Case, unit: int, hospital: int, now_min: float) -> int | None:
+def _offer_row(context: Context, case: OpenCall, unit: int, hospital: int, now_min: float) -> int | None:
     """Weigh a call, and find a unit's row among its offers. One whose shift has ended may keep its call."""
-    units = engine.world.units
+    units = context.world.units
     was_free, units.free[unit] = units.free[unit], True
-    weigh(engine.world, case.slot, hospital, now_min)
+    build_offers(context.world, case.slot, hospital, now_min)
     units.free[unit] = was_free
-    return next((row for row, offered in enumerate(engine.world.desk.offers.unit) if offered == unit), None)
+    return next(
+        (row for row, offered in enumerate(context.world.policy.offers.unit) if offered == unit), None
+    )
 
 
-def unit_chosen(engine: Engine, event: UnitChosen) -> None:
-    case, world, now_min = engine.book.case(event.request_id), engine.world, event.time_min
-    hospital = NONE if event.hospital is None else engine.book.hospitals.row(event.hospital)
-    proposed, pending = engine.units_on(case, Status.PROPOSED), engine.units_on(case, Status.TO_SCENE)
-    chosen = [engine.units.row(event.unit)] if event.unit else proposed or (pending if event.hospital else [])
+def unit_chosen(context: Context, event: UnitChosen) -> None:
+    case, world, now_min = context.open_calls.case(event.request_id), context.world, event.time_min
+    hospital = NONE if event.hospital is None else context.open_calls.hospitals.row(event.hospital)
+    proposed, pending = context.units_on(case, Status.PROPOSED), context.units_on(case, Status.TO_SCENE)
+    chosen = (
+        [context.units.row(event.unit)] if event.unit else proposed or (pending if event.hospital else [])
+    )
     if not chosen:
         raise InputError(f"No unit is proposed for {event.request_id}. Name one.")
     if chosen[0] not in pending:
-        _check_override(engine, case, chosen[0], bool(pending))
+        _check_override(context, case, chosen[0], bool(pending))
         for replaced in proposed[-1:] or ([] if world.queue.missing[case.slot] else pending[-1:]):
-            engine.release(replaced, "another unit was chosen", now_min)
+            context.release(replaced, "another unit was chosen", now_min)
     for unit in chosen:
         if unit in proposed or unit not in pending or hospital != NONE:
-            _send_chosen(engine, event, unit, hospital)
+            _send_chosen(context, event, unit, hospital)
 
 
-def _send_chosen(engine: Engine, event: UnitChosen, unit: int, hospital: int) -> None:
-    case, world, now_min = engine.book.case(event.request_id), engine.world, event.time_min
-    status, had_call = world.units.status.item(unit), engine.case_of(unit) is case
+def _send_chosen(context: Context, event: UnitChosen, unit: int, hospital: int) -> None:
+    case, world, now_min = context.open_calls.case(event.request_id), context.world, event.time_min
+    status, had_call = world.units.status.item(unit), context.case_of(unit) is case
     by = "" if had_call and status == Status.PROPOSED else event.user or "A dispatcher"
     if had_call and hospital == NONE:
         hospital = world.units.hospital.item(unit)
-    engine.release(unit, None, now_min)
+    context.release(unit, None, now_min)
     world.queue.refused[case.slot, unit] = False
-    row = _weigh_with(engine, case, unit, hospital, now_min)
+    row = _offer_row(context, case, unit, hospital, now_min)
     if row is not None and status > Status.PROPOSED:
-        _send_again(engine, case, row, status, now_min, by)
+        _send_again(context, case, row, status, now_min, by)
     elif row is not None:
         send(world, case.slot, row, False, now_min)
-        engine.announce(now_min, by=by)
+        context.announce(now_min, by=by)
 
 
-def _check_override(engine: Engine, case: Case, unit: int, can_replace: bool) -> None:
-    units, name = engine.world.units, engine.units.ids[unit]
+def _check_override(context: Context, case: OpenCall, unit: int, can_replace: bool) -> None:
+    units, name = context.world.units, context.units.ids[unit]
     if not (units.free[unit] or units.status[unit] == Status.PROPOSED):
         raise InputError(f"{name} is not free. Choose another unit.")
     if case.request.needs_advanced and not units.advanced[unit]:
         raise InputError(
             f"{case.request.id} needs an advanced unit, and {name} is basic. Choose another, or change AT."
         )
-    if not (can_replace or engine.world.queue.missing[case.slot]):
+    if not (can_replace or context.world.queue.missing[case.slot]):
         raise InputError(
             f"{case.request.id} has all its units at the scene or beyond. Raise AN to send one more."
         )
 
 
-def unit_withdrawn(engine: Engine, event: UnitWithdrawn) -> None:
+def unit_withdrawn(context: Context, event: UnitWithdrawn) -> None:
     """A unit that has reached its patient finishes that call first."""
-    unit = engine.units.row(event.unit)
-    if event.withdrawn and engine.world.units.status[unit] <= Status.TO_SCENE:
-        engine.release(unit, "taken out of service", event.time_min)
-    withdraw(engine.world, unit, event.withdrawn)
+    unit = context.units.row(event.unit)
+    if event.withdrawn and context.world.units.status[unit] <= Status.TO_SCENE:
+        context.release(unit, "taken out of service", event.time_min)
+    withdraw(context.world, unit, event.withdrawn)
 
 
-def refusals_lapsed(engine: Engine, event: RefusalsLapsed) -> None:
-    engine.world.queue.refused[engine.book.case(event.request_id).slot] = False
+def refusals_lapsed(context: Context, event: RefusalsLapsed) -> None:
+    context.world.queue.refused[context.open_calls.case(event.request_id).slot] = False

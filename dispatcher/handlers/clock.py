@@ -1,4 +1,4 @@
-"""What changes when the clock turns: the traffic, who is on duty, and each unit's home under a plan."""
+"""What a period change brings: the traffic, who is on duty, and each unit's home under a plan."""
 
 import numpy as np
 
@@ -9,21 +9,21 @@ from goldenhour_base.jit.compiled import compiled
 
 
 @compiled
-def turn_clock(world: World, minute_of_week: int, now_min: float) -> None:
-    roster, units = world.roster, world.units
-    period_before, traffic = roster.period, roster.traffic_at[minute_of_week]
-    roster.period, roster.traffic, roster.layer = (
-        roster.period_at[minute_of_week],
+def change_period(world: World, minute_of_week: int, now_min: float) -> None:
+    timetable, units = world.timetable, world.units
+    period_before, traffic = timetable.period, timetable.traffic_at[minute_of_week]
+    timetable.period, timetable.traffic, timetable.layer = (
+        timetable.period_at[minute_of_week],
         traffic,
-        roster.traffic_layer[traffic],
+        timetable.traffic_layer[traffic],
     )
-    roster.speed_factor, units.cover_changed = roster.traffic_speed[traffic], True
-    roster.siren_speed_factor = roster.speed_factor * roster.traffic_sirens[traffic]
+    timetable.speed_factor, units.cover_changed = timetable.traffic_speed[traffic], True
+    timetable.siren_speed_factor = timetable.speed_factor * timetable.traffic_sirens[traffic]
     for unit in range(len(units.status)):
-        on_shift = roster.on_shift_at[roster.shift[unit], minute_of_week]
-        if on_shift != units.on_duty[unit] and not (on_shift and len(roster.wanted)):
+        on_shift = timetable.on_shift_at[timetable.shift[unit], minute_of_week]
+        if on_shift != units.on_duty[unit] and not (on_shift and len(timetable.wanted)):
             _post(world, unit, units.home[unit] if on_shift else NONE, now_min)
-    if len(roster.wanted):
+    if len(timetable.wanted):
         _follow_plan(world, period_before, minute_of_week, now_min)
 
 
@@ -34,22 +34,22 @@ def _post(world: World, unit: int, station: int, now_min: float) -> None:
     if station == NONE and units.status[unit] == Status.PROPOSED:
         change(world, unit, Cause.STAND_DOWN.value, now_min)
     uncount(world, unit)
-    world.roster.posted[units.home[unit]] -= units.on_duty[unit]
+    world.timetable.posted[units.home[unit]] -= units.on_duty[unit]
     units.on_duty[unit] = station != NONE
     if station != NONE:
         units.home[unit] = station
-        world.roster.posted[station] += 1
+        world.timetable.posted[station] += 1
     count(world, unit)
-    units.needs_station[unit] = units.has_chores = True
+    units.needs_station[unit] = units.has_pending = True
 
 
 @compiled
 def _follow_plan(world: World, period_before: int, minute_of_week: int, now_min: float) -> None:
-    roster = world.roster
-    wanted, posted = roster.wanted[roster.period], roster.posted
-    for row in range(len(roster.moves)):
-        left, joined = roster.moves[row, 2], roster.moves[row, 3]
-        is_due = roster.moves[row, 0] == period_before and roster.moves[row, 1] == roster.period
+    timetable = world.timetable
+    wanted, posted = timetable.wanted[timetable.period], timetable.posted
+    for row in range(len(timetable.moves)):
+        left, joined = timetable.moves[row, 2], timetable.moves[row, 3]
+        is_due = timetable.moves[row, 0] == period_before and timetable.moves[row, 1] == timetable.period
         if is_due and posted[left] > wanted[left] and posted[joined] < wanted[joined]:
             _post(world, _unit_to_leave(world, left), joined, now_min)
     # First those that need not drive, so that none is sent away from a station that then needs it.
@@ -77,13 +77,15 @@ def _unit_to_leave(world: World, station: int) -> int:
 @compiled
 def _spare_unit(world: World, station: int, minute_of_week: int, farthest_min: float) -> int:
     """The nearest unit that rests though on shift, or whose station has more than the plan wants."""
-    roster, units, chosen, least_min = world.roster, world.units, NONE, np.inf
+    timetable, units, chosen, least_min = world.timetable, world.units, NONE, np.inf
     for unit in range(len(units.status)):
         home, on_duty = units.home[unit], units.on_duty[unit]
-        is_spare = roster.posted[home] > roster.wanted[roster.period, home] if on_duty else True
-        drive_min = roster.between_stations_min[roster.layer * len(roster.posted) + home, station]
+        is_spare = timetable.posted[home] > timetable.wanted[timetable.period, home] if on_duty else True
+        drive_min = timetable.between_stations_min[timetable.layer * len(timetable.posted) + home, station]
         if not (
-            is_spare and roster.on_shift_at[roster.shift[unit], minute_of_week] and drive_min <= farthest_min
+            is_spare
+            and timetable.on_shift_at[timetable.shift[unit], minute_of_week]
+            and drive_min <= farthest_min
         ):
             continue
         if drive_min < least_min:

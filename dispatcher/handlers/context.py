@@ -6,7 +6,7 @@ from dispatcher.decisions.hospital import Flaw
 from dispatcher.decisions.next_order import next_order
 from dispatcher.decisions.reasons import explain_hospitals, explain_offers, explain_station
 from dispatcher.outputs import CallChanged, Dispatch, Notice, Output, Relocate, StandDown, Why
-from dispatcher.state.open_calls import Case, Casebook, Register, call_state
+from dispatcher.state.open_calls import OpenCall, OpenCalls, Register, call_state
 from dispatcher.state.orders import Decision, Kind
 from dispatcher.state.timetable import Deployment
 from dispatcher.state.transitions import Cause, Status
@@ -15,7 +15,7 @@ from dispatcher.state.world import NONE, World, new_world
 from rules.catalogue import describe_failure
 from rules.hooks import Hooks
 from rules.policy import Policy
-from rules.prepared import new_desk
+from rules.prepared import prepare_policy
 from scenarios.scenario import Scenario
 
 _RELOCATIONS: dict[int, Literal["return", "relocate", "move_up"]] = {
@@ -31,7 +31,7 @@ _FLAWS = {
 }
 
 
-class Engine:
+class Context:
     """Holds the state. The handlers of events change it, and gather what comes of that in `outputs`."""
 
     def __init__(
@@ -39,10 +39,10 @@ class Engine:
     ) -> None:
         self.scenario, self.explains = scenario, explains
         self.units = Register("ambulance", (ambulance.id for ambulance in scenario.ambulances))
-        self.book = Casebook(scenario, capacity)
+        self.open_calls = OpenCalls(scenario, capacity)
         self.hooks = Hooks(policy)
-        desk = new_desk(scenario, self.hooks, scenario.new_router())
-        self.world = new_world(scenario, desk, self.book.calls, deployment, declines=True)
+        prepared = prepare_policy(scenario, self.hooks, scenario.new_router())
+        self.world = new_world(scenario, prepared, self.open_calls.calls, deployment, declines=True)
         self.reported_min: dict[int, float] = {}
         """For each unit, the time of its newest report by its own clock."""
         self.diverted: set[int] = set()
@@ -52,11 +52,11 @@ class Engine:
 
     def use(self, policy: Policy) -> None:
         hooks = Hooks(policy)
-        desk = new_desk(self.scenario, hooks, self.world.router)
-        if self.world.desk.move_up or self.world.desk.choose_station.address:
+        prepared = prepare_policy(self.scenario, hooks, self.world.router)
+        if self.world.policy.move_up or self.world.policy.choose_station.address:
             # Under the new policy, units may belong elsewhere than where the old one left them.
-            self.world.units.needs_station[:] = self.world.units.has_chores = True
-        self.hooks, self.world = hooks, self.world.replaced(desk=desk)
+            self.world.units.needs_station[:] = self.world.units.has_pending = True
+        self.hooks, self.world = hooks, self.world.replaced(policy=prepared)
         self.world.units.cover_changed = True
 
     def touch(self, slot: int) -> None:
@@ -64,10 +64,10 @@ class Engine:
         if slot != NONE:
             self._touched[slot] = None
 
-    def case_of(self, unit: int) -> Case | None:
-        return self.book.by_slot.get(self.world.units.call.item(unit))
+    def case_of(self, unit: int) -> OpenCall | None:
+        return self.open_calls.by_slot.get(self.world.units.call.item(unit))
 
-    def units_on(self, case: Case, latest: Status = Status.AT_HOSPITAL) -> list[int]:
+    def units_on(self, case: OpenCall, latest: Status = Status.AT_HOSPITAL) -> list[int]:
         units = self.world.units
         return [int(unit) for unit in ((units.call == case.slot) & (units.status <= latest)).nonzero()[0]]
 
@@ -81,7 +81,7 @@ class Engine:
         if case and self.change(unit, Cause.STAND_DOWN, now_min) and status != Status.PROPOSED and reason:
             self.tell_to_stand_down(unit, case, reason, status, now_min)
 
-    def tell_to_stand_down(self, unit: int, case: Case, reason: str, status: int, now_min: float) -> None:
+    def tell_to_stand_down(self, unit: int, case: OpenCall, reason: str, status: int, now_min: float) -> None:
         """A crew that had set out may yet report that scene, which must not count for its next call."""
         if status >= Status.TO_SCENE:
             self.diverted.add(unit)
@@ -93,12 +93,12 @@ class Engine:
             self.announce(now_min)
         self._report_failure(now_min)
         for slot in self._touched:
-            case = self.book.by_slot.get(slot)
+            case = self.open_calls.by_slot.get(slot)
             if case and (state := call_state(self.world, slot)) != case.state:
                 case.state = state
                 self.outputs.append(CallChanged(now_min, case.request.id, state))
                 if state == "done":
-                    self.book.close(case, self.world)
+                    self.open_calls.close(case, self.world)
         outputs, self.outputs, self._touched = self.outputs, [], {}
         return outputs
 
@@ -112,7 +112,7 @@ class Engine:
             why = explain_station(self.scenario, self.world, self.hooks) if self.explains else None
             self.outputs.append(Relocate(now_min, name, self.units.ids[unit], station, order.drive_min, why))
             return
-        case = self.book.by_slot[order.call]
+        case = self.open_calls.by_slot[order.call]
         self.touch(case.slot)
         if kind != Kind.REROUTE:
             self._announce_diversion(now_min)
@@ -125,16 +125,16 @@ class Engine:
         )
         if flaw := _FLAWS.get(order.hospital_flaw):
             text = (
-                f"{self.book.hospitals.ids[order.hospital]} {flaw},"
+                f"{self.open_calls.hospitals.ids[order.hospital]} {flaw},"
                 f" but no hospital allowed for {case.request.id} is better."
             )
             self.outputs.append(Notice(now_min, "no_fit_hospital", case.request.id, text))
 
     def _announce_diversion(self, now_min: float) -> None:
         order = self.world.order
-        unit, displaced = order.unit, self.book.by_slot.get(order.displaced_call)
+        unit, displaced = order.unit, self.open_calls.by_slot.get(order.displaced_call)
         if order.relieved_unit != NONE:
-            case = self.book.by_slot[order.call]
+            case = self.open_calls.by_slot[order.call]
             self.tell_to_stand_down(
                 order.relieved_unit, case, "a nearer unit came free", Status.TO_SCENE, now_min
             )
@@ -146,10 +146,10 @@ class Engine:
             self.outputs.append(StandDown(now_min, self.units.ids[unit], displaced.request.id, "diverted"))
 
     def _dispatch(
-        self, now_min: float, case: Case, kind: Literal["dispatch", "update", "proposal"], by: str
+        self, now_min: float, case: OpenCall, kind: Literal["dispatch", "update", "proposal"], by: str
     ) -> Dispatch:
         order, request = self.world.order, case.request
-        priority = self.scenario.settings.priorities[self.book.calls.priority.item(case.slot)]
+        priority = self.scenario.settings.priorities[self.open_calls.calls.priority.item(case.slot)]
         return Dispatch(
             now_min,
             kind,
@@ -158,7 +158,7 @@ class Engine:
             request.lat,
             request.lon,
             order.scene_min,
-            self.book.hospitals.ids[order.hospital],
+            self.open_calls.hospitals.ids[order.hospital],
             order.hospital_min,
             priority.name,
             priority.sirens,

@@ -11,13 +11,13 @@ import numpy as np
 
 from dispatcher.core import Core
 from dispatcher.events import Event, PolicyChanged
-from dispatcher.handlers.context import Engine
+from dispatcher.handlers.context import Context
 from dispatcher.live.config import decode_deployment, fingerprint_of
 from dispatcher.live.journal import codec
 from dispatcher.live.journal.restore import restore
 from dispatcher.outputs import Dispatch, Output, Relocate
 from goldenhour_base.errors import InputError
-from goldenhour_base.jit.structs import Bundle
+from goldenhour_base.jit.structs import Struct
 from rules.policy import Policy, make_policy
 from scenarios.scenario import Scenario
 from storage.reading import read_entries
@@ -102,32 +102,32 @@ class Auditor:
         self.core = Core(scenario, make_policy(**event.policy), deployment, advises=event.advises)
         if self._other:
             self._rival = Core(scenario, self._other, deployment, advises=event.advises, explains=False)
-        return restore(self.core.engine, event.snapshot, event.time_min)
+        return restore(self.core.context, event.snapshot, event.time_min)
 
     def _ask_rival(self, event: Event | codec.Started) -> list[Output] | None:
         if self.core is None or self._rival is None or isinstance(event, codec.Started | PolicyChanged):
             return None
-        _copy_state(self.core.engine, self._rival.engine)
+        _copy_state(self.core.context, self._rival.context)
         try:
             return self._rival.handle(event)
         except InputError:
             return None
 
 
-def _copy_state(source: Engine, target: Engine) -> None:
-    for part in ("units", "wards", "roster"):
+def _copy_state(source: Context, target: Context) -> None:
+    for part in ("units", "hospitals", "timetable"):
         _copy(getattr(source.world, part), getattr(target.world, part))
     # Slots that were never used are alike in both, and most never are.
-    used = max(source.book.slots_used, target.book.slots_used, len(source.world.queue.first))
+    used = max(source.open_calls.slots_used, target.open_calls.slots_used, len(source.world.queue.first))
     for part in ("calls", "queue"):
         _copy(getattr(source.world, part), getattr(target.world, part), used)
-    target.book.copy_cases(source.book)
+    target.open_calls.copy_cases(source.open_calls)
     target.reported_min, target.diverted = dict(source.reported_min), set(source.diverted)
 
 
-def _copy(source: Bundle, target: Bundle, rows: int | None = None) -> None:
+def _copy(source: Struct, target: Struct, rows: int | None = None) -> None:
     for name, value in source.contents().items():
-        if isinstance(value, Bundle):
+        if isinstance(value, Struct):
             _copy(value, getattr(target, name))
         elif not isinstance(value, np.ndarray):
             setattr(target, name, value)

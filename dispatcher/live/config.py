@@ -16,7 +16,7 @@ from scenarios.scenario import Scenario
 
 
 @dataclass(frozen=True)
-class Setup:
+class Config:
     scenario: Scenario
     policy: Policy | None = None
     """None carries on with the journal's, or for a new journal takes nearest."""

@@ -24,7 +24,7 @@ _log = structlog.get_logger()
 class Link:
     def __init__(self, service: Service, access: Access, client_id: str | None = None) -> None:
         """The default id follows from the prefix, so that any restart finds its session."""
-        self._service, self._access, self._topics = service, access, service.setup.topics
+        self._service, self._access, self._topics = service, access, service.config.topics
         self._client_id = client_id or f"goldenhour-{self._topics.prefix.replace('/', '_')}"
         self._status_topic = self._topics.of(Channel.SERVICE)
         self._has_connected = self._has_overflowed = self._has_echoed = False

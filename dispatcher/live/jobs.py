@@ -20,7 +20,7 @@ class UnavailableError(Exception):
 
 class Job(Protocol):
     async def work(self, intake: Intake, now_min: float) -> None:
-        """Change the room. This is done again, on a new room, if the commit fails."""
+        """Change the supervisor. This is done again, on a new supervisor, if the commit fails."""
 
     def give_up(self, intake: Intake, now_min: float) -> None:
         """In place of `work`, once that has raised."""

@@ -7,8 +7,8 @@ from typing import Any
 
 from dispatcher.events import Request
 from dispatcher.live.monitors.alerts import Alert
-from dispatcher.live.supervisor import Room
-from dispatcher.state.open_calls import Case
+from dispatcher.live.supervisor import Supervisor
+from dispatcher.state.open_calls import OpenCall
 from dispatcher.state.transitions import Status
 from dispatcher.state.units import whereabouts
 from dispatcher.state.world import NONE
@@ -67,7 +67,7 @@ class Health:
 
 
 @dataclass(frozen=True)
-class Picture:
+class Overview:
     version: int
     time_min: float
     advises: bool
@@ -82,46 +82,49 @@ class Picture:
     today: Figures
 
 
-def take_picture(room: Room, version: int, now_min: float, health: Health, today: Figures) -> Picture:
-    engine, calls, wards = room.engine, room.engine.world.calls, room.engine.world.wards
-    units = [_unit(room, unit, now_min) for unit in range(len(engine.units.ids))]
+def take_overview(
+    supervisor: Supervisor, version: int, now_min: float, health: Health, today: Figures
+) -> Overview:
+    context = supervisor.context
+    calls, states = context.world.calls, context.world.hospitals
+    units = [_unit(supervisor, unit, now_min) for unit in range(len(context.units.ids))]
     instructions: dict[str, dict[str, Any]] = {}
     for unit in units:
-        if unit.call and (payload := room.instructions.latest.get(unit.id)):
+        if unit.call and (payload := supervisor.instructions.latest.get(unit.id)):
             instructions.setdefault(unit.call, {})[unit.id] = json.loads(payload)
     cases = sorted(
-        engine.book.by_id.values(),
+        context.open_calls.by_id.values(),
         key=lambda case: (calls.priority[case.slot], calls.received_min[case.slot]),
     )
     hospitals = [
         HospitalView(name, bool(is_open), int(beds) if math.isfinite(beds) else None, int(bound_for))
         for name, is_open, beds, bound_for in zip(
-            engine.book.hospitals.ids, wards.is_open, wards.beds, wards.bound_for, strict=True
+            context.open_calls.hospitals.ids, states.is_open, states.beds, states.bound_for, strict=True
         )
     ]
-    return Picture(
+    return Overview(
         version=version,
         time_min=now_min,
-        advises=room.setup.advises,
-        rule=engine.hooks.policy.rule.name,
-        parameters=dict(engine.hooks.policy.values),
+        advises=supervisor.config.advises,
+        rule=context.hooks.policy.rule.name,
+        parameters=dict(context.hooks.policy.values),
         units=units,
-        calls=[_call(room, case, instructions.get(case.request.id, {})) for case in cases],
+        calls=[_call(supervisor, case, instructions.get(case.request.id, {})) for case in cases],
         hospitals=hospitals,
-        alerts=room.alerts.standing(),
+        alerts=supervisor.alerts.standing(),
         health=health,
         today=today,
     )
 
 
-def _unit(room: Room, unit: int, now_min: float) -> UnitView:
-    engine, scenario, units = room.engine, room.engine.scenario, room.engine.world.units
-    name, case, hospital = engine.units.ids[unit], engine.case_of(unit), units.hospital.item(unit)
+def _unit(supervisor: Supervisor, unit: int, now_min: float) -> UnitView:
+    context, scenario, units = supervisor.context, supervisor.context.scenario, supervisor.context.world.units
+    name, case, hospital = context.units.ids[unit], context.case_of(unit), units.hospital.item(unit)
     base = scenario.stations[units.base.item(unit)]
     lat, lon = (
         (base.lat, base.lon)
         if units.at_base[unit]
-        else scenario.atlas.degrees(whereabouts(engine.world, unit, now_min))
+        else scenario.atlas.degrees(whereabouts(context.world, unit, now_min))
     )
     return UnitView(
         id=name,
@@ -129,7 +132,7 @@ def _unit(room: Room, unit: int, now_min: float) -> UnitView:
         since_min=units.since_min.item(unit),
         lat=lat,
         lon=lon,
-        located_min=room.tracks.located_min.get(name),
+        located_min=supervisor.tracks.located_min.get(name),
         is_free=units.free.item(unit),
         is_on_duty=units.on_duty.item(unit),
         is_withdrawn=units.withdrawn.item(unit),
@@ -140,9 +143,9 @@ def _unit(room: Room, unit: int, now_min: float) -> UnitView:
     )
 
 
-def _call(room: Room, case: Case, instructions: dict[str, dict[str, Any]]) -> CallView:
-    world = room.engine.world
-    priority = room.engine.scenario.settings.priorities[world.calls.priority.item(case.slot)]
+def _call(supervisor: Supervisor, case: OpenCall, instructions: dict[str, dict[str, Any]]) -> CallView:
+    world = supervisor.context.world
+    priority = supervisor.context.scenario.settings.priorities[world.calls.priority.item(case.slot)]
     received_min, missing = world.calls.received_min.item(case.slot), world.queue.missing.item(case.slot)
     due_min = received_min + priority.target_min
     return CallView(

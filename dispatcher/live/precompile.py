@@ -4,7 +4,7 @@ from contextlib import suppress
 
 from dispatcher import events
 from dispatcher.core import Core
-from dispatcher.live.config import Setup
+from dispatcher.live.config import Config
 from dispatcher.state.transitions import Cause
 from dispatcher.state.units import locate, whereabouts, withdraw
 from goldenhour_base.errors import InputError
@@ -15,16 +15,16 @@ from travel.routing.router import trip_min
 from travel.routing.trips import begin_trip
 
 
-def warm_up(setup: Setup) -> None:
+def precompile(config: Config) -> None:
     """The bundled rules too, as the policy may be changed to any of them."""
     for rule in BUNDLED_RULES:
-        _rehearse(setup, make_policy(rule))
+        _rehearse(config, make_policy(rule))
 
 
-def _rehearse(setup: Setup, policy: Policy) -> None:
+def _rehearse(config: Config, policy: Policy) -> None:
     """On a core of its own. It is never given a plug-in, which might count or log the made-up call."""
-    scenario, now_min = setup.scenario, setup.clock.now_min()
-    core = Core(scenario, policy, setup.deployment, capacity=2)
+    scenario, now_min = config.scenario, config.clock.now_min()
+    core = Core(scenario, policy, config.deployment, capacity=2)
     station, unit = scenario.stations[0], scenario.ambulances[0].id
     request = events.Request("rehearsal", station.lat, station.lon)
     script: list[events.Event] = [
@@ -43,7 +43,7 @@ def _rehearse(setup: Setup, policy: Policy) -> None:
 
 def _rehearse_the_rest(core: Core, now_min: float) -> None:
     """What the script cannot be sure to reach, as every unit may be off duty."""
-    world, station = core.engine.world, core.engine.scenario.stations[0]
+    world, station = core.context.world, core.context.scenario.stations[0]
     place = place_at(world.router.stations.places, 0)
     core.handle(events.CallReceived(now_min, events.Request("other", station.lat, station.lon)))
     core.offers_for("other", now_min)

@@ -7,17 +7,17 @@ from dataclasses import replace
 from typing import Any, Self
 
 from dispatcher.events import CallReceived, CallUpdated, Event, PolicyChanged
-from dispatcher.live.config import Setup
+from dispatcher.live.config import Config
 from dispatcher.live.intake.receiver import Intake, request_from
 from dispatcher.live.jobs import Action, Message, UnavailableError
 from dispatcher.live.journal.codec import describe_policy
 from dispatcher.live.metrics import Metrics
-from dispatcher.live.mqtt import messages as wire
+from dispatcher.live.mqtt import messages
 from dispatcher.live.mqtt.outbox import Post
 from dispatcher.live.mqtt.parse import ID_RULE, Delivery, is_id
 from dispatcher.live.mqtt.topics import Channel
-from dispatcher.live.overview import Health, Picture, take_picture
-from dispatcher.live.supervisor import Room
+from dispatcher.live.overview import Health, Overview, take_overview
+from dispatcher.live.supervisor import Supervisor
 from dispatcher.live.worker import MAX_OUTBOX, Worker
 from dispatcher.outputs import Output, Why
 from goldenhour_base.errors import InputError
@@ -34,23 +34,23 @@ class Service:
     no sense, or `UnavailableError` if it cannot be journalled.
     """
 
-    def __init__(self, setup: Setup, journal: Journal) -> None:
-        self.setup, self.journal, self.metrics = setup, journal, Metrics()
-        self.worker = Worker(setup, journal, self.metrics, self._changed)
+    def __init__(self, config: Config, journal: Journal) -> None:
+        self.config, self.journal, self.metrics = config, journal, Metrics()
+        self.worker = Worker(config, journal, self.metrics, self._changed)
         self._version, self._change = 0, asyncio.Event()
         self._link_fault: str | None = "Not connected yet."
-        self._announced: wire.ServiceStatus | None = None
+        self._announced: messages.ServiceStatus | None = None
         self._today = Figures(0, 0, None, None, None)
 
     @classmethod
-    async def restore(cls, setup: Setup, journal: Journal) -> Self:
+    async def restore(cls, config: Config, journal: Journal) -> Self:
         """Take up where the journal ends. Then await `worker.run()`."""
-        service = cls(setup, journal)
+        service = cls(config, journal)
         await service.worker.commit([])
         return service
 
     async def submit(
-        self, event: Event, user: str, check: Callable[[Room], object] | None = None
+        self, event: Event, user: str, check: Callable[[Supervisor], object] | None = None
     ) -> list[Output]:
         """The service sets the event's time, and its `user` if it has one.
 
@@ -61,23 +61,25 @@ class Service:
 
         async def act(intake: Intake, now_min: float) -> list[Output]:
             if check:
-                check(intake.room)
+                check(intake.supervisor)
             changes: dict[str, Any] = {"time_min": now_min} | (
                 {"user": user} if hasattr(event, "user") else {}
             )
             if isinstance(event, PolicyChanged):
-                changes["rule"] = intake.room.policies.allowed(event.rule)
-            return await intake.room.apply(replace(event, **changes), user)
+                changes["rule"] = intake.supervisor.policies.allowed(event.rule)
+            return await intake.supervisor.apply(replace(event, **changes), user)
 
         return await self._act(act)
 
-    async def request(self, message: wire.RequestMessage, user: str) -> tuple[str, list[Output]]:
+    async def request(self, message: messages.RequestMessage, user: str) -> tuple[str, list[Output]]:
         """Enter a call, or with the id of an open one, update it. Returns the id too."""
         request = request_from(message)
 
         async def act(intake: Intake, now_min: float) -> list[Output]:
-            is_open = request.id in intake.room.engine.book.by_id
-            return await intake.room.apply((CallUpdated if is_open else CallReceived)(now_min, request), user)
+            is_open = request.id in intake.supervisor.context.open_calls.by_id
+            return await intake.supervisor.apply(
+                (CallUpdated if is_open else CallReceived)(now_min, request), user
+            )
 
         return request.id, await self._act(act)
 
@@ -86,49 +88,51 @@ class Service:
         described = describe_policy(policy)
 
         async def act(intake: Intake, now_min: float) -> list[Output]:
-            return await intake.room.apply(PolicyChanged(now_min, user=user, **described), user)
+            return await intake.supervisor.apply(PolicyChanged(now_min, user=user, **described), user)
 
         return await self._act(act)
 
-    def picture(self) -> Picture:
-        now_min, timetable = self.setup.clock.now_min(), self.setup.scenario.timetable
+    def overview(self) -> Overview:
+        now_min, timetable = self.config.clock.now_min(), self.config.scenario.timetable
         with suppress(JournalError):
             self._today = self.journal.figures(timetable.midnight_min(timetable.local(now_min).date()))
-        return take_picture(self.worker.intake.room, self._version, now_min, self.health(), self._today)
+        return take_overview(
+            self.worker.intake.supervisor, self._version, now_min, self.health(), self._today
+        )
 
     def offers(self, request_id: str) -> Why:
         """The other units that could be sent to an open call now, best first. Nothing is decided."""
-        return self.worker.intake.room.core.offers_for(request_id, self.setup.clock.now_min())
+        return self.worker.intake.supervisor.core.offers_for(request_id, self.config.clock.now_min())
 
     def health(self) -> Health:
         return Health(self._link_fault, self.worker.journal_fault, len(self.worker.outbox))
 
     async def changes(self) -> AsyncIterator[int]:
-        """The picture's version, now and after each change. A slow reader skips versions; nothing queues."""
+        """The overview's version, now and after each change. A slow reader skips versions; nothing queues."""
         while True:
             change = self._change
             yield self._version
             await change.wait()
 
     def measure(self) -> Metrics:
-        room, levels = self.worker.intake.room, self.metrics.levels
+        supervisor, levels = self.worker.intake.supervisor, self.metrics.levels
         levels["up"].set(self.health().is_well)
-        levels["open_calls"].set(len(room.engine.book.by_id))
-        levels["waiting_calls"].set(room.engine.world.queue.length)
-        levels["free_units"].set(room.engine.world.units.free_count)
-        levels["alerts"].set(len(room.alerts.standing()))
+        levels["open_calls"].set(len(supervisor.context.open_calls.by_id))
+        levels["waiting_calls"].set(supervisor.context.world.queue.length)
+        levels["free_units"].set(supervisor.context.world.units.free_count)
+        levels["alerts"].set(len(supervisor.alerts.standing()))
         levels["inbox"].set(len(self.worker.inbox))
         levels["outbox"].set(len(self.worker.outbox))
         return self.metrics
 
     def deliver(self, delivery: Delivery, acknowledge: Callable[[], None]) -> bool:
-        """For the link. False if there is no room, and the message is left with the broker."""
+        """For the link. False if there is no supervisor, and the message is left with the broker."""
         is_taken = self.worker.add(Message(delivery, acknowledge, self.metrics.handling.observe))
         (self.metrics.received if is_taken else self.metrics.overflowed).inc()
         return is_taken
 
     def link_up(self, post: Post) -> None:
-        self._link_fault, self.worker.linked_min = None, self.setup.clock.now_min()
+        self._link_fault, self.worker.linked_min = None, self.config.clock.now_min()
         self.worker.outbox.attach(post)
         self._changed()
 
@@ -157,12 +161,12 @@ class Service:
 
     def _announce(self) -> None:
         """Past the outbox, which cannot take the news that the disk is full."""
-        post, fault, topics = self.worker.outbox.post, self.worker.journal_fault, self.setup.topics
+        post, fault, topics = self.worker.outbox.post, self.worker.journal_fault, self.config.topics
         if post is None or (self._announced and self._announced.reason == fault):
             return
-        self._announced = wire.ServiceStatus(state="offline" if fault else "online", reason=fault)
+        self._announced = messages.ServiceStatus(state="offline" if fault else "online", reason=fault)
         post(topics.of(Channel.SERVICE), self._announced.model_dump_json(exclude_none=True), retain=True)
         if fault:
             reason = f"{fault} Nothing is acknowledged or dispatched until then."
-            error = wire.ErrorMessage(topic=topics.of(Channel.SERVICE), id=None, reason=reason)
+            error = messages.ErrorMessage(topic=topics.of(Channel.SERVICE), id=None, reason=reason)
             post(topics.of(Channel.ERRORS), error.model_dump_json())

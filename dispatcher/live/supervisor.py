@@ -1,4 +1,4 @@
-"""The control room: the core and all that watches it, from a restore until a stop or a failed commit."""
+"""Runs the core and its monitors, from a restore until a stop or a failed commit."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -6,13 +6,13 @@ from typing import Any
 
 from dispatcher.bus import EventBus
 from dispatcher.core import Core
-from dispatcher.events import CallReceived, CallUpdated, ClockTurned, Event, PolicyChanged, UnitChosen
-from dispatcher.live.config import Setup, encode_deployment
+from dispatcher.events import CallReceived, CallUpdated, Event, PeriodChanged, PolicyChanged, UnitChosen
+from dispatcher.live.config import Config, encode_deployment
 from dispatcher.live.journal import codec
 from dispatcher.live.journal.policies import Policies
 from dispatcher.live.journal.restore import restore
 from dispatcher.live.journal.snapshot import CORE_KINDS, Changes
-from dispatcher.live.journal.transaction import Draft, Settled
+from dispatcher.live.journal.transaction import Settled, Transaction
 from dispatcher.live.monitors.alerts import Alerts
 from dispatcher.live.monitors.calls import Calls
 from dispatcher.live.monitors.instructions import Instructions
@@ -24,20 +24,20 @@ from storage.journal import Journal
 from storage.records import Batch, Entry
 
 
-class Room:
+class Supervisor:
     """It never waits for anything, so nobody sees it halfway through an event."""
 
-    def __init__(self, setup: Setup, journal: Journal, numbers: Iterator[int]) -> None:
-        self.setup, self.draft = setup, Draft(setup, journal, numbers)
-        self.policies = Policies(self.draft)
+    def __init__(self, config: Config, journal: Journal, numbers: Iterator[int]) -> None:
+        self.config, self.transaction = config, Transaction(config, journal, numbers)
+        self.policies = Policies(self.transaction)
         policy, self._policy_fault = self.policies.to_start_with()
-        self.core = Core(setup.scenario, policy, setup.deployment, advises=setup.advises)
-        self.engine = self.core.engine
-        self.alerts = Alerts(self.draft, self.engine)
-        self.instructions = Instructions(self.draft, self.engine)
-        self.calls = Calls(self.draft, self.engine, self.alerts)
-        self.tracks = Tracks(self.draft, self.engine, self.alerts)
-        self._changes = Changes(self.engine)
+        self.core = Core(config.scenario, policy, config.deployment, advises=config.advises)
+        self.context = self.core.context
+        self.alerts = Alerts(self.transaction, self.context)
+        self.instructions = Instructions(self.transaction, self.context)
+        self.calls = Calls(self.transaction, self.context, self.alerts)
+        self.tracks = Tracks(self.transaction, self.context, self.alerts)
+        self._changes = Changes(self.context)
         self._turned_min = self._next_turn_min = 0.0
         self._user, self._outputs = "", list[Output]()
         self._bus = EventBus()
@@ -47,24 +47,24 @@ class Room:
             self._bus.subscribe(Settled, watcher.on_settled)
 
     async def start(self, now_min: float) -> None:
-        setup, policy = self.setup, self.engine.hooks.policy
-        snapshot = {kind: self.draft.saved.pop(kind, {}) for kind in CORE_KINDS}
-        self.draft.batch.snapshot |= {("unit", name): None for name in snapshot["unit"]}
+        config, policy = self.config, self.context.hooks.policy
+        snapshot = {kind: self.transaction.saved.pop(kind, {}) for kind in CORE_KINDS}
+        self.transaction.batch.snapshot |= {("unit", name): None for name in snapshot["unit"]}
         started = codec.Started(
             now_min,
-            str(setup.scenario.path.resolve()),
-            setup.fingerprint,
+            str(config.scenario.path.resolve()),
+            config.fingerprint,
             codec.describe_policy(policy),
-            setup.advises,
-            encode_deployment(setup.scenario, setup.deployment) if setup.deployment else None,
+            config.advises,
+            encode_deployment(config.scenario, config.deployment) if config.deployment else None,
             snapshot,
         )
         self.alerts.clear_all("rule_failed", now_min)
-        await self._carry(started, "")
+        await self._publish(started, "")
         self._plan_turn(now_min)
         if self._policy_fault:
             self.alerts.raise_("rule_failed", "policy", self._policy_fault, now_min)
-        self.draft.note("restored", open_calls=len(self.engine.book.by_id), policy=policy.label)
+        self.transaction.note("restored", open_calls=len(self.context.open_calls.by_id), policy=policy.label)
 
     async def apply(self, event: Event, user: str = "") -> list[Output]:
         """An event that makes no sense raises `InputError` and changes nothing."""
@@ -73,29 +73,29 @@ class Room:
         if isinstance(event, UnitChosen):
             self._check_not_sent_by_radio(event)
         outputs = await (
-            self._update(event, user) if isinstance(event, CallUpdated) else self._carry(event, user)
+            self._update(event, user) if isinstance(event, CallUpdated) else self._publish(event, user)
         )
         if isinstance(event, PolicyChanged):
-            self.policies.put_in_force(self.engine.hooks.policy)
-            self.draft.note("policy_changed", policy=self.engine.hooks.policy.label)
+            self.policies.put_in_force(self.context.hooks.policy)
+            self.transaction.note("policy_changed", policy=self.context.hooks.policy.label)
         if user:
-            self.draft.note("action", kind=codec.kind_of(event), user=user)
+            self.transaction.note("action", kind=codec.kind_of(event), user=user)
         return outputs
 
     def _check_not_sent_by_radio(self, choice: UnitChosen) -> None:
         """The core's "choose another unit" would have a second one sent to the same patient."""
-        name, units = choice.unit, self.engine.units
+        name, units = choice.unit, self.context.units
         if name and name in units and self.alerts.is_busy_without_call(units.row(name)):
-            call = self.engine.book.case(choice.request_id).request.id
+            call = self.context.open_calls.case(choice.request_id).request.id
             raise InputError(
                 f"{name} is busy with a call that it was not given here. If that is {call}, cancel {call}: "
                 f"{name} carries on, and gets no other until it reports free. If not, choose another unit."
             )
 
-    async def turn_clock(self, now_min: float) -> None:
+    async def change_period(self, now_min: float) -> None:
         """Also if the clock was set back."""
         if not self._turned_min <= now_min < self._next_turn_min:
-            await self.apply(ClockTurned(now_min))
+            await self.apply(PeriodChanged(now_min))
             self._plan_turn(now_min)
 
     async def watch(self, now_min: float, linked_min: float | None) -> None:
@@ -113,12 +113,12 @@ class Room:
 
     def take(self) -> tuple[Batch, list[dict[str, Any]]]:
         """What is to be committed, and then logged."""
-        if self.draft.batch.entries:
+        if self.transaction.batch.entries:
             for key, part in self._changes.take():
-                self.draft.batch.snapshot[key] = None if part is None else codec.as_json(part)
-        return self.draft.take()
+                self.transaction.batch.snapshot[key] = None if part is None else codec.as_json(part)
+        return self.transaction.take()
 
-    async def _carry(self, event: Event | codec.Started, user: str) -> list[Output]:
+    async def _publish(self, event: Event | codec.Started, user: str) -> list[Output]:
         self._user = user
         await self._bus.publish(event)
         await self._bus.drain()
@@ -126,27 +126,29 @@ class Room:
 
     async def _decide(self, event: Event | codec.Started) -> list[Settled]:
         if isinstance(event, codec.Started):
-            outputs = restore(self.engine, event.snapshot, event.time_min)
+            outputs = restore(self.context, event.snapshot, event.time_min)
         else:
             outputs = self.core.handle(event)
         self._changes.note([event, *outputs])
         bodies = map(codec.as_json, (codec.encode(event), codec.encode_outputs(outputs)))
-        self.draft.batch.entries.append(Entry(event.time_min, codec.kind_of(event), self._user, *bodies))
+        self.transaction.batch.entries.append(
+            Entry(event.time_min, codec.kind_of(event), self._user, *bodies)
+        )
         self._outputs = outputs
         return [Settled(event, outputs)]
 
     async def _update(self, event: CallUpdated, user: str) -> list[Output]:
         """After a breakdown the patient has left LO, and an update that repeats LO must not undo that."""
-        request, now = event.request, self.engine.book.case(event.request.id).request
+        request, now = event.request, self.context.open_calls.case(event.request.id).request
         asked = self.calls.record(request.id)
         if asked and (asked.lat, asked.lon) == (request.lat, request.lon):
             event = replace(event, request=replace(request, lat=now.lat, lon=now.lon))
-        outputs = await self._carry(event, user)
+        outputs = await self._publish(event, user)
         self.calls.amend(request.id, lat=request.lat, lon=request.lon)
         return outputs
 
     def _plan_turn(self, now_min: float) -> None:
-        later_min = self.setup.scenario.timetable.turns(now_min, now_min + MINUTES_A_DAY)[0][1:]
+        later_min = self.config.scenario.timetable.turns(now_min, now_min + MINUTES_A_DAY)[0][1:]
         self._turned_min, self._next_turn_min = (
             now_min,
             float(min(later_min, default=now_min + MINUTES_A_DAY)),

@@ -8,12 +8,12 @@ from contextlib import suppress
 
 import structlog
 
-from dispatcher.live.config import Setup
+from dispatcher.live.config import Config
 from dispatcher.live.intake.receiver import Intake
 from dispatcher.live.jobs import Action, Job, Tick
 from dispatcher.live.metrics import Metrics
 from dispatcher.live.mqtt.outbox import Outbox
-from dispatcher.live.supervisor import Room
+from dispatcher.live.supervisor import Supervisor
 from storage.errors import JournalError
 from storage.journal import Journal
 
@@ -24,8 +24,10 @@ _log = structlog.get_logger()
 
 
 class Worker:
-    def __init__(self, setup: Setup, journal: Journal, metrics: Metrics, changed: Callable[[], None]) -> None:
-        self._setup, self._journal, self._metrics, self._changed = setup, journal, metrics, changed
+    def __init__(
+        self, config: Config, journal: Journal, metrics: Metrics, changed: Callable[[], None]
+    ) -> None:
+        self._config, self._journal, self._metrics, self._changed = config, journal, metrics, changed
         self.inbox: deque[Job] = deque()
         self.outbox = Outbox(journal.unsent())
         self.intake: Intake
@@ -33,7 +35,7 @@ class Worker:
         self.journal_fault: str | None = None
         self.is_stopping = False
         self._is_ahead = True
-        """Whether the room may hold what the journal does not, and must be made anew."""
+        """Whether the supervisor may hold what the journal does not, and must be made anew."""
         self._cleared_up_to, self._tick_due_s = 0, 0.0
         self._wake = asyncio.Event()
 
@@ -84,29 +86,29 @@ class Worker:
             await self._persist(jobs, True)
 
     async def commit(self, jobs: list[Job], gives_up: bool = False) -> None:
-        """With no jobs, this only restores the room if need be, and clears what was sent."""
-        now_min = self._setup.clock.now_min()
+        """With no jobs, this only restores the supervisor if need be, and clears what was sent."""
+        now_min = self._config.clock.now_min()
         await self._catch_up(now_min)
-        self._is_ahead, room = True, self.intake.room
+        self._is_ahead, supervisor = True, self.intake.supervisor
         if gives_up:
             text = "The service failed on a message or a time-out, and left it out. See its log."
-            room.alerts.raise_("internal_fault", "service", text, now_min)
+            supervisor.alerts.raise_("internal_fault", "service", text, now_min)
         elif jobs:
-            await room.turn_clock(now_min)
+            await supervisor.change_period(now_min)
         for job in jobs:
             if gives_up:
                 job.give_up(self.intake, now_min)
             else:
                 await job.work(self.intake, now_min)
-        has_news = await self._write(room)
+        has_news = await self._write(supervisor)
         self._is_ahead = False
         for job in jobs:
             job.finish()
         if has_news or self.journal_fault:
             self._recover()
 
-    async def _write(self, room: Room) -> bool:
-        batch, notes = room.take()
+    async def _write(self, supervisor: Supervisor) -> bool:
+        batch, notes = supervisor.take()
         has_news = bool(batch)
         if self.outbox.sent_up_to > self._cleared_up_to:
             batch.sent_up_to = self.outbox.sent_up_to
@@ -128,8 +130,8 @@ class Worker:
         if self._is_ahead:
             # A commit that reported a failure may have reached the disk all the same.
             self.outbox.add(self._journal.unsent())
-            intake = Intake(Room(self._setup, self._journal, self.outbox.numbers))
-            await intake.room.start(now_min)
+            intake = Intake(Supervisor(self._config, self._journal, self.outbox.numbers))
+            await intake.supervisor.start(now_min)
             self.intake, self._is_ahead = intake, False
 
     async def _persist(self, jobs: list[Job], gives_up: bool) -> None:
@@ -141,7 +143,7 @@ class Worker:
                 jobs = self._turn_away(jobs, str(error))
                 self._stall(str(error))
             with suppress(JournalError):
-                await self._catch_up(self._setup.clock.now_min())
+                await self._catch_up(self._config.clock.now_min())
             await asyncio.sleep(_RETRY_S)
             if self.is_stopping:
                 return None
@@ -159,7 +161,7 @@ class Worker:
             _log.info("journal_recovered")
             if self.linked_min is not None:
                 # Answers could not be taken meanwhile, so crews get their time anew.
-                self.linked_min = self._setup.clock.now_min()
+                self.linked_min = self._config.clock.now_min()
         self._changed()
 
     def _turn_away(self, jobs: list[Job], reason: str) -> list[Job]:

@@ -40,7 +40,7 @@ def implied_priority(priorities: Sequence[Priority], time_limit_min: float) -> i
 
 
 @dataclass(slots=True)
-class Case:
+class OpenCall:
     request: Request
     slot: int
     state: CallState | None = None
@@ -57,11 +57,11 @@ class Checked:
     hospitals: list[int]
 
 
-class Casebook:
+class OpenCalls:
     def __init__(self, scenario: Scenario, capacity: int) -> None:
         self.calls = empty_calls(capacity, len(scenario.hospitals))
-        self.by_id: dict[str, Case] = {}
-        self.by_slot: dict[int, Case] = {}
+        self.by_id: dict[str, OpenCall] = {}
+        self.by_slot: dict[int, OpenCall] = {}
         self.hospitals = Register("hospital", (hospital.id for hospital in scenario.hospitals))
         self.priorities = Register("priority", scenario.priority_names)
         self._scenario, self._capacity = scenario, capacity
@@ -72,12 +72,12 @@ class Casebook:
         """No call has ever had a slot beyond these."""
         return len(self.by_id) + len(self._used_slots)
 
-    def copy_cases(self, other: "Casebook") -> None:
+    def copy_cases(self, other: "OpenCalls") -> None:
         self.by_id = {name: replace(case) for name, case in other.by_id.items()}
         self.by_slot = {case.slot: case for case in self.by_id.values()}
         self._used_slots = list(other._used_slots)
 
-    def case(self, request_id: str) -> Case:
+    def case(self, request_id: str) -> OpenCall:
         if request_id not in self.by_id:
             raise InputError(f"There is no open call {request_id!r}.")
         return self.by_id[request_id]
@@ -94,18 +94,18 @@ class Casebook:
         place = place or self._scenario.atlas.place(request.lat, request.lon, "LO")
         return Checked(request, place, priority, [self.hospitals.row(name) for name in request.hospitals])
 
-    def open(self, checked: Checked, received_min: float) -> Case:
+    def open(self, checked: Checked, received_min: float) -> OpenCall:
         if checked.request.id in self.by_id:
             raise InputError(f"The call {checked.request.id} is open already.")
         if len(self.by_id) == self._capacity:
             raise InputError(f"{self._capacity:,} calls are open, which is the limit. Finish or cancel some.")
-        case = Case(checked.request, self._used_slots.pop() if self._used_slots else len(self.by_id))
+        case = OpenCall(checked.request, self._used_slots.pop() if self._used_slots else len(self.by_id))
         self.by_id[checked.request.id] = self.by_slot[case.slot] = case
         self.calls.received_min[case.slot] = received_min
         self.write(case, checked)
         return case
 
-    def write(self, case: Case, checked: Checked) -> None:
+    def write(self, case: OpenCall, checked: Checked) -> None:
         """The call must not be in the queue meanwhile, as its priority says where it stands."""
         calls, slot, request = self.calls, case.slot, checked.request
         case.request = request
@@ -118,14 +118,14 @@ class Casebook:
         for hospital in checked.hospitals:
             calls.hospital_sets[slot, hospital] = True
 
-    def follow_patient(self, case: Case) -> None:
+    def follow_patient(self, case: OpenCall) -> None:
         """The call's place has moved to where a unit broke down, so its coordinates must too."""
         lat, lon = self._scenario.atlas.degrees(place_at(self.calls.places, case.slot))
         case.request = replace(case.request, lat=lat, lon=lon)
         # A place along a route has no x and y, which rules need of a call.
         self.calls.places[case.slot] = self._scenario.atlas.try_places(lat, lon)[0][0]
 
-    def close(self, case: Case, world: World) -> None:
+    def close(self, case: OpenCall, world: World) -> None:
         del self.by_id[case.request.id], self.by_slot[case.slot]
         world.queue.refused[case.slot] = world.queue.displaced[case.slot] = False
         self._used_slots.append(case.slot)

@@ -4,7 +4,7 @@ from enum import IntEnum
 
 from dispatcher.state.world import World
 from goldenhour_base.jit.compiled import inlined
-from goldenhour_base.jit.structs import Bundle
+from goldenhour_base.jit.structs import Struct
 from rules.hooks import Hook, ask
 
 
@@ -28,7 +28,7 @@ class Decision(IntEnum):
 
 
 @inlined
-def consult(world: World, decision: int, hook: Hook, views: tuple[Bundle, ...], row_count: int) -> int:
+def consult(world: World, decision: int, hook: Hook, views: tuple[Struct, ...], row_count: int) -> int:
     """The row that the rule chooses; −1, with the failure noted, if it raises or names no row."""
     row = ask(hook, views)
     if 0 <= row < row_count:

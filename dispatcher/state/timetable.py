@@ -7,7 +7,7 @@ import numpy as np
 
 from goldenhour_base.arrays import Bools, Floats, Ints
 from goldenhour_base.errors import InputError
-from goldenhour_base.jit.structs import Bundle
+from goldenhour_base.jit.structs import Struct
 from scenarios.scenario import Scenario
 from scenarios.schema.windows import MINUTES_A_WEEK
 from travel.routing.router import Router, tabulate_between
@@ -24,7 +24,7 @@ class Deployment:
     What these leave undone is made up from the nearest station with a unit to spare."""
 
 
-class Roster(Bundle):
+class Timetable(Struct):
     period_at: Ints
     """By minute of the week, like the two below."""
     traffic_at: Ints
@@ -40,7 +40,7 @@ class Roster(Bundle):
     """One row a moved unit: period before, period after, station left, station joined."""
     between_stations_min: Floats
     posted: Ints
-    """Units on duty by home station; working room."""
+    """Units on duty by home station; scratch space."""
     period: int = -1
     traffic: int = 0
     layer: int = 0
@@ -69,7 +69,7 @@ def _check(deployment: Deployment, scenario: Scenario) -> None:
             )
 
 
-def new_roster(scenario: Scenario, deployment: Deployment | None, router: Router) -> Roster:
+def new_timetable(scenario: Scenario, deployment: Deployment | None, router: Router) -> Timetable:
     if deployment:
         _check(deployment, scenario)
     timetable, station_count = scenario.timetable, len(scenario.stations)
@@ -80,7 +80,7 @@ def new_roster(scenario: Scenario, deployment: Deployment | None, router: Router
         for left, joined in np.argwhere(counts)
         for _ in range(int(counts[left, joined]))
     ]
-    return Roster(
+    return Timetable(
         period_at=timetable.period,
         traffic_at=timetable.traffic,
         on_shift_at=np.vstack([*timetable.shifts.values(), np.ones(MINUTES_A_WEEK, np.bool_)]),

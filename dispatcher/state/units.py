@@ -63,9 +63,9 @@ def _tally(world: World, unit: int, step: int) -> None:
 @inlined
 def set_hospital(world: World, unit: int, hospital: int) -> None:
     if world.units.hospital[unit] != NONE:
-        world.wards.bound_for[world.units.hospital[unit]] -= 1
+        world.hospitals.bound_for[world.units.hospital[unit]] -= 1
     if hospital != NONE:
-        world.wards.bound_for[hospital] += 1
+        world.hospitals.bound_for[hospital] += 1
     world.units.hospital[unit] = hospital
 
 
@@ -110,7 +110,7 @@ def _move(world: World, unit: int, cause: int, before: int, now_min: float) -> N
     elif status > Status.ASSIGNED or (status == Status.RETURNING and before > Status.RETURNING):
         _stand(world, unit, whereabouts(world, unit, now_min))
     if status <= Status.RETURNING and before > Status.RETURNING:
-        units.needs_station[unit] = units.has_chores = True
+        units.needs_station[unit] = units.has_pending = True
 
 
 @inlined
@@ -121,15 +121,15 @@ def _stand(world: World, unit: int, place: Place) -> None:
 @compiled
 def set_out(world: World, unit: int, ends: tuple[Place, Place], station: int, now_min: float) -> None:
     """Start a trip in the present traffic, with sirens if it is to the scene of a call that has them."""
-    units, roster = world.units, world.roster
+    units, timetable = world.units, world.timetable
     slot = units.call[unit]
     sirens = (
         units.status[unit] == Status.TO_SCENE
         and slot != NONE
         and world.priorities.sirens[world.calls.priority[slot]]
     )
-    speed_factor = roster.siren_speed_factor if sirens else roster.speed_factor
-    begin_trip(units.trips, unit, ends, station, (now_min, roster.layer, speed_factor))
+    speed_factor = timetable.siren_speed_factor if sirens else timetable.speed_factor
+    begin_trip(units.trips, unit, ends, station, (now_min, timetable.layer, speed_factor))
     units.standing[unit] = units.at_base[unit] = False
 
 

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from dispatcher.state.timetable import Deployment, Roster, new_roster
+from dispatcher.state.timetable import Deployment, Timetable, new_timetable
 from goldenhour_base.arrays import Bools, Floats, Int32s, Ints
-from goldenhour_base.jit.structs import Bundle
-from rules.prepared import Desk
+from goldenhour_base.jit.structs import Struct
+from rules.prepared import PreparedPolicy
 from scenarios.scenario import Scenario
 from travel.network.places import PLACE_COLUMNS
 from travel.routing.router import Router, tabulate_between
@@ -14,7 +14,7 @@ from travel.routing.trips import Trips, new_trips
 NONE = -1
 
 
-class Units(Bundle):
+class Units(Struct):
     status: Ints
     call: Ints
     hospital: Ints
@@ -48,12 +48,12 @@ class Units(Bundle):
     idle_at: Ints
     capacity: Floats
     free_count: int = 0
-    has_chores: bool = False
+    has_pending: bool = False
     cover_changed: bool = False
     """Since a move-up was last looked for."""
 
 
-class Calls(Bundle):
+class Calls(Struct):
     """One row, or slot, a call."""
 
     places: Floats
@@ -67,7 +67,7 @@ class Calls(Bundle):
     hospital_sets: Bools
 
 
-class Queue(Bundle):
+class Queue(Struct):
     """The calls that still lack a unit: for each priority a linked list, oldest first."""
 
     first: Ints
@@ -83,7 +83,7 @@ class Queue(Bundle):
     length: int = 0
 
 
-class Wards(Bundle):
+class HospitalStates(Struct):
     is_open: Bools
     level: Ints
     beds: Floats
@@ -95,7 +95,7 @@ class Wards(Bundle):
     """Row layer × hospitals + hospital; a column a station."""
 
 
-class Priorities(Bundle):
+class Priorities(Struct):
     sirens: Bools
     target_min: Floats
     hospital_level: Ints
@@ -105,7 +105,7 @@ class Priorities(Bundle):
     handover_min: Floats
 
 
-class Order(Bundle):
+class Order(Struct):
     """The decision that was last made."""
 
     kind: int = 0
@@ -131,25 +131,25 @@ class Order(Bundle):
     """The decision in which the rule failed, so that nearest made it. Whoever reports this clears it."""
 
 
-class World(Bundle):
+class World(Struct):
     units: Units
     calls: Calls
     queue: Queue
-    wards: Wards
+    hospitals: HospitalStates
     priorities: Priorities
-    roster: Roster
+    timetable: Timetable
     router: Router
-    desk: Desk
+    policy: PreparedPolicy
     order: Order
     advises: bool = False
 
 
 def new_world(
-    scenario: Scenario, desk: Desk, calls: Calls, deployment: Deployment | None, declines: bool
+    scenario: Scenario, policy: PreparedPolicy, calls: Calls, deployment: Deployment | None, declines: bool
 ) -> World:
-    """Every unit stands at home, and none is on duty until the clock first turns."""
+    """Every unit stands at home, and none is on duty until the first period change."""
     router, slot_count, priority_count = (
-        desk.waiting.router,
+        policy.waiting.router,
         len(calls.priority),
         len(scenario.settings.priorities),
     )
@@ -166,11 +166,11 @@ def new_world(
         units=_new_units(scenario),
         calls=calls,
         queue=queue,
-        wards=_new_wards(scenario, router),
+        hospitals=_new_hospitals(scenario, router),
         priorities=_new_priorities(scenario),
-        roster=new_roster(scenario, deployment, router),
+        timetable=new_timetable(scenario, deployment, router),
         router=router,
-        desk=desk,
+        policy=policy,
         order=Order(),
     )
 
@@ -218,9 +218,9 @@ def _new_units(scenario: Scenario) -> Units:
     )
 
 
-def _new_wards(scenario: Scenario, router: Router) -> Wards:
+def _new_hospitals(scenario: Scenario, router: Router) -> HospitalStates:
     hospitals = scenario.hospitals
-    return Wards(
+    return HospitalStates(
         is_open=np.ones(len(hospitals), np.bool_),
         level=np.array([hospital.level for hospital in hospitals]),
         beds=_limits([hospital.beds for hospital in hospitals]),

@@ -57,11 +57,11 @@ def playback(
     from goldenhour.console.playback.days import replayed_day
     from goldenhour.console.playback.server import playback_app, serve_playback
     from goldenhour.terminal.output import say, working
-    from goldenhour.web.auth import Door
+    from goldenhour.web.auth import Auth
     from goldenhour.web.ports import Listener
 
     listener = Listener(host, port, Login.from_environment("GOLDENHOUR_HTTP"))
-    door = Door(listener, users, proxy_name or ())
+    auth = Auth(listener, users, proxy_name or ())
     if journal and (rule or policy or param or calls or days or start):
         raise InputError(
             "--journal shows what happened. To replay its calls under a rule, give it as --calls."
@@ -80,7 +80,7 @@ def playback(
     else:
         raise InputError("Name a scenario, such as shanghai, or give --journal FILE.")
     with suppress(KeyboardInterrupt):
-        app = playback_app(day, door)
+        app = playback_app(day, auth)
         asyncio.run(
             serve_playback(app, listener, lambda url: say(f"Playback: {url}/ (Ctrl-C ends it)", "bold"))
         )

@@ -97,7 +97,7 @@ def serve(
     if hasattr(signal, "SIGHUP") and threading.current_thread() is threading.main_thread():
         signal.signal(signal.SIGHUP, signal.SIG_IGN)
 
-    from dispatcher.live.config import Setup
+    from dispatcher.live.config import Config
     from dispatcher.live.mqtt.credentials import Access, Login
     from dispatcher.live.mqtt.topics import Topics
     from goldenhour.server import run as serving
@@ -130,8 +130,8 @@ def serve(
         area, deployment = under_plan(today := open_scenario(scenario), plan)
         if plan:
             warn_of_fleet_changes(today, area)
-        setup = Setup(area, first, deployment, advises=mode is Mode.ADVISE, topics=Topics(prefix))
-        asyncio.run(serving.serve(setup, endpoints, welcome, given_policy))
+        config = Config(area, first, deployment, advises=mode is Mode.ADVISE, topics=Topics(prefix))
+        asyncio.run(serving.serve(config, endpoints, welcome, given_policy))
 
 
 def send(

@@ -67,10 +67,10 @@ def tune(
 
     write_report = reporter(context, report)
     options.check_writable(out)
-    start, notebook = options.chosen_policy(rule, policy, param), out.with_name(f"{out.name}.trials")
+    start, trial_log = options.chosen_policy(rule, policy, param), out.with_name(f"{out.name}.trials")
     spans = {name: read_span(name, text) for name, text in options.settings_from(vary).items()}
     fixed = [*options.settings_from(param), *options.own_settings(rule or "")]
-    asked = searching.Search(method.value, trials, spans, fixed, objective, max_mean_min, seed, notebook)
+    asked = searching.Search(method.value, trials, spans, fixed, objective, max_mean_min, seed, trial_log)
     trial_count = asked.trial_count(start)
     area, deployment = options.under_plan(options.open_scenario(scenario), plan)
     options.spare_inputs([calls, area.path, Path(start.rule.name)], out)
@@ -83,7 +83,7 @@ def tune(
             area, start, source, asked, Run(engine.value, workers, progress=progress), deployment
         )
     write_policy(out, tuning.policy, tuning.notes())
-    notebook.unlink(missing_ok=True)
+    trial_log.unlink(missing_ok=True)
     if as_json:
         print_json(tuning.to_json())
     else:

@@ -8,15 +8,15 @@ from pydantic import Field
 
 from dispatcher import events
 from dispatcher.live.intake.receiver import request_from
-from dispatcher.live.mqtt import messages as wire
+from dispatcher.live.mqtt import messages
 from dispatcher.live.mqtt.parse import Model
 from dispatcher.live.service import Service
-from dispatcher.live.supervisor import Room
+from dispatcher.live.supervisor import Supervisor
 from dispatcher.outputs import Notice, Output
 from goldenhour.console.basemap import Document
 from goldenhour.console.rule_menu import RuleMenu
 from goldenhour.console.service_frames import orders_by_slot
-from goldenhour.web.auth import Door
+from goldenhour.web.auth import Auth
 from goldenhour.web.limits import Allowance, read_body
 from goldenhour_base.errors import InputError
 
@@ -24,27 +24,27 @@ MOST_ACTIONS, ACTIONS_WINDOW_S = 40, 10
 _NOW = 0.0  # The service sets an event's time.
 
 
-class _NewCall(wire.RequestMessage):
-    id: wire.Id
+class _NewCall(messages.RequestMessage):
+    id: messages.Id
 
 
-class _Cancel(wire.Incoming):
-    call: wire.Id
+class _Cancel(messages.Incoming):
+    call: messages.Id
 
 
 class _Choice(_Cancel):
-    seen: Annotated[list[wire.Name], Field(max_length=100)]
+    seen: Annotated[list[messages.Name], Field(max_length=100)]
     """The ids of the call's proposals and instructions that the page showed."""
-    unit: wire.Id | None = None
-    hospital: wire.Id | None = None
+    unit: messages.Id | None = None
+    hospital: messages.Id | None = None
 
 
-class _Availability(wire.Incoming):
-    id: wire.Id
+class _Availability(messages.Incoming):
+    id: messages.Id
     is_available: bool
 
 
-class _NewPolicy(wire.PolicyChange):
+class _NewPolicy(messages.PolicyChange):
     seen: str
     """The label of the policy that the page showed."""
 
@@ -54,8 +54,8 @@ class _ChangedError(InputError):
 
 
 class Actions:
-    def __init__(self, service: Service, door: Door, menu: RuleMenu) -> None:
-        self._service, self._door, self._menu = service, door, menu
+    def __init__(self, service: Service, auth: Auth, menu: RuleMenu) -> None:
+        self._service, self._auth, self._menu = service, auth, menu
         self._allowance = Allowance(
             MOST_ACTIONS, ACTIONS_WINDOW_S, "Too many actions; this one was not taken."
         )
@@ -71,8 +71,8 @@ class Actions:
         user, message = await self._read(request, _NewCall)
         call = request_from(message)
 
-        def is_new(room: Room) -> None:
-            if (known := room.calls.record(call.id)) is None:
+        def is_new(supervisor: Supervisor) -> None:
+            if (known := supervisor.calls.record(call.id)) is None:
                 return
             asked = (call.lat, call.lon, call.needs_advanced, call.units_needed, call.hospitals)
             is_same = (
@@ -100,8 +100,8 @@ class Actions:
     async def send(self, request: Request) -> Document:
         user, choice = await self._read(request, _Choice)
 
-        def is_as_seen(room: Room) -> None:
-            orders = orders_by_slot(room)[_open_slot(room, choice.call)]
+        def is_as_seen(supervisor: Supervisor) -> None:
+            orders = orders_by_slot(supervisor)[_open_slot(supervisor, choice.call)]
             if {order.id for order in orders} != set(choice.seen):
                 raise _ChangedError(f"{choice.call} changed meanwhile, so nothing was sent. Look again.")
 
@@ -111,13 +111,16 @@ class Actions:
     async def cancel(self, request: Request) -> Document:
         user, given = await self._read(request, _Cancel)
         event = events.CallCancelled(_NOW, given.call)
-        return await self._submit(event, user, lambda room: _open_slot(room, given.call))
+        return await self._submit(event, user, lambda supervisor: _open_slot(supervisor, given.call))
 
     async def unit(self, request: Request) -> Document:
         user, given = await self._read(request, _Availability)
 
-        def is_news(room: Room) -> None:
-            if room.engine.world.units.withdrawn[room.engine.units.row(given.id)] != given.is_available:
+        def is_news(supervisor: Supervisor) -> None:
+            if (
+                supervisor.context.world.units.withdrawn[supervisor.context.units.row(given.id)]
+                != given.is_available
+            ):
                 raise _ChangedError(
                     f"{given.id} is already {'in' if given.is_available else 'out of'} service."
                 )
@@ -127,9 +130,11 @@ class Actions:
     async def hospital(self, request: Request) -> Document:
         user, given = await self._read(request, _Availability)
 
-        def is_news(room: Room) -> None:
+        def is_news(supervisor: Supervisor) -> None:
             if (
-                room.engine.world.wards.is_open[room.engine.book.hospitals.row(given.id)]
+                supervisor.context.world.hospitals.is_open[
+                    supervisor.context.open_calls.hospitals.row(given.id)
+                ]
                 == given.is_available
             ):
                 raise _ChangedError(f"{given.id} is already {'open' if given.is_available else 'closed'}.")
@@ -140,8 +145,8 @@ class Actions:
         user, given = await self._read(request, _NewPolicy)
         policy = self._menu.policy(given.rule, dict(given.parameters))
 
-        def is_as_seen(room: Room) -> None:
-            if (label := room.engine.hooks.policy.label) != given.seen:
+        def is_as_seen(supervisor: Supervisor) -> None:
+            if (label := supervisor.context.hooks.policy.label) != given.seen:
                 raise _ChangedError(f"The policy was changed to {label} meanwhile. Look again.")
 
         return await self._submit(
@@ -149,13 +154,15 @@ class Actions:
         )
 
     async def _read(self, request: Request, model: type[Model]) -> tuple[str, Model]:
-        visitor = await self._door.admit(request)
+        visitor = await self._auth.admit(request)
         if visitor.role != "dispatcher":
             raise HTTPException(403, f"{visitor.name} is a viewer, and cannot act. Log in as a dispatcher.")
         self._allowance.spend((visitor.name, request.client.host if request.client else ""))
         return visitor.name, await read_body(request, model)
 
-    async def _submit(self, event: events.Event, user: str, check: Callable[[Room], object]) -> Document:
+    async def _submit(
+        self, event: events.Event, user: str, check: Callable[[Supervisor], object]
+    ) -> Document:
         try:
             outputs: list[Output] = await self._service.submit(event, user, check)
         except _ChangedError as error:
@@ -167,7 +174,7 @@ class _RepeatError(InputError):
     """The very same call is on disk already."""
 
 
-def _open_slot(room: Room, request_id: str) -> int:
-    if (case := room.engine.book.by_id.get(request_id)) is None:
+def _open_slot(supervisor: Supervisor, request_id: str) -> int:
+    if (case := supervisor.context.open_calls.by_id.get(request_id)) is None:
         raise _ChangedError(f"{request_id} is not an open call any more.")
     return case.slot

@@ -55,7 +55,7 @@ class Feed:
 
     async def _wait_for_turn(self) -> None:
         """Units move between events, and on a fast clock far. Messages that are in hand go first."""
-        patience_s = (_HEARTBEAT_S - _LEAST_GAP_S) / self._service.setup.clock.speed
+        patience_s = (_HEARTBEAT_S - _LEAST_GAP_S) / self._service.config.clock.speed
         with suppress(TimeoutError):
             async with asyncio.timeout(patience_s):
                 await self._due.wait()

@@ -4,8 +4,8 @@ import math
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from dispatcher.handlers.context import Engine
-from dispatcher.state.open_calls import Case
+from dispatcher.handlers.context import Context
+from dispatcher.state.open_calls import OpenCall
 from dispatcher.state.transitions import Status
 from goldenhour.console.basemap import Document, describe_map, metres
 from goldenhour.console.cover import Cover
@@ -60,10 +60,10 @@ class Painter:
         return {"time_min": now_min, "units": units, "cover": self._cover.levels(points_km[is_free], now_min)}
 
 
-def describe_call(engine: Engine, case: Case, orders: Iterable[Order]) -> Document:
-    calls, request = engine.book.calls, case.request
+def describe_call(context: Context, case: OpenCall, orders: Iterable[Order]) -> Document:
+    calls, request = context.open_calls.calls, case.request
     rank, received_min = calls.priority.item(case.slot), calls.received_min.item(case.slot)
-    sent, missing = [order._asdict() for order in orders], engine.world.queue.missing.item(case.slot)
+    sent, missing = [order._asdict() for order in orders], context.world.queue.missing.item(case.slot)
     return {
         "id": request.id,
         "state": case.state,
@@ -73,7 +73,7 @@ def describe_call(engine: Engine, case: Case, orders: Iterable[Order]) -> Docume
         "lat": request.lat,
         "lon": request.lon,
         "received_min": received_min,
-        "due_min": received_min + engine.world.priorities.target_min.item(rank),
+        "due_min": received_min + context.world.priorities.target_min.item(rank),
         "needs_advanced": request.needs_advanced,
         "hospitals": request.hospitals,
         "missing": missing,
@@ -97,15 +97,15 @@ def list_calls(calls: list[Document]) -> Document:
     return {"calls": ranked[:MOST_CALLS_SHOWN], "open_count": len(calls), "waiting_count": waiting}
 
 
-def describe_hospitals(engine: Engine) -> list[Document]:
-    wards = engine.world.wards
-    rows = zip(wards.is_open.tolist(), wards.beds.tolist(), wards.bound_for.tolist(), strict=True)
+def describe_hospitals(context: Context) -> list[Document]:
+    hospitals = context.world.hospitals
+    rows = zip(hospitals.is_open.tolist(), hospitals.beds.tolist(), hospitals.bound_for.tolist(), strict=True)
     return [
         {"is_open": is_open, "beds": int(beds) if math.isfinite(beds) else None, "bound_for": bound_for}
         for is_open, beds, bound_for in rows
     ]
 
 
-def describe_rule(engine: Engine) -> Document:
-    policy = engine.hooks.policy
+def describe_rule(context: Context) -> Document:
+    policy = context.hooks.policy
     return {"label": policy.label, "rule": policy.rule.name, "parameters": dict(policy.values)}

@@ -14,19 +14,19 @@ from goldenhour.console.frames import Painter
 from goldenhour.console.pages import json_response, map_routes, mount_console
 from goldenhour.console.rule_menu import RuleMenu
 from goldenhour.console.service_frames import Watcher
-from goldenhour.web.auth import Door
+from goldenhour.web.auth import Auth
 
 
 class LiveConsole:
-    def __init__(self, app: FastAPI, service: Service, door: Door) -> None:
-        setup = service.setup
-        painter = Painter(setup.scenario)
-        menu = RuleMenu(setup.policy or service.worker.intake.room.engine.hooks.policy)
-        self._door, self._watcher = door, Watcher(service, painter)
+    def __init__(self, app: FastAPI, service: Service, auth: Auth) -> None:
+        config = service.config
+        painter = Painter(config.scenario)
+        menu = RuleMenu(config.policy or service.worker.intake.supervisor.context.hooks.policy)
+        self._auth, self._watcher = auth, Watcher(service, painter)
         self._feed = Feed(service, self._watcher.frame)
-        description = painter.describe() | {"rules": menu.describe(), "fingerprint": setup.fingerprint}
-        routes = [map_routes(description, setup.scenario.atlas), Actions(service, door, menu).routes()]
-        mount_console(app, door, [*routes, self._routes()])
+        description = painter.describe() | {"rules": menu.describe(), "fingerprint": config.fingerprint}
+        routes = [map_routes(description, config.scenario.atlas), Actions(service, auth, menu).routes()]
+        mount_console(app, auth, [*routes, self._routes()])
 
     @asynccontextmanager
     async def pushing(self) -> AsyncIterator[None]:
@@ -45,7 +45,7 @@ class LiveConsole:
         async def frames(request: Request) -> Response:
             if self._feed.console_count >= MOST_CONSOLES:
                 raise HTTPException(503, f"{MOST_CONSOLES} consoles are open. Close one.")
-            stream = self._feed.frames(lambda: self._door.visitor(request) is not None)
+            stream = self._feed.frames(lambda: self._auth.visitor(request) is not None)
             return StreamingResponse(
                 stream, media_type="text/event-stream", headers={"X-Accel-Buffering": "no"}
             )

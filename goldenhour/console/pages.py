@@ -13,7 +13,7 @@ from dispatcher.live.jobs import UnavailableError
 from dispatcher.live.journal.codec import as_json
 from dispatcher.live.mqtt.messages import Incoming
 from goldenhour.console.basemap import Document, metres
-from goldenhour.web.auth import COOKIE, Door
+from goldenhour.web.auth import COOKIE, Auth
 from goldenhour.web.guard import Guard
 from goldenhour.web.limits import read_body
 from goldenhour.web.users import MOST_PASSWORD_LETTERS
@@ -30,17 +30,17 @@ class _Credentials(Incoming):
     password: str = Field(max_length=MOST_PASSWORD_LETTERS, repr=False)
 
 
-def mount_console(app: FastAPI, door: Door, routes: list[APIRouter]) -> None:
-    """`routes` go under /api, for those whom the door admits."""
+def mount_console(app: FastAPI, auth: Auth, routes: list[APIRouter]) -> None:
+    """`routes` go under /api, for those whom the auth admits."""
     console = FastAPI(openapi_url=None)
-    console.include_router(_pages(door))
-    console.include_router(_login(door))
+    console.include_router(_pages(auth))
+    console.include_router(_login(auth))
     for router in routes:
-        console.include_router(router, prefix="/api", dependencies=[Depends(door.admit)])
+        console.include_router(router, prefix="/api", dependencies=[Depends(auth.admit)])
     for kind in (InputError, UnavailableError, RequestValidationError):
         console.add_exception_handler(kind, _explain)
     app.mount("/", console)
-    app.add_middleware(Guard, door=door)
+    app.add_middleware(Guard, auth=auth)
 
 
 def json_response(document: object) -> Response:
@@ -73,7 +73,7 @@ def map_routes(description: Document, atlas: Atlas) -> APIRouter:
     return router
 
 
-def _pages(door: Door) -> APIRouter:
+def _pages(auth: Auth) -> APIRouter:
     router = APIRouter()
     # Read once, so that an upgrade on disk never mixes a new page with the running service.
     files = {
@@ -90,37 +90,37 @@ def _pages(door: Door) -> APIRouter:
 
     @router.get("/")
     async def index(request: Request) -> Response:
-        return await static("console.html") if door.visitor(request) else RedirectResponse("/login", 303)
+        return await static("console.html") if auth.visitor(request) else RedirectResponse("/login", 303)
 
     @router.get("/login")
     async def login_page() -> Response:
-        return await static("login.html") if door.has_login else RedirectResponse("/", 303)
+        return await static("login.html") if auth.has_login else RedirectResponse("/", 303)
 
     return router
 
 
-def _login(door: Door) -> APIRouter:
+def _login(auth: Auth) -> APIRouter:
     router = APIRouter(prefix="/api")
 
     @router.post("/login")
     async def log_in(request: Request) -> Response:
         given = await read_body(request, _Credentials)
         address = request.client.host if request.client else ""
-        cookie, life_s = await door.log_in(given.user, given.password, address)
+        cookie, life_s = await auth.log_in(given.user, given.password, address)
         response, is_secure = json_response({}), request.headers["origin"].startswith("https:")
         response.set_cookie(COOKIE, cookie, life_s, httponly=True, samesite="strict", secure=is_secure)
         return response
 
     @router.post("/logout")
     async def log_out(request: Request) -> Response:
-        door.log_out(request)
+        auth.log_out(request)
         response = json_response({})
         response.delete_cookie(COOKIE)
         return response
 
     @router.get("/me")
     async def me(request: Request) -> Document:
-        return (await door.admit(request))._asdict() | {"has_login": door.has_login}
+        return (await auth.admit(request))._asdict() | {"has_login": auth.has_login}
 
     return router
 

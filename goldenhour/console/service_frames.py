@@ -8,7 +8,7 @@ from datetime import datetime
 from functools import lru_cache
 
 from dispatcher.live.service import Service
-from dispatcher.live.supervisor import Room
+from dispatcher.live.supervisor import Supervisor
 from dispatcher.state.world import NONE
 from goldenhour.console import frames
 from goldenhour.console.basemap import Document
@@ -27,19 +27,26 @@ class Watcher:
         self._offers: dict[str, Document] = {}
 
     def frame(self) -> Document:
-        service, room = self._service, self._service.worker.intake.room
-        engine, units, now_min = room.engine, room.engine.world.units, service.setup.clock.now_min()
-        orders, alerts = orders_by_slot(room), room.alerts.standing()
-        calls = [frames.describe_call(engine, case, orders[case.slot]) for case in engine.book.by_id.values()]
+        service, supervisor = self._service, self._service.worker.intake.supervisor
+        context, units, now_min = (
+            supervisor.context,
+            supervisor.context.world.units,
+            service.config.clock.now_min(),
+        )
+        orders, alerts = orders_by_slot(supervisor), supervisor.alerts.standing()
+        calls = [
+            frames.describe_call(context, case, orders[case.slot])
+            for case in context.open_calls.by_id.values()
+        ]
         fleet = Fleet(units.status, units.base, units.on_duty, units.withdrawn, units.trips)
         self._offers.clear()
         return {
             **self._painter.fleet(fleet, now_min),
             **frames.list_calls(calls),
-            "hospitals": frames.describe_hospitals(engine),
-            "policy": frames.describe_rule(engine),
-            "fingerprint": service.setup.fingerprint,
-            "advises": service.setup.advises,
+            "hospitals": frames.describe_hospitals(context),
+            "policy": frames.describe_rule(context),
+            "fingerprint": service.config.fingerprint,
+            "advises": service.config.advises,
             "alerts": alerts[::-1][:_MOST_ALERTS_SHOWN],
             "alert_count": len(alerts),
             "today": self._figures(now_min)._asdict(),
@@ -55,18 +62,18 @@ class Watcher:
     def _figures(self, now_min: float) -> Figures:
         if time.monotonic() >= self._today_due_s:
             self._today_due_s = time.monotonic() + _FIGURES_LAST_S
-            timetable = self._service.setup.scenario.timetable
+            timetable = self._service.config.scenario.timetable
             with suppress(JournalError):
                 midnight_min = timetable.midnight_min(timetable.local(now_min).date())
                 self._today = self._service.journal.figures(midnight_min)
         return self._today
 
 
-def orders_by_slot(room: Room) -> defaultdict[int, list[Order]]:
-    engine, orders = room.engine, defaultdict[int, list[Order]](list)
-    slots = engine.world.units.call.tolist()
-    for unit, slot in zip(engine.units.ids, slots, strict=True):
-        if slot != NONE and (payload := room.instructions.latest.get(unit)):
+def orders_by_slot(supervisor: Supervisor) -> defaultdict[int, list[Order]]:
+    context, orders = supervisor.context, defaultdict[int, list[Order]](list)
+    slots = context.world.units.call.tolist()
+    for unit, slot in zip(context.units.ids, slots, strict=True):
+        if slot != NONE and (payload := supervisor.instructions.latest.get(unit)):
             orders[slot].append(_order_in(payload))
     return orders
 

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from dispatcher.live.config import Setup
+from dispatcher.live.config import Config
 from dispatcher.live.mqtt.outbox import Post
 from dispatcher.live.mqtt.topics import Channel
 from scenarios.schema.durations import Duration
@@ -20,10 +20,10 @@ _REPORT_EVERY_MIN = 3.0
 
 
 class Crews:
-    def __init__(self, setup: Setup, post: Post, seed: int) -> None:
-        scenario = setup.scenario
-        self._setup, self._scenario, self._post = setup, scenario, post
-        self._now_min: Callable[[], float] = setup.clock.now_min
+    def __init__(self, config: Config, post: Post, seed: int) -> None:
+        scenario = config.scenario
+        self._config, self._scenario, self._post = config, scenario, post
+        self._now_min: Callable[[], float] = config.clock.now_min
         self._router, self._random = scenario.new_router(), np.random.default_rng(seed)
         self._rows = {unit.id: row for row, unit in enumerate(scenario.ambulances)}
         self._stations = {station.id: row for row, station in enumerate(scenario.stations)}
@@ -102,7 +102,7 @@ class Crews:
         time = datetime.fromtimestamp(now_min * 60, self._scenario.timetable.zone).isoformat()
         report = {"status": status, "location": {"lat": lat, "lon": lon}, "time": time, "request": request_id}
         self._post(
-            self._setup.topics.of(Channel.CREW, self._scenario.ambulances[unit].id), json.dumps(report)
+            self._config.topics.of(Channel.CREW, self._scenario.ambulances[unit].id), json.dumps(report)
         )
 
     def _place(self, point: dict[str, float]) -> Place:
@@ -112,4 +112,4 @@ class Crews:
         await self._wait(float(np.ravel(duration.draw(self._random, 1))[0]))
 
     async def _wait(self, minutes: float) -> None:
-        await asyncio.sleep(minutes * 60 / self._setup.clock.speed)
+        await asyncio.sleep(minutes * 60 / self._config.clock.speed)

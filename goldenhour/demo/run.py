@@ -11,11 +11,11 @@ from typing import Any
 import numpy as np
 
 from dispatcher.live.clock import Clock
-from dispatcher.live.config import Setup
+from dispatcher.live.config import Config
 from dispatcher.live.mqtt.client import Client
 from dispatcher.live.mqtt.parse import Delivery
 from dispatcher.live.mqtt.topics import Channel
-from dispatcher.live.precompile import warm_up
+from dispatcher.live.precompile import precompile
 from goldenhour.demo.crews import Crews
 from goldenhour.server.printout import show_instruction
 from goldenhour.server.run import Endpoints, Running, running
@@ -45,15 +45,15 @@ class DemoOptions:
 
 async def run_demo(scenario: Scenario, policy: Policy, options: DemoOptions) -> Figures:
     scenario.required_demand()
-    setup = Setup(_more_patient(scenario), policy, advises=options.advises)
+    config = Config(_more_patient(scenario), policy, advises=options.advises)
     with working("Compiling the core, which is slow only the first time"):
-        warm_up(setup)
-        _rehearse(setup)
+        precompile(config)
+        _rehearse(config)
     with TemporaryDirectory(prefix="goldenhour-") as folder:
         endpoints = Endpoints(
             options.journal or Path(folder, "demo.db"), Listener(port=0), Listener(port=options.port)
         )
-        async with running(replace(setup, clock=Clock(options.speed)), endpoints) as live:
+        async with running(replace(config, clock=Clock(options.speed)), endpoints) as live:
             if not options.is_quiet:
                 say(f"{scenario.title} under {policy.label}, at {options.speed:g} times real speed.", "bold")
                 say(f"Console: {live.http_url}/  Broker: {live.broker}\n")
@@ -67,25 +67,25 @@ def _more_patient(scenario: Scenario) -> Scenario:
     return replace(scenario, settings=scenario.settings.model_copy(update={"live": live}))
 
 
-def _rehearse(setup: Setup) -> None:
+def _rehearse(config: Config) -> None:
     """The callers and crews have compiled code of their own, and the fast clock would not wait for it."""
-    scenario, now_min = setup.scenario, setup.clock.now_min()
+    scenario, now_min = config.scenario, config.clock.now_min()
     draw_stream(scenario, now_min, np.array([now_min, now_min + 1]), np.random.SeedSequence(0))
     position(scenario.new_router(), new_trips(scenario.station_sites.places), 0, now_min)
 
 
 class Demo:
     def __init__(self, live: Running, seed: int, show: Callable[[dict[str, Any]], None]) -> None:
-        self._live, self._setup, self._seed, self._show = live, live.service.setup, seed, show
+        self._live, self._config, self._seed, self._show = live, live.service.config, seed, show
         self._client = Client(live.broker, self._receive)
-        self._crews = Crews(self._setup, self._client.post, seed)
+        self._crews = Crews(self._config, self._client.post, seed)
 
     async def play(self, seconds: float) -> Figures:
         """Ends when every call has been reached, or the time is up."""
         await self._live.online()
-        clock = self._setup.clock
+        clock = self._config.clock
         async with self._client:
-            await self._client.listen([self._setup.topics.of(Channel.INSTRUCTIONS)])
+            await self._client.listen([self._config.topics.of(Channel.INSTRUCTIONS)])
             start_min, span_min = clock.now_min(), seconds * clock.speed / 60
             try:
                 count = await self._call(start_min, start_min + span_min * _CALLING_SHARE)
@@ -98,7 +98,7 @@ class Demo:
                 self._crews.stop()
 
     async def _call(self, start_min: float, end_min: float) -> int:
-        scenario, clock = self._setup.scenario, self._setup.clock
+        scenario, clock = self._config.scenario, self._config.clock
         stream = draw_stream(
             scenario, start_min, np.array([start_min, end_min]), np.random.SeedSequence(self._seed)
         )
@@ -113,7 +113,7 @@ class Demo:
                 "AN": request.units_needed,
                 "priority": request.priority,
             }
-            self._client.post(self._setup.topics.of(Channel.REQUESTS), json.dumps(message))
+            self._client.post(self._config.topics.of(Channel.REQUESTS), json.dumps(message))
         return len(stream)
 
     def _receive(self, delivery: Delivery, acknowledge: Callable[[], None]) -> None:

@@ -15,7 +15,7 @@ TITLES = {
     "p15": "Within 15 min",
     "on_time": "On time",
 }
-MARGINS = "±\N{NO-BREAK SPACE}gives the 95% interval."
+MARGINS = "±\N{NO-BREAK SPACE}gives the 95% confidence interval."
 Figures = Mapping[str, Estimate]
 
 
@@ -69,7 +69,7 @@ def verdict(metric: str, difference: Estimate) -> str:
 
 def doubt(difference: Estimate) -> str:
     """Why a difference that is not clear says nothing."""
-    return "too few days to tell from chance" if math.isnan(difference.margin) else "within the noise"
+    return "too few days to tell from randomness" if math.isnan(difference.margin) else "within the noise"
 
 
 def span(values: Collection[int]) -> str:
@@ -79,7 +79,7 @@ def span(values: Collection[int]) -> str:
 
 def margins_note(responses: Responses) -> str:
     has_margins = not math.isnan(responses.on_time.margin)
-    return MARGINS if has_margins else "Intervals need calls on two days or more."
+    return MARGINS if has_margins else "Confidence intervals need calls on two days or more."
 
 
 def margin_note(metric: str, estimate: Estimate) -> str:

@@ -169,7 +169,7 @@ async def embedded(folder: Path, listener: Listener) -> AsyncIterator[Broker]:
             await broker.start()
         except OSError as error:
             raise InputError(
-                f"The embedded broker cannot start in {folder}: {error}. Mend that, or give --broker."
+                f"The embedded broker cannot start in {folder}: {error}. Fix that, or give --broker."
             ) from None
         keeper = asyncio.create_task(broker.keep_running())
         try:

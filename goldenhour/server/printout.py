@@ -26,9 +26,9 @@ def show_instruction(order: dict[str, Any]) -> None:
 
 
 def show_welcome(live: "Running") -> None:
-    setup, broker = live.service.setup, live.broker
-    site, prefix = setup.scenario.hospitals[0], setup.topics.prefix
-    say(f"{setup.scenario.title} is online at {broker}, under {live.service.picture().rule}.", "bold")
+    config, broker = live.service.config, live.broker
+    site, prefix = config.scenario.hospitals[0], config.topics.prefix
+    say(f"{config.scenario.title} is online at {broker}, under {live.service.overview().rule}.", "bold")
     say(f"Health and metrics: {live.http_url}/healthz and /metrics. Journal: {live.service.journal.path}")
     say("Send a first request from another terminal, in either way:")
     own_prefix = "" if prefix == "ems" else f" --prefix {prefix}"

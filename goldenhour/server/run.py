@@ -11,16 +11,16 @@ from typing import TypeVar
 
 import structlog
 
-from dispatcher.live.config import Setup
+from dispatcher.live.config import Config
 from dispatcher.live.connection import Link
 from dispatcher.live.jobs import UnavailableError
 from dispatcher.live.mqtt.credentials import Access
-from dispatcher.live.precompile import warm_up
+from dispatcher.live.precompile import precompile
 from dispatcher.live.service import Service
 from goldenhour.console.mount import LiveConsole
 from goldenhour.server.broker import embedded
 from goldenhour.web.app import create_app, serving_http
-from goldenhour.web.auth import Door
+from goldenhour.web.auth import Auth
 from goldenhour.web.ports import Listener
 from goldenhour_base.errors import InputError
 from rules.policy import Policy
@@ -71,20 +71,20 @@ class Running:
 
 
 @asynccontextmanager
-async def running(setup: Setup, endpoints: Endpoints) -> AsyncIterator[Running]:
+async def running(config: Config, endpoints: Endpoints) -> AsyncIterator[Running]:
     """The journal is locked first, so that a second service disturbs neither the broker nor the first."""
     http, broker = endpoints.http, endpoints.broker
-    door = Door(http, endpoints.users, endpoints.proxy_names)
+    auth = Auth(http, endpoints.users, endpoints.proxy_names)
     if isinstance(broker, Listener):
         broker.check("GOLDENHOUR_MQTT")
     async with AsyncExitStack() as stack:
         journal = await stack.enter_async_context(open_journal(endpoints.journal))
         listening = stack.enter_context(http.bind(_USUAL_HTTP_PORT, "--port"))
-        _log.info("warming_up", scenario=setup.scenario.title, journal=str(journal.path))
-        warm_up(setup)
-        service = await Service.restore(setup, journal)
-        app, http_url = create_app(service, http.login, door), http.url_of(listening)
-        console = LiveConsole(app, service, door)
+        _log.info("warming_up", scenario=config.scenario.title, journal=str(journal.path))
+        precompile(config)
+        service = await Service.restore(config, journal)
+        app, http_url = create_app(service, http.login, auth), http.url_of(listening)
+        console = LiveConsole(app, service, auth)
         await stack.enter_async_context(serving_http(app, listening))
         await stack.enter_async_context(console.pushing())
         if isinstance(broker, Listener):
@@ -134,10 +134,13 @@ def policy_at_start(read: Callable[[], Policy | None], journal: Path) -> Policy 
 
 
 async def serve(
-    setup: Setup, endpoints: Endpoints, ready: Callable[[Running], None], reread: Callable[[], Policy | None]
+    config: Config,
+    endpoints: Endpoints,
+    ready: Callable[[Running], None],
+    reread: Callable[[], Policy | None],
 ) -> None:
     """Until SIGTERM or Ctrl-C. SIGHUP puts in force the policy that `reread` gives."""
-    async with running(setup, endpoints) as live:
+    async with running(config, endpoints) as live:
         signals: asyncio.Queue[int] = asyncio.Queue(16)
         loop = asyncio.get_running_loop()
 

@@ -48,7 +48,11 @@ def print_match(result: Result) -> None:
 def _print_heading(result: Result, subject: str) -> None:
     say(f"{result.scenario.title}: {subject}", "bold")
     has_intervals = result.overall.block_count > 1
-    margins = "± gives the 95% interval." if has_intervals else "Intervals need two days or more."
+    margins = (
+        "± gives the 95% confidence interval."
+        if has_intervals
+        else "Confidence intervals need two days or more."
+    )
     say(f"{result.source.describe()}; {result.engine} engine. {margins}\n")
 
 
@@ -107,7 +111,9 @@ def finding(results: Mapping[str, Result]) -> str:
         return f"No policy reached more calls on time than {baseline_name}."
     if not gain.is_clear:
         doubt = (
-            "one day cannot tell that from chance" if math.isnan(gain.margin) else "that is within the noise"
+            "one day cannot tell that from randomness"
+            if math.isnan(gain.margin)
+            else "that is within the noise"
         )
         return (
             f"{best_name} reached {gain.value * 100:.1f} points more calls on time than"

@@ -44,7 +44,7 @@ def print_tuning(tuning: Tuning) -> None:
 
 def print_sweep(sweep: Sweep) -> None:
     say(f"{sweep.scenario.title}: a sweep over {sweep.quantity}", "bold")
-    say(f"{sweep.days.describe()} at each value. ± gives the 95% interval.\n")
+    say(f"{sweep.days.describe()} at each value. ± gives the 95% confidence interval.\n")
     rows = []
     for step in sweep.steps:
         differences = step.differences()

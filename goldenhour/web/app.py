@@ -17,14 +17,14 @@ from prometheus_client import CONTENT_TYPE_LATEST, generate_latest
 from dispatcher.live.mqtt.asyncapi import describe
 from dispatcher.live.mqtt.credentials import Login
 from dispatcher.live.service import Service
-from goldenhour.web.auth import Door
+from goldenhour.web.auth import Auth
 
 _MOST_CONNECTIONS = 200
 
 
-def create_app(service: Service, login: Login | None, door: Door) -> FastAPI:
+def create_app(service: Service, login: Login | None, auth: Auth) -> FastAPI:
     """Beyond loopback, these paths need `login`, or with none the console's."""
-    guards = [_guard(login)] if login else [door.admit] if door.is_exposed else []
+    guards = [_guard(login)] if login else [auth.admit] if auth.is_exposed else []
     # FastAPI's own documentation pages load scripts from the internet.
     app = FastAPI(openapi_url=None, dependencies=[Depends(guard) for guard in guards])
 
@@ -40,7 +40,7 @@ def create_app(service: Service, login: Login | None, door: Door) -> FastAPI:
 
     @app.get("/asyncapi.json")
     async def asyncapi() -> dict[str, Any]:
-        return describe(service.setup.topics)
+        return describe(service.config.topics)
 
     return app
 

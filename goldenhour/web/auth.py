@@ -33,7 +33,7 @@ class Visitor(NamedTuple):
 _AT_THIS_MACHINE = Visitor("console", "dispatcher")
 
 
-class Door:
+class Auth:
     """With no users file, the listener's own login, if it has one, is the only user, and a viewer."""
 
     def __init__(self, listener: Listener, users: Path | None = None, names: Sequence[str] = ()) -> None:

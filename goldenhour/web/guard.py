@@ -7,7 +7,7 @@ from starlette.responses import JSONResponse
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from dispatcher.live.mqtt.credentials import is_loopback
-from goldenhour.web.auth import Door
+from goldenhour.web.auth import Auth
 
 _HEADERS = {
     "Content-Security-Policy": (
@@ -23,8 +23,8 @@ _HEADERS = {
 
 
 class Guard:
-    def __init__(self, app: ASGIApp, door: Door) -> None:
-        self._app, self._door = app, door
+    def __init__(self, app: ASGIApp, auth: Auth) -> None:
+        self._app, self._auth = app, auth
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         async def send_with_headers(message: Message) -> None:
@@ -40,7 +40,7 @@ class Guard:
         headers = Headers(scope=scope)
         host = headers.get("host", "").lower()
         # Another site's name can be made to resolve to loopback, and its pages would then count as ours.
-        if self._door.is_local and not (is_loopback(name := _name_in(host)) or name in self._door.names):
+        if self._auth.is_local and not (is_loopback(name := _name_in(host)) or name in self._auth.names):
             return "This host name is not served. Use 127.0.0.1 or localhost, or give it as --proxy-name."
         is_own = headers.get("origin", "").lower() in (f"http://{host}", f"https://{host}")
         if scope["method"] not in ("GET", "HEAD") and not is_own:

@@ -1,6 +1,6 @@
 """Named arrays and numbers that Python and compiled code share.
 
-A bundle reaches compiled code as one pointer. A named tuple of arrays would be copied, and each of its
+A struct reaches compiled code as one pointer. A named tuple of arrays would be copied, and each of its
 arrays reference-counted, at every call, which costs more than a dispatch decision does.
 """
 
@@ -11,28 +11,28 @@ from typing import Any, ClassVar, Self, dataclass_transform
 import numpy as np
 from numba import from_dtype, types
 
-from goldenhour_base.jit.lowering import WORDS_A_FIELD, BundleType
+from goldenhour_base.jit.lowering import WORDS_A_FIELD, StructType
 
 _NUMBERS = {int: types.int64, float: types.float64, bool: types.boolean}
-_bundle_type = cache(BundleType)
+_struct_type = cache(StructType)
 
 
 def _number_property(word: int, kind: type) -> property:
-    def read(bundle: Any) -> Any:
-        return bundle._real[word] if kind is float else kind(bundle._whole[word])
+    def read(struct: Any) -> Any:
+        return struct._real[word] if kind is float else kind(struct._whole[word])
 
-    def write(bundle: Any, value: Any) -> None:
+    def write(struct: Any, value: Any) -> None:
         if kind is float:
-            bundle._real[word] = float(value)
+            struct._real[word] = float(value)
         else:
-            bundle._whole[word] = int(value)
+            struct._whole[word] = int(value)
 
     return property(read, write)
 
 
 @dataclass_transform(kw_only_default=True, eq_default=False)
-class Bundle:
-    """Declare fields as in a dataclass. Numbers may be assigned; arrays and bundles change only in place."""
+class Struct:
+    """Declare fields as in a dataclass. Numbers may be assigned; arrays and structs change only in place."""
 
     _kinds: ClassVar[dict[str, Any]] = {}
     _defaults: ClassVar[dict[str, Any]] = {}
@@ -57,13 +57,13 @@ class Bundle:
             (name, self._store(name, values[name], words[position * WORDS_A_FIELD :]))
             for position, name in enumerate(self._kinds)
         ]
-        self._numba_type_ = _bundle_type(type(self).__name__, tuple(fields), isinstance(self, Rows))
+        self._numba_type_ = _struct_type(type(self).__name__, tuple(fields), isinstance(self, Rows))
 
     def _store(self, name: str, value: Any, words: Any) -> Any:
         if self._kinds[name] in (int, float, bool):
             setattr(self, name, value)
             return _NUMBERS[self._kinds[name]]
-        if isinstance(value, Bundle):
+        if isinstance(value, Struct):
             vars(self)[name], words[0] = value, value._address
             return value._numba_type_
         array = vars(self)[name] = np.ascontiguousarray(value)
@@ -75,26 +75,26 @@ class Bundle:
         return {name: vars(self)[name] if name in vars(self) else getattr(self, name) for name in self._kinds}
 
     def replaced(self, **changes: Any) -> Self:
-        """A bundle that shares this one's arrays, but for the changes."""
+        """A struct that shares this one's arrays, but for the changes."""
         return type(self)(**(self.contents() | changes))
 
     def __reduce__(self) -> tuple[Any, ...]:
         return _rebuild, (type(self), self.contents())
 
 
-class Rows(Bundle):
+class Rows(Struct):
     """A table with room to spare: each array shows its first `count` rows, read-only in Python."""
 
     count: int = 0
 
 
-def _rebuild(kind: type[Bundle], contents: dict[str, Any]) -> Bundle:
+def _rebuild(kind: type[Struct], contents: dict[str, Any]) -> Struct:
     return kind(**contents)
 
 
 def _filled_part(rows: Rows, name: str) -> Any:
     whole = vars(rows)[name]
-    if isinstance(whole, Bundle):
+    if isinstance(whole, Struct):
         return whole
     part = whole[: rows.count]
     part.flags.writeable = False

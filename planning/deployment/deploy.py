@@ -10,14 +10,14 @@ import numpy as np
 
 from goldenhour_base.arrays import Ints
 from goldenhour_base.errors import InputError
-from planning.deployment.evaluator import Bench, new_bench
+from planning.deployment.evaluator import Evaluator, new_evaluator
 from planning.deployment.genetic import PATIENCE, evolve
 from planning.deployment.race import climb
 from planning.deployment.screen import screened_costs
 from planning.effort import Effort, Watch, watching
 from planning.limits import require_choice, require_ranges
 from planning.models.erlang import OBJECTIVES, Overflow
-from planning.models.fleets import FleetSizes, fleet_sizes, room_at, todays_units
+from planning.models.fleets import FleetSizes, capacities, fleet_sizes, todays_units
 from planning.models.reach import Reach, period_number
 from planning.proposals import Proposal, conclude, draft
 from replay.results.figures import number_json
@@ -98,40 +98,40 @@ def deploy(scenario: Scenario, question: Deploy, effort: Effort) -> Deployed:
         for done, period in enumerate(periods):
             if not sizes[period]:
                 continue
-            bench, began_s = (
-                new_bench(reach, period, question.replications, watch),
+            evaluator, began_s = (
+                new_evaluator(reach, period, question.replications, watch),
                 watch.elapsed_s,
             )
             starts = [each.copy() for each in units[[period - 1, period]] if each.sum() == sizes[period]]
             path = convergence[names[period]] = []
             share = watch.share(len(periods) - done)
-            for best, cost in _search(reach, bench, question, int(sizes[period]), starts, share):
+            for best, cost in _search(reach, evaluator, question, int(sizes[period]), starts, share):
                 units[period] = best
                 if math.isfinite(cost):
-                    path.append(Milestone(watch.elapsed_s - began_s, bench.replays, cost))
+                    path.append(Milestone(watch.elapsed_s - began_s, evaluator.replays, cost))
                     watch.tell(f"{names[period]}, step {len(path)}: {show_cost(cost, question.objective)}")
         proposal = draft(scenario, scenario, units, watch)
     return Deployed(question, conclude(proposal, f"deploy, {question.method}", watch), convergence)
 
 
 def _search(
-    reach: Reach, bench: Bench, question: Deploy, size: int, starts: list[Ints], watch: Watch
+    reach: Reach, evaluator: Evaluator, question: Deploy, size: int, starts: list[Ints], watch: Watch
 ) -> Iterator[tuple[Ints, float]]:
     """Ever better plans. One that there was no time to play has an infinite cost."""
-    room, period = room_at(reach.scenario.stations), bench.sample.period
+    capacity, period = capacities(reach.scenario.stations), evaluator.sample.period
     estimate = Overflow.of(reach, period, question.objective)
-    shared_out = estimate.shared_out(size, room)
+    shared_out = estimate.shared_out(size, capacity)
     yield starts[-1] if starts else shared_out, math.inf
-    if not bench.sample.calls_per_min or watch.must_stop():
+    if not evaluator.sample.calls_per_min or watch.must_stop():
         return
     if question.method == "search":
-        starts = [estimate.improved(shared_out, room, watch), *starts]
-        yield from climb(bench, estimate, starts, room, question.objective, watch)
+        starts = [estimate.improved(shared_out, capacity, watch), *starts]
+        yield from climb(evaluator, estimate, starts, capacity, question.objective, watch)
         return
     random = np.random.default_rng([watch.effort.seed, period])
-    costs = partial(screened_costs, bench) if question.screening else bench.costs
+    costs = partial(screened_costs, evaluator) if question.screening else evaluator.costs
     generations = evolve(
-        partial(costs, objective=question.objective, watch=watch), size, room, random, question.patience
+        partial(costs, objective=question.objective, watch=watch), size, capacity, random, question.patience
     )
     for best, cost in generations:
         if math.isfinite(cost):

@@ -31,7 +31,7 @@ _STREAM_KEY = 2**32  # No replication of a replay has this number, so a judgemen
 
 @dataclass(frozen=True)
 class Tally:
-    """Sums, with an entry for each part of a bench that was played."""
+    """Sums, with an entry for each part of an evaluator that was played."""
 
     calls: Floats
     response_min: Floats
@@ -150,7 +150,7 @@ def _play(sample: Sample, task: tuple[list[Ambulance], int]) -> Floats:
     return np.array([len(minutes), minutes.sum(), late, *busy_min * len(minutes) / max(len(stream), 1)])
 
 
-class Bench:
+class Evaluator:
     """Plays deployments on a sample, and no part of one twice."""
 
     def __init__(self, sample: Sample, watch: Watch) -> None:
@@ -202,7 +202,7 @@ class Bench:
                 yield from (((units.tobytes(), part), (fleet, part)) for part in missing)
 
 
-def new_bench(reach: Reach, period: int, replications: int, watch: Watch, edition: int = 0) -> Bench:
+def new_evaluator(reach: Reach, period: int, replications: int, watch: Watch, edition: int = 0) -> Evaluator:
     lead_in_min, effort = min(round(reach.job_min(period)), MAX_MINUTES), watch.effort
     sample = Sample(reach.scenario, period, replications, lead_in_min, effort.policy, effort.seed, edition)
-    return Bench(sample, watch)
+    return Evaluator(sample, watch)

@@ -9,13 +9,13 @@ import numpy as np
 from goldenhour_base.arrays import Ints
 from goldenhour_base.errors import InputError
 from planning.deployment.deploy import MAX_REPLICATIONS, show_cost
-from planning.deployment.evaluator import new_bench
+from planning.deployment.evaluator import new_evaluator
 from planning.deployment.race import climb
 from planning.effort import Effort, Watch, watching
 from planning.judgement import replay_under, search_days
 from planning.limits import MAX_MINUTES, require_ranges
 from planning.models.erlang import Overflow
-from planning.models.fleets import room_at, todays_units
+from planning.models.fleets import capacities, todays_units
 from planning.models.reach import Reach
 from planning.plans import apply_plan
 from planning.proposals import Proposal, conclude, draft
@@ -86,10 +86,12 @@ class _Period:
     """A size counts as enough only if the whole 95% interval of its best plan meets the target."""
 
     def __init__(self, reach: Reach, period: int, target: Target, watch: Watch) -> None:
-        self._bench, self._check = (new_bench(reach, period, target.replications, watch, n) for n in (0, 1))
-        self._estimate, self._room = (
+        self._evaluator, self._check = (
+            new_evaluator(reach, period, target.replications, watch, n) for n in (0, 1)
+        )
+        self._estimate, self._capacity = (
             Overflow.of(reach, period, target.objective),
-            room_at(reach.scenario.stations),
+            capacities(reach.scenario.stations),
         )
         self._target, self._name, self._watch = target, reach.scenario.timetable.period_names[period], watch
         self._plans: dict[int, Ints] = {}
@@ -103,12 +105,12 @@ class _Period:
         return self._plans[size]
 
     def one_more(self, units: Ints) -> Ints:
-        return self._estimate.resized(units, min(int(units.sum()) + 1, MAX_AMBULANCES), self._room)
+        return self._estimate.resized(units, min(int(units.sum()) + 1, MAX_AMBULANCES), self._capacity)
 
     def _enough(self) -> int:
         # So many that every station could bear the whole load by itself: more cannot help.
         load = float(self._estimate.load.sum())
-        most = min(int(np.minimum(self._room, int(load + 5 * load**0.5) + 5).sum()), MAX_AMBULANCES)
+        most = min(int(np.minimum(self._capacity, int(load + 5 * load**0.5) + 5).sum()), MAX_AMBULANCES)
         size = min(2 * int(load) + 2, most)
         while not self._meets(size):
             if size == most:
@@ -130,11 +132,11 @@ class _Period:
         watch.tell(f"{self._name}: trying {size} units")
         if size not in self._plans:
             self._plans[size] = self._estimate.improved(
-                self._estimate.shared_out(size, self._room), self._room, watch
+                self._estimate.shared_out(size, self._capacity), self._capacity, watch
             )
         if thorough:
             *_, (self._plans[size], _) = climb(
-                self._bench, self._estimate, [self._plans[size]], self._room, objective, watch
+                self._evaluator, self._estimate, [self._plans[size]], self._capacity, objective, watch
             )
         self.tried[size] = self._check.tallies([self._plans[size]])[0].cost(objective)
         return self._worst(size) <= self._target.most_cost

@@ -14,13 +14,13 @@ PATIENCE = 100
 def evolve(
     costs: Callable[[Sequence[Ints]], Floats],
     size: int,
-    room: Ints,
+    capacity: Ints,
     random: np.random.Generator,
     patience: int = PATIENCE,
 ) -> Iterator[tuple[Ints, float]]:
     """Each generation's best plan and its cost, until `patience` generations in a row bring no gain."""
-    even = np.full(len(room), 1 / len(room))
-    plans = [normalised(random.multinomial(size, even), size, room) for _ in range(POPULATION)]
+    even = np.full(len(capacity), 1 / len(capacity))
+    plans = [normalised(random.multinomial(size, even), size, capacity) for _ in range(POPULATION)]
     least, idle = np.inf, 0
     while idle < patience:
         cost = costs(plans)
@@ -30,7 +30,7 @@ def evolve(
         least, idle = (cost.min(), 0) if cost.min() < least else (least, idle + 1)
         yield plans[0], float(cost.min())
         children = [*_crossed(plans[KEPT:-MUTATED], random), *(_mutated(p, random) for p in plans[-MUTATED:])]
-        plans[KEPT:] = [normalised(child, size, room) for child in children]
+        plans[KEPT:] = [normalised(child, size, capacity) for child in children]
 
 
 def _crossed(parents: Sequence[Ints], random: np.random.Generator) -> Iterator[Ints]:
@@ -49,11 +49,11 @@ def _mutated(units: Ints, random: np.random.Generator) -> Ints:
     return child
 
 
-def normalised(units: Ints, size: int, room: Ints) -> Ints:
+def normalised(units: Ints, size: int, capacity: Ints) -> Ints:
     """Rescale to the fleet's size. What a station has no room for goes to the others."""
     result = np.zeros(len(units), np.int64)
     while missing := size - int(result.sum()):
-        has_room = result < room
+        has_room = result < capacity
         weight = units * has_room if (units * has_room).any() else has_room
-        result = np.minimum(result + share_out(missing, weight.astype(np.float64)), room)
+        result = np.minimum(result + share_out(missing, weight.astype(np.float64)), capacity)
     return result

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from goldenhour_base.arrays import Floats, Ints
-from planning.deployment.evaluator import Bench
+from planning.deployment.evaluator import Evaluator
 from planning.effort import Watch
 from planning.models.erlang import Overflow, moved
 
@@ -15,35 +15,42 @@ _HEATS = ((1, 16), (4, 6), (16, 6))
 
 
 def climb(
-    bench: Bench, estimate: Overflow, starts: Sequence[Ints], room: Ints, objective: str, watch: Watch
+    evaluator: Evaluator,
+    estimate: Overflow,
+    starts: Sequence[Ints],
+    capacity: Ints,
+    objective: str,
+    watch: Watch,
 ) -> Iterator[tuple[Ints, float]]:
     """The best of the starts and its cost, then each better plan, until no move of one unit wins."""
-    costs = bench.costs(starts, objective, watch=watch)
+    costs = evaluator.costs(starts, objective, watch=watch)
     units, least, before = starts[int(costs.argmin())], float(costs.min()), np.inf
     yield units, least
     while least < before and not watch.must_stop():
         before = least
-        for giver, taker in _winners(bench, estimate, units, room, objective, watch):
-            if units[giver] and units[taker] < room[taker]:
+        for giver, taker in _winners(evaluator, estimate, units, capacity, objective, watch):
+            if units[giver] and units[taker] < capacity[taker]:
                 option = moved(units, giver, taker)
-                if (cost := float(bench.costs([option], objective, watch=watch)[0])) < least:
+                if (cost := float(evaluator.costs([option], objective, watch=watch)[0])) < least:
                     units, least = option, cost
                     yield units, least
 
 
 def _winners(
-    bench: Bench, estimate: Overflow, units: Ints, room: Ints, objective: str, watch: Watch
+    evaluator: Evaluator, estimate: Overflow, units: Ints, capacity: Ints, objective: str, watch: Watch
 ) -> list[tuple[int, int]]:
     """The moves that beat `units` on the whole sample, best first."""
-    moves = sorted(estimate.moves(units, room), key=lambda move: estimate(moved(units, *move)))[:_ENTRANTS]
+    moves = sorted(estimate.moves(units, capacity), key=lambda move: estimate(moved(units, *move)))[
+        :_ENTRANTS
+    ]
     for parts, places in _HEATS:
         if not moves or watch.must_stop():
             return []
-        costs = bench.costs([moved(units, *move) for move in moves], objective, parts, watch)
+        costs = evaluator.costs([moved(units, *move) for move in moves], objective, parts, watch)
         if parts == 1 and np.isfinite(costs).all():
             costs = (costs + _pooled(moves, costs)) / 2
         moves, costs = [moves[row] for row in costs.argsort(kind="stable")[:places]], np.sort(costs)[:places]
-    to_beat = bench.costs([units], objective)[0]
+    to_beat = evaluator.costs([units], objective)[0]
     return [move for move, cost in zip(moves, costs, strict=True) if cost < to_beat]
 
 

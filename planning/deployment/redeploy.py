@@ -9,13 +9,13 @@ from typing import Any
 import numpy as np
 
 from goldenhour_base.arrays import Bools, Floats, Ints
-from planning.deployment.evaluator import most_replications, new_bench
+from planning.deployment.evaluator import most_replications, new_evaluator
 from planning.effort import Effort, Watch, watching
 from planning.judgement import replay_under, search_days
 from planning.limits import require_ranges
 from planning.location.programs import SCALE, add_levels, merged
 from planning.models.erlang import Overflow
-from planning.models.fleets import FleetSizes, fleet_sizes, room_at, todays_units
+from planning.models.fleets import FleetSizes, capacities, fleet_sizes, todays_units
 from planning.models.reach import ROUNDING_MIN, Reach
 from planning.models.sites import SiteList, with_candidates
 from planning.models.solver import Program, gap
@@ -75,7 +75,7 @@ class PeriodModel:
 
     covers: Bools
     weight: Floats
-    room: Ints
+    capacity: Ints
 
     def available(self, units: Ints, station_load: Floats) -> Floats:
         """By row, for 0, 1, 2… covering units, from a replay of `units` that kept each site so busy.
@@ -103,7 +103,7 @@ def period_model(reach: Reach, period: int) -> PeriodModel:
         reach.response_min(period, row) <= p.target_min + ROUNDING_MIN for row, p in enumerate(priorities)
     ]
     weight = np.outer(scenario.priority_shares, share).ravel()
-    return PeriodModel(*merged(np.vstack(covers), weight), room_at(scenario.stations))
+    return PeriodModel(*merged(np.vstack(covers), weight), capacities(scenario.stations))
 
 
 def best_units(model: PeriodModel, units: Ints, available: Floats, watch: Watch) -> tuple[Ints, float, float]:
@@ -111,7 +111,7 @@ def best_units(model: PeriodModel, units: Ints, available: Floats, watch: Watch)
     gain, size = np.diff(available, axis=1), int(units.sum())
     levels = int(np.flatnonzero((gain > _NEGLIGIBLE_GAIN).any(axis=0)).max()) + 1
     program = Program()
-    placed = program.variables(np.zeros(len(units)), np.minimum(model.room, size))
+    placed = program.variables(np.zeros(len(units)), np.minimum(model.capacity, size))
     program.require((placed, np.ones(len(units))), least=size, most=size)
     add_levels(program, placed, model.covers, model.weight[:, None] * gain[:, :levels])
     solution = program.solve(watch, _TOLERANCE)
@@ -119,7 +119,7 @@ def best_units(model: PeriodModel, units: Ints, available: Floats, watch: Watch)
         found = solution.values[placed].round().astype(np.int64)
         if (
             found.sum() != size
-            or (found > model.room).any()
+            or (found > model.capacity).any()
             or model.worth(found, available) < -solution.cost / SCALE - 1e-5
         ):
             raise RuntimeError("The solver's plan breaks a limit, or is worth less than it says.")
@@ -135,7 +135,7 @@ class _Period:
         timetable = reach.scenario.timetable
         self.calls_per_week = float(timetable.calls_per_min[timetable.period == period].sum())
         days = np.clip(7 * _CALLS_WANTED / max(self.calls_per_week, 1), 16, _MOST_DAYS)
-        self._bench = new_bench(
+        self._evaluator = new_evaluator(
             reach, period, int(min(days, most_replications(reach.scenario, period))), watch
         )
         self._model = period_model(reach, period)
@@ -145,8 +145,10 @@ class _Period:
         if not (units.any() and self.calls_per_week):
             return units, 0.0, 0.0
         if units.tobytes() not in self._answers:
-            (tally,) = self._bench.tallies([units])
-            load = tally.busy_min.sum(axis=0) / max(tally.calls.sum(), 1) * self._bench.sample.calls_per_min
+            (tally,) = self._evaluator.tallies([units])
+            load = (
+                tally.busy_min.sum(axis=0) / max(tally.calls.sum(), 1) * self._evaluator.sample.calls_per_min
+            )
             available = self._model.available(units, load)
             self._answers[units.tobytes()] = best_units(self._model, units, available, watch)
         return self._answers[units.tobytes()]
@@ -172,9 +174,9 @@ def redeploy(scenario: Scenario, question: Redeploy, effort: Effort) -> Redeploy
 
 def _start(reach: Reach, sizes: Ints) -> Ints:
     """Today's deployment, with units added or taken where a period's size differs."""
-    units, room = todays_units(reach.scenario), room_at(reach.scenario.stations)
+    units, capacity = todays_units(reach.scenario), capacities(reach.scenario.stations)
     for period in np.flatnonzero(units.sum(axis=1) != sizes).tolist():
-        units[period] = Overflow.of(reach, period, "on-time").resized(units[period], sizes[period], room)
+        units[period] = Overflow.of(reach, period, "on-time").resized(units[period], sizes[period], capacity)
     return units
 
 

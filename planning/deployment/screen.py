@@ -8,7 +8,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from goldenhour_base.arrays import Bools, Floats, Ints
-from planning.deployment.evaluator import Bench, Tally
+from planning.deployment.evaluator import Evaluator, Tally
 from planning.deployment.genetic import KEPT, MUTATED
 from planning.effort import Watch
 
@@ -16,16 +16,16 @@ _FIRST_PARTS = 2
 _ERRORS = 3  # On each side of each plan, so two plans are told apart only by over four standard errors.
 
 
-def screened_costs(bench: Bench, plans: Sequence[Ints], objective: str, watch: Watch) -> Floats:
+def screened_costs(evaluator: Evaluator, plans: Sequence[Ints], objective: str, watch: Watch) -> Floats:
     """A plan plays more and more of the sample while its class is in doubt. The best always play it all."""
-    whole = bench.sample.part_count
+    whole = evaluator.sample.part_count
     parts = np.array([whole, *[min(_FIRST_PARTS, whole)] * (len(plans) - 1)])
     while True:
         for count in np.unique(parts)[::-1].tolist():
-            bench.tallies([plans[row] for row in np.flatnonzero(parts == count).tolist()], count, watch)
+            evaluator.tallies([plans[row] for row in np.flatnonzero(parts == count).tolist()], count, watch)
         if watch.must_stop():
             return np.full(len(plans), np.inf)
-        tallies = [bench.tallies([units], count)[0] for units, count in zip(plans, parts, strict=True)]
+        tallies = [evaluator.tallies([units], count)[0] for units, count in zip(plans, parts, strict=True)]
         costs, spread = _against_first(tallies, objective)
         in_doubt = _in_doubt(costs, _ERRORS * spread * np.sqrt(1 / parts - 1 / whole)) & (parts < whole)
         if not in_doubt.any():

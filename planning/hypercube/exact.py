@@ -1,4 +1,4 @@
-"""Solve the model exactly: follow the chances of all states through the week until weeks repeat."""
+"""Solve the model exactly: follow the probabilities of all states through the week until weeks repeat."""
 
 import math
 from dataclasses import dataclass
@@ -28,7 +28,7 @@ class _States:
     """By station: how much higher the state is with one more unit busy there."""
 
     def change(self, rate: Floats, step: int) -> sparse.csr_array:
-        """The matrix that takes chances to their rate of change, if stations gain or lose a busy unit."""
+        """The matrix of the probabilities' rates of change, if stations gain or lose a busy unit."""
         state, station = np.nonzero(rate)
         targets, size = state + step * self.stride[station], len(self.busy)
         flows = sparse.csr_array((rate[state, station], (targets, state)), shape=(size, size))
@@ -85,33 +85,39 @@ def _week(
 ) -> tuple[Floats, Floats]:
     """The calls that meet each state, by phase; and the minutes spent in each state."""
     turns = np.flatnonzero((np.diff(cube.phase) != 0) | (np.diff(cube.calls_per_min) != 0)) + 1
-    chances, before = np.eye(1, returns.shape[0])[0], np.zeros(returns.shape[0])
-    while np.abs(chances - before).sum() > _SETTLED:
-        before, calls, minutes = chances, np.zeros((len(arrivals), len(chances))), np.zeros(len(chances))
+    probabilities, before = np.eye(1, returns.shape[0])[0], np.zeros(returns.shape[0])
+    while np.abs(probabilities - before).sum() > _SETTLED:
+        before, calls, minutes = (
+            probabilities,
+            np.zeros((len(arrivals), len(probabilities))),
+            np.zeros(len(probabilities)),
+        )
         for start, stop in pairwise([0, *turns.tolist(), MINUTES_A_WEEK]):
-            _go_on(watch, f"Solving for {len(chances):,} states")
+            _go_on(watch, f"Solving for {len(probabilities):,} states")
             rate, phase = cube.calls_per_min[start], cube.phase[start]
-            chances, spent_min = _evolve(chances, returns + rate * arrivals[phase], stop - start)
+            probabilities, spent_min = _evolve(probabilities, returns + rate * arrivals[phase], stop - start)
             calls[phase] += rate * spent_min
             minutes += spent_min
     return calls, minutes
 
 
-def _evolve(chances: Floats, change: sparse.csr_array, span_min: int) -> tuple[Floats, Floats]:
-    """The chances at the end of a span, and the minutes spent in each state (by uniformisation)."""
+def _evolve(probabilities: Floats, change: sparse.csr_array, span_min: int) -> tuple[Floats, Floats]:
+    """The probabilities at the end of a span, and the minutes spent in each state (by uniformisation)."""
     pace = 1.1 * float(-change.diagonal().min()) + 1e-9
     mean = pace * span_min
     jumps = np.arange(int(mean + 8 * math.sqrt(mean) + 30))
     at_end, held_min = np.exp(xlogy(jumps, mean) - mean - gammaln(jumps + 1)), pdtrc(jumps, mean) / pace
     at_end /= at_end.sum()
-    final, spent_min = np.zeros(len(chances)), np.zeros(len(chances))
+    final, spent_min = np.zeros(len(probabilities)), np.zeros(len(probabilities))
     for jump in jumps:
-        step = change @ chances / pace
+        step = change @ probabilities / pace
         if np.abs(step).sum() < _NEGLIGIBLE:
-            return final + at_end[jump:].sum() * chances, spent_min + held_min[jump:].sum() * chances
-        final += at_end[jump] * chances
-        spent_min += held_min[jump] * chances
-        chances = chances + step
+            return final + at_end[jump:].sum() * probabilities, spent_min + held_min[
+                jump:
+            ].sum() * probabilities
+        final += at_end[jump] * probabilities
+        spent_min += held_min[jump] * probabilities
+        probabilities = probabilities + step
     return final, spent_min
 
 

@@ -125,7 +125,7 @@ def _assign(patients: Patients, watch: Watch, for_trips: bool) -> tuple[Ints | N
 
 
 def _explain(patients: Patients, name_points: NamePoints, watch: Watch) -> InputError:
-    """A longer trip if that is enough, and otherwise more room."""
+    """A longer trip if that is enough, and otherwise more capacity."""
     has_beds = np.where(patients.capacity_per_day > 0, patients.trip_min, np.inf)
     if not np.isfinite(least_min := has_beds.min(axis=1).max()):
         return InputError("No hospital of the highest level needed has a bed. Raise its beds in the table.")
@@ -140,13 +140,13 @@ def _explain(patients: Patients, name_points: NamePoints, watch: Watch) -> Input
         return _assign(replace(patients, limit_min=limit_min), watch, for_trips=False)[0] is not None
 
     if works(limits_min[-1]):
-        mend = {"hospital_within_min": limits_min[bisect_left(limits_min[:-1], True, key=works)]}
-        return InfeasibleError(cause, mend, watch.stopped_by is None)
-    mend = {"hospital_within_min": least_min} if beyond.any() else {}
+        fix = {"hospital_within_min": limits_min[bisect_left(limits_min[:-1], True, key=works)]}
+        return InfeasibleError(cause, fix, watch.stopped_by is None)
+    fix = {"hospital_within_min": least_min} if beyond.any() else {}
     if (factor := _least_factor(replace(patients, limit_min=least_min), watch)) is None:
         return _out_of_time(watch)
     cause += " No longer trip makes room for all."
-    return InfeasibleError(cause, mend | {"beds_factor": factor}, watch.stopped_by is None)
+    return InfeasibleError(cause, fix | {"beds_factor": factor}, watch.stopped_by is None)
 
 
 def _least_factor(patients: Patients, watch: Watch) -> float | None:

@@ -61,11 +61,13 @@ def explain(problem: Problem, name_points: NamePoints, watch: Watch) -> InputErr
 
 
 def _fewest_stations(problem: Problem, limit_min: float, watch: Watch) -> Ints | None:
-    covering = replace(problem, model="lscp", within_min=limit_min, max_stations=len(problem.room), share=0.0)
+    covering = replace(
+        problem, model="lscp", within_min=limit_min, max_stations=len(problem.capacity), share=0.0
+    )
     if not covering.covers.any(axis=1).all():
         return None
     units = place(covering, watch).units
-    return np.minimum(problem.room, 1) if units is None else units
+    return np.minimum(problem.capacity, 1) if units is None else units
 
 
 def _why_uncovered(problem: Problem, limit_min: float, fewest: Ints | None, name_points: NamePoints) -> str:
@@ -83,7 +85,7 @@ def _why_uncovered(problem: Problem, limit_min: float, fewest: Ints | None, name
 
 def _least_limit_min(problem: Problem, limit_min: float, watch: Watch) -> float:
     """By bisection over the times in the table. The longest always works, as any one site then does."""
-    usable_min = problem.response_min[:, problem.room > 0]
+    usable_min = problem.response_min[:, problem.capacity > 0]
     limits_min = np.unique(rounded_up(usable_min[usable_min >= max(limit_min, usable_min.min(axis=1).max())]))
 
     def works(option_min: float) -> bool:

@@ -38,7 +38,7 @@ def locate(scenario: Scenario, question: Locate, effort: Effort) -> Located:
             patients = patients_of(reach, period, limit_min, question.beds_factor or 1.0)
             every_point = np.arange(len(scenario.demand_places))
             admissions = admit(patients, partial(_name_points, scenario, every_point), watch.share(2))
-        watch.tell(f"Solving {question.model} on {len(points):,} points and {len(problem.room):,} sites")
+        watch.tell(f"Solving {question.model} on {len(points):,} points and {len(problem.capacity):,} sites")
         placing = place(problem, watch)
         if placing.units is None and placing.is_proven:
             raise explain(problem, partial(_name_points, scenario, points), watch)
@@ -81,9 +81,9 @@ def _any_placing(problem: Problem, placing: Placing, watch: Watch) -> Ints:
 def _greedy(problem: Problem) -> Ints:
     """First reach the points that must be, and then add each unit where it covers the most."""
     units = problem.keep.astype(np.int64)
-    room = np.minimum(problem.room, 1) if problem.model in STATIONS_ONLY else problem.room
+    capacity = np.minimum(problem.capacity, 1) if problem.model in STATIONS_ONLY else problem.capacity
     while (
-        usable := (units < room) & ((units > 0) | (np.count_nonzero(units) < problem.most_stations))
+        usable := (units < capacity) & ((units > 0) | (np.count_nonzero(units) < problem.most_stations))
     ).any():
         missed = ~problem.must_cover[:, units > 0].any(axis=1)
         if not missed.any() if problem.model == "lscp" else units.sum() == problem.fleet:
@@ -106,9 +106,13 @@ def _staffed(problem: Problem, units: Ints, estimate: Overflow, watch: Watch) ->
             problem.model == "lscp" or problem.objective(option) >= worth - 1e-12
         )
 
-    room = problem.room * (units > 0) if np.count_nonzero(units) == problem.max_stations else problem.room
-    units = estimate.resized(units, max(problem.fleet, int(units.sum())), room, is_as_good)
-    return estimate.improved(units, problem.room, watch, is_as_good)
+    capacity = (
+        problem.capacity * (units > 0)
+        if np.count_nonzero(units) == problem.max_stations
+        else problem.capacity
+    )
+    units = estimate.resized(units, max(problem.fleet, int(units.sum())), capacity, is_as_good)
+    return estimate.improved(units, problem.capacity, watch, is_as_good)
 
 
 def _by_period(reach: Reach, question: Locate, units: Ints) -> Ints:

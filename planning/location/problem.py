@@ -1,7 +1,7 @@
 """A covering problem as plain arrays, and what any placing of units is worth in it.
 
 Nothing here knows of the solver, so this is what its answers are checked against. In Liu and others (2017),
-r1 is `within_min`, r2 is `all_within_min`, λ is `share`, f is `needed`, K is `fleet` and B is `room`.
+r1 is `within_min`, r2 is `all_within_min`, λ is `share`, f is `needed`, K is `fleet` and B is `capacity`.
 """
 
 from dataclasses import dataclass
@@ -26,7 +26,7 @@ class Problem:
     """Each point's share of the calls."""
     within_min: float
     fleet: int
-    room: Ints
+    capacity: Ints
     """By site, like `keep`."""
     keep: Bools
     max_stations: int
@@ -52,7 +52,7 @@ class Problem:
         return self.max_stations if self.model == "lscp" else min(self.max_stations, self.fleet)
 
     def within(self, limit_min: float) -> Bools:
-        return (self.response_min <= limit_min + ROUNDING_MIN) & (self.room > 0)
+        return (self.response_min <= limit_min + ROUNDING_MIN) & (self.capacity > 0)
 
     def covering_units(self, units: Ints) -> Ints:
         return np.asarray(self.covers[:, units > 0] @ units[units > 0])
@@ -76,7 +76,7 @@ class Problem:
     def faults(self, units: Ints) -> list[str]:
         """Each limit that the placing breaks."""
         broken = {
-            "a station's capacity": ((units < 0) | (units > self.room)).any(),
+            "a station's capacity": ((units < 0) | (units > self.capacity)).any(),
             "the size of the fleet": self.model != "lscp" and units.sum() > self.fleet,
             "the stations that must stay": (self.keep & (units == 0)).any(),
             "the limit on stations": np.count_nonzero(units) > self.max_stations,

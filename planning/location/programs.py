@@ -65,15 +65,15 @@ def _checked(problem: Problem, solution: Solution, block: slice, scale: float) -
 
 def _with_stations(problem: Problem) -> tuple[Program, slice]:
     """The limits that all models share, and the variables for the units at each site."""
-    program, sites = Program(), len(problem.room)
+    program, sites = Program(), len(problem.capacity)
     ones, each = np.ones(sites), sparse.eye_array(sites)
-    room = np.minimum(problem.room, 1 if problem.model in STATIONS_ONLY else problem.fleet)
-    units = is_open = program.variables(ones * (problem.model == "lscp"), room)
+    capacity = np.minimum(problem.capacity, 1 if problem.model in STATIONS_ONLY else problem.fleet)
+    units = is_open = program.variables(ones * (problem.model == "lscp"), capacity)
     if problem.model not in STATIONS_ONLY:
         program.require((units, ones), most=problem.fleet)
         if problem.most_stations < min(sites, problem.fleet):
             is_open = program.variables(0 * ones)
-            program.require((units, each), (is_open, sparse.diags_array(-1.0 * room)), most=0)
+            program.require((units, each), (is_open, sparse.diags_array(-1.0 * capacity)), most=0)
             program.require((units, each), (is_open, -each), least=0)
     if problem.model in STATIONS_ONLY or is_open != units:
         program.require((is_open, ones), most=problem.most_stations)

@@ -9,7 +9,7 @@ from goldenhour_base.arrays import Bools
 from goldenhour_base.errors import InputError, suggest
 from planning.limits import MAX_MINUTES, require_choice, require_ranges
 from planning.location.problem import DOUBLE_STANDARD, MODELS, Problem, rival_load, units_for_reliability
-from planning.models.fleets import room_at, todays_units
+from planning.models.fleets import capacities, todays_units
 from planning.models.reach import Reach, period_number
 from planning.models.sites import SiteList
 from scenarios.loader import MAX_AMBULANCES, MAX_SITES
@@ -76,16 +76,16 @@ def pose(reach: Reach, question: Locate) -> Problem:
     calls_per_hour, today = reach.calls_per_hour(period), todays_units(area)
     if not calls_per_hour.any():
         raise InputError(f"The period {question.period!r} has no calls. Choose another.")
-    staffed, room = today.any(axis=0), room_at(area.stations, question.max_per_station)
-    keep = _kept(area, question.keep, np.asarray(staffed), room > 0)
-    usual_stations = max(staffed.sum(), keep.sum()) if question.model == "mclp" else len(room)
+    staffed, capacity = today.any(axis=0), capacities(area.stations, question.max_per_station)
+    keep = _kept(area, question.keep, np.asarray(staffed), capacity > 0)
+    usual_stations = max(staffed.sum(), keep.sum()) if question.model == "mclp" else len(capacity)
     problem = Problem(
         model=question.model,
         response_min=reach.response_min(period)[calls_per_hour > 0],
         weight=calls_per_hour[calls_per_hour > 0] / calls_per_hour.sum(),
         within_min=question.within_min or area.settings.priorities[0].target_min,
         fleet=question.fleet or int(today.sum(axis=1).max()),
-        room=room,
+        capacity=capacity,
         keep=keep,
         max_stations=question.max_stations or int(usual_stations),
     )

@@ -48,15 +48,15 @@ class Overflow:
     def __call__(self, units: Ints) -> float:
         return _expected_cost(self.load, self.order, self.cost, np.ascontiguousarray(units))
 
-    def shared_out(self, size: int, room: Ints) -> Ints:
+    def shared_out(self, size: int, capacity: Ints) -> Ints:
         """In proportion to the load that is nearest to each station (Sainte-Laguë)."""
-        nearest = np.bincount(self.order[:, 0], self.load, len(room))
-        units = np.zeros(len(room), np.int64)
+        nearest = np.bincount(self.order[:, 0], self.load, len(capacity))
+        units = np.zeros(len(capacity), np.int64)
         for _ in range(size):
-            units[np.where(units < room, nearest / (2 * units + 1), -1).argmax()] += 1
+            units[np.where(units < capacity, nearest / (2 * units + 1), -1).argmax()] += 1
         return units
 
-    def resized(self, units: Ints, size: int, room: Ints, allowed: Allowed = lambda _: True) -> Ints:
+    def resized(self, units: Ints, size: int, capacity: Ints, allowed: Allowed = lambda _: True) -> Ints:
         """Add or take the best unit at a time, until there are `size` or no change is allowed.
 
         A station's offer seldom gets better as this goes on, so only the best one is worked out anew.
@@ -66,7 +66,9 @@ class Overflow:
         while offers and units.sum() != size:
             station = heappop(offers)[1]
             option = changed(units, station, step)
-            if not (option[station] <= room[station] if step > 0 else units[station]) or not allowed(option):
+            if not (option[station] <= capacity[station] if step > 0 else units[station]) or not allowed(
+                option
+            ):
                 continue
             rise = self(option) - cost
             if not offers or rise <= offers[0][0]:
@@ -74,10 +76,12 @@ class Overflow:
             heappush(offers, (rise, station))
         return units
 
-    def moves(self, units: Ints, room: Ints) -> list[tuple[int, int]]:
+    def moves(self, units: Ints, capacity: Ints) -> list[tuple[int, int]]:
         """The moves of one unit that are worth a try: a station left, and a station joined."""
         givers = sorted(np.flatnonzero(units).tolist(), key=lambda row: self(changed(units, row, -1)))
-        takers = sorted(np.flatnonzero(units < room).tolist(), key=lambda row: self(changed(units, row, 1)))
+        takers = sorted(
+            np.flatnonzero(units < capacity).tolist(), key=lambda row: self(changed(units, row, 1))
+        )
         far = [(giver, taker) for giver in givers[:_STATIONS_TRIED] for taker in takers[:_STATIONS_TRIED]]
         near = [(giver, taker) for giver in givers for taker in self._neighbours[giver]]
         return [
@@ -90,15 +94,15 @@ class Overflow:
         own_point = self.order.argsort(axis=1).argmin(axis=0)
         return [self.order[point, : _NEIGHBOURS + 1].tolist() for point in own_point]
 
-    def improved(self, units: Ints, room: Ints, watch: Watch, allowed: Allowed = lambda _: True) -> Ints:
+    def improved(self, units: Ints, capacity: Ints, watch: Watch, allowed: Allowed = lambda _: True) -> Ints:
         """Move single units while that lowers the estimate."""
         least, before = self(units), np.inf
         while least < before:
             before = least
-            for giver, taker in self.moves(units, room):
+            for giver, taker in self.moves(units, capacity):
                 if watch.must_stop():
                     return units
-                if units[giver] and units[taker] < room[taker]:
+                if units[giver] and units[taker] < capacity[taker]:
                     option = moved(units, giver, taker)
                     if (cost := self(option)) < least * (1 - 1e-9) and allowed(option):
                         units, least = option, cost

@@ -41,22 +41,22 @@ def todays_units(scenario: Scenario) -> Ints:
     return np.array([np.bincount(each, minlength=len(scenario.stations)) for each in homes])
 
 
-def room_at(stations: Sequence[Station], most: int | None = None) -> Ints:
-    room = [MAX_AMBULANCES if station.capacity is None else station.capacity for station in stations]
-    return np.minimum(room, most or MAX_AMBULANCES).astype(np.int64)
+def capacities(stations: Sequence[Station], most: int | None = None) -> Ints:
+    capacity = [MAX_AMBULANCES if station.capacity is None else station.capacity for station in stations]
+    return np.minimum(capacity, most or MAX_AMBULANCES).astype(np.int64)
 
 
 def fleet_sizes(scenario: Scenario, asked: FleetSizes) -> Ints:
-    sizes, room = todays_units(scenario).sum(axis=1), int(room_at(scenario.stations).sum())
+    sizes, capacity = todays_units(scenario).sum(axis=1), int(capacities(scenario.stations).sum())
     if asked is None:
         asked = {}
     elif not isinstance(asked, Mapping):
         asked = dict.fromkeys(scenario.timetable.period_names, asked)
     for name, size in asked.items():
         require_range("fleet", size, 1, MAX_AMBULANCES)
-        if size > room:
+        if size > capacity:
             raise InputError(
-                f"The stations have room for {room} units, not {size}. Lower the fleet to {room}, raise a"
+                f"The stations have room for {capacity} units, not {size}. Lower the fleet to that, raise a"
                 " capacity, or add sites."
             )
         sizes[period_number(scenario, name)] = size
@@ -105,7 +105,7 @@ def with_fleet(scenario: Scenario, fleet: Sequence[Ambulance]) -> Scenario:
 
 
 def with_sites(scenario: Scenario, sites: Sequence[Station], source: str) -> Scenario:
-    """Add candidate sites as stations without units. One that repeats a station is passed over."""
+    """Add candidate sites as stations without units. One that repeats a station is ignored."""
     known, new = {station.id: station for station in scenario.stations}, []
     for site in sites:
         if site.id not in known:

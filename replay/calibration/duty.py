@@ -10,7 +10,7 @@ from scenarios.timetable import Timetable
 
 _SHORTEST_REST_MIN = 240
 _REST_OVER_MEDIAN_WAIT = 8
-"""A wait for a call is about exponential, so one in 250 is longer than this by chance."""
+"""A wait for a call is about exponential, so one in 250 is longer than this at random."""
 _JOBS_FOR_OWN_WAIT, _BY_CHANCE = 10, 1e-4
 
 
@@ -44,7 +44,7 @@ def _jobs_by_unit(units: Texts, start_min: Floats) -> dict[str, Ints]:
 
 
 def _never_sent(own: Ints, everyones: Ints) -> Bools:
-    """Hours without a job on any day, too many for chance: a rest that is too quiet to show on one day."""
+    """Hours without a job on any day, too many to be random: a rest that is too quiet to show on one day."""
     own, everyones = own.reshape(2, 24), everyones.reshape(2, 24)
     unused = np.zeros((2, 24), np.bool_)
     for day_types in ([0], [1], [0, 1]):

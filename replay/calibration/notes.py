@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 MIN_ROWS = 30
-"""Below this, a figure says more about chance than about the service, and the scenario's own is kept."""
+"""Below this, a figure says more about randomness than about the service, and the scenario's own is kept."""
 
 
 class Fitted(NamedTuple):

@@ -49,7 +49,7 @@ def calibrate_scenario(
             fitted, arrivals = _fit_speeds(fitted, history, policy, notes)
         fitted = replace(draft.load(fitted), path=folder / SCENARIO_FILE)
         before, after = (_replay(each, history, policy) for each in (scenario, fitted))
-        notes.cautions += [*after.warnings, *_misfits(after)]
+        notes.cautions += [*after.warnings, *_mismatches(after)]
         calibration = Calibration(fitted, folder, history, notes, before, after, arrivals)
         draft.publish(calibration.to_json())
     return calibration
@@ -88,7 +88,7 @@ def _replay(scenario: Scenario, history: History, policy: Policy) -> Result:
     return replay_all(scenario, [Trial(policy)], sample_of(history), Run("fast"))[0]
 
 
-def _misfits(result: Result) -> list[str]:
+def _mismatches(result: Result) -> list[str]:
     if not result.match:
         return ["The log has no on-scene times, so nothing shows whether a replay matches what happened."]
     return [

@@ -19,7 +19,7 @@ def slot_of(minute_of_week: Ints) -> Ints:
 
 
 def covered_times_min(received_min: Floats) -> Floats:
-    """The middle of each quarter of an hour that the log covers. A silence that chance cannot explain is
+    """The middle of each quarter of an hour that the log covers. A silence that randomness cannot explain is
     a gap in the export, and must not count as a time without calls."""
     gaps_min = np.diff(received_min)
     usual_min = np.median(gaps_min[gaps_min > 0]) / np.log(2) if gaps_min.any() else 0.0

@@ -162,8 +162,8 @@ def check_columns(table: Table, history: HistoryOptions) -> None:
     ]
     for name, header, option in [*named, *((keep_field(h), h, "[history] keep") for h in history.keep)]:
         if name not in table:
-            mend = suggest(header, filter(None, table.headers))
-            raise InputError(f"{table.path}: there is no column {header!r}, which {option} names. {mend}")
+            fix = suggest(header, filter(None, table.headers))
+            raise InputError(f"{table.path}: there is no column {header!r}, which {option} names. {fix}")
     if "time" not in table and "date" not in table:
         raise table.missing(
             "the time of the call", 'Name it under [history.columns], as in time = "Received".'

@@ -40,8 +40,8 @@ class Findings:
             return False
         first = int(bad.argmax())
         if name in self.history.columns:
-            mend = f"Most of the column is like that: check {name} under [history.columns]."
-            raise self.table.error(int(self.rows[first]), name, f"{reason(first)} {mend}")
+            fix = f"Most of the column is like that: check {name} under [history.columns]."
+            raise self.table.error(int(self.rows[first]), name, f"{reason(first)} {fix}")
         self.notes.append(
             f"Column {self.table.header(name)!r} was not read as {name}, because most of it is like row "
             f"{self.rows[first]}: {reason(first)} Name the right column under [history.columns]."

@@ -17,7 +17,7 @@ _UNITS_APART_DEG = 0.02
 """Each unit may report its own position at the scene."""
 
 
-class Sightings(NamedTuple):
+class RowKeys(NamedTuple):
     """What each row says of its call."""
 
     ids: Texts
@@ -48,7 +48,7 @@ def sort_by(first: Ints, others: Iterable[Floats | Ints]) -> Ints:
     return order
 
 
-def group_rows(seen: Sightings, *, by_unit: bool) -> Ints:
+def group_rows(seen: RowKeys, *, by_unit: bool) -> Ints:
     """A number for each row's call, rising with its id and then its time.
 
     With `by_unit`, a log has a row a unit, and rows without an id are one call if time and place agree.

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from goldenhour_base.arrays import Bools, Floats, Ints
-from replay.call_logs.groups import Sightings, firsts, ranks, sort_by, unique_ids
+from replay.call_logs.groups import RowKeys, firsts, ranks, sort_by, unique_ids
 from replay.call_logs.model import UNIT_STAMPS, CallLog, Jobs
 
 Columns = dict[str, NDArray[Any]]
@@ -14,7 +14,7 @@ _NO_PRIORITY = np.iinfo(np.int64).max
 
 
 def merge(
-    call: Ints, seen: Sightings, work: Columns, asks: Columns, usable: Bools
+    call: Ints, seen: RowKeys, work: Columns, asks: Columns, usable: Bools
 ) -> tuple[CallLog, list[str]]:
     """The log, and notes on it. `work`, the columns of `UnitWork`, is emptied to save memory."""
     order = _by_call_and_arrival(call, seen, work, usable)
@@ -51,7 +51,7 @@ def merge(
     return log, _notes(reused, int((~fresh).sum()))
 
 
-def _by_call_and_arrival(call: Ints, seen: Sightings, work: Columns, usable: Bools) -> Ints:
+def _by_call_and_arrival(call: Ints, seen: RowKeys, work: Columns, usable: Bools) -> Ints:
     """NaN sorts last. The later keys are there only so that the order of rows never decides."""
     stamps = ["on_scene", *(name for name in UNIT_STAMPS if name != "on_scene")]
     keys: list[Floats | Ints] = [work[f"{name}_min"] for name in stamps]

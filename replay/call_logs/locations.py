@@ -126,13 +126,13 @@ class Locator:
 
     def _refuse(self, position: int) -> None:
         crs, table = self._findings.history.crs, self._findings.table
-        mend = "Check that the log is of this city."
+        fix = "Check that the log is of this city."
         if crs:
-            mend = f"Check that [history] crs = {crs!r} is the system of these coordinates."
+            fix = f"Check that [history] crs = {crs!r} is the system of these coordinates."
         elif max(abs(self._places.lat[position]), abs(self._places.lon[position])) > 360:
-            mend = 'If they are projected, name their system under [history], as in crs = "EPSG:2227".'
+            fix = 'If they are projected, name their system under [history], as in crs = "EPSG:2227".'
         place = f"row {self._findings.rows[position]}, column {table.header(self.field)!r}"
-        raise InputError(f"{table.path}, {place}: {self.reason(position)} Most rows are like that. {mend}")
+        raise InputError(f"{table.path}, {place}: {self.reason(position)} Most rows are like that. {fix}")
 
 
 def _projection(crs: str) -> _Convert:

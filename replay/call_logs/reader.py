@@ -13,7 +13,7 @@ import numpy as np
 from goldenhour_base.arrays import Floats, Ints
 from replay.call_logs.columns import check_columns, log_fields, unread_notes
 from replay.call_logs.findings import Findings
-from replay.call_logs.groups import Sightings, group_rows
+from replay.call_logs.groups import RowKeys, group_rows
 from replay.call_logs.jobs import Columns, merge
 from replay.call_logs.locations import Locator
 from replay.call_logs.model import UNIT_STAMPS, CallLog, RowProblem, Texts
@@ -109,9 +109,9 @@ def _call_ids(scan: Scan, findings: Findings) -> Texts:
 
 def _find_calls(
     scan: Scan, received_min: Floats, near: tuple[float, float] | None, findings: Findings
-) -> tuple[Ints, Sightings]:
+) -> tuple[Ints, RowKeys]:
     locator = Locator(scan.places.pop(""), "", near, findings)
-    seen = Sightings(_call_ids(scan, findings), received_min, *locator.locate())
+    seen = RowKeys(_call_ids(scan, findings), received_min, *locator.locate())
     call = group_rows(seen, by_unit="unit" in findings.table)
     # One row with the place is enough for all the rows of its call.
     placed = np.bincount(call, np.isfinite(seen.lat) & findings.usable)[call] > 0

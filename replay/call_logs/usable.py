@@ -71,7 +71,7 @@ def _off_map(scenario: Scenario, log: CallLog, on_map: Bools) -> dict[int, str]:
     near = "usable road" if scenario.atlas.roads else "station"
     return {
         call: f"({log.lat[call]:g}, {log.lon[call]:g}) is off the map: more than {limit} from any {near}."
-        " Mend the coordinates, or raise max_off_road_km in [roads]."
+        " Fix the coordinates, or raise max_off_road_km in [roads]."
         for call in np.flatnonzero(~on_map).tolist()
     }
 
@@ -97,6 +97,6 @@ def _too_few_units(scenario: Scenario, log: CallLog) -> dict[int, str]:
     return {
         call: f"it needs {needed[call]} {'unit' if needed[call] == 1 else 'units'}"
         f"{' of type A' if advanced[call] else ''}, and the fleet can send {most[call]}."
-        " Mend AT or AN, or add units."
+        " Fix AT or AN, or add units."
         for call in np.flatnonzero(needed > most).tolist()
     }

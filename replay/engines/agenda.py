@@ -4,10 +4,10 @@ import numpy as np
 
 from goldenhour_base.arrays import Floats, Ints
 from goldenhour_base.jit.compiled import inlined
-from goldenhour_base.jit.structs import Bundle
+from goldenhour_base.jit.structs import Struct
 
 
-class Agenda(Bundle):
+class Agenda(Struct):
     """A tournament tree. Of entries due at once, the lowest number comes first."""
 
     due_min: Floats

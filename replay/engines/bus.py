@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 from dispatcher.bus import EventBus
 from dispatcher.core import Core
-from dispatcher.events import CallReceived, ClockTurned, CrewReported, Event, HospitalReported, Request
+from dispatcher.events import CallReceived, CrewReported, Event, HospitalReported, PeriodChanged, Request
 from dispatcher.handlers.context import FALLBACK
 from dispatcher.outputs import Dispatch, Notice, Output, Relocate, StandDown
 from dispatcher.state.timetable import Deployment
@@ -47,7 +47,7 @@ class BusReplay:
         self._bus.subscribe(Notice, self._stop_if_rule_failed)
 
     async def run(self, progress: Progress | None = None) -> Crews:
-        world = self.core.engine.world
+        world = self.core.context.world
         for script in scripts(self._scenario, self._stream, self._crews, world):
             while (happening := advance(script, self._crews, world))[0] != Next.END:
                 await self._bus.publish(self._event(*happening))
@@ -58,12 +58,12 @@ class BusReplay:
 
     def _event(self, kind: int, now_min: float, subject: int, detail: int) -> Event:
         if kind == Next.CREW:
-            return CrewReported(now_min, self.core.engine.units.ids[subject], _CAUSES[detail])
+            return CrewReported(now_min, self.core.context.units.ids[subject], _CAUSES[detail])
         if kind == Next.CALL:
             return self._call(now_min, subject)
         if kind == Next.HOSPITAL:
             return HospitalReported(now_min, self._scenario.hospitals[subject].id, beds=detail)
-        return ClockTurned(now_min)
+        return PeriodChanged(now_min)
 
     def _call(self, now_min: float, call: int) -> CallReceived:
         request = request_of(self._scenario, self._stream, call)
@@ -81,28 +81,28 @@ class BusReplay:
         return self.core.handle(event)
 
     async def _obey_dispatch(self, order: Dispatch) -> None:
-        engine = self.core.engine
-        unit, hospital = engine.units.row(order.unit), engine.book.hospitals.row(order.hospital)
+        context = self.core.context
+        unit, hospital = context.units.row(order.unit), context.open_calls.hospitals.row(order.hospital)
         if order.kind == "update":
             change_hospital(self._crews, unit, hospital, order.drive_min, order.time_min)
         else:
             ids = (unit, self._call_by_id[order.request_id], hospital)
-            go_to_call(self._crews, engine.world, ids, (order.from_rest, order.drive_min), order.time_min)
+            go_to_call(self._crews, context.world, ids, (order.from_rest, order.drive_min), order.time_min)
 
     async def _obey_relocate(self, order: Relocate) -> None:
-        engine = self.core.engine
+        context = self.core.context
         go_to_station(
-            self._crews, engine.world, engine.units.row(order.unit), order.drive_min, order.time_min
+            self._crews, context.world, context.units.row(order.unit), order.drive_min, order.time_min
         )
 
     async def _obey_stand_down(self, order: StandDown) -> None:
-        engine = self.core.engine
-        stand_down(self._crews, engine.world, engine.units.row(order.unit), order.time_min)
+        context = self.core.context
+        stand_down(self._crews, context.world, context.units.row(order.unit), order.time_min)
 
     async def _stop_if_rule_failed(self, notice: Notice) -> None:
         """Figures that are partly nearest's would mislead."""
         if notice.kind == "rule_failed":
-            raise InputError(notice.text.removesuffix(FALLBACK) + "Mend the rule.")
+            raise InputError(notice.text.removesuffix(FALLBACK) + "Fix the rule.")
 
 
 def request_of(scenario: Scenario, stream: CallStream, call: int) -> Request:

@@ -13,7 +13,7 @@ from dispatcher.state.world import NONE, World
 from goldenhour_base.arrays import Floats, Ints
 from goldenhour_base.errors import InputError
 from goldenhour_base.jit.compiled import compiled
-from goldenhour_base.jit.structs import Bundle
+from goldenhour_base.jit.structs import Struct
 from replay.engines.crews import Crews, discharge, step
 from replay.engines.records import book
 from replay.sources.calls import CallStream
@@ -32,7 +32,7 @@ class Next(IntEnum):
     CALL = 4
 
 
-class Script(Bundle):
+class Script(Struct):
     turn_min: Floats
     """The last is where this stretch of the timetable ends."""
     turn_minute_of_week: Ints

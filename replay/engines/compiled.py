@@ -2,7 +2,7 @@
 
 from dispatcher.decisions.hospital import report_hospital
 from dispatcher.decisions.next_order import next_order
-from dispatcher.handlers.clock import turn_clock
+from dispatcher.handlers.clock import change_period
 from dispatcher.handlers.context import take_failure
 from dispatcher.state.orders import Kind
 from dispatcher.state.queue import set_missing
@@ -17,7 +17,7 @@ from replay.engines.crews import Crews, change_hospital, go_to_call, go_to_stati
 from replay.sources.calls import CallStream
 from rules.hooks import Hooks
 from rules.policy import Policy
-from rules.prepared import new_desk
+from rules.prepared import prepare_policy
 from scenarios.scenario import Scenario
 
 _CALLS_A_STRETCH = 20_000  # Between stretches Python reports progress, and can be interrupted.
@@ -31,15 +31,15 @@ def replay_fast(
     progress: Progress | None = None,
 ) -> Crews:
     hooks, crews = Hooks(policy), new_crews(scenario, stream)
-    desk = new_desk(scenario, hooks, scenario.new_router(), lists_all=False)
-    world = new_world(scenario, desk, stream.calls, deployment, declines=False)
+    prepared = prepare_policy(scenario, hooks, scenario.new_router(), lists_all=False)
+    world = new_world(scenario, prepared, stream.calls, deployment, declines=False)
     for script in scripts(scenario, stream, crews, world):
         has_ended = False
         while not has_ended:
             first_call = script.next_call
             has_ended = _play(script, crews, world, first_call + _CALLS_A_STRETCH)
             if world.order.failed_hook != NONE:
-                raise InputError(f"{take_failure(world, hooks)} Mend the rule.")
+                raise InputError(f"{take_failure(world, hooks)} Fix the rule.")
             if progress:
                 progress(script.next_call - first_call)
     return crews
@@ -55,7 +55,7 @@ def _play(script: Script, crews: Crews, world: World, stop_call: int) -> bool:
         elif kind == Next.CALL:
             set_missing(world, subject, world.calls.units_needed[subject])
         elif kind == Next.TURN:
-            turn_clock(world, detail, now_min)
+            change_period(world, detail, now_min)
         elif kind == Next.HOSPITAL:
             report_hospital(world, subject, True, float(detail))
         else:

@@ -7,7 +7,7 @@ from dispatcher.state.transitions import Cause
 from dispatcher.state.world import NONE, World
 from goldenhour_base.arrays import Bools, Floats, Ints
 from goldenhour_base.jit.compiled import compiled, inlined
-from goldenhour_base.jit.structs import Bundle
+from goldenhour_base.jit.structs import Struct
 from replay.engines.agenda import Agenda, due_min, new_agenda, schedule
 from replay.engines.records import (
     DRIVING_EMPTY,
@@ -24,8 +24,8 @@ from scenarios.scenario import Scenario
 from travel.network.places import place_at
 
 
-class Crews(Bundle):
-    """Of the core's world they read only the roads, the traffic, the roster and the units' own delays."""
+class Crews(Struct):
+    """Of the core's world they read only the roads, the traffic, the timetable and the units' own delays."""
 
     jobs: Jobs
     scenes: Floats

@@ -4,12 +4,12 @@ import numpy as np
 
 from goldenhour_base.arrays import Floats, Int32s, Ints
 from goldenhour_base.jit.compiled import inlined
-from goldenhour_base.jit.structs import Bundle
+from goldenhour_base.jit.structs import Struct
 
 RESTING, WAITING, DRIVING_EMPTY, ON_A_CALL = range(4)
 
 
-class Outcomes(Bundle):
+class Outcomes(Struct):
     """For each call, the unit that reached it first."""
 
     unit: Int32s
@@ -22,7 +22,7 @@ class Outcomes(Bundle):
     available_min: Floats
 
 
-class Ledger(Bundle):
+class Ledger(Struct):
     """How units spend their time on duty. The last block is all the time that is not measured."""
 
     minutes: Floats

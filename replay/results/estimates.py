@@ -1,4 +1,4 @@
-"""Figures with 95% intervals, from the spread between blocks of days (the method of batch means)."""
+"""Figures with 95% confidence intervals, from the spread between blocks of days (batch means)."""
 
 import math
 from dataclasses import dataclass
@@ -18,7 +18,7 @@ class Estimate:
 
     @property
     def margin(self) -> float:
-        """Half the width of the 95% interval; NaN unless two blocks have calls."""
+        """Half the width of the 95% confidence interval; NaN unless two blocks have calls."""
         blocks = len(self.pull)
         if blocks < 2 or math.isnan(self.value):
             return math.nan

@@ -113,6 +113,6 @@ def interval_json(estimate: Estimate) -> list[float | None] | None:
 
 
 def estimates_json(estimates: dict[str, Estimate]) -> dict[str, Any]:
-    """The values by name, and their 95% intervals under `intervals`."""
+    """The values by name, and their 95% confidence intervals under `intervals`."""
     values = {name: number_json(estimate.value) for name, estimate in estimates.items()}
     return values | {"intervals": {name: interval_json(estimate) for name, estimate in estimates.items()}}

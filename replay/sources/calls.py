@@ -1,4 +1,4 @@
-"""The calls of one replay, with all that chance decides about them."""
+"""The calls of one replay, with all that randomness decides about them."""
 
 from dataclasses import dataclass
 from typing import Any
@@ -7,13 +7,13 @@ import numpy as np
 
 from dispatcher.state.world import Calls
 from goldenhour_base.arrays import Bools, Floats, Ints
-from goldenhour_base.jit.structs import Bundle
+from goldenhour_base.jit.structs import Struct
 from scenarios.scenario import Scenario
 from scenarios.schema.durations import Duration
 from scenarios.schema.settings import Service
 
 
-class Jobs(Bundle):
+class Jobs(Struct):
     """Drawn with the call, so that every rule faces the same day."""
 
     dispatch_delay_min: Floats
@@ -53,7 +53,7 @@ class CallStream:
 
 
 def draw_jobs(scenario: Scenario, priority: Ints, seed: np.random.SeedSequence) -> Jobs:
-    """Each quantity has its own stream of chance, so that changing one leaves the others as they were."""
+    """Each quantity has its own stream of randomness, so that changing one leaves the others as they were."""
     services = [scenario.settings.service_for(each) for each in scenario.settings.priorities]
     groups: list[slice | Bools] = [priority == row for row in range(len(services))]
     if all(service == services[0] for service in services):

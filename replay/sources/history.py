@@ -143,7 +143,7 @@ class History:
         if (empty := (days[-1] - days[0]).days + 1 - len(days)) > len(days):
             lines.append(
                 f"{empty:,} days between {days[0]} and {days[-1]} have no call, which makes units look idle."
-                " If a date is wrong, mend it or use --from and --to."
+                " If a date is wrong, fix it or use --from and --to."
             )
         return [f"{self.path}: {line}" for line in (*lines, *self.log.notes)]
 

@@ -123,7 +123,7 @@ def pick(weights: Floats, row: Ints, random: np.random.Generator) -> Ints:
 
 
 @compiled
-def _pick_by_guide(total: Floats, row: Ints, chance: Floats, picked: Ints) -> None:
+def _pick_by_guide(total: Floats, row: Ints, draw: Floats, picked: Ints) -> None:
     """A guide table starts each search next to its answer (Chen and Asau, 1974)."""
     rows, columns = total.shape
     guide = np.zeros((rows, columns), np.int64)
@@ -134,7 +134,7 @@ def _pick_by_guide(total: Floats, row: Ints, chance: Floats, picked: Ints) -> No
                 column += 1
             guide[each, step] = column
     for call in range(len(row)):
-        column = guide[row[call], int(chance[call] * columns)]
-        while column < columns - 1 and total[row[call], column] <= chance[call]:
+        column = guide[row[call], int(draw[call] * columns)]
+        while column < columns - 1 and total[row[call], column] <= draw[call]:
             column += 1
         picked[call] = column

@@ -16,7 +16,7 @@ from replay.sources.history import History
 from replay.sources.synthetic import Days
 from replay.tuning.goal import Figures, Goal, objective_named
 from replay.tuning.space import MAX_TRIALS, Between, Span, Values, grid, search_space
-from replay.tuning.trial_log import Notebook
+from replay.tuning.trial_log import TrialLog
 from replay.tuning.verdict import Tried, Tuning
 from rules.policy import Policy, make_policy
 from scenarios.scenario import Scenario
@@ -75,7 +75,7 @@ def tune(
 ) -> Tuning:
     """`run.progress` is told of each trial."""
     space, (searched, unseen) = search_space(policy, search.vary, search.fixed), _hold_back(source)
-    notebook = Notebook(search.notebook, _digest(scenario, policy, searched, deployment))
+    trial_log = TrialLog(search.notebook, _digest(scenario, policy, searched, deployment))
     quiet = run.for_many()
     tried: list[Tried] = []
 
@@ -83,16 +83,16 @@ def tune(
         new = [
             values
             for at, values in enumerate(batch)
-            if notebook.get(values) is None and values not in batch[:at]
+            if trial_log.get(values) is None and values not in batch[:at]
         ]
         trials = [Trial(policy.with_values(values), deployment) for values in new]
         for values, result in zip(
             new, replay_all(scenario, trials, searched, quiet) if new else (), strict=True
         ):
-            notebook.put(
+            trial_log.put(
                 values, {name: estimate.value for name, estimate in result.overall.estimates.items()}
             )
-        tried.extend(Tried(values, notebook.get(values) or {}) for values in batch)
+        tried.extend(Tried(values, trial_log.get(values) or {}) for values in batch)
         if run.progress:
             run.progress(len(batch))
         return [each.figures for each in tried[-len(batch) :]]
@@ -110,7 +110,7 @@ def tune(
     finalists = [Trial(each, deployment) for each in (winner, policy, make_policy("nearest"))]
     tuned, untuned, nearest = replay_all(scenario, finalists, unseen, quiet)
     return Tuning(
-        goal, search.method, searched, tried, notebook.resumed, tuned, untuned, nearest, search.seed
+        goal, search.method, searched, tried, trial_log.resumed, tuned, untuned, nearest, search.seed
     )
 
 

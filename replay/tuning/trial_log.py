@@ -12,9 +12,9 @@ from replay.tuning.goal import Figures
 from replay.tuning.space import Values
 
 
-class Notebook:
+class TrialLog:
     def __init__(self, path: Path | str | None, inputs_digest: str) -> None:
-        """Lines that were written for other inputs, or cut short, are passed over."""
+        """Lines that were written for other inputs, or cut short, are ignored."""
         self._path, self._digest = Path(path) if path else None, inputs_digest
         self._known: dict[str, Figures] = {}
         for line in self._path.read_bytes().splitlines() if self._path and self._path.is_file() else ():

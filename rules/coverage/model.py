@@ -1,6 +1,6 @@
 """Expected coverage: how many calls an hour the free units would leave late, and what each unit saves.
 
-Each unit is taken to be busy, by the time of a call, with the same chance: Daskin's MEXCLP, used as by
+Each unit is taken to be busy, by the time of a call, with the same probability: Daskin's MEXCLP, used as by
 Jagtenberg, Bhulai and van der Mei (2015).
 """
 
@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from goldenhour_base.arrays import Bools, Floats, Ints
 from goldenhour_base.jit.compiled import compiled, inlined
-from goldenhour_base.jit.structs import Bundle
+from goldenhour_base.jit.structs import Struct
 from rules.coverage.reach import reach_of
 from scenarios.scenario import Scenario
 
@@ -19,12 +19,12 @@ Shorts = NDArray[np.int16]
 _REACH_STEPS = 127
 
 
-class Coverage(Bundle):
+class Coverage(Struct):
     """Rows go by traffic and source, and columns by need. With no rows, no coverage is worked out."""
 
     reach: Shorts
     misses: Singles
-    """The chance that one unit at the source does not answer the need in time."""
+    """The probability that one unit at the source does not answer the need in time."""
     without: Singles
     """The inverse of that, which takes such a unit out again; and a last row that takes none out."""
     calls_per_hour: Singles
@@ -32,8 +32,8 @@ class Coverage(Bundle):
     """With the units counted so far."""
     weights: Shorts
     gaps: Floats
-    """Working room, like the next three: what one more unit would be worth at each source."""
-    is_weighed: Bools
+    """Scratch space, like the next three: what one more unit would be worth at each source."""
+    is_tried: Bools
     shortlist: Ints
     shortlist_worth: Floats
     source_count: int
@@ -55,7 +55,7 @@ def new_coverage(scenario: Scenario, busy_share: float, is_used: bool) -> Covera
         late_per_hour=np.zeros(need_count, np.float32),
         weights=np.zeros(need_count, np.int16),
         gaps=np.zeros(2 * len(scenario.stations)),
-        is_weighed=np.zeros(2 * len(scenario.stations), np.bool_),
+        is_tried=np.zeros(2 * len(scenario.stations), np.bool_),
         shortlist=np.zeros(len(scenario.stations), np.int64),
         shortlist_worth=np.zeros(len(scenario.stations)),
         source_count=source_count,

@@ -85,8 +85,8 @@ def _in_time(scenario: Scenario, drive_min: Floats, traffic: int, kind: tuple[in
     spare_min = (
         priority.target_min - service.dispatch_delay_min.mean_min - service.setup_min.mean_min - road_min
     )
-    chance = expit(spare_min / (_EDGE_MIN + 0.55 * service.travel_spread * road_min))
-    return np.hstack([chance[:, :station_count] * (not kind[1]), chance])
+    probability = expit(spare_min / (_EDGE_MIN + 0.55 * service.travel_spread * road_min))
+    return np.hstack([probability[:, :station_count] * (not kind[1]), probability])
 
 
 def _evenly_by_weight(weight: Floats, count: int) -> Ints:
@@ -101,7 +101,7 @@ def _averaging(group: Ints, weight: Floats, count: int) -> csr_array:
 
 
 def _group(rows: Floats, weight: Floats, count: int) -> Ints:
-    """Weighted k-means, from a start that involves no chance."""
+    """Weighted k-means, from a start that involves no randomness."""
     if len(rows) <= count:
         return np.arange(len(rows))
     rows = rows.astype(np.float64)

@@ -116,7 +116,7 @@ def validate(model: type[Model], document: Any, source: object) -> Model:
 
 
 def explain(error: ValidationError, model: type[BaseModel]) -> list[str]:
-    """One line a fault: the key, what is wrong, and the mend."""
+    """One line a fault: the key, what is wrong, and the fix."""
     faults = error.errors(include_url=False)
     # A list whose only entry is faulty is also reported as too short.
     faults = [fault for fault in faults if fault["type"] != "too_short"] or faults

@@ -44,8 +44,8 @@ def _time_zone(name: str) -> str:
     try:
         ZoneInfo(name)
     except (KeyError, ValueError, OSError):
-        mend = suggest(name, sorted(available_timezones()))
-        raise ValueError(f"{name[:60]!r} is not a time zone. {mend}") from None
+        fix = suggest(name, sorted(available_timezones()))
+        raise ValueError(f"{name[:60]!r} is not a time zone. {fix}") from None
     return name
 
 

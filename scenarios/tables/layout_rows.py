@@ -20,7 +20,7 @@ def _filled(cells: Sequence[str]) -> list[str]:
 
 
 def is_units(cells: Sequence[str]) -> bool:
-    """Other units, such as seconds, are not passed over: they would change what the figures mean."""
+    """Other units, such as seconds, are not ignored: they would change what the figures mean."""
     return all(map(_UNIT.fullmatch, _filled(cells)))
 
 

@@ -25,7 +25,7 @@ logger = logging.getLogger(__name__)
 
 
 class StrictTable:
-    """Typed columns of a whole table. Every error names the file, the row, the column and the mend."""
+    """Typed columns of a whole table. Every error names the file, the row, the column and the fix."""
 
     def __init__(
         self, path: Path | str, fields: Sequence[Field], options: TableOptions | None, titles: Iterable[str]
@@ -150,10 +150,10 @@ def _slips(lat: Floats, lon: Floats) -> Iterable[tuple[int, str]]:
     """Rows far from all the others that one slip of the hand would explain."""
     middle = (float(np.sort(lat)[len(lat) // 2]), float(np.sort(lon)[len(lon) // 2]))
     far = (places.distance_km(lat, lon, middle) > _FAR_KM) & (len(lat) > 2)
-    for mended, problem in (
+    for fixed, problem in (
         ((lon, lat), "latitude and longitude look swapped. Exchange them."),
         ((lat, -lon), "the longitude seems to have the wrong sign. West is negative."),
         ((-lat, lon), "the latitude seems to have the wrong sign. South is negative."),
     ):
-        for position in np.flatnonzero(far & (places.distance_km(*mended, middle) < _NEAR_KM)):
+        for position in np.flatnonzero(far & (places.distance_km(*fixed, middle) < _NEAR_KM)):
             yield int(position), f"{lat[position]:g}, {lon[position]:g} is far from the other rows: {problem}"

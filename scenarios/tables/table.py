@@ -76,13 +76,13 @@ class Table:
     def error(self, row: int, name: str, problem: str) -> InputError:
         return InputError(f"{self.path}, row {row}, column {self.header(name)!r}: {problem}")
 
-    def missing(self, what: str, mend: str) -> InputError:
+    def missing(self, what: str, fix: str) -> InputError:
         """The error for a column that is needed and was not found."""
         shown = ", ".join(quoted(header) for header in self.headers[:40] if header)
         place = f"{self.path}, row {self.header_row}" if self.header_row else f"{self.path}"
         if self.separator and len(self.headers) == 1:
-            mend += " If that is several columns, set separator under [tables]."
-        return InputError(f"{place}: there is no column for {what}. The header has {shown}. {mend}")
+            fix += " If that is several columns, set separator under [tables]."
+        return InputError(f"{place}: there is no column for {what}. The header has {shown}. {fix}")
 
     def blocks(self, size: float = _BLOCK_ROWS) -> Iterator[Block]:
         """At least one block, each of about `size` rows."""
@@ -106,7 +106,7 @@ class Table:
             last = records[-_FOOTER_ROWS:]
             yield records[:-_FOOTER_ROWS]
         while self._has_footers and last and furniture.is_footer(last[-1][1]):
-            self.notes.append(f"{self.path}, row {last.pop()[0]} was passed over as a sum or a footnote.")
+            self.notes.append(f"{self.path}, row {last.pop()[0]} was ignored as a sum or a footnote.")
         yield last
 
     def _extend(self, block: Block, records: list[Record]) -> None:

@@ -56,7 +56,7 @@ class Play:
         ]
 
     def status(self, unit):
-        return Status(self.core.engine.world.units.status[self.core.engine.units.row(unit)]).name.lower()
+        return Status(self.core.context.world.units.status[self.core.context.units.row(unit)]).name.lower()
 
 
 @pytest.fixture
@@ -210,7 +210,7 @@ def test_an_override_with_a_busy_unit_changes_nothing(play):
     play.call("C2", 9)
     with pytest.raises(InputError, match="A2 is not free"):
         play.do(events.UnitChosen, "C1", "A2")
-    assert (play.status("A1"), play.do(events.ClockTurned)) == ("assigned", [])
+    assert (play.status("A1"), play.do(events.PeriodChanged)) == ("assigned", [])
 
 
 def test_past_the_limit_of_open_calls_one_more_is_refused(play):

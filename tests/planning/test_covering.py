@@ -28,7 +28,7 @@ def random_problem(model, seed, points=9, sites=5):
         random.dirichlet(np.ones(points)),
         within_min=random.uniform(3, 6),
         fleet=int(random.integers(2, 6)),
-        room=random.integers(1, 3, sites) * (np.arange(sites) != 1 + seed % 7),
+        capacity=random.integers(1, 3, sites) * (np.arange(sites) != 1 + seed % 7),
         keep=np.arange(sites) < seed % 2,
         max_stations=int(random.integers(2, 5)),
         busy=random.uniform(0.1, 0.7),
@@ -64,7 +64,7 @@ def worth(problem, units):
 
 
 def brute_force(problem):
-    worths = (worth(problem, units) for units in itertools.product(*(range(n + 1) for n in problem.room)))
+    worths = (worth(problem, units) for units in itertools.product(*(range(n + 1) for n in problem.capacity)))
     return max((each for each in worths if each is not None), default=None)
 
 
@@ -84,15 +84,15 @@ def test_each_model_equals_brute_force(model):
 
 
 @pytest.mark.parametrize("model", ["lscp", "dsm", "two-stage"])
-def test_the_mend_for_an_infeasible_model_works_and_nothing_nearer_does(model):
+def test_the_fix_for_an_infeasible_model_works_and_nothing_nearer_does(model):
     problems = [p for seed in range(30) if brute_force(p := random_problem(model, seed)) is None]
     assert len(problems) >= 5
     for problem in problems:
         mends = explain(problem, lambda _: "some", Watch()).mends
-        assert brute_force(mended := replace(problem, **mends)) is not None
+        assert brute_force(fixed := replace(problem, **mends)) is not None
         for name, value in mends.items():
             nearer = {"share": value + 0.001} if name == "share" else {name: value - 0.01, "share": 0}
-            assert brute_force(replace(mended, **nearer)) is None
+            assert brute_force(replace(fixed, **nearer)) is None
 
 
 @pytest.mark.filterwarnings("ignore")
@@ -100,7 +100,7 @@ def test_the_mend_for_an_infeasible_model_works_and_nothing_nearer_does(model):
 def test_lscp_and_mclp_equal_spopt(seed):
     locate, pulp = pytest.importorskip("spopt.locate"), pytest.importorskip("pulp")
     problem = replace(
-        random_problem("mclp", seed, 80, 20), room=np.ones(20, int), keep=np.zeros(20, bool), fleet=20
+        random_problem("mclp", seed, 80, 20), capacity=np.ones(20, int), keep=np.zeros(20, bool), fleet=20
     )
     problem = replace(problem, within_min=problem.response_min.min(axis=1).max() + 0.1, max_stations=3)
     theirs = locate.MCLP.from_cost_matrix(problem.response_min, problem.weight, problem.within_min, 3)
@@ -162,7 +162,7 @@ def least_trips(patients):
     return min(costs, default=None)
 
 
-def test_hospitals_are_chosen_as_by_brute_force_or_the_mend_works():
+def test_hospitals_are_chosen_as_by_brute_force_or_the_fix_works():
     seen = set()
     for seed in range(25):
         random = np.random.default_rng(seed)
@@ -195,7 +195,7 @@ def test_a_periods_mexclp_equals_brute_force_even_where_a_second_unit_gains_more
             w * row[covers @ units]
             for w, row, covers in zip(model.weight, available, model.covers, strict=True)
         )
-        for units in itertools.product(*(range(n + 1) for n in model.room))
+        for units in itertools.product(*(range(n + 1) for n in model.capacity))
         if sum(units) == 3
     )
     assert best_units(model, np.array([3, 0, 0, 0]), available, Watch())[1] == pytest.approx(best, rel=1e-4)

@@ -20,7 +20,7 @@ from goldenhour import (
     plan_redeploy,
     read_plan,
 )
-from planning.deployment.evaluator import new_bench
+from planning.deployment.evaluator import new_evaluator
 from planning.deployment.genetic import POPULATION, evolve, normalised
 from planning.effort import Watch
 from planning.models.erlang import Overflow
@@ -57,18 +57,18 @@ class Afar:
 def test_a_search_finds_the_best_of_all_deployments(tmp_path, method, objective):
     scenario = town(tmp_path, **TOWN)
     plans = [np.array(units) for units in itertools.product(range(6), repeat=3) if sum(units) == 5]
-    bench = new_bench(Reach(scenario), 0, 160, Watch())
+    evaluator = new_evaluator(Reach(scenario), 0, 160, Watch())
     result = plan_deploy(scenario, Deploy(method, objective, replications=160, patience=20), Effort(days=60))
-    assert result.convergence["all day"][-1].cost == bench.costs(plans, objective).min()
+    assert result.convergence["all day"][-1].cost == evaluator.costs(plans, objective).min()
     assert result.proposal.judgement.difference["mean_response_min"].interval[1] < 0
 
 
-def test_a_bench_plays_its_period_on_as_many_days_as_asked(tmp_path):
+def test_an_evaluator_plays_its_period_on_as_many_days_as_asked(tmp_path):
     periods = [{"name": "saturday night", "start": "22:00", "end": "24:00", "days": "sat"}]
     scenario = town(
         tmp_path, points=[(6, 0)], units=["S1"] * 30, periods=periods, demand={"calls_per_day": 120}
     )
-    (tally,) = new_bench(Reach(scenario), 0, 100, Watch()).tallies([np.array([30])])
+    (tally,) = new_evaluator(Reach(scenario), 0, 100, Watch()).tallies([np.array([30])])
     assert tally.calls.sum() == pytest.approx(100 * 10, abs=4 * math.sqrt(1000))
     assert tally.busy_min.sum() / tally.calls.sum() == pytest.approx(6 + 15 + 6 + 15, abs=0.5)
 
@@ -79,14 +79,14 @@ def test_the_quick_estimate_of_one_station_is_erlangs():
 
 
 def test_the_genetic_algorithm_keeps_its_best_and_the_fleet_and_stops_without_gain():
-    room, wanted = np.array([9, 9, 9, 2, 9]), np.array([1, 7, 3, 2, 0])
+    capacity, wanted = np.array([9, 9, 9, 2, 9]), np.array([1, 7, 3, 2, 0])
 
     def costs(plans):
         assert len(plans) == POPULATION
-        assert all(units.sum() == 13 and (units >= 0).all() and (units <= room).all() for units in plans)
+        assert all(units.sum() == 13 and (units >= 0).all() and (units <= capacity).all() for units in plans)
         return np.array([float(((units - wanted) ** 2).sum()) for units in plans])
 
-    path = [cost for _, cost in evolve(costs, 13, room, np.random.default_rng(1))]
+    path = [cost for _, cost in evolve(costs, 13, capacity, np.random.default_rng(1))]
     assert path == sorted(path, reverse=True)
     assert path.count(0) == 101
 

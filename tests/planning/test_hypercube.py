@@ -49,13 +49,13 @@ def test_the_exact_solution_equals_larsons_equations_over_every_unit(tmp_path):
                 rates[row, row + 2 ** (3 - free[0][1])] += 2 * weight / 10
                 answers[row, x] = free[0][0]
     balance = np.vstack([(rates - np.diag(rates.sum(axis=1))).T, np.ones(16)])
-    chances = np.linalg.lstsq(balance, np.eye(17)[16])[0]
+    probabilities = np.linalg.lstsq(balance, np.eye(17)[16])[0]
     result = plan_hypercube(town(tmp_path, **TOWN), Hypercube(exact=True, job_min=60, within_min=5.5))
-    busy = chances @ states
+    busy = probabilities @ states
     assert [each.value for each in result.workloads.values()] == pytest.approx([busy[:2].mean(), *busy[2:]])
     for name, limits in (("covered", [5.5] * 4), ("nearest", [1, 1, 3, 1])):
         expected = [
-            sum(chances[row] for row in range(16) if answers.get((row, x), 99) <= limit)
+            sum(probabilities[row] for row in range(16) if answers.get((row, x), 99) <= limit)
             for x, limit in zip(POINTS_KM, limits, strict=True)
         ]
         assert result.points[name] == pytest.approx(expected)

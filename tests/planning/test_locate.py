@@ -94,7 +94,7 @@ def test_shifts_are_kept_and_the_night_gets_its_own_numbers(tmp_path):
         ({"sites": [Station("X", "", 10, 50)]}, "site X.*swapped"),
     ],
 )
-def test_bad_settings_are_refused_with_the_mend(tmp_path, settings, message):
+def test_bad_settings_are_refused_with_the_fix(tmp_path, settings, message):
     with pytest.raises(InputError, match=message):
         plan_locate(town(tmp_path, **LINE), Locate(**settings), UNJUDGED)
 

@@ -123,7 +123,7 @@ def test_a_stop_for_imaging_delays_its_share_of_arrivals_at_hospital(tmp_path):
         ({"open": [{"id": "N", "lat": 10, "lon": 50}]}, "site N.*swapped"),
     ],
 )
-def test_a_plan_that_does_not_fit_is_refused_with_the_mend(tmp_path, changes, message):
+def test_a_plan_that_does_not_fit_is_refused_with_the_fix(tmp_path, changes, message):
     scenario = town(tmp_path, stations=[(0, 0), (5, 0, {"capacity": 2})], periods=DAY)
     with pytest.raises(InputError, match=message):
         apply_plan(scenario, Plan(**{"units": {"day": {"S1": 2}, "other": {"S1": 1}}} | changes))

@@ -6,8 +6,8 @@ from pathlib import Path
 import pytest
 
 import goldenhour
-from dispatcher.live.config import Setup
-from tests.dispatcher.live.rig import NOON_MIN, Desk
+from dispatcher.live.config import Config
+from tests.dispatcher.live.rig import NOON_MIN, Rig
 
 
 @pytest.fixture
@@ -68,22 +68,22 @@ def test_the_journal_reads_as_a_call_log(stored):
 
 
 async def test_a_service_takes_up_the_journal_where_it_ended(stored):
-    desk = Desk(stored)
-    desk.clock.time_min = NOON_MIN + 35
-    desk.setup = Setup(goldenhour.load_scenario(stored), clock=desk.clock)
-    await desk.restart()
+    rig = Rig(stored)
+    rig.clock.time_min = NOON_MIN + 35
+    rig.config = Config(goldenhour.load_scenario(stored), clock=rig.clock)
+    await rig.restart()
     try:
-        picture = desk.service.picture()
-        assert (picture.rule, picture.parameters["alpha"]) == ("region-coverage", 9)
-        assert {call.request.id: call.missing for call in picture.calls} == {"C3": 0, "C4": 1}
-        units = [(unit.status, unit.call) for unit in picture.units]
+        overview = rig.service.overview()
+        assert (overview.rule, overview.parameters["alpha"]) == ("region-coverage", 9)
+        assert {call.request.id: call.missing for call in overview.calls} == {"C3": 0, "C4": 1}
+        units = [(unit.status, unit.call) for unit in overview.units]
         assert units == [("assigned", "C4"), ("to_scene", "C3"), ("out_of_service", None)]
-        assert [hospital.is_open for hospital in picture.hospitals] == [True, False]
-        assert desk.orders() == [("dispatch", "A1", "C4")]
+        assert [hospital.is_open for hospital in overview.hospitals] == [True, False]
+        assert rig.orders() == [("dispatch", "A1", "C4")]
 
-        await desk.call("C1", 1)
-        await desk.report("A3", "in_station")
-        assert desk.states("C1") == ["done"]
-        assert desk.orders()[1:] == [("dispatch", "A3", "C4")]
+        await rig.call("C1", 1)
+        await rig.report("A3", "in_station")
+        assert rig.states("C1") == ["done"]
+        assert rig.orders()[1:] == [("dispatch", "A3", "C4")]
     finally:
-        await desk.close()
+        await rig.close()

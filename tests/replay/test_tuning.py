@@ -247,7 +247,7 @@ def test_a_declared_range_is_checked_before_the_search(area):
         goldenhour.tune(area, choose_unit, Days(1))
 
 
-def test_trials_of_an_imported_rule_are_passed_over_once_it_is_edited(area, tmp_path):
+def test_trials_of_an_imported_rule_are_ignored_once_it_is_edited(area, tmp_path):
     file, search = tmp_path / "edited.py", Search(trials=1, notebook=str(tmp_path / "trials"))
     spec = importlib.util.spec_from_file_location("edited", file)
     resumed = []

@@ -99,10 +99,10 @@ def sound_scenario(folder):
     return load_scenario(write_scenario(folder / "sound"))
 
 
-def damaged_toml(chance, document, pieces):
-    if chance.random() < 0.15:
-        return damaged_bytes(chance, tomli_w.dumps(document).encode())
-    return tomli_w.dumps(damaged_document(chance, document, pieces)).encode()
+def damaged_toml(rng, document, pieces):
+    if rng.random() < 0.15:
+        return damaged_bytes(rng, tomli_w.dumps(document).encode())
+    return tomli_w.dumps(damaged_document(rng, document, pieces)).encode()
 
 
 def replay_a_day(scenario, policy="nearest", deployment=None):
@@ -111,9 +111,9 @@ def replay_a_day(scenario, policy="nearest", deployment=None):
     assert not (result.overall.minutes < 0).any()
 
 
-def table(chance, folder):
-    name, path = chance.choice(list(ROWS)), folder / "table"
-    path.write_bytes(saved(chance, damaged_rows(chance, ROWS[name], PLACES)))
+def table(rng, folder):
+    name, path = rng.choice(list(ROWS)), folder / "table"
+    path.write_bytes(saved(rng, damaged_rows(rng, ROWS[name], PLACES)))
     found = {
         "stations": lambda: [(each.lat, each.lon) for each in sheets.read_stations(path)],
         "hospitals": lambda: [(each.lat, each.lon) for each in sheets.read_hospitals(path)],
@@ -127,8 +127,8 @@ def table(chance, folder):
     assert np.isfinite(found).all()
 
 
-def cell(chance, _):
-    text = damaged_text(chance, damaged_text(chance, chance.choice(PLACES), PLACES), "NSEW°'\" ,.-")
+def cell(rng, _):
+    text = damaged_text(rng, damaged_text(rng, rng.choice(PLACES), PLACES), "NSEW°'\" ,.-")
     for parse in (
         lambda: parse_pair(text)[:2],
         lambda: [parse_degrees(text, "lon")],
@@ -141,28 +141,28 @@ def cell(chance, _):
         assert not any(map(math.isnan, values))
 
 
-def scenario_file(chance, folder):
-    if chance.random() < 0.7:
-        write_scenario(folder, damaged_toml(chance, SCENARIO, SETTINGS))
+def scenario_file(rng, folder):
+    if rng.random() < 0.7:
+        write_scenario(folder, damaged_toml(rng, SCENARIO, SETTINGS))
         (folder / "stations.csv").write_text(TABLES["stations"], encoding="cp1252")
     else:
-        name = chance.choice(["stations", "hospitals", "ambulances", "demand"])
-        (write_scenario(folder) / f"{name}.csv").write_bytes(as_csv(chance, damaged_rows(chance, ROWS[name])))
+        name = rng.choice(["stations", "hospitals", "ambulances", "demand"])
+        (write_scenario(folder) / f"{name}.csv").write_bytes(as_csv(rng, damaged_rows(rng, ROWS[name])))
     scenario = load_scenario(folder)
     json.dumps(asdict(check_scenario(scenario)), allow_nan=False)
     if scenario.demand and scenario.settings.demand.calls_per_day <= 1000:
         replay_a_day(scenario)
 
 
-def policy_file(chance, folder):
-    document = {"format": 1, "rule": chance.choice(BUNDLED_RULES), "parameters": POLICY, "notes": {"a": 1}}
-    (folder / "policy.toml").write_bytes(damaged_toml(chance, document, (".py", "/", "alpha", "nearest")))
+def policy_file(rng, folder):
+    document = {"format": 1, "rule": rng.choice(BUNDLED_RULES), "parameters": POLICY, "notes": {"a": 1}}
+    (folder / "policy.toml").write_bytes(damaged_toml(rng, document, (".py", "/", "alpha", "nearest")))
     assert all(map(math.isfinite, read_policy(folder / "policy.toml").values.values()))
 
 
-def plan_file(chance, folder):
-    document = PLAN | {"keep_shifts": chance.random() < 0.5}
-    (folder / "plan.toml").write_bytes(damaged_toml(chance, document, ("S1", "S2", "S3", "night", "other")))
+def plan_file(rng, folder):
+    document = PLAN | {"keep_shifts": rng.random() < 0.5}
+    (folder / "plan.toml").write_bytes(damaged_toml(rng, document, ("S1", "S2", "S3", "night", "other")))
     scenario, deployment = apply_plan(sound_scenario(folder), read_plan(folder / "plan.toml"))
     replay_a_day(scenario, deployment=deployment)
 

@@ -65,7 +65,7 @@ CORE = {"name": "core", "centre": at(0), "radius_km": 2}
         ),
     ],
 )
-def test_a_faulty_setting_is_refused_with_the_file_the_key_and_the_mend(tmp_path, sections, message):
+def test_a_faulty_setting_is_refused_with_the_file_the_key_and_the_fix(tmp_path, sections, message):
     with pytest.raises(InputError, match=rf"scenario\.toml.*{message}"):
         town(tmp_path, **sections)
 

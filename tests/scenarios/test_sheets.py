@@ -75,7 +75,7 @@ def test_a_missing_column_is_named(table):
         read_stations(table("id,lat", "S1,53.5"))
 
 
-def test_a_misspelt_optional_column_is_not_passed_over(table):
+def test_a_misspelt_optional_column_is_not_ignored(table):
     with pytest.raises(InputError, match=r"'capcity'.*Did you mean 'capacity'"):
         read_stations(table("id,lat,lon,capcity", "S1,53.5,-113.4,2"))
 
@@ -112,9 +112,9 @@ def test_a_bad_ambulance_is_refused(table, row, message):
         fleet(table("id,station,type,shift,delay_min", "A1,S1,A,,", row))
 
 
-@pytest.mark.parametrize(("header", "mend"), [("Delay (s)", "delay_min"), ("ALS?", "type")])
-def test_a_column_that_was_meant_to_count_is_not_passed_over(table, header, mend):
-    with pytest.raises(InputError, match=f"is not known.*{mend}"):
+@pytest.mark.parametrize(("header", "fix"), [("Delay (s)", "delay_min"), ("ALS?", "type")])
+def test_a_column_that_was_meant_to_count_is_not_ignored(table, header, fix):
+    with pytest.raises(InputError, match=f"is not known.*{fix}"):
         fleet(table(f"id,station,{header}", "A1,S1,0"))
 
 

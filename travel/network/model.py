@@ -4,7 +4,7 @@ import numpy as np
 
 from goldenhour_base.arrays import Floats, Int32s, Ints
 from goldenhour_base.jit.compiled import compiled, inlined
-from goldenhour_base.jit.structs import Bundle
+from goldenhour_base.jit.structs import Struct
 from travel.network.links import Links
 from travel.network.places import Place
 from travel.network.zones import Zones, next_stretch
@@ -15,7 +15,7 @@ MS_A_MINUTE = 60_000.0
 FIRST, SECOND, FORWARD_MS, BACKWARD_MS = range(4)
 
 
-class Network(Bundle):
+class Network(Struct):
     """With no links, travel is in straight lines."""
 
     links: Int32s

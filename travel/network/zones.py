@@ -6,10 +6,10 @@ import numpy as np
 
 from goldenhour_base.arrays import Floats, Ints
 from goldenhour_base.jit.compiled import compiled
-from goldenhour_base.jit.structs import Bundle
+from goldenhour_base.jit.structs import Struct
 
 
-class Zones(Bundle):
+class Zones(Struct):
     """Where zones overlap the first counts. The zone after the last is all that lies outside."""
 
     first_corner: Ints

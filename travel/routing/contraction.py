@@ -8,7 +8,7 @@ import numpy as np
 
 from goldenhour_base.arrays import Int32s, Ints
 from goldenhour_base.jit.compiled import compiled, inlined
-from goldenhour_base.jit.structs import Bundle
+from goldenhour_base.jit.structs import Struct
 from travel.routing.heap import Heap, new_heap, pop, push
 
 NO_WAY_MS = 1_000_000_000
@@ -17,7 +17,7 @@ NEIGHBOUR, MS, NEXT = 0, 1, 2
 _SEARCH_ROOM = 4096
 
 
-class Hierarchy(Bundle):
+class Hierarchy(Struct):
     first_arc: Int32s
     """By side (OUT or IN) and node. Once a node is out, its lists hold only more important neighbours."""
     arcs: Int32s
@@ -27,7 +27,7 @@ class Hierarchy(Bundle):
     arc_count: int = 0
 
 
-class _Search(Bundle):
+class _Search(Struct):
     heap: Heap
     reached_ms: Int32s
     reached_in: Ints

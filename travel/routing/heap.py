@@ -4,10 +4,10 @@ import numpy as np
 
 from goldenhour_base.arrays import Ints
 from goldenhour_base.jit.compiled import inlined
-from goldenhour_base.jit.structs import Bundle
+from goldenhour_base.jit.structs import Struct
 
 
-class Heap(Bundle):
+class Heap(Struct):
     entries: Ints
     """The key in the upper 32 bits and the node in the lower, so that ties go to the lower node."""
     size: int = 0

@@ -8,7 +8,7 @@ import numpy as np
 
 from goldenhour_base.arrays import Int32s
 from goldenhour_base.jit.compiled import compiled, inlined
-from goldenhour_base.jit.structs import Bundle
+from goldenhour_base.jit.structs import Struct
 from travel.routing.contraction import IN, MS, NEIGHBOUR, NEXT, NO_WAY_MS, OUT, Hierarchy
 from travel.routing.heap import Heap, new_heap, pop, push
 
@@ -18,7 +18,7 @@ Ends = tuple[int, int, int, int]
 """Two junctions, each followed by the milliseconds between it and a place."""
 
 
-class Hubs(Bundle):
+class Hubs(Struct):
     label_span: Int32s
     """For node n and a side, row 2n + side: where its label starts and stops, and its first climbing arc."""
     labels: Int32s
@@ -26,8 +26,8 @@ class Hubs(Bundle):
     arcs: Int32s
 
 
-class HubSearch(Bundle):
-    """One thread's working room."""
+class HubSearch(Struct):
+    """One thread's scratch space."""
 
     hubs: Hubs
     hub_ms: Int32s

@@ -4,14 +4,14 @@ import numpy as np
 
 from goldenhour_base.arrays import Floats
 from goldenhour_base.jit.compiled import compiled
-from goldenhour_base.jit.structs import Bundle
+from goldenhour_base.jit.structs import Struct
 from travel.network.model import Network, door_to_door_min, entrances, exits, go_straight
 from travel.network.places import Place, place_at
 from travel.routing.hubs import HubSearch, aim, ms_to_target
 from travel.routing.sites import Sites, fill_site_min
 
 
-class Router(Bundle):
+class Router(Struct):
     """One thread's way into the roads. It remembers its last target, as many units ask about one call."""
 
     network: Network

@@ -6,7 +6,7 @@ from scipy.sparse.csgraph import dijkstra
 
 from goldenhour_base.arrays import Floats, Int32s
 from goldenhour_base.jit.compiled import compiled, inlined
-from goldenhour_base.jit.structs import Bundle
+from goldenhour_base.jit.structs import Struct
 from travel.network.model import (
     Network,
     door_to_door_min,
@@ -21,7 +21,7 @@ from travel.routing.contraction import NO_WAY_MS
 from travel.routing.hubs import Ends
 
 
-class Sites(Bundle):
+class Sites(Struct):
     places: Floats
     to_site_ms: Int32s
     """By node and site."""

@@ -4,7 +4,7 @@ import numpy as np
 
 from goldenhour_base.arrays import Floats, Ints
 from goldenhour_base.jit.compiled import compiled, inlined
-from goldenhour_base.jit.structs import Bundle
+from goldenhour_base.jit.structs import Struct
 from travel.network.model import MS_A_MINUTE, along_link_ms, entrances, exits, go_straight
 from travel.network.places import PLACE_COLUMNS, Place, place_at, put_place
 from travel.routing.contraction import NO_WAY_MS
@@ -14,7 +14,7 @@ from travel.routing.router import Router, aim_at
 _NOT_BEGUN, _DIRECT = -1, -2
 
 
-class Trips(Bundle):
+class Trips(Struct):
     """One row a unit. A unit that stands still is on a trip to where it already is."""
 
     origin: Floats

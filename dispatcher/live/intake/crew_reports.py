@@ -7,7 +7,7 @@ from dispatcher.events import CrewReported
 from dispatcher.live.journal import codec
 from dispatcher.live.journal.transaction import Kept
 from dispatcher.live.mqtt.parse import Delivery
-from dispatcher.live.supervisor import Room
+from dispatcher.live.supervisor import Supervisor
 from dispatcher.state.transitions import Cause, Status
 
 _MOST_REMEMBERED = _MOST_HELD = 16
@@ -21,10 +21,10 @@ class _Heard:
 
 
 class CrewReports:
-    def __init__(self, room: Room) -> None:
-        self._room, self._engine = room, room.engine
-        self._heard: Kept[tuple[_Heard, ...]] = Kept(room.draft, "heard", tuple[_Heard, ...])
-        self._held: Kept[list[dict[str, Any]]] = Kept(room.draft, "held", list[dict[str, Any]])
+    def __init__(self, supervisor: Supervisor) -> None:
+        self._supervisor, self._context = supervisor, supervisor.context
+        self._heard: Kept[tuple[_Heard, ...]] = Kept(supervisor.transaction, "heard", tuple[_Heard, ...])
+        self._held: Kept[list[dict[str, Any]]] = Kept(supervisor.transaction, "held", list[dict[str, Any]])
 
     async def take(self, report: CrewReported, delivery: Delivery) -> None:
         heard, digest = self._heard.get(report.unit, ()), delivery.digest()
@@ -33,7 +33,7 @@ class CrewReports:
         recent = [each for each in heard if report.time_min - each.time_min < _REMEMBERED_MIN]
         self._heard[report.unit] = (*recent, _Heard(digest, report.time_min))[-_MOST_REMEMBERED:]
         if report.unit not in self._held and not self._may_have_overtaken(report):
-            await self._room.apply(report)
+            await self._supervisor.apply(report)
             return
         held = [*self._held.get(report.unit, ()), codec.encode(report)]
         if all(body["reported_min"] is not None for body in held):
@@ -44,9 +44,9 @@ class CrewReports:
         )
 
     async def release_due(self, now_min: float, linked_min: float) -> None:
-        hold_min = self._room.setup.reorder_min
+        hold_min = self._supervisor.config.reorder_min
         for unit, held in list(self._held.items()):
-            if unit not in self._engine.units:
+            if unit not in self._context.units:
                 del self._held[unit]
             elif now_min - max(linked_min, min(body["time_min"] for body in held)) >= hold_min:
                 await self._release(unit, now_min, True)
@@ -54,7 +54,7 @@ class CrewReports:
     def _is_copy(self, report: CrewReported, delivery: Delivery, digests: list[str], digest: str) -> bool:
         """Without a time, the same words may well be news; so only the broker's flags mark a copy."""
         if delivery.is_retained and digests:
-            newest_min = self._engine.reported_min.get(self._engine.units.row(report.unit), 0)
+            newest_min = self._context.reported_min.get(self._context.units.row(report.unit), 0)
             return digest in digests or report.reported_min is None or report.reported_min <= newest_min
         if delivery.is_redelivered:
             return digest in digests
@@ -64,8 +64,8 @@ class CrewReports:
         """Only going home before the scene does harm out of turn: it would have another unit sent."""
         if report.reported_min is None or report.status not in (Cause.RETURNING, Cause.IN_STATION):
             return False
-        unit, units = self._engine.units.row(report.unit), self._engine.world.units
-        case = self._engine.case_of(unit)
+        unit, units = self._context.units.row(report.unit), self._context.world.units
+        case = self._context.case_of(unit)
         if case is None or report.request_id not in (None, case.request.id):
             return False
         if units.status[unit] == Status.ASSIGNED:
@@ -80,6 +80,6 @@ class CrewReports:
                 self._held[unit] = held
                 return
             del held[0]
-            if report.location and not self._engine.scenario.atlas.try_places(*report.location)[1][0]:
+            if report.location and not self._context.scenario.atlas.try_places(*report.location)[1][0]:
                 report = replace(report, location=None)  # The roads were edited meanwhile.
-            await self._room.apply(replace(report, time_min=now_min))
+            await self._supervisor.apply(replace(report, time_min=now_min))

@@ -35,7 +35,7 @@ _KINDS: dict[str, type] = {
     "crew_silent": events.CrewSilent,
     "refusals_lapsed": events.RefusalsLapsed,
     "hospital_reported": events.HospitalReported,
-    "clock_turned": events.ClockTurned,
+    "clock_turned": events.PeriodChanged,
     "unit_chosen": events.UnitChosen,
     "unit_withdrawn": events.UnitWithdrawn,
     "policy_changed": events.PolicyChanged,

@@ -3,7 +3,7 @@
 from typing import Any
 
 from dispatcher.live.journal.codec import describe_policy
-from dispatcher.live.journal.transaction import Draft, Kept
+from dispatcher.live.journal.transaction import Kept, Transaction
 from goldenhour_base.errors import InputError, suggest
 from rules.catalogue import rule_names
 from rules.policy import Policy, make_policy
@@ -12,9 +12,9 @@ from rules.policy import Policy, make_policy
 class Policies:
     """A change that was made while the service ran outlives a restart with the same options."""
 
-    def __init__(self, draft: Draft) -> None:
-        self._given = draft.setup.policy
-        self._kept: Kept[dict[str, Any]] = Kept(draft, "policy", dict)
+    def __init__(self, transaction: Transaction) -> None:
+        self._given = transaction.config.policy
+        self._kept: Kept[dict[str, Any]] = Kept(transaction, "policy", dict)
 
     def to_start_with(self) -> tuple[Policy, str | None]:
         """The policy; or nearest, and why, if the one in force can no longer be loaded."""
@@ -43,5 +43,5 @@ class Policies:
             files[self._given.rule.name] = describe_policy(self._given)["rule"]
         if rule in files:
             return str(files[rule])
-        mend = suggest(rule, rule_names())
-        raise InputError(f"A rule file can be given only to `serve`, as --rule or --policy. {mend}")
+        fix = suggest(rule, rule_names())
+        raise InputError(f"A rule file can be given only to `serve`, as --rule or --policy. {fix}")

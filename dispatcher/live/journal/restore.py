@@ -3,10 +3,10 @@
 from dataclasses import replace
 from typing import Any
 
-from dispatcher.decisions.dispatch import weigh
+from dispatcher.decisions.dispatch import build_offers
 from dispatcher.events import Request
-from dispatcher.handlers.clock import turn_clock
-from dispatcher.handlers.context import Engine
+from dispatcher.handlers.clock import change_period
+from dispatcher.handlers.context import Context
 from dispatcher.live.journal.codec import adapter
 from dispatcher.live.journal.snapshot import PLAIN_UNIT_FIELDS
 from dispatcher.outputs import Notice, Output, StandDown
@@ -21,22 +21,22 @@ from travel.routing.router import trip_min
 from travel.routing.trips import begin_trip
 
 
-def restore(engine: Engine, snapshot: dict[str, dict[str, Any]], now_min: float) -> list[Output]:
+def restore(context: Context, snapshot: dict[str, dict[str, Any]], now_min: float) -> list[Output]:
     """Returns what follows from the time that has passed, and from what the scenario has lost or gained."""
-    return _Restorer(engine, now_min).run(snapshot)
+    return _Restorer(context, now_min).run(snapshot)
 
 
 class _Restorer:
-    def __init__(self, engine: Engine, now_min: float) -> None:
-        self._engine, self._world, self._scenario, self._now_min = (
-            engine,
-            engine.world,
-            engine.scenario,
+    def __init__(self, context: Context, now_min: float) -> None:
+        self._context, self._world, self._scenario, self._now_min = (
+            context,
+            context.world,
+            context.scenario,
             now_min,
         )
-        self._stations = {station.id: row for row, station in enumerate(engine.scenario.stations)}
-        self._hospitals = {name: row for row, name in enumerate(engine.book.hospitals.ids)}
-        self._units = {name: row for row, name in enumerate(engine.units.ids)}
+        self._stations = {station.id: row for row, station in enumerate(context.scenario.stations)}
+        self._hospitals = {name: row for row, name in enumerate(context.open_calls.hospitals.ids)}
+        self._units = {name: row for row, name in enumerate(context.units.ids)}
 
     def run(self, snapshot: dict[str, dict[str, Any]]) -> list[Output]:
         timetable = self._scenario.timetable
@@ -50,14 +50,14 @@ class _Restorer:
             else:
                 self._removed_unit(name, part)
         if (period := snapshot.get("clock", {}).get("period", {}).get("name")) in timetable.period_names:
-            self._world.roster.period = timetable.period_names.index(period)
-        turn_clock(self._world, timetable.minute_of_week(self._now_min), self._now_min)
+            self._world.timetable.period = timetable.period_names.index(period)
+        change_period(self._world, timetable.minute_of_week(self._now_min), self._now_min)
         for unit in self._units.values():
             self._resume(unit)
-        return self._engine.settle(self._now_min)
+        return self._context.settle(self._now_min)
 
     def _say(self, subject: str, text: str) -> None:
-        self._engine.outputs.append(Notice(self._now_min, "scenario_changed", subject, text))
+        self._context.outputs.append(Notice(self._now_min, "scenario_changed", subject, text))
 
     def _place(self, lat: float, lon: float) -> tuple[Place, bool]:
         """The nearest place even if it is now off the map, and whether it is on it."""
@@ -66,12 +66,12 @@ class _Restorer:
 
     def _hospital(self, name: str, part: dict[str, Any]) -> None:
         if (row := self._hospitals.get(name)) is not None:
-            self._world.wards.is_open[row] = part["open"]
+            self._world.hospitals.is_open[row] = part["open"]
             if part["beds"] is not None:
-                self._world.wards.beds[row] = part["beds"]
+                self._world.hospitals.beds[row] = part["beds"]
 
     def _call(self, part: dict[str, Any]) -> None:
-        case = self._engine.book.open(
+        case = self._context.open_calls.open(
             self._fit(adapter(Request).validate_python(part["request"])), part["received_min"]
         )
         case.state, queue = part["state"], self._world.queue
@@ -80,7 +80,7 @@ class _Restorer:
         queue.refused[case.slot, [self._units[name] for name in part["refused"] if name in self._units]] = (
             True
         )
-        self._engine.touch(case.slot)
+        self._context.touch(case.slot)
 
     def _fit(self, request: Request) -> Checked:
         names, settings = self._scenario.priority_names, self._scenario.settings
@@ -104,50 +104,54 @@ class _Restorer:
         return Checked(fitted, place, row, [self._hospitals[name] for name in allowed])
 
     def _unit(self, unit: int, part: dict[str, Any]) -> None:
-        engine, units = self._engine, self._world.units
+        context, units = self._context, self._world.units
         for name in PLAIN_UNIT_FIELDS:
             if part.get(name) is not None:
                 getattr(units, name)[unit] = part[name]
         units.status[unit] = Status[part["status"].upper()]
         if part["call"]:
-            units.call[unit] = engine.book.case(part["call"]).slot
+            units.call[unit] = context.open_calls.case(part["call"]).slot
             set_hospital(self._world, unit, self._hospitals.get(part["hospital"], NONE))
         if part["reported_min"] is not None:
-            engine.reported_min[unit] = part["reported_min"]
+            context.reported_min[unit] = part["reported_min"]
         if part["diverted"]:
-            engine.diverted.add(unit)
+            context.diverted.add(unit)
         self._station(unit, part)
         self._trip(unit, part["trip"])
-        self._world.roster.posted[units.home[unit]] += units.on_duty[unit]
+        self._world.timetable.posted[units.home[unit]] += units.on_duty[unit]
         count(self._world, unit)
 
     def _station(self, unit: int, part: dict[str, Any]) -> None:
         units = self._world.units
-        if len(self._world.roster.wanted):
+        if len(self._world.timetable.wanted):
             units.home[unit] = self._stations.get(part["home"], units.home[unit])
         units.base[unit] = self._stations.get(part["base"], units.home[unit])
         if part["base"] not in self._stations or self._stations.get(part["home"]) != units.home[unit]:
-            units.needs_station[unit] = units.has_chores = True
+            units.needs_station[unit] = units.has_pending = True
 
     def _trip(self, unit: int, trip: dict[str, Any] | None) -> None:
-        units, roster, stations = self._world.units, self._world.roster, self._world.router.stations.places
+        units, timetable, stations = (
+            self._world.units,
+            self._world.timetable,
+            self._world.router.stations.places,
+        )
         if trip is None:
             base = place_at(stations, units.base[unit])
             begin_trip(units.trips, unit, (base, base), NONE, (0.0, 0, 1.0))
             return
         station = self._stations.get(trip["station"], NONE)
         target = self._place(*trip["to"])[0] if station == NONE else place_at(stations, station)
-        traffic = roster.traffic_at[self._scenario.timetable.minute_of_week(trip["start_min"])]
-        when = float(trip["start_min"]), int(roster.traffic_layer[traffic]), float(trip["speed_factor"])
+        traffic = timetable.traffic_at[self._scenario.timetable.minute_of_week(trip["start_min"])]
+        when = float(trip["start_min"]), int(timetable.traffic_layer[traffic]), float(trip["speed_factor"])
         begin_trip(units.trips, unit, (self._place(*trip["from"])[0], target), station, when)
 
     def _removed_unit(self, name: str, part: dict[str, Any]) -> None:
         if not part["call"] or part["status"] == "at_hospital":
             return
-        slot = self._engine.book.case(part["call"]).slot
+        slot = self._context.open_calls.case(part["call"]).slot
         set_missing(self._world, slot, self._world.queue.missing.item(slot) + 1)
         if part["status"] in ("assigned", "to_scene"):
-            self._engine.outputs.append(
+            self._context.outputs.append(
                 StandDown(self._now_min, name, part["call"], "removed from the fleet")
             )
         self._say(
@@ -158,14 +162,14 @@ class _Restorer:
     def _resume(self, unit: int) -> None:
         units = self._world.units
         if units.status[unit] == Status.PROPOSED and not self._world.advises:
-            self._engine.change(unit, Cause.STAND_DOWN, self._now_min)
+            self._context.change(unit, Cause.STAND_DOWN, self._now_min)
         elif units.call[unit] != NONE and units.hospital[unit] == NONE:
             self._replace_hospital(unit)
 
     def _replace_hospital(self, unit: int) -> None:
         world, units, order, now_min = self._world, self._world.units, self._world.order, self._now_min
         slot, status = units.call.item(unit), units.status[unit]
-        weigh(world, slot, NONE, now_min)
+        build_offers(world, slot, NONE, now_min)
         set_hospital(world, unit, order.hospital)
         if status == Status.AT_HOSPITAL:
             return
@@ -183,11 +187,11 @@ class _Restorer:
                 unit,
                 (origin, hospital),
                 NONE,
-                (now_min, world.roster.layer, world.roster.speed_factor),
+                (now_min, world.timetable.layer, world.timetable.speed_factor),
             )
         order.kind, order.unit, order.call, order.from_rest = Kind.REROUTE.value, unit, slot, False
         order.drive_min = (
-            trip_min(world.router, world.roster.layer, origin, hospital) / world.roster.speed_factor
+            trip_min(world.router, world.timetable.layer, origin, hospital) / world.timetable.speed_factor
         )
         order.scene_min, order.hospital_min = units.scene_min[unit], leaves_min + order.drive_min
-        self._engine.announce(now_min)
+        self._context.announce(now_min)

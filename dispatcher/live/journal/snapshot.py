@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from dispatcher.handlers.context import Engine
-from dispatcher.state.open_calls import Case
+from dispatcher.handlers.context import Context
+from dispatcher.state.open_calls import OpenCall
 from dispatcher.state.transitions import Status
 from dispatcher.state.world import NONE
 from travel.network.places import place_at
@@ -29,9 +29,9 @@ PLAIN_UNIT_FIELDS = (
 Part = tuple[tuple[str, str], dict[str, Any] | None]
 
 
-def unit_part(engine: Engine, unit: int) -> dict[str, Any]:
-    scenario, units, trips = engine.scenario, engine.world.units, engine.world.units.trips
-    case, hospital, station = engine.case_of(unit), units.hospital[unit], trips.station[unit]
+def unit_part(context: Context, unit: int) -> dict[str, Any]:
+    scenario, units, trips = context.scenario, context.world.units, context.world.units.trips
+    case, hospital, station = context.case_of(unit), units.hospital[unit], trips.station[unit]
     return {
         "status": Status(units.status[unit]).name.lower(),
         "call": case.request.id if case else None,
@@ -47,28 +47,28 @@ def unit_part(engine: Engine, unit: int) -> dict[str, Any]:
             "start_min": trips.start_min.item(unit),
             "speed_factor": trips.speed_factor.item(unit),
         },
-        "reported_min": engine.reported_min.get(unit),
-        "diverted": unit in engine.diverted,
+        "reported_min": context.reported_min.get(unit),
+        "diverted": unit in context.diverted,
         **{name: getattr(units, name).item(unit) for name in PLAIN_UNIT_FIELDS},
     }
 
 
-def call_part(engine: Engine, case: Case) -> dict[str, Any]:
-    queue = engine.world.queue
+def call_part(context: Context, case: OpenCall) -> dict[str, Any]:
+    queue = context.world.queue
     return {
         "request": case.request,
-        "received_min": engine.book.calls.received_min.item(case.slot),
+        "received_min": context.open_calls.calls.received_min.item(case.slot),
         "state": case.state,
         "missing": queue.missing.item(case.slot),
         "displaced": queue.displaced.item(case.slot),
-        "refused": [engine.units.ids[unit] for unit in np.flatnonzero(queue.refused[case.slot])],
+        "refused": [context.units.ids[unit] for unit in np.flatnonzero(queue.refused[case.slot])],
     }
 
 
-def hospital_part(engine: Engine, hospital: int) -> dict[str, Any] | None:
+def hospital_part(context: Context, hospital: int) -> dict[str, Any] | None:
     """Only what differs from the scenario, so that an edit of that takes effect."""
-    wards, listed = engine.world.wards, engine.scenario.hospitals[hospital].beds
-    is_open, beds = wards.is_open.item(hospital), wards.beds.item(hospital)
+    hospitals, listed = context.world.hospitals, context.scenario.hospitals[hospital].beds
+    is_open, beds = hospitals.is_open.item(hospital), hospitals.beds.item(hospital)
     is_as_listed = beds == (np.inf if listed is None else listed)
     return None if is_open and is_as_listed else {"open": is_open, "beds": None if is_as_listed else beds}
 
@@ -76,41 +76,41 @@ def hospital_part(engine: Engine, hospital: int) -> dict[str, Any] | None:
 class Changes:
     """Finds the parts that changed since it was last asked. At first that is all of them."""
 
-    def __init__(self, engine: Engine) -> None:
-        self._engine = engine
+    def __init__(self, context: Context) -> None:
+        self._context = context
         self._units: Any = None
         self._wards: Any = None
         self._period = NONE
-        self._slots = np.full(len(engine.units.ids), NONE)
+        self._slots = np.full(len(context.units.ids), NONE)
         self._named_units: set[int] = set()
         self._named_calls: dict[str, None] = {}
 
     def note(self, messages: Iterable[object]) -> None:
         """Not all of the state is in the units' arrays, so whatever an event or output names counts too."""
         for message in messages:
-            if (unit := getattr(message, "unit", "")) in self._engine.units:
-                self._named_units.add(self._engine.units.row(unit))
+            if (unit := getattr(message, "unit", "")) in self._context.units:
+                self._named_units.add(self._context.units.row(unit))
             if request := getattr(message, "request", None):
                 self._named_calls[request.id] = None
             if request_id := getattr(message, "request_id", None):
                 self._named_calls[request_id] = None
 
     def take(self) -> Iterator[Part]:
-        engine, call = self._engine, self._engine.world.units.call
+        context, call = self._context, self._context.world.units.call
         if self._units is None:
-            self._named_calls |= dict.fromkeys(engine.book.by_id)
+            self._named_calls |= dict.fromkeys(context.open_calls.by_id)
         for unit in self._changed_units():
-            yield ("unit", engine.units.ids[unit]), unit_part(engine, unit)
-            for case in filter(None, map(engine.book.by_slot.get, (self._slots[unit], call[unit]))):
+            yield ("unit", context.units.ids[unit]), unit_part(context, unit)
+            for case in filter(None, map(context.open_calls.by_slot.get, (self._slots[unit], call[unit]))):
                 self._named_calls[case.request.id] = None
         for request_id in self._named_calls:
-            found = engine.book.by_id.get(request_id)
-            yield ("call", request_id), call_part(engine, found) if found else None
+            found = context.open_calls.by_id.get(request_id)
+            yield ("call", request_id), call_part(context, found) if found else None
         self._slots, self._named_units, self._named_calls = call.copy(), set(), {}
         yield from self._hospitals_and_clock()
 
     def _changed_units(self) -> list[int]:
-        units, trips = self._engine.world.units, self._engine.world.units.trips
+        units, trips = self._context.world.units, self._context.world.units.trips
         columns: list[Any] = [units.status, units.call, units.hospital, units.home, units.base, trips.station]
         columns += [
             trips.start_min,
@@ -121,13 +121,13 @@ class Changes:
         return sorted({*_changed(before, self._units), *self._named_units})
 
     def _hospitals_and_clock(self) -> Iterator[Part]:
-        engine, world = self._engine, self._engine.world
-        before, self._wards = self._wards, np.array([world.wards.is_open, world.wards.beds])
+        context, world = self._context, self._context.world
+        before, self._wards = self._wards, np.array([world.hospitals.is_open, world.hospitals.beds])
         for hospital in _changed(before, self._wards):
-            yield ("hospital", engine.book.hospitals.ids[hospital]), hospital_part(engine, hospital)
-        if self._period != world.roster.period:
-            self._period = world.roster.period
-            yield ("clock", "period"), {"name": engine.scenario.timetable.period_names[self._period]}
+            yield ("hospital", context.open_calls.hospitals.ids[hospital]), hospital_part(context, hospital)
+        if self._period != world.timetable.period:
+            self._period = world.timetable.period
+            yield ("clock", "period"), {"name": context.scenario.timetable.period_names[self._period]}
 
 
 def _changed(before: Any, after: Any) -> list[int]:

@@ -8,12 +8,12 @@ from typing import Any, TypeVar
 from pydantic import BaseModel
 
 from dispatcher.events import Event
-from dispatcher.live.config import Setup
+from dispatcher.live.config import Config
 from dispatcher.live.journal.codec import Started, adapter, as_json
 from dispatcher.live.mqtt.topics import Channel
 from dispatcher.outputs import Output
 from storage.journal import Journal
-from storage.records import Batch, Letter, Sighting
+from storage.records import Batch, Letter, SeenMessage
 
 Value = TypeVar("Value")
 
@@ -26,30 +26,32 @@ class Settled:
     outputs: list[Output]
 
 
-class Draft:
-    def __init__(self, setup: Setup, journal: Journal, numbers: Iterator[int]) -> None:
-        self.setup, self.journal, self._numbers = setup, journal, numbers
+class Transaction:
+    def __init__(self, config: Config, journal: Journal, numbers: Iterator[int]) -> None:
+        self.config, self.journal, self._numbers = config, journal, numbers
         self.saved = journal.snapshot()
         self.batch = Batch()
         self.notes: list[dict[str, Any]] = []
 
     def post(self, channel: Channel, message: BaseModel | str, subject: str = "") -> str:
         payload = message if isinstance(message, str) else message.model_dump_json()
-        self.batch.outbox.append(Letter(next(self._numbers), self.setup.topics.of(channel, subject), payload))
+        self.batch.outbox.append(
+            Letter(next(self._numbers), self.config.topics.of(channel, subject), payload)
+        )
         return payload
 
     def note(self, event: str, **facts: object) -> None:
         """A line for the log."""
         self.notes.append({"event": event, **facts})
 
-    def sighting(self, digest: str) -> Sighting | None:
-        return self.batch.sightings.get(digest) or self.journal.sighting(digest)
+    def seen_message(self, digest: str) -> SeenMessage | None:
+        return self.batch.seen_messages.get(digest) or self.journal.seen_message(digest)
 
     def sight(self, digest: str, subject: str, now_min: float) -> None:
-        self.batch.sightings[digest] = Sighting(digest, subject, now_min)
+        self.batch.seen_messages[digest] = SeenMessage(digest, subject, now_min)
 
     def local(self, time_min: float) -> datetime:
-        return datetime.fromtimestamp(round(time_min * 60), self.setup.scenario.timetable.zone)
+        return datetime.fromtimestamp(round(time_min * 60), self.config.scenario.timetable.zone)
 
     def take(self) -> tuple[Batch, list[dict[str, Any]]]:
         taken, self.batch, self.notes = (self.batch, self.notes), Batch(), []
@@ -59,19 +61,21 @@ class Draft:
 class Kept(MutableMapping[str, Value]):
     """A dictionary that is part of the snapshot. Its values are frozen, so every change passes through it."""
 
-    def __init__(self, draft: Draft, kind: str, value_type: type[Value]) -> None:
-        self._draft, self._kind, read = draft, kind, adapter(value_type).validate_python  # type: ignore[arg-type]
-        self._values: dict[str, Value] = {key: read(body) for key, body in draft.saved.pop(kind, {}).items()}
+    def __init__(self, transaction: Transaction, kind: str, value_type: type[Value]) -> None:
+        self._transaction, self._kind, read = transaction, kind, adapter(value_type).validate_python  # type: ignore[arg-type]
+        self._values: dict[str, Value] = {
+            key: read(body) for key, body in transaction.saved.pop(kind, {}).items()
+        }
 
     def __getitem__(self, key: str) -> Value:
         return self._values[key]
 
     def __setitem__(self, key: str, value: Value) -> None:
-        self._values[key], self._draft.batch.snapshot[self._kind, key] = value, as_json(value)
+        self._values[key], self._transaction.batch.snapshot[self._kind, key] = value, as_json(value)
 
     def __delitem__(self, key: str) -> None:
         del self._values[key]
-        self._draft.batch.snapshot[self._kind, key] = None
+        self._transaction.batch.snapshot[self._kind, key] = None
 
     def __iter__(self) -> Iterator[str]:
         return iter(self._values)

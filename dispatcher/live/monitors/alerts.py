@@ -4,8 +4,8 @@ from dataclasses import dataclass
 from typing import Literal
 
 from dispatcher.events import PolicyChanged
-from dispatcher.handlers.context import Engine
-from dispatcher.live.journal.transaction import Draft, Kept, Settled
+from dispatcher.handlers.context import Context
+from dispatcher.live.journal.transaction import Kept, Settled, Transaction
 from dispatcher.live.mqtt.messages import AlertMessage
 from dispatcher.live.mqtt.topics import Channel
 from dispatcher.outputs import CallChanged, Notice
@@ -34,9 +34,9 @@ class Alert:
 
 
 class Alerts:
-    def __init__(self, draft: Draft, engine: Engine) -> None:
-        self._draft, self._engine = draft, engine
-        self._standing = Kept(draft, "alert", Alert)
+    def __init__(self, transaction: Transaction, context: Context) -> None:
+        self._transaction, self._context = transaction, context
+        self._standing = Kept(transaction, "alert", Alert)
 
     def standing(self) -> list[Alert]:
         return list(self._standing.values())
@@ -67,7 +67,7 @@ class Alerts:
             if isinstance(output, Notice) and self._stands(output):
                 self.raise_(output.kind, output.subject, output.text, now_min)
             elif isinstance(output, Notice):
-                self._draft.note(output.kind, subject=output.subject, text=output.text)
+                self._transaction.note(output.kind, subject=output.subject, text=output.text)
         for output in settled.outputs:
             if isinstance(output, CallChanged):
                 over = {"on_scene": ("reassigned",), "done": _OF_A_CALL, "cancelled": _OF_A_CALL}
@@ -78,7 +78,7 @@ class Alerts:
         """Clear the alerts whose problem is over without an event to say so."""
         for kind in ("silent_crew", "busy_without_call"):
             for name in self.subjects(kind):
-                if name not in self._engine.units or not self._holds(kind, self._engine.units.row(name)):
+                if name not in self._context.units or not self._holds(kind, self._context.units.row(name)):
                     self.clear(kind, name, now_min)
         for kind in _OF_A_MOMENT:
             for subject in self.subjects(kind):
@@ -87,24 +87,24 @@ class Alerts:
 
     def _stands(self, notice: Notice) -> bool:
         """A late or repeated report is everyday, and only logged."""
-        return notice.kind != "ignored" or notice.subject in self._engine.book.by_id
+        return notice.kind != "ignored" or notice.subject in self._context.open_calls.by_id
 
     def _holds(self, kind: str, unit: int) -> bool:
         if kind == "silent_crew":
-            return bool(self._engine.world.units.status[unit] == Status.OUT_OF_SERVICE)
+            return bool(self._context.world.units.status[unit] == Status.OUT_OF_SERVICE)
         return self.is_busy_without_call(unit)
 
     def is_busy_without_call(self, unit: int) -> bool:
-        status, call = self._engine.world.units.status[unit], self._engine.world.units.call[unit]
+        status, call = self._context.world.units.status[unit], self._context.world.units.call[unit]
         return bool(Status.TO_SCENE <= status <= Status.AT_HOSPITAL and call == NONE)
 
     def _tell(self, alert: Alert, state: Literal["raised", "cleared"], now_min: float) -> None:
-        time = self._draft.local(now_min)
+        time = self._transaction.local(now_min)
         message = AlertMessage(
             kind=alert.kind, subject=alert.subject, state=state, text=alert.text, time=time
         )
-        self._draft.post(Channel.ALERTS, message)
+        self._transaction.post(Channel.ALERTS, message)
         level = "warning" if state == "raised" else "info"
-        self._draft.note(
+        self._transaction.note(
             f"alert_{state}", level=level, kind=alert.kind, subject=alert.subject, text=alert.text
         )

@@ -5,30 +5,30 @@ from collections.abc import Iterator
 import numpy as np
 
 from dispatcher.events import CallReceived, CallUpdated, CrewReported, RefusalsLapsed, Request
-from dispatcher.handlers.context import Engine
-from dispatcher.live.journal.transaction import Draft, Kept, Settled
+from dispatcher.handlers.context import Context
+from dispatcher.live.journal.transaction import Kept, Settled, Transaction
 from dispatcher.live.monitors.alerts import Alerts
 from dispatcher.live.mqtt.messages import RequestStatus
 from dispatcher.live.mqtt.topics import Channel
 from dispatcher.outputs import CallChanged, Dispatch, Notice
-from dispatcher.state.open_calls import Case
+from dispatcher.state.open_calls import OpenCall
 from dispatcher.state.transitions import Status
 from storage.records import CallRecord
 
 
 class Calls:
-    def __init__(self, draft: Draft, engine: Engine, alerts: Alerts) -> None:
-        self._draft, self._engine, self._alerts = draft, engine, alerts
-        self._options = engine.scenario.settings.live
-        self._refused_min = Kept(draft, "refused", float)
+    def __init__(self, transaction: Transaction, context: Context, alerts: Alerts) -> None:
+        self._transaction, self._context, self._alerts = transaction, context, alerts
+        self._options = context.scenario.settings.live
+        self._refused_min = Kept(transaction, "refused", float)
 
     def record(self, request_id: str) -> CallRecord | None:
         """Of any call that the journal has ever taken."""
-        return self._draft.batch.calls.get(request_id) or self._draft.journal.call(request_id)
+        return self._transaction.batch.calls.get(request_id) or self._transaction.journal.call(request_id)
 
     def publish_state(self, record: CallRecord) -> None:
         status = RequestStatus.model_validate({"id": record.id, "state": record.state})
-        self._draft.post(Channel.STATUS, status, record.id)
+        self._transaction.post(Channel.STATUS, status, record.id)
 
     async def on_settled(self, settled: Settled) -> None:
         event = settled.event
@@ -50,16 +50,16 @@ class Calls:
         for request_id, refused_min in list(self._refused_min.items()):
             if now_min - refused_min >= self._options.refusal_lapse_min:
                 del self._refused_min[request_id]
-                if request_id in self._engine.book.by_id:
+                if request_id in self._context.open_calls.by_id:
                     yield RefusalsLapsed(now_min, request_id)
 
     def review(self, now_min: float) -> None:
         """Alert on each call that has lacked a unit, or a confirmation, for too long."""
-        world, limit_min = self._engine.world, self._options.long_wait_min
+        world, limit_min = self._context.world, self._options.long_wait_min
         lacking = world.queue.missing > 0
         lacking[world.units.call[world.units.status == Status.PROPOSED]] = True
         slots = np.flatnonzero(lacking & (world.calls.received_min <= now_min - limit_min)).tolist()
-        late = {self._engine.book.by_slot[slot].request.id for slot in slots}
+        late = {self._context.open_calls.by_slot[slot].request.id for slot in slots}
         known = self._alerts.subjects("long_wait")
         for request_id in sorted(late - known):
             text = f"{request_id} came in over {limit_min:g} min ago, and a unit has still to be sent."
@@ -69,7 +69,7 @@ class Calls:
 
     def amend(self, request_id: str, **changes: object) -> CallRecord:
         changed = self._known(request_id)._replace(**changes)  # type: ignore[arg-type]
-        self._draft.batch.calls[request_id] = changed
+        self._transaction.batch.calls[request_id] = changed
         return changed
 
     def _known(self, request_id: str) -> CallRecord:
@@ -77,9 +77,9 @@ class Calls:
             raise LookupError(f"The journal has no record of the open call {request_id}.")
         return record
 
-    def _details(self, case: Case, request: Request) -> CallRecord:
-        calls = self._engine.book.calls
-        priority = self._engine.scenario.settings.priorities[calls.priority[case.slot]]
+    def _details(self, case: OpenCall, request: Request) -> CallRecord:
+        calls = self._context.open_calls.calls
+        priority = self._context.scenario.settings.priorities[calls.priority[case.slot]]
         return CallRecord(
             request.id,
             calls.received_min.item(case.slot),
@@ -94,14 +94,14 @@ class Calls:
         )
 
     def _open(self, request: Request, now_min: float) -> None:
-        case = self._engine.book.case(request.id)
-        self._draft.batch.calls[request.id] = self._details(case, request)
+        case = self._context.open_calls.case(request.id)
+        self._transaction.batch.calls[request.id] = self._details(case, request)
         if other := self._likely_original(case):
             text = f"{request.id} may be the same incident as {other.request.id}. Cancel it if so."
             self._alerts.raise_("likely_duplicate", request.id, text, now_min)
 
-    def _likely_original(self, case: Case) -> Case | None:
-        book, options = self._engine.book, self._options
+    def _likely_original(self, case: OpenCall) -> OpenCall | None:
+        book, options = self._context.open_calls, self._options
         slots = np.fromiter(book.by_slot, np.int64, len(book.by_slot))
         away_km = np.hypot(*(book.calls.places[slots, 3:] - book.calls.places[case.slot, 3:]).T)
         age_min = book.calls.received_min[case.slot] - book.calls.received_min[slots]
@@ -111,7 +111,7 @@ class Calls:
         return book.by_slot[like[0]] if len(like) else None
 
     def _update(self, request: Request, settled: Settled) -> None:
-        if (case := self._engine.book.by_id.get(request.id)) is None:
+        if (case := self._context.open_calls.by_id.get(request.id)) is None:
             return
         details = self._details(case, request)._asdict()
         record = self.amend(
@@ -133,13 +133,13 @@ class Calls:
     def _note_state(self, change: CallChanged) -> None:
         closed_min = change.time_min if change.state in ("done", "cancelled") else None
         self.publish_state(self.amend(change.request_id, state=change.state, closed_min=closed_min))
-        self._draft.note("call_changed", request=change.request_id, state=change.state)
+        self._transaction.note("call_changed", request=change.request_id, state=change.state)
         if closed_min is not None:
             self._refused_min.pop(change.request_id, None)
 
     def _follow_crew(self, report: CrewReported) -> None:
-        unit = self._engine.units.row(report.unit)
-        case, units = self._engine.case_of(unit), self._engine.world.units
+        unit = self._context.units.row(report.unit)
+        case, units = self._context.case_of(unit), self._context.world.units
         if case is None or (status := units.status[unit]) < Status.AT_SCENE:
             return
         record = self._known(case.request.id)
@@ -152,7 +152,7 @@ class Calls:
         if status == Status.TO_HOSPITAL and record.left_scene_min is None:
             self.amend(record.id, left_scene_min=time_min)
         if status == Status.AT_HOSPITAL and record.hospital is None:
-            hospital = self._engine.book.hospitals.ids[units.hospital[unit]]
+            hospital = self._context.open_calls.hospitals.ids[units.hospital[unit]]
             self.amend(record.id, hospital=hospital, at_hospital_min=time_min)
 
 

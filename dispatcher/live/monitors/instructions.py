@@ -6,10 +6,10 @@ from dataclasses import dataclass, replace
 from typing import Literal
 
 from dispatcher.events import CrewReported, CrewSilent
-from dispatcher.handlers.context import Engine
+from dispatcher.handlers.context import Context
 from dispatcher.live.journal.codec import as_json, describe_policy
-from dispatcher.live.journal.transaction import Draft, Kept, Settled
-from dispatcher.live.mqtt import messages as wire
+from dispatcher.live.journal.transaction import Kept, Settled, Transaction
+from dispatcher.live.mqtt import messages
 from dispatcher.live.mqtt.topics import Channel
 from dispatcher.outputs import Dispatch, Relocate, StandDown
 from dispatcher.state.transitions import Cause, Status
@@ -28,11 +28,11 @@ class Awaited:
 
 
 class Instructions:
-    def __init__(self, draft: Draft, engine: Engine) -> None:
-        self._draft, self._engine = draft, engine
-        self._stations = {station.id: station for station in engine.scenario.stations}
-        self.awaited = Kept(draft, "awaited", Awaited)
-        self.latest = Kept(draft, "instruction", str)
+    def __init__(self, transaction: Transaction, context: Context) -> None:
+        self._transaction, self._context = transaction, context
+        self._stations = {station.id: station for station in context.scenario.stations}
+        self.awaited = Kept(transaction, "awaited", Awaited)
+        self.latest = Kept(transaction, "instruction", str)
         """For each unit with a call, the payload of its last dispatch, update or proposal."""
 
     async def on_settled(self, settled: Settled) -> None:
@@ -53,7 +53,7 @@ class Instructions:
 
     def chase(self, now_min: float, linked_min: float) -> Iterator[CrewSilent]:
         """Time counts only since the broker has been in reach, as no answer could come before."""
-        timeout_min = self._engine.scenario.settings.live.answer_timeout_min
+        timeout_min = self._context.scenario.settings.live.answer_timeout_min
         for unit, awaited in list(self.awaited.items()):
             waited_min = now_min - max(awaited.ordered_min, linked_min)
             if self.awaited.get(unit) is not awaited:
@@ -65,16 +65,16 @@ class Instructions:
             elif waited_min >= timeout_min / 2 and not awaited.is_reminded:
                 self.awaited[unit] = replace(awaited, is_reminded=True)
                 for payload in awaited.payloads:
-                    self._draft.post(Channel.INSTRUCTIONS, payload, unit)
+                    self._transaction.post(Channel.INSTRUCTIONS, payload, unit)
 
     def _call_of(self, unit: str) -> str | None:
-        case = self._engine.case_of(self._engine.units.row(unit)) if unit in self._engine.units else None
+        case = self._context.case_of(self._context.units.row(unit)) if unit in self._context.units else None
         return case.request.id if case else None
 
     def _note_answer(self, unit: str, settled: Settled) -> None:
-        awaited, event, engine = self.awaited[unit], settled.event, self._engine
+        awaited, event, context = self.awaited[unit], settled.event, self._context
         has_call = self._call_of(unit) == awaited.request_id
-        if has_call and engine.world.units.status[engine.units.row(unit)] == Status.ASSIGNED:
+        if has_call and context.world.units.status[context.units.row(unit)] == Status.ASSIGNED:
             return
         answer: Literal["accepted", "declined", "silent", "stood_down"] = (
             "accepted" if has_call else "stood_down"
@@ -83,24 +83,24 @@ class Instructions:
             answer = "silent"
         elif isinstance(event, CrewReported) and event.unit == unit and event.status == Cause.DECLINED:
             answer = "declined"
-        self._draft.batch.answers.append(
+        self._transaction.batch.answers.append(
             Answer(unit, awaited.request_id, awaited.ordered_min, event.time_min, answer)
         )
         del self.awaited[unit]
 
     def _dispatch(self, order: Dispatch) -> None:
         hospital, local = (
-            self._engine.scenario.hospitals[self._engine.book.hospitals.row(order.hospital)],
-            self._draft.local,
+            self._context.scenario.hospitals[self._context.open_calls.hospitals.row(order.hospital)],
+            self._transaction.local,
         )
-        message = wire.DispatchInstruction(
+        message = messages.DispatchInstruction(
             id=_new_id(),
             kind=order.kind,
             request=order.request_id,
             AI=order.unit,
-            LA=wire.Point(lat=order.lat, lon=order.lon),
+            LA=messages.Point(lat=order.lat, lon=order.lon),
             TA=local(order.scene_min),
-            LH=wire.Site(id=hospital.id, lat=hospital.lat, lon=hospital.lon),
+            LH=messages.Site(id=hospital.id, lat=hospital.lat, lon=hospital.lon),
             TH=local(order.hospital_min),
             priority=order.priority,
             sirens=order.sirens,
@@ -115,40 +115,40 @@ class Instructions:
 
     def _relocate(self, order: Relocate) -> None:
         station = self._stations[order.station]
-        message = wire.RelocateInstruction(
+        message = messages.RelocateInstruction(
             id=_new_id(),
             kind="relocate",
             AI=order.unit,
             station=station.id,
-            LA=wire.Point(lat=station.lat, lon=station.lon),
-            TA=self._draft.local(order.time_min + order.drive_min),
-            time=self._draft.local(order.time_min),
+            LA=messages.Point(lat=station.lat, lon=station.lon),
+            TA=self._transaction.local(order.time_min + order.drive_min),
+            time=self._transaction.local(order.time_min),
             why=order.why or {},
         )
         self._issue(message, order.time_min, None)
 
     def _stand_down(self, order: StandDown) -> None:
-        message = wire.StandDownInstruction(
+        message = messages.StandDownInstruction(
             id=_new_id(),
             kind="stand_down",
             request=order.request_id,
             AI=order.unit,
-            time=self._draft.local(order.time_min),
+            time=self._transaction.local(order.time_min),
             why={"summary": f"{order.reason.capitalize()}."},
         )
         self._issue(message, order.time_min, order.request_id)
 
-    def _issue(self, message: wire.Instruction, time_min: float, request_id: str | None) -> str:
+    def _issue(self, message: messages.Instruction, time_min: float, request_id: str | None) -> str:
         if message.kind == "proposal":
-            payload = self._draft.post(Channel.PROPOSAL, message, str(request_id))
+            payload = self._transaction.post(Channel.PROPOSAL, message, str(request_id))
         else:
-            payload = self._draft.post(Channel.INSTRUCTIONS, message, message.AI)
-        policy = as_json(describe_policy(self._engine.hooks.policy))
+            payload = self._transaction.post(Channel.INSTRUCTIONS, message, message.AI)
+        policy = as_json(describe_policy(self._context.hooks.policy))
         record = InstructionRecord(
             message.id, time_min, message.kind, message.AI, request_id, policy, payload
         )
-        self._draft.batch.instructions.append(record)
-        self._draft.note(
+        self._transaction.batch.instructions.append(record)
+        self._transaction.note(
             message.kind, id=message.id, unit=message.AI, request=request_id, why=message.why.get("summary")
         )
         return payload

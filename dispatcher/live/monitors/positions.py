@@ -3,8 +3,8 @@
 from typing import Literal
 
 from dispatcher.events import CrewReported
-from dispatcher.handlers.context import Engine
-from dispatcher.live.journal.transaction import Draft, Kept, Settled
+from dispatcher.handlers.context import Context
+from dispatcher.live.journal.transaction import Kept, Settled, Transaction
 from dispatcher.live.monitors.alerts import Alerts
 from dispatcher.live.monitors.calls import moment_of
 from dispatcher.state.transitions import Status
@@ -23,10 +23,10 @@ _SAME_PLACE_DEGREES = 1e-5
 
 
 class Tracks:
-    def __init__(self, draft: Draft, engine: Engine, alerts: Alerts) -> None:
-        self._draft, self._engine, self._alerts = draft, engine, alerts
-        self._under_way = Kept(draft, "trip", Trip)
-        self.located_min = Kept(draft, "located", float)
+    def __init__(self, transaction: Transaction, context: Context, alerts: Alerts) -> None:
+        self._transaction, self._context, self._alerts = transaction, context, alerts
+        self._under_way = Kept(transaction, "trip", Trip)
+        self.located_min = Kept(transaction, "located", float)
 
     async def on_settled(self, settled: Settled) -> None:
         event = settled.event
@@ -34,19 +34,19 @@ class Tracks:
         if report and report.location:
             self._note_position(report, *report.location)
         for name in dict.fromkeys(getattr(message, "unit", None) for message in (event, *settled.outputs)):
-            if name in self._engine.units:
+            if name in self._context.units:
                 self._follow(str(name), event.time_min, report if report and report.unit == name else None)
 
     def review(self, now_min: float, linked_min: float) -> None:
         limit_min, known = (
-            self._engine.scenario.settings.live.stale_position_min,
+            self._context.scenario.settings.live.stale_position_min,
             self._alerts.subjects("stale_position"),
         )
         stale = set()
         for name, trip in list(self._under_way.items()):
             # Just after a restart nothing is known anew, so an alert is neither raised nor cleared.
             since_min = max(trip.start_min, self.located_min.get(name, 0), 0 if name in known else linked_min)
-            if name not in self._engine.units:
+            if name not in self._context.units:
                 del self._under_way[name]
             elif now_min - since_min >= limit_min:
                 stale.add(name)
@@ -57,13 +57,13 @@ class Tracks:
             self._alerts.clear("stale_position", name, now_min)
 
     def _note_position(self, report: CrewReported, lat: float, lon: float) -> None:
-        status = Status(self._engine.world.units.status[self._engine.units.row(report.unit)]).name.lower()
+        status = Status(self._context.world.units.status[self._context.units.row(report.unit)]).name.lower()
         time_min = min(report.reported_min or report.time_min, report.time_min)
-        self._draft.batch.positions.append(Position(report.unit, time_min, lat, lon, status))
+        self._transaction.batch.positions.append(Position(report.unit, time_min, lat, lon, status))
         self.located_min[report.unit] = max(time_min, self.located_min.get(report.unit, 0))
 
     def _follow(self, name: str, now_min: float, report: CrewReported | None) -> None:
-        unit, trip = self._engine.units.row(name), self._under_way.get(name)
+        unit, trip = self._context.units.row(name), self._under_way.get(name)
         if trip and self._goes_on(unit, trip):
             return
         if trip:
@@ -71,26 +71,28 @@ class Tracks:
                 report and report.status is not None and report.status.name == _ARRIVALS[trip.purpose].name
             )
             end_min = moment_of(report, trip.start_min) if report and has_arrived else None
-            self._draft.batch.trips.append(trip._replace(end_min=end_min))
+            self._transaction.batch.trips.append(trip._replace(end_min=end_min))
             del self._under_way[name]
         if purpose := self._purpose(unit):
             start_min = moment_of(report, now_min - 60) if report else now_min
             self._under_way[name] = self._begin(unit, purpose, start_min)
 
     def _purpose(self, unit: int) -> Literal["scene", "hospital", "station"] | None:
-        units = self._engine.world.units
+        units = self._context.world.units
         has_target = units.call[unit] != NONE or units.trips.station[unit] != NONE
         return _PURPOSES.get(units.status[unit]) if has_target else None
 
     def _goes_on(self, unit: int, trip: Trip) -> bool:
-        case = self._engine.case_of(unit)
+        case = self._context.case_of(unit)
         if self._purpose(unit) != trip.purpose or (case.request.id if case else None) != trip.call:
             return False
-        lat, lon = self._engine.scenario.atlas.degrees(place_at(self._engine.world.units.trips.target, unit))
+        lat, lon = self._context.scenario.atlas.degrees(
+            place_at(self._context.world.units.trips.target, unit)
+        )
         return abs(lat - trip.to_lat) + abs(lon - trip.to_lon) < _SAME_PLACE_DEGREES
 
     def _begin(self, unit: int, purpose: Literal["scene", "hospital", "station"], start_min: float) -> Trip:
-        world, atlas, case = self._engine.world, self._engine.scenario.atlas, self._engine.case_of(unit)
+        world, atlas, case = self._context.world, self._context.scenario.atlas, self._context.case_of(unit)
         trips = world.units.trips
         origin, target = place_at(trips.origin, unit), place_at(trips.target, unit)
         drive_min = trip_min(world.router, trips.layer.item(unit), origin, target) / trips.speed_factor.item(
@@ -103,7 +105,7 @@ class Tracks:
             and world.priorities.sirens[world.calls.priority[case.slot]]
         )
         return Trip(
-            self._engine.units.ids[unit],
+            self._context.units.ids[unit],
             case.request.id if case else None,
             purpose,
             *atlas.degrees(origin),

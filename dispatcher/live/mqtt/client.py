@@ -27,17 +27,17 @@ def is_bad_login(error: aiomqtt.MqttError) -> bool:
 
 
 def why_unusable(access: Access, error: aiomqtt.MqttError) -> str:
-    """What went wrong, and its likeliest mend."""
+    """What went wrong, and its likeliest fix."""
     cause = error.__context__
     if is_bad_login(error):
         return "The broker refused the login. Check GOLDENHOUR_MQTT_USER and its _PASSWORD."
     if isinstance(cause, ssl.SSLCertVerificationError):
-        mend = (
+        fix = (
             "Give --broker the host that the certificate names."
             if cause.verify_code in _WRONG_NAME
             else "Check that it is in date, and that GOLDENHOUR_MQTT_CA_FILE names its authority."
         )
-        return f"The broker's certificate is not trusted: {cause.verify_message.rstrip('.')}. {mend}"
+        return f"The broker's certificate is not trusted: {cause.verify_message.rstrip('.')}. {fix}"
     if isinstance(cause, TimeoutError | ConnectionResetError | ssl.SSLError):
         scheme = "mqtt:// if that port has no TLS" if access.tls else "mqtts:// if that port has TLS"
         return f"{error}. Check the broker, and use {scheme}."

@@ -25,7 +25,7 @@ CrewStatus = Literal[
 
 
 class Incoming(BaseModel):
-    """Unknown keys are passed over, as a caller's note must not cost a call. Types are never guessed."""
+    """Unknown keys are ignored, as a caller's note must not cost a call. Types are never guessed."""
 
     model_config = ConfigDict(frozen=True, strict=True, allow_inf_nan=False)
 

@@ -30,7 +30,7 @@ class Outbox:
         return len(self._letters)
 
     def add(self, letters: Iterable[Letter]) -> None:
-        """Those that it has had are passed over."""
+        """Those that it has had are ignored."""
         for letter in letters:
             if letter.number > self._newest:
                 self._newest = letter.number

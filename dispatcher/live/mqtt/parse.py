@@ -53,7 +53,7 @@ def parse(model: type[Model], payload: bytes) -> Model:
     with suppress(ValidationError):
         return model.model_validate_json(payload)
     try:
-        return model.model_validate_json(_mended(payload.removeprefix(_BYTE_ORDER_MARK)))
+        return model.model_validate_json(_repaired(payload.removeprefix(_BYTE_ORDER_MARK)))
     except ValidationError as error:
         first = error.errors()[0]
         if first["type"] == "json_invalid":
@@ -77,7 +77,7 @@ def _describe(fault: ErrorDetails) -> str:
 
 
 def miscased(model: type[BaseModel], payload: bytes) -> str:
-    """Name the keys that are passed over only for their case; empty if there are none."""
+    """Name the keys that are ignored only for their case; empty if there are none."""
     try:
         document = from_json(payload.removeprefix(_BYTE_ORDER_MARK))
     except ValueError:
@@ -85,11 +85,11 @@ def miscased(model: type[BaseModel], payload: bytes) -> str:
     if not isinstance(document, dict) or document.keys() <= model.model_fields.keys():
         return ""
     absent = {name.lower(): name for name in model.model_fields if name not in document}
-    mends = [f'"{absent[key.lower()]}" for "{key}"' for key in document if key.lower() in absent]
-    return f"Keys are case-sensitive: write {', '.join(mends[:_MOST_FAULTS])}." if mends else ""
+    fixes = [f'"{absent[key.lower()]}" for "{key}"' for key in document if key.lower() in absent]
+    return f"Keys are case-sensitive: write {', '.join(fixes[:_MOST_FAULTS])}." if fixes else ""
 
 
-def _mended(payload: bytes) -> bytes:
+def _repaired(payload: bytes) -> bytes:
     """Neither broken text in a caller's note, nor null for a key that is not set, must cost the call."""
     try:
         document = json.loads(payload.decode(errors="replace"), strict=False)

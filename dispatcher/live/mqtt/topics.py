@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from pydantic import BaseModel
 
-from dispatcher.live.mqtt import messages as wire
+from dispatcher.live.mqtt import messages
 from goldenhour_base.errors import InputError
 
 _PREFIX = re.compile(r"[A-Za-z0-9_-]{1,64}(/[A-Za-z0-9_-]{1,64}){0,7}")
@@ -19,22 +19,22 @@ class _Channel(NamedTuple):
 
 
 class Channel(_Channel, Enum):
-    REQUESTS = "requests", True, (wire.RequestMessage,)
-    CANCEL = "requests/{id}/cancel", True, (wire.Cancellation,)
-    CONFIRM = "requests/{id}/confirm", True, (wire.Confirmation,)
-    CREW = "ambulances/{id}/status", True, (wire.CrewReport,)
-    HOSPITAL = "hospitals/{id}/status", True, (wire.HospitalReport,)
-    POLICY = "policy", True, (wire.PolicyChange,)
-    STATUS = "requests/{id}/status", False, (wire.RequestStatus,)
-    PROPOSAL = "requests/{id}/proposal", False, (wire.DispatchInstruction,)
+    REQUESTS = "requests", True, (messages.RequestMessage,)
+    CANCEL = "requests/{id}/cancel", True, (messages.Cancellation,)
+    CONFIRM = "requests/{id}/confirm", True, (messages.Confirmation,)
+    CREW = "ambulances/{id}/status", True, (messages.CrewReport,)
+    HOSPITAL = "hospitals/{id}/status", True, (messages.HospitalReport,)
+    POLICY = "policy", True, (messages.PolicyChange,)
+    STATUS = "requests/{id}/status", False, (messages.RequestStatus,)
+    PROPOSAL = "requests/{id}/proposal", False, (messages.DispatchInstruction,)
     INSTRUCTIONS = (
         "ambulances/{id}/instructions",
         False,
-        (wire.DispatchInstruction, wire.RelocateInstruction, wire.StandDownInstruction),
+        (messages.DispatchInstruction, messages.RelocateInstruction, messages.StandDownInstruction),
     )
-    ALERTS = "alerts", False, (wire.AlertMessage,)
-    ERRORS = "errors", False, (wire.ErrorMessage,)
-    SERVICE = "service/status", False, (wire.ServiceStatus,)
+    ALERTS = "alerts", False, (messages.AlertMessage,)
+    ERRORS = "errors", False, (messages.ErrorMessage,)
+    SERVICE = "service/status", False, (messages.ServiceStatus,)
 
 
 _BY_ADDRESS = {channel.address: channel for channel in Channel}

@@ -58,7 +58,8 @@ def locate(
     ] = None,
     job_min: JobMin = None,
     reliability: Annotated[
-        float | None, typer.Option(help="two-stage: the chance that a covering unit is free. [default: 0.9]")
+        float | None,
+        typer.Option(help="two-stage: the probability that a covering unit is free. [default: 0.9]"),
     ] = None,
     rivals_within_min: Annotated[
         float | None,

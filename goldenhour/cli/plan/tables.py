@@ -47,7 +47,7 @@ def _print_proposal(proposal: Proposal) -> None:
 def print_judgement(judgement: Judgement) -> None:
     today = judgement.today
     say(f"{today.scenario.title}: replay under {today.policy.label}", "bold")
-    say(f"{today.source.describe()}, which no search has seen. ± gives the 95% interval.\n")
+    say(f"{today.source.describe()}, which no search has seen. ± gives the 95% confidence interval.\n")
     print_responses("", {"Today": today.overall, "Plan": judgement.planned.overall})
     rows = plan_words.differences(judgement)
     print_table(

@@ -75,7 +75,7 @@ class _Observer:
             self.reached_min.setdefault(message.request_id, message.time_min)
 
     def flush(self) -> None:
-        self._recording.take(self.core.engine, self._time_min, self._outputs)
+        self._recording.take(self.core.context, self._time_min, self._outputs)
         self._outputs = []
 
 
@@ -88,7 +88,7 @@ def journalled_day(scenario: Scenario, path: Path, first: str | None, last: str 
             break
         outputs = auditor.check(number, entry)
         if outputs is not None and auditor.core:
-            recording.take(auditor.core.engine, entry.time_min, outputs)
+            recording.take(auditor.core.context, entry.time_min, outputs)
         elif recording.gap.values:
             recording.last_min = max(recording.last_min, entry.time_min)
             recording.gap.note(recording.last_min, True)

@@ -9,7 +9,7 @@ from typing import Generic, TypeVar
 
 import numpy as np
 
-from dispatcher.handlers.context import Engine
+from dispatcher.handlers.context import Context
 from dispatcher.outputs import Dispatch, Output, Why
 from dispatcher.state.transitions import Status
 from goldenhour.console import frames
@@ -59,7 +59,7 @@ class Recording:
         self._open: set[str] = set()
         self._wards, self._change_count, self._router = b"", 0, scenario.new_router()
 
-    def take(self, engine: Engine, time_min: float, outputs: Sequence[Output]) -> None:
+    def take(self, context: Context, time_min: float, outputs: Sequence[Output]) -> None:
         """After each event."""
         for order in (output for output in outputs if isinstance(output, Dispatch)):
             self._note_order(order)
@@ -69,18 +69,18 @@ class Recording:
         time_min = self.last_min = max(time_min, self.last_min)
         self.first_min = min(self.first_min, time_min)
         self.gap.note(time_min, False)
-        self.policy.note(time_min, frames.describe_rule(engine))
-        wards = engine.world.wards
+        self.policy.note(time_min, frames.describe_rule(context))
+        hospitals = context.world.hospitals
         if (
-            state := wards.is_open.tobytes() + wards.beds.tobytes() + wards.bound_for.tobytes()
+            state := hospitals.is_open.tobytes() + hospitals.beds.tobytes() + hospitals.bound_for.tobytes()
         ) != self._wards:
             self._wards = state
-            self.hospitals.note(time_min, frames.describe_hospitals(engine))
-        slots = self._take_units(engine, time_min)
+            self.hospitals.note(time_min, frames.describe_hospitals(context))
+        slots = self._take_units(context, time_min)
         named = {getattr(output, "request_id", "") for output in outputs}
-        named |= {case.request.id for slot in slots if (case := engine.book.by_slot.get(slot))}
-        for request_id in named | (engine.book.by_id.keys() ^ self._open):
-            self._take_call(engine, request_id, time_min)
+        named |= {case.request.id for slot in slots if (case := context.open_calls.by_slot.get(slot))}
+        for request_id in named | (context.open_calls.by_id.keys() ^ self._open):
+            self._take_call(context, request_id, time_min)
 
     def fleet_at(self, time_min: float) -> Fleet:
         starts = (max(bisect_right(times_min, time_min) - 1, 0) * _WIDTH for times_min in self._times_min)
@@ -111,21 +111,21 @@ class Recording:
         if "candidates" in why and self._since_min - MINUTES_A_DAY <= order.time_min <= self._until_min:
             self.reasons.setdefault(order.request_id, Track()).note(order.time_min, why)
 
-    def _take_call(self, engine: Engine, request_id: str, time_min: float) -> None:
-        if case := engine.book.by_id.get(request_id):
+    def _take_call(self, context: Context, request_id: str, time_min: float) -> None:
+        if case := context.open_calls.by_id.get(request_id):
             self._open.add(request_id)
-            units = [engine.units.ids[unit] for unit in engine.units_on(case)]
+            units = [context.units.ids[unit] for unit in context.units_on(case)]
             orders = [self._orders[unit] for unit in units if unit in self._orders]
             self.calls.setdefault(request_id, Track()).note(
-                time_min, frames.describe_call(engine, case, orders)
+                time_min, frames.describe_call(context, case, orders)
             )
         elif request_id in self._open:
             self._open.remove(request_id)
             self.calls[request_id].note(time_min, None)
 
-    def _take_units(self, engine: Engine, time_min: float) -> set[int]:
+    def _take_units(self, context: Context, time_min: float) -> set[int]:
         """Returns the slots of the calls that a changed unit has, or had."""
-        units, trips = engine.world.units, engine.world.units.trips
+        units, trips = context.world.units, context.world.units.trips
         own = (units.status, units.base, units.on_duty, units.withdrawn)
         trip = (trips.station, trips.layer, trips.speed_factor, trips.start_min)
         table = np.column_stack([*own, *trip, units.call, trips.origin, trips.target])

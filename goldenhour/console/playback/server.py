@@ -14,7 +14,7 @@ from goldenhour.console.basemap import Document
 from goldenhour.console.pages import json_response, map_routes, mount_console
 from goldenhour.console.playback.days import Day
 from goldenhour.web.app import serving_http
-from goldenhour.web.auth import Door
+from goldenhour.web.auth import Auth
 from goldenhour.web.ports import Listener
 
 _USUAL_PORT = 8090
@@ -70,7 +70,7 @@ class Player:
         }
 
 
-def playback_app(day: Day, door: Door) -> FastAPI:
+def playback_app(day: Day, auth: Auth) -> FastAPI:
     app, router, player = FastAPI(openapi_url=None), APIRouter(), Player(day)
 
     @router.get("/frame")
@@ -81,7 +81,7 @@ def playback_app(day: Day, door: Door) -> FastAPI:
     async def offers(call: str, time_min: _Moment) -> Response:
         return json_response(player.offers(call, time_min))
 
-    mount_console(app, door, [map_routes(player.describe(), day.recording.scenario.atlas), router])
+    mount_console(app, auth, [map_routes(player.describe(), day.recording.scenario.atlas), router])
     return app
 
 

@@ -50,7 +50,7 @@ def response_curves(named: Mapping[str, Responses], title: str = "How soon calls
 def plot_estimates(
     axes: Axes, x: Sequence[float], y: Sequence[Estimate], scale: float, series: int, signed: bool = False
 ) -> Line2D:
-    """A line in the band of its 95% intervals."""
+    """A line in the band of its 95% confidence intervals."""
     values, margins = scale * np.array([(each.value, each.margin) for each in y]).T
     style = pen(series)
     least, most = -np.inf if signed else 0, 100 if scale == 100 else np.inf
@@ -91,7 +91,7 @@ def by_hour(named: Mapping[str, Responses], timetable: Timetable) -> Chart:
     )
     table = words.responses_table("Results by hour", "Hour", rows, folded=True)
     if not np.isnan([each["on_time"].margin for parts in figures.values() for each in parts]).all():
-        description += " Bands are 95% intervals."
+        description += " Bands are 95% confidence intervals."
     return Chart("Results by hour of the day", description, both[0].figure.figure, table)
 
 
@@ -130,8 +130,8 @@ def differences(
         axes.locator_params(axis="x", nbins=6)
         axes.grid(False, axis="y")
     description = (
-        "Each mark is a difference on the same calls, and its bar the 95% interval."
-        " A hollow mark cannot be told from chance."
+        "Each mark is a difference on the same calls, and its bar the 95% confidence interval."
+        " A hollow mark cannot be told from randomness."
     )
     return Chart(title, description, figure, words.differences_table(title, kind, rows, folded=True))
 

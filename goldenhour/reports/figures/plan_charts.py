@@ -71,7 +71,7 @@ def sizes_tried(result: Sized) -> Chart:
         ]
     add_legend(figure, entries)
     description = (
-        "A size passes only if its whole 95% interval, the band, meets the target."
+        "A size passes only if its whole 95% confidence interval, the band, meets the target."
         " A period that still misses when whole weeks are replayed gets more units."
     )
     table = Table("Every size tried", ["Period", "Units", words.heading(metric)], rows, folded=True)
@@ -94,6 +94,6 @@ def rounds(result: Redeployed) -> Chart:
     ending = "when a plan repeated" if result.has_repeated else "before any plan repeated"
     description = (
         f"The search ended after {words.counted(numbers[-1], 'round')}, {ending}."
-        " The round that replays best is kept. The band is the 95% interval."
+        " The round that replays best is kept. The band is the 95% confidence interval."
     )
     return Chart("Calls on time in each round", description, figure, plan_words.rounds_table(result))

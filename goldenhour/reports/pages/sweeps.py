@@ -110,7 +110,7 @@ def _lines(sweep: Sweep, steps: Sequence[Step]) -> Chart:
     both = charts.metric_lines([step.value for step in steps], _x_title(sweep), named)
     for axes in both:
         _mark_today(axes, sweep, steps)
-    description = "Each mark is a replay, and the bands are 95% intervals."
+    description = "Each mark is a replay, and the bands are 95% confidence intervals."
     return Chart(f"Response against {_x_title(sweep).lower()}", description, both[0].figure.figure)
 
 

@@ -32,7 +32,7 @@ class UnitDelay(NamedTuple):
     trips: int
     delay_min: float
     margin_min: float
-    """Half the 95% interval of its difference from the rest of the fleet."""
+    """Half the 95% confidence interval of its difference from the rest of the fleet."""
 
 
 @dataclass(frozen=True)

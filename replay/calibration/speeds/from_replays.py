@@ -15,7 +15,7 @@ from goldenhour_base.arrays import Floats, Ints
 from replay.calibration.copies import with_service
 from replay.calibration.notes import Notes
 from replay.calibration.speeds.areas import zone_of, zones_for
-from replay.calibration.speeds.residuals import Gains, Legs, Misfit, Recorded
+from replay.calibration.speeds.residuals import Gains, Legs, Recorded, Residuals
 from replay.calibration.speeds.traffic import (
     describe_speeds,
     describe_zones,
@@ -67,7 +67,7 @@ class _Unknowns:
         low[3 : 3 + len(self.spread)], high[3 : 3 + len(self.spread)] = _SPREADS
         return low, high
 
-    def misfit(self, of_figures: Misfit, values: Floats) -> Floats:
+    def residuals(self, of_figures: Residuals, values: Floats) -> Floats:
         return np.append((values - self.usual) / self.sds, of_figures(self.gains(values)))
 
     def gains(self, values: Floats) -> Gains:
@@ -110,7 +110,7 @@ def match_speeds(scenario: Scenario, history: History, policy: Policy, notes: No
 
 
 def sample_of(history: History) -> History:
-    """The latest calls of a long log, or a short one several times over: enough to even out chance."""
+    """The latest calls of a long log, or a short one several times over: enough to even out randomness."""
     times_min = history.log.received_min[history.measured]
     if len(times_min) > _CALLS_A_ROUND:
         history = history.between(first=history.timetable.local(times_min[-_CALLS_A_ROUND]))
@@ -134,33 +134,33 @@ class _Search:
     unknowns: _Unknowns
     recorded: Recorded
 
-    def run(self, scenario: Scenario, values: Floats) -> tuple[Floats, Misfit]:
+    def run(self, scenario: Scenario, values: Floats) -> tuple[Floats, Residuals]:
         unknowns = self.unknowns
         bounds = unknowns.bounds(min(unit.delay_min for unit in scenario.ambulances))
         for step in _STEPS:
-            residuals = partial(unknowns.misfit, self._misfit(scenario, values))
+            residuals = partial(unknowns.residuals, self._residuals(scenario, values))
             aim = least_squares(
                 residuals, values, bounds=bounds, x_scale=unknowns.sds, max_nfev=10, ftol=1e-3
             )
             values = values + step * (aim.x - values)
-        return values, self._misfit(scenario, values)
+        return values, self._residuals(scenario, values)
 
-    def _misfit(self, scenario: Scenario, values: Floats) -> Misfit:
-        return Misfit(
+    def _residuals(self, scenario: Scenario, values: Floats) -> Residuals:
+        return Residuals(
             self.recorded, *_replayed(scenario, self.unknowns.gains(values), self.history, self.policy)
         )
 
     def with_zones(self, scenario: Scenario) -> tuple[Scenario, Floats]:
         """Each change of the zones costs a preparation of the roads, so they get few rounds."""
-        values, misfit = self.run(scenario, self.unknowns.usual)
+        values, residuals = self.run(scenario, self.unknowns.usual)
         log = self.history.log
         zones = zones_for(scenario, np.column_stack([log.lat, log.lon]), self.recorded.arrivals)
         zone = zone_of(scenario, zones, *scenario.atlas.projection.to_km(log.lat, log.lon))
         for _ in range(_ZONE_ROUNDS):
-            if (gain := misfit.zone_gains(self.unknowns.gains(values), zone, len(zones))) is None:
+            if (gain := residuals.zone_gains(self.unknowns.gains(values), zone, len(zones))) is None:
                 break
             scenario = with_zone_speeds(scenario, scenario.settings.zones or zones, gain)
-            values, misfit = self.run(scenario, values)
+            values, residuals = self.run(scenario, values)
         return scenario, values
 
 

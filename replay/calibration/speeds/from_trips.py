@@ -25,7 +25,7 @@ from scenarios.schema.settings import Zone
 from scenarios.timetable import MAX_LAYERS
 
 _CLEAR_ERRORS = 3.5
-"""Zones cost a preparation of the roads for each pattern, so they must stand out from chance."""
+"""Zones cost a preparation of the roads for each pattern, so they must stand out from randomness."""
 _HELD_BACK_SHARE = 0.2
 _MOST_ZONE_EFFECTS = 1500
 

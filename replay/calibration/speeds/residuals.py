@@ -112,11 +112,11 @@ class _Shape:
         low, high = (np.rint((_QUANTILES + side) * len(minutes)).astype(np.int64) for side in (-0.025, 0.025))
         return np.append(minutes.mean(), (total[high] - total[low]) / (high - low))
 
-    def misfit(self, minutes: Floats) -> Floats:
+    def residuals(self, minutes: Floats) -> Floats:
         return np.asarray((self._figures(minutes[self._rows]) - self._figures_min) / self._errors_min)
 
 
-class Misfit:
+class Residuals:
     def __init__(self, recorded: Recorded, to_scene: Legs, to_hospital: Legs) -> None:
         to_scene = to_scene._replace(other_min=to_scene.other_min - recorded.given_min[to_scene.call])
         period = recorded.entry * 2 + recorded.sirens
@@ -139,7 +139,7 @@ class Misfit:
         return np.asarray(expit((self._left_min - minutes) / _SOFT_EDGE_MIN).mean(axis=1))
 
     def zone_gains(self, gains: Gains, zone: Ints, zone_count: int) -> Floats | None:
-        """How much faster each zone's calls were reached than replayed; None if chance explains it all.
+        """How much faster each zone's calls were reached than replayed; None if randomness explains it all.
 
         `zone` is each call's. The gains shrink by their share of noise (DerSimonian and Laird, 1986).
         """
@@ -169,7 +169,10 @@ class Misfit:
 
     def __call__(self, gains: Gains) -> Floats:
         minutes = self._scene.legs.minutes(gains)
-        parts = [self._scene.means(minutes, _MEAN_ERROR), *(shape.misfit(minutes) for shape in self._shapes)]
+        parts = [
+            self._scene.means(minutes, _MEAN_ERROR),
+            *(shape.residuals(minutes) for shape in self._shapes),
+        ]
         parts.append((self._shares_within(minutes) - self._shares) / self._share_errors)
         if self._hospital.count >= MIN_ROWS:
             parts.append(self._hospital.means(self._hospital.legs.minutes(gains), _HOSPITAL_ERROR))

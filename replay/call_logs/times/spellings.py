@@ -123,7 +123,7 @@ def _compiled(pattern: str) -> re.Pattern[str]:
 @cache
 def format_pattern(date_format: str) -> re.Pattern[str]:
     """A `strptime` pattern as one for spellings, which is many times faster than `strptime` on each cell."""
-    mend = f"Use each of %{' %'.join(_DIRECTIVES)} at most once, as in '%d/%m/%Y %H:%M'."
+    fix = f"Use each of %{' %'.join(_DIRECTIVES)} at most once, as in '%d/%m/%Y %H:%M'."
     try:
         pieces = [
             _DIRECTIVES[piece[1]] if len(piece) == 2 else re.escape("0" if piece.isdigit() else piece)
@@ -131,12 +131,12 @@ def format_pattern(date_format: str) -> re.Pattern[str]:
         ]
         pattern = re.compile("".join(pieces), re.IGNORECASE)
     except (KeyError, re.error):
-        raise InputError(f"[history] date_format: {date_format!r} cannot be used. {mend}") from None
+        raise InputError(f"[history] date_format: {date_format!r} cannot be used. {fix}") from None
     groups = pattern.groupindex.keys()
     if not (groups >= {"year", "day"} and groups & {"month", "name"}):
-        raise InputError(f"[history] date_format: {date_format!r} lacks the year, month or day. {mend}")
+        raise InputError(f"[history] date_format: {date_format!r} lacks the year, month or day. {fix}")
     if groups >= {"month", "name"}:
-        raise InputError(f"[history] date_format: {date_format!r} has the month twice. {mend}")
+        raise InputError(f"[history] date_format: {date_format!r} has the month twice. {fix}")
     return pattern
 
 

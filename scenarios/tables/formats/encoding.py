@@ -130,7 +130,7 @@ def _lines_that_are_not_utf8(path: Path) -> bytes:
 
 
 def _is_mostly_utf8(path: Path) -> bool:
-    """An accent within a Latin word is valid UTF-8 only by design, whereas Chinese often is by chance."""
+    """An accent within a Latin word is valid UTF-8 only by design, whereas Chinese often is at random."""
     with path.open("rb") as file:
         runs = re.findall(rb"[\x80-\xff]+", file.read(_CHUNK_BYTES))
     strays = [run for run in runs if not _is_utf8(run)]

@@ -107,15 +107,13 @@ def _wrapped_list(item: dict[str, Any]) -> list[Any] | None:
 def _document(path: Path, lines: Iterable[str]) -> _Objects:
     """Rows of a document are counted by object, since it may all be on one line."""
     limits.check_file(path, limits.MAX_WHOLE_BYTES)
-    mend = "Write one JSON object a line, or one array of objects."
+    fix = "Write one JSON object a line, or one array of objects."
     try:
         document = _DECODER.decode("".join("\n" if is_remark(line) else line for line in lines))
     except json.JSONDecodeError as error:
-        raise InputError(
-            f"{path}, row {error.lineno}: this is not valid JSON ({error.msg}). {mend}"
-        ) from None
+        raise InputError(f"{path}, row {error.lineno}: this is not valid JSON ({error.msg}). {fix}") from None
     except RecursionError:
-        raise InputError(f"{path}: it is nested too deeply. {mend}") from None
+        raise InputError(f"{path}: it is nested too deeply. {fix}") from None
     items = document if isinstance(document, list) else _wrapped_list(document) or [document]
     for row, item in enumerate(items, start=1):
         yield row, _cells(item)

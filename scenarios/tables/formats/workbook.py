@@ -57,8 +57,8 @@ def _choose_sheet(path: Path, sheets: list[Any], matcher: Matcher, chosen: str |
         for sheet in sheets:
             if key(sheet.title) == key(chosen):
                 return sheet
-        mend = suggest(chosen, [sheet.title for sheet in sheets])
-        raise InputError(f"{path}: there is no sheet {chosen!r}, which [tables] sheet names. {mend}")
+        fix = suggest(chosen, [sheet.title for sheet in sheets])
+        raise InputError(f"{path}: there is no sheet {chosen!r}, which [tables] sheet names. {fix}")
     visible = [sheet for sheet in sheets if sheet.sheet_state == "visible"] or sheets
     counts = [matcher.header_of(list(islice(_records(path, s), limits.HEAD_ROWS)))[1] for s in visible]
     fitting = [sheet for sheet, count in zip(visible, counts, strict=True) if count >= 2]

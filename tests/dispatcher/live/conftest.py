@@ -1,28 +1,28 @@
 import pytest
 
 from benchmarks.live_rig import MOSQUITTO
-from dispatcher.live.config import Setup
+from dispatcher.live.config import Config
 from dispatcher.live.precompile import warm_up
-from tests.dispatcher.live.rig import TOWN, Desk
+from tests.dispatcher.live.rig import TOWN, Rig
 from tests.towns import town
 
 
 @pytest.fixture(scope="session", autouse=True)
 def _compiled(tmp_path_factory):
     """Once, so that no test's time-out has to allow for the compiler."""
-    warm_up(Setup(town(tmp_path_factory.mktemp("warm"), **TOWN)))
+    warm_up(Config(town(tmp_path_factory.mktemp("warm"), **TOWN)))
 
 
 @pytest.fixture
-async def desk(tmp_path):
+async def rig(tmp_path):
     """Whatever a test did, its snapshot must be whole and its journal must pass the audit."""
-    desk = Desk(tmp_path)
-    yield desk
+    rig = Rig(tmp_path)
+    yield rig
     try:
-        desk.check_snapshot()
-        assert desk.audit().mismatches == []
+        rig.check_snapshot()
+        assert rig.audit().mismatches == []
     finally:
-        await desk.close()
+        await rig.close()
 
 
 @pytest.fixture

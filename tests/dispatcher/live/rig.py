@@ -7,7 +7,7 @@ from datetime import UTC, datetime
 
 from dispatcher.live.audit import audit
 from dispatcher.live.clock import Clock
-from dispatcher.live.config import Setup
+from dispatcher.live.config import Config
 from dispatcher.live.journal.codec import as_json
 from dispatcher.live.journal.snapshot import CORE_KINDS, Changes
 from dispatcher.live.mqtt.parse import Delivery
@@ -35,7 +35,7 @@ class HandClock(Clock):
         return self.time_min
 
 
-class Desk:
+class Rig:
     def __init__(self, folder):
         self.folder, self.path, self.clock = folder, folder / "journal.db", HandClock()
         self.sent, self.acknowledged, self.confirms = [], 0, True
@@ -43,16 +43,16 @@ class Desk:
 
     async def open(self, policy=None, advises=False, deployment=None, **parts):
         scenario = town(self.folder / "town", **TOWN | parts)
-        self.setup = Setup(scenario, policy, deployment, advises, clock=self.clock)
+        self.config = Config(scenario, policy, deployment, advises, clock=self.clock)
         await self.restart()
         return self
 
     async def restart(self, **changes):
         """With no clean stop, as after a kill."""
         await self.close()
-        self.setup = replace(self.setup, **changes)
+        self.config = replace(self.config, **changes)
         self.journal = await self._stack.enter_async_context(open_journal(self.path))
-        self.service = await Service.restore(self.setup, self.journal)
+        self.service = await Service.restore(self.config, self.journal)
         self.service.link_up(self.post)
 
     async def close(self):
@@ -108,17 +108,17 @@ class Desk:
         return [message["state"] for message in self.heard(f"requests/{name}/status")]
 
     def alerts(self):
-        return {(alert.kind, alert.subject) for alert in self.service.picture().alerts}
+        return {(alert.kind, alert.subject) for alert in self.service.overview().alerts}
 
     def unit(self, name):
-        return next(unit for unit in self.service.picture().units if unit.id == name)
+        return next(unit for unit in self.service.overview().units if unit.id == name)
 
     def audit(self, other=None):
-        return audit(self.path, lambda _: self.setup.scenario, other)
+        return audit(self.path, lambda _: self.config.scenario, other)
 
     def check_snapshot(self):
         """What was written part by part is all of the core's state."""
-        parts = Changes(self.service.worker.intake.room.engine).take()
+        parts = Changes(self.service.worker.intake.supervisor.context).take()
         whole = {key: json.loads(as_json(part)) for key, part in parts if part is not None}
         saved = self.journal.snapshot()
         assert {(kind, name): part for kind in CORE_KINDS for name, part in saved[kind].items()} == whole

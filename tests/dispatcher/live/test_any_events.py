@@ -14,45 +14,45 @@ from storage.reading import read_calls
 STATUSES = get_args(CrewStatus)
 
 
-async def _do_something(desk, chance, calls):
-    unit, name = f"A{chance.randint(1, 4)}", f"C{chance.randint(max(calls - 4, 0), calls)}"
-    details = {"TM": chance.choice((0, 30)), "AN": chance.choice((1, 1, 2)), "AT": chance.choice("ABB")}
-    match chance.choice("ccurrrrrrxkkhwws"):
+async def _do_something(rig, rng, calls):
+    unit, name = f"A{rng.randint(1, 4)}", f"C{rng.randint(max(calls - 4, 0), calls)}"
+    details = {"TM": rng.choice((0, 30)), "AN": rng.choice((1, 1, 2)), "AT": rng.choice("ABB")}
+    match rng.choice("ccurrrrrrxkkhwws"):
         case "c":
-            await desk.call(f"C{calls + 1}", chance.uniform(0, 20), **details)
+            await rig.call(f"C{calls + 1}", rng.uniform(0, 20), **details)
             return calls + 1
         case "u":
-            await desk.call(name, chance.uniform(0, 20), **details)
+            await rig.call(name, rng.uniform(0, 20), **details)
         case "r":
-            more = chance.choice(({}, {}, {"request": name}, {"x_km": chance.uniform(0, 20)}))
-            await desk.report(unit, chance.choice(STATUSES), **more)
+            more = rng.choice(({}, {}, {"request": name}, {"x_km": rng.uniform(0, 20)}))
+            await rig.report(unit, rng.choice(STATUSES), **more)
         case "x":
-            await desk.publish(f"requests/{name}/cancel", {})
+            await rig.publish(f"requests/{name}/cancel", {})
         case "k":
-            await desk.publish(f"requests/{name}/confirm", chance.choice(({}, {"AI": unit}, {"LH": "H2"})))
+            await rig.publish(f"requests/{name}/confirm", rng.choice(({}, {"AI": unit}, {"LH": "H2"})))
         case "h":
-            await desk.publish("hospitals/H1/status", {"open": chance.random() < 0.5})
+            await rig.publish("hospitals/H1/status", {"open": rng.random() < 0.5})
         case "w":
-            await desk.wait(chance.uniform(0, 3))
+            await rig.wait(rng.uniform(0, 3))
         case "s":
-            await desk.restart()
+            await rig.restart()
     return calls
 
 
-def _check_crews_know_their_calls(desk):
+def _check_crews_know_their_calls(rig):
     told = {}
-    for kind, unit, request in desk.orders():
+    for kind, unit, request in rig.orders():
         if kind != "relocate":
             told[unit] = None if kind == "stand_down" else request
-    picture = desk.service.picture()
-    for unit in picture.units:
+    overview = rig.service.overview()
+    for unit in overview.units:
         assert unit.call is None or unit.status == "proposed" or told[unit.id] == unit.call
-    for call in picture.calls:
-        assert call.missing or any(unit.call == call.request.id for unit in picture.units)
-    assert {unit.id for unit in picture.units if unit.status == "assigned"} == set(
-        desk.service.worker.intake.room.instructions.awaited
+    for call in overview.calls:
+        assert call.missing or any(unit.call == call.request.id for unit in overview.units)
+    assert {unit.id for unit in overview.units if unit.status == "assigned"} == set(
+        rig.service.worker.intake.supervisor.instructions.awaited
     )
-    assert ("internal_fault", "service") not in desk.alerts()
+    assert ("internal_fault", "service") not in rig.alerts()
 
 
 def _compiled_forms():
@@ -79,22 +79,22 @@ def _compiled_forms():
     ],
 )
 async def test_crews_know_their_calls_all_calls_end_and_nothing_waits_for_the_compiler(
-    desk, seed, rule, parameters, advises
+    rig, seed, rule, parameters, advises
 ):
     priorities = [{"name": "urgent", "share": 0.5}, {"name": "routine", "share": 0.5, "tm_min": 30}]
     units, points = ("S1", "S2", "S3", {"station": "S2", "type": "B"}), ((-9, 0), (29, 0))
-    await desk.open(make_policy(rule, parameters), advises, priorities=priorities, units=units, points=points)
+    await rig.open(make_policy(rule, parameters), advises, priorities=priorities, units=units, points=points)
     warmed = _compiled_forms()
-    chance, calls = random.Random(seed), 0
+    rng, calls = random.Random(seed), 0
     for _ in range(250):
-        calls = await _do_something(desk, chance, calls)
-        _check_crews_know_their_calls(desk)
-        desk.check_snapshot()
-    await desk.restart(advises=False)
+        calls = await _do_something(rig, rng, calls)
+        _check_crews_know_their_calls(rig)
+        rig.check_snapshot()
+    await rig.restart(advises=False)
     for _ in range(100):
-        for unit in desk.service.picture().units if desk.service.picture().calls else ():
-            await desk.report(unit.id, *(("to_scene", "at_scene") if unit.call else ()), "returning")
-        await desk.wait(1)
-    assert {call.state for call in read_calls(desk.path)} <= {"done", "cancelled"}
+        for unit in rig.service.overview().units if rig.service.overview().calls else ():
+            await rig.report(unit.id, *(("to_scene", "at_scene") if unit.call else ()), "returning")
+        await rig.wait(1)
+    assert {call.state for call in read_calls(rig.path)} <= {"done", "cancelled"}
     assert warmed
     assert _compiled_forms() == warmed

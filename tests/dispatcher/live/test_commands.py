@@ -116,7 +116,7 @@ def test_the_demo_ends_by_itself_with_figures_that_its_journal_bears_out(tmp_pat
         (("--db", "nowhere/j.db"), "a folder that exists"),
     ],
 )
-def test_a_bad_option_is_refused_with_its_mend_and_no_secret(tmp_path, cli, monkeypatch, options, reason):
+def test_a_bad_option_is_refused_with_its_fix_and_no_secret(tmp_path, cli, monkeypatch, options, reason):
     monkeypatch.chdir(write_town(tmp_path))
     ended = cli("serve", ".", *options)
     assert (ended.code, reason in ended.err, "sesame" in ended.err) == (2, True, False)
@@ -130,13 +130,13 @@ def test_a_port_that_was_asked_for_and_is_in_use_is_refused(tmp_path, cli):
     assert (ended.code, "give another --port" in ended.err) == (2, True)
 
 
-async def test_a_rule_file_that_has_gone_does_not_stop_a_restart(desk, tmp_path):
+async def test_a_rule_file_that_has_gone_does_not_stop_a_restart(rig, tmp_path):
     (rule := tmp_path / "mine.py").write_text("base = 'nearest'")
-    await desk.open(make_policy(rule))
+    await rig.open(make_policy(rule))
     rule.unlink()
-    assert policy_at_start(lambda: make_policy(rule), desk.path) is None
+    assert policy_at_start(lambda: make_policy(rule), rig.path) is None
     with pytest.raises(InputError, match="No rule is named"):
-        policy_at_start(lambda: make_policy("nearst"), desk.path)
+        policy_at_start(lambda: make_policy("nearst"), rig.path)
 
 
 def test_the_asyncapi_document_in_the_docs_is_current_and_its_references_resolve(cli):

@@ -40,80 +40,78 @@ BATCH = 20
 SUBJECTS = ["", " ", "{id}", "+", "\0", "é", "x" * 65, "x" * 60_000, "A1\n"]
 
 
-def sound_message(chance, now_min):
-    call, place = f"C{chance.randint(1, 40)}", point(chance.uniform(-5, 25), chance.uniform(-5, 5))
-    unit, hospital = f"A{chance.randint(1, 3)}", f"H{chance.randint(1, 2)}"
+def sound_message(rng, now_min):
+    call, place = f"C{rng.randint(1, 40)}", point(rng.uniform(-5, 25), rng.uniform(-5, 5))
+    unit, hospital = f"A{rng.randint(1, 3)}", f"H{rng.randint(1, 2)}"
     time = datetime.fromtimestamp(now_min * 60, UTC).isoformat()
     needs = {"TM": 20, "HP": [hospital], "AT": "A", "AN": 2, "priority": "urgent", "revision": 1}
-    report = {"status": chance.choice(STATUSES), "location": place, "time": time, "request": call}
-    parameters = {each.name: 1 for each in chance.sample(COMMON_PARAMETERS, 3)}
+    report = {"status": rng.choice(STATUSES), "location": place, "time": time, "request": call}
+    parameters = {each.name: 1 for each in rng.sample(COMMON_PARAMETERS, 3)}
     messages = {
         Channel.REQUESTS: ("", {"id": call, "LO": place} | needs),
-        Channel.CANCEL: (call, {"user": "desk"}),
-        Channel.CONFIRM: (call, {"AI": unit, "LH": hospital, "user": "desk"}),
+        Channel.CANCEL: (call, {"user": "rig"}),
+        Channel.CONFIRM: (call, {"AI": unit, "LH": hospital, "user": "rig"}),
         Channel.CREW: (unit, report),
-        Channel.HOSPITAL: (hospital, {"open": chance.random() < 0.5, "beds": 1}),
-        Channel.POLICY: ("", {"rule": chance.choice(BUNDLED_RULES), "parameters": parameters}),
+        Channel.HOSPITAL: (hospital, {"open": rng.random() < 0.5, "beds": 1}),
+        Channel.POLICY: ("", {"rule": rng.choice(BUNDLED_RULES), "parameters": parameters}),
     }
-    channel = chance.choice([*filter(lambda each: each.is_incoming, Channel), Channel.REQUESTS, Channel.CREW])
+    channel = rng.choice([*filter(lambda each: each.is_incoming, Channel), Channel.REQUESTS, Channel.CREW])
     return channel, *messages[channel]
 
 
-def spoilt_json(chance, value, key=""):
-    """Written as text, since `json.dumps` would mend or refuse much of it."""
-    if chance.random() < (0.7 if key == "time" else 0.1):
+def spoilt_json(rng, value, key=""):
+    """Written as text, since `json.dumps` would fix or refuse much of it."""
+    if rng.random() < (0.7 if key == "time" else 0.1):
         alike = TIMES if key == "time" else TEXTS if isinstance(value, str) else NUMBERS
-        return chance.choice(chance.choice((alike, alike, alike, NUMBERS + TEXTS, SHAPES)))
+        return rng.choice(rng.choice((alike, alike, alike, NUMBERS + TEXTS, SHAPES)))
     if not isinstance(value, dict):
         return json.dumps(value)
-    keys = [name for name in value for _ in range(chance.choice((0, 1, 1, 1, 1, 1, 1, 2)))]
-    return "{" + ",".join(f'"{name}":{spoilt_json(chance, value[name], name)}' for name in keys) + "}"
+    keys = [name for name in value for _ in range(rng.choice((0, 1, 1, 1, 1, 1, 1, 2)))]
+    return "{" + ",".join(f'"{name}":{spoilt_json(rng, value[name], name)}' for name in keys) + "}"
 
 
-def spoilt_bytes(chance, text):
+def spoilt_bytes(rng, text):
     payload = text.encode()
-    cut, noise = chance.randint(0, len(payload)), chance.randbytes(chance.randint(1, 4))
-    return chance.choice(
+    cut, noise = rng.randint(0, len(payload)), rng.randbytes(rng.randint(1, 4))
+    return rng.choice(
         (
             payload[:cut],
             payload[:cut] + noise + payload[cut + 1 :],
             payload * 2,
             payload.ljust(65_537),
             text.encode("utf-16"),
-            chance.randbytes(cut),
+            rng.randbytes(cut),
         )
     )
 
 
-async def fuzz(desk, seed, rounds):
-    chance = random.Random(seed)
-    await desk.open(advises=seed % 2 == 1, priorities=[{"name": "urgent"}], timezone="America/Edmonton")
+async def fuzz(rig, seed, rounds):
+    rng = random.Random(seed)
+    await rig.open(advises=seed % 2 == 1, priorities=[{"name": "urgent"}], timezone="America/Edmonton")
     for _ in range(rounds):
         for _ in range(BATCH):
-            channel, subject, body = sound_message(chance, desk.clock.time_min)
-            text = spoilt_json(chance, body)
-            desk.deliver(
-                channel.address.replace(
-                    "{id}", chance.choice(SUBJECTS) if chance.random() < 0.05 else subject
-                ),
-                spoilt_bytes(chance, text) if chance.random() < 0.2 else text.encode(),
-                is_retained=chance.random() < 0.05,
-                is_redelivered=chance.random() < 0.05,
+            channel, subject, body = sound_message(rng, rig.clock.time_min)
+            text = spoilt_json(rng, body)
+            rig.deliver(
+                channel.address.replace("{id}", rng.choice(SUBJECTS) if rng.random() < 0.05 else subject),
+                spoilt_bytes(rng, text) if rng.random() < 0.2 else text.encode(),
+                is_retained=rng.random() < 0.05,
+                is_redelivered=rng.random() < 0.05,
             )
-        await desk.work()
-        await desk.wait(chance.uniform(0, 2))
+        await rig.work()
+        await rig.wait(rng.uniform(0, 2))
         # What was taken must not be what keeps the service from starting.
-        await desk.restart()
-        assert all(abs(unit.lat - 50) < 1 for unit in desk.service.picture().units)
-    reasons = {error["reason"] for error in desk.heard("ems/errors")}
+        await rig.restart()
+        assert all(abs(unit.lat - 50) < 1 for unit in rig.service.overview().units)
+    reasons = {error["reason"] for error in rig.heard("ems/errors")}
     assert INTERNAL_FAULT not in reasons
-    assert {"internal_fault", "rule_failed"}.isdisjoint(alert["kind"] for alert in desk.heard("ems/alerts"))
+    assert {"internal_fault", "rule_failed"}.isdisjoint(alert["kind"] for alert in rig.heard("ems/alerts"))
     assert all(10 < len(reason) <= 1000 for reason in reasons)
-    assert desk.acknowledged == rounds * BATCH
+    assert rig.acknowledged == rounds * BATCH
     return reasons
 
 
 @pytest.mark.parametrize("seed", range(2 * int(os.environ.get("GOLDENHOUR_FUZZ", "1"))))
-async def test_no_message_makes_the_service_fail_or_keeps_it_from_starting(desk, seed):
-    assert len(await fuzz(desk, seed, rounds=15)) > 50
-    assert desk.heard("/status")
+async def test_no_message_makes_the_service_fail_or_keeps_it_from_starting(rig, seed):
+    assert len(await fuzz(rig, seed, rounds=15)) > 50
+    assert rig.heard("/status")

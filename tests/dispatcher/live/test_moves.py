@@ -22,61 +22,61 @@ moves = [{ from_period = "am", to_period = "pm", from_station = "S1", to_station
 """
 
 
-def check_audit(desk):
-    result = desk.audit()
+def check_audit(rig):
+    result = rig.audit()
     assert (result.mismatches, result.unchecked) == ([], [])
-    assert result.confirmed == result.decisions >= len(desk.orders())
+    assert result.confirmed == result.decisions >= len(rig.orders())
 
 
-async def open_covering(desk, **parts):
-    await desk.open(make_policy("expected-coverage"), priorities=PRIORITIES, **parts)
+async def open_covering(rig, **parts):
+    await rig.open(make_policy("expected-coverage"), priorities=PRIORITIES, **parts)
 
 
-async def test_expected_coverage_moves_a_unit_into_a_gap_once_and_a_restart_keeps_it_there(desk):
-    await open_covering(desk, units=("S1", "S1"), stations=((0, 0), (10, 0)), points=((0, 0), (10, 0)))
-    [(kind, moved, station)] = desk.orders()
+async def test_expected_coverage_moves_a_unit_into_a_gap_once_and_a_restart_keeps_it_there(rig):
+    await open_covering(rig, units=("S1", "S1"), stations=((0, 0), (10, 0)), points=((0, 0), (10, 0)))
+    [(kind, moved, station)] = rig.orders()
     assert (kind, station) == ("relocate", "S2")
-    await desk.report(moved, "returning")
-    await desk.wait(5)
-    await desk.restart(policy=None)
-    assert (desk.service.picture().rule, desk.unit(moved).base) == ("expected-coverage", "S2")
-    await desk.report(moved, "in_station")
-    await desk.call("C1", 10)
-    assert desk.orders()[1] == ("dispatch", moved, "C1")
-    check_audit(desk)
+    await rig.report(moved, "returning")
+    await rig.wait(5)
+    await rig.restart(policy=None)
+    assert (rig.service.overview().rule, rig.unit(moved).base) == ("expected-coverage", "S2")
+    await rig.report(moved, "in_station")
+    await rig.call("C1", 10)
+    assert rig.orders()[1] == ("dispatch", moved, "C1")
+    check_audit(rig)
 
 
 @pytest.mark.parametrize("restarts", [False, True])
-async def test_expected_coverage_stands_a_crew_down_before_it_diverts_it(desk, restarts):
-    await open_covering(desk, units=("S1",), stations=((0, 0),))
-    await desk.call("C1", 10, priority="routine", TM=30)
-    await desk.report("A1", "to_scene")
-    await desk.wait(1)
+async def test_expected_coverage_stands_a_crew_down_before_it_diverts_it(rig, restarts):
+    await open_covering(rig, units=("S1",), stations=((0, 0),))
+    await rig.call("C1", 10, priority="routine", TM=30)
+    await rig.report("A1", "to_scene")
+    await rig.wait(1)
     if restarts:
-        await desk.restart()
-    await desk.call("C2", 2)
-    assert desk.orders()[1:] == [("stand_down", "A1", "C1"), ("dispatch", "A1", "C2")]
-    assert desk.states("C1") == ["assigned", "waiting"]
-    await desk.restart()
-    await desk.report("A1", "to_scene", "at_scene", "returning")
-    assert (desk.states("C2")[-1], desk.orders()[3:]) == ("done", [("dispatch", "A1", "C1")])
-    check_audit(desk)
+        await rig.restart()
+    await rig.call("C2", 2)
+    assert rig.orders()[1:] == [("stand_down", "A1", "C1"), ("dispatch", "A1", "C2")]
+    assert rig.states("C1") == ["assigned", "waiting"]
+    await rig.restart()
+    await rig.report("A1", "to_scene", "at_scene", "returning")
+    assert (rig.states("C2")[-1], rig.orders()[3:]) == ("done", [("dispatch", "A1", "C1")])
+    check_audit(rig)
 
 
 @pytest.mark.parametrize("restarts", [False, True])
-async def test_expected_coverage_hands_a_call_to_a_nearer_unit_that_comes_free(desk, restarts):
-    await open_covering(desk, units=("S1", "S2"), stations=((0, 0), (20, 0)), points=((0, 0), (20, 0)))
-    await desk.report("A1", "out_of_service")
-    await desk.call("C1", 1)
-    await desk.report("A2", "to_scene")
-    await desk.wait(1)
+async def test_expected_coverage_hands_a_call_to_a_nearer_unit_that_comes_free(rig, restarts):
+    await open_covering(rig, units=("S1", "S2"), stations=((0, 0), (20, 0)), points=((0, 0), (20, 0)))
+    await rig.report("A1", "out_of_service")
+    await rig.call("C1", 1)
+    await rig.report("A2", "to_scene")
+    await rig.wait(1)
     if restarts:
-        await desk.restart()
-    before = len(desk.orders())
-    await desk.report("A1", "in_station")
-    assert desk.orders()[before : before + 2] == [("stand_down", "A2", "C1"), ("dispatch", "A1", "C1")]
-    assert (desk.states("C1"), desk.unit("A2").is_free) == (["assigned"], True)
-    check_audit(desk)
+        await rig.restart()
+    before = len(rig.orders())
+    await rig.report("A1", "in_station")
+    assert rig.orders()[before : before + 2] == [("stand_down", "A2", "C1"), ("dispatch", "A1", "C1")]
+    assert (rig.states("C1"), rig.unit("A2").is_free) == (["assigned"], True)
+    check_audit(rig)
 
 
 def test_serve_carries_out_a_plans_move_when_the_period_changes_and_audit_confirms_it(
@@ -86,8 +86,8 @@ def test_serve_carries_out_a_plans_move_when_the_period_changes_and_audit_confir
     (plan := tmp_path / "plan.toml").write_text(PLAN)
     monkeypatch.setattr(Clock, "now_min", lambda _: NOON_MIN)
 
-    async def serve_past_one(setup, endpoints, *_):
-        async with serving.running(setup, endpoints) as live:
+    async def serve_past_one(config, endpoints, *_):
+        async with serving.running(config, endpoints) as live:
             await live.during(live.online())
             assert list(read_instructions(journal)) == []
             monkeypatch.setattr(Clock, "now_min", lambda _: NOON_MIN + 60)

@@ -18,7 +18,7 @@ from structlog.testing import capture_logs
 
 from benchmarks.live_rig import MOSQUITTO, Child, Peer, free_port, mosquitto, until
 from dispatcher.live import worker
-from dispatcher.live.config import Setup
+from dispatcher.live.config import Config
 from dispatcher.live.mqtt import client
 from dispatcher.live.mqtt.credentials import Access, Login
 from dispatcher.live.mqtt.messages import RequestMessage
@@ -37,14 +37,14 @@ class Net:
     """A broker that outlives the service, and one client that hears everything."""
 
     def __init__(self, folder, access, kill):
-        self.setup, self.access, self.kill = Setup(town(folder / "town", **TOWN)), access, kill
+        self.config, self.access, self.kill = Config(town(folder / "town", **TOWN)), access, kill
         self.endpoints = Endpoints(folder / "journal.db", access, Listener(port=0))
         self.heard = []
         topics = ["ems/ambulances/+/instructions", "ems/requests/+/status", "ems/errors"]
         self.peer = Peer(access, topics, lambda topic, message: self.heard.append(message))
 
     def serve(self):
-        return running(self.setup, self.endpoints)
+        return running(self.config, self.endpoints)
 
     def dispatched(self):
         return list(
@@ -86,7 +86,7 @@ async def test_a_request_sent_while_the_service_is_stopped_is_served_when_it_sta
 
 async def test_a_retained_request_is_dispatched_once_however_often_the_service_starts(net):
     await until(lambda: net.peer.outbox.post)
-    net.setup, stored = replace(net.setup, clock=HandClock()), asyncio.Event()
+    net.config, stored = replace(net.config, clock=HandClock()), asyncio.Event()
     net.peer.outbox.post("ems/requests", json.dumps({"LO": point(1)}), retain=True, confirmed=stored.set)
     await stored.wait()
     for _ in range(3):
@@ -96,7 +96,7 @@ async def test_a_retained_request_is_dispatched_once_however_often_the_service_s
                     "goldenhour_handling_seconds_count"
                 )
             )
-        net.setup.clock.time_min += 2
+        net.config.clock.time_min += 2
     await until(net.dispatched)
     assert [call.id for call in read_calls(net.endpoints.journal)] == net.dispatched()
 
@@ -251,7 +251,7 @@ async def test_with_a_login_the_embedded_broker_and_http_let_in_nobody_else(tmp_
     login = Login("ann", 'p"a$s\\ é')
     web = Login("bo", "secret")
     endpoints = Endpoints(tmp_path / "j.db", Listener(port=0, login=login), Listener(port=0, login=web))
-    async with running(Setup(town(tmp_path)), endpoints) as live:
+    async with running(Config(town(tmp_path)), endpoints) as live:
         await live.during(live.online())
         codes = [
             (await get(f"{live.http_url}/healthz", given))[0] for given in (None, "bo:guess", "bo:secret")
@@ -267,10 +267,10 @@ async def test_with_a_login_the_embedded_broker_and_http_let_in_nobody_else(tmp_
 async def test_two_services_run_side_by_side_with_the_default_ports(tmp_path, monkeypatch):
     monkeypatch.setattr("goldenhour.server.broker._USUAL_PORT", free_port())
     monkeypatch.setattr("goldenhour.server.run._USUAL_HTTP_PORT", free_port())
-    setup = Setup(town(tmp_path))
+    config = Config(town(tmp_path))
     async with (
-        running(setup, Endpoints(tmp_path / "1.db")) as one,
-        running(setup, Endpoints(tmp_path / "2.db")) as two,
+        running(config, Endpoints(tmp_path / "1.db")) as one,
+        running(config, Endpoints(tmp_path / "2.db")) as two,
     ):
         for live in (one, two):
             assert (
@@ -307,10 +307,10 @@ async def test_under_the_shipped_access_rules_and_tls_a_crew_speaks_only_for_its
         user: Access.from_url(f"mqtts://{user}@127.0.0.1:{guarded}")
         for user in ("goldenhour", "call-centre", "A1")
     }
-    setup, heard = Setup(town(tmp_path / "town", **TOWN)), []
+    config, heard = Config(town(tmp_path / "town", **TOWN)), []
     crew = Peer(access["A1"], ["ems/ambulances/+/instructions"], lambda _, order: heard.append(order["AI"]))
     async with (
-        running(setup, Endpoints(tmp_path / "j.db", access["goldenhour"], Listener(port=0))) as live,
+        running(config, Endpoints(tmp_path / "j.db", access["goldenhour"], Listener(port=0))) as live,
         crew,
     ):
         await until(lambda: crew.is_service_online)
@@ -319,21 +319,21 @@ async def test_under_the_shipped_access_rules_and_tls_a_crew_speaks_only_for_its
         await until(lambda: not crew.outbox)
         reply = await send(access["call-centre"], Topics(), RequestMessage(id="C1", LO=point(9), AN=2), 20)
         crew.publish("ems/ambulances/A1/status", {"status": "at_scene"})
-        await until(lambda: live.service.picture().calls[0].state == "on_scene" and heard)
+        await until(lambda: live.service.overview().calls[0].state == "on_scene" and heard)
     assert ([order["AI"] for order in reply.instructions], heard) == (["A2", "A1"], ["A1"])
     assert [call.id for call in read_calls(tmp_path / "j.db")] == ["C1"]
     wrong = Access("127.0.0.1", guarded, Login("goldenhour", "guess"), access["A1"].tls)
-    async with running(setup, Endpoints(tmp_path / "j.db", wrong, Listener(port=0))) as live:
+    async with running(config, Endpoints(tmp_path / "j.db", wrong, Listener(port=0))) as live:
         with pytest.raises(InputError, match="refused the login"):
             await live.during(live.online())
     untrusting = Access("127.0.0.1", guarded, access["A1"].login, ssl.create_default_context())
-    for mistaken, mend in (
+    for mistaken, fix in (
         (untrusting, "GOLDENHOUR_MQTT_CA_FILE names its authority"),
         (replace(access["A1"], host="localhost"), "the host that the certificate names"),
         (replace(access["A1"], tls=None), "mqtts:// if that port has TLS"),
         (wrong, "Check GOLDENHOUR_MQTT_USER"),
     ):
-        with pytest.raises(InputError, match=mend):
+        with pytest.raises(InputError, match=fix):
             await send(mistaken, Topics(), RequestMessage(id="C2", LO=point(9)), 20)
 
 
@@ -344,9 +344,9 @@ async def test_access_rules_that_drop_what_the_service_sends_are_noticed(
     monkeypatch.setattr("dispatcher.live.connection._ECHO_S", 1)
     trust = ssl.create_default_context(cafile=tmp_path / "server.crt")
     access = Access("127.0.0.1", guarded, Login("goldenhour", "pw"), trust)
-    setup = Setup(town(tmp_path / "town"), topics=Topics(prefix))
+    config = Config(town(tmp_path / "town"), topics=Topics(prefix))
     with capture_logs() as logged:
-        async with running(setup, Endpoints(tmp_path / "j.db", access, Listener(port=0))) as live:
+        async with running(config, Endpoints(tmp_path / "j.db", access, Listener(port=0))) as live:
             await live.during(live.online())
             await asyncio.sleep(1.1)
     assert ("broker_passes_nothing_on" in [line["event"] for line in logged]) == is_dropped

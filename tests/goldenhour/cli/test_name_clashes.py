@@ -28,7 +28,7 @@ def test_every_installed_package_is_watched():
 
 
 @pytest.mark.parametrize("arguments", [["replay.py"], ["-c", "import replay"], ["-c", "import goldenhour"]])
-def test_an_import_names_the_file_and_the_mend(tmp_path, arguments):
+def test_an_import_names_the_file_and_the_fix(tmp_path, arguments):
     last_line = python_beside(tmp_path, ["replay.py"], *arguments).stderr.splitlines()[-1]
     assert last_line.startswith(f"ImportError: {tmp_path / 'replay.py'} hides")
     assert "my_replay.py" in last_line

@@ -2,8 +2,8 @@ import pytest
 from playwright.async_api import expect
 
 from benchmarks.browser import CHROMIUM, NO_CHROMIUM, chromium
-from dispatcher.live.config import Setup
-from dispatcher.live.precompile import warm_up
+from dispatcher.live.config import Config
+from dispatcher.live.precompile import precompile
 from goldenhour.console.frames import Painter
 from tests.goldenhour.console.rig import TOWN
 from tests.towns import town
@@ -15,7 +15,7 @@ expect.set_options(timeout=30_000)
 def _compiled(tmp_path_factory):
     """Once, so that no test's time-out has to allow for the compiler."""
     scenario = town(tmp_path_factory.mktemp("warm"), **TOWN)
-    warm_up(Setup(scenario))
+    precompile(Config(scenario))
     Painter(scenario)
 
 

@@ -12,7 +12,7 @@ from urllib.parse import urlsplit
 from playwright.async_api import expect
 
 from benchmarks.live_rig import Peer, until
-from dispatcher.live.config import Setup
+from dispatcher.live.config import Config
 from goldenhour.server.run import Endpoints, Running, running
 from goldenhour.web.ports import Listener
 from goldenhour.web.users import add_user
@@ -85,12 +85,12 @@ class Rig:
         topics = ["ems/ambulances/+/instructions"]
         self.peer = Peer(self.live.broker, topics, lambda _, message: self.heard.append(message))
 
-    def picture(self):
-        return self.live.service.picture()
+    def overview(self):
+        return self.live.service.overview()
 
     async def call(self, name, x_km=0.0):
         self.peer.publish("ems/requests", {"id": name, "LO": point(x_km)})
-        await until(lambda: any(call.request.id == name for call in self.picture().calls))
+        await until(lambda: any(call.request.id == name for call in self.overview().calls))
 
     async def told(self, count):
         """The kind and unit of each instruction, once so many have come over MQTT."""
@@ -103,11 +103,11 @@ class Rig:
 
 @asynccontextmanager
 async def serving(folder, advises=False, parts=TOWN, **endpoints):
-    setup = Setup(town(folder / "town", **parts), advises=advises)
+    config = Config(town(folder / "town", **parts), advises=advises)
     ends = Endpoints(
         folder / "journal.db", **{"broker": Listener(port=0), "http": Listener(port=0)} | endpoints
     )
-    async with running(setup, ends) as live:
+    async with running(config, ends) as live:
         await live.online()
         rig = Rig(live, ends.journal)
         async with rig.peer:

@@ -7,7 +7,7 @@ import pytest
 from playwright.async_api import expect
 
 from dispatcher.live.mqtt.credentials import Login
-from goldenhour.web.auth import Door
+from goldenhour.web.auth import Auth
 from goldenhour.web.ports import Listener
 from goldenhour.web.users import read_users, remove_user
 from goldenhour_base.errors import InputError
@@ -61,7 +61,7 @@ async def test_a_page_of_another_origin_can_neither_act_nor_read(page, tmp_path)
     async with serving(tmp_path) as rig, await asyncio.start_server(blank_page, "127.0.0.1", 0) as other:
         await page.goto(f"http://127.0.0.1:{other.sockets[0].getsockname()[1]}/")
         assert await page.evaluate(attempt, [rig.url, {"id": "C1", "LO": point(0)}]) == ["rejected"] * 3
-        assert rig.picture().calls == []
+        assert rig.overview().calls == []
 
 
 async def test_an_action_needs_the_consoles_own_origin_and_host_name(tmp_path):
@@ -70,7 +70,7 @@ async def test_an_action_needs_the_consoles_own_origin_and_host_name(tmp_path):
         for origin in ("http://elsewhere.example", "null", ""):
             assert (await rig.http.ask(*call, Origin=origin)).code == 403
         rebound = await rig.http.ask(*call, Host="elsewhere.example", Origin="http://elsewhere.example")
-        assert (rebound.code, "--proxy-name" in rebound.body, rig.picture().calls) == (403, True, [])
+        assert (rebound.code, "--proxy-name" in rebound.body, rig.overview().calls) == (403, True, [])
         assert (await rig.http.ask(*call)).code == 200
 
 
@@ -98,7 +98,7 @@ async def test_the_login_from_the_environment_is_a_viewer(tmp_path):
 @pytest.mark.parametrize(("host", "names"), [("0.0.0.0", ()), ("127.0.0.1", ("dispatch.example",))])
 def test_a_console_beyond_loopback_needs_a_login(host, names):
     with pytest.raises(InputError, match=r"needs a login.*--users FILE"):
-        Door(Listener(host), None, names)
+        Auth(Listener(host), None, names)
 
 
 def test_users_are_added_listed_and_removed_and_no_password_is_kept(cli, tmp_path, monkeypatch):

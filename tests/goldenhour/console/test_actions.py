@@ -12,11 +12,11 @@ from tests.towns import town
 async def test_of_two_dispatchers_who_saw_one_proposal_only_the_first_sends_a_unit(tmp_path):
     async with serving(tmp_path, advises=True) as rig:
         await rig.call("C1")
-        seen = [rig.picture().calls[0].instructions["A1"]["id"]]
+        seen = [rig.overview().calls[0].instructions["A1"]["id"]]
         first = await rig.http.act("send", call="C1", seen=seen)
         second = await rig.http.act("send", call="C1", seen=seen, unit="A2")
         assert (first.code, second.code, "changed meanwhile" in second.body) == (200, 409, True)
-        assert list(rig.picture().calls[0].instructions) == ["A1"]
+        assert list(rig.overview().calls[0].instructions) == ["A1"]
 
 
 async def test_a_call_that_is_sent_twice_is_entered_once(tmp_path):

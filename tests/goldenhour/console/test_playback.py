@@ -13,7 +13,7 @@ from goldenhour.cli.options import call_source
 from goldenhour.console.playback.days import journalled_day, replayed_day
 from goldenhour.console.playback.server import Player
 from rules.policy import make_policy
-from tests.dispatcher.live.rig import Desk
+from tests.dispatcher.live.rig import Rig
 from tests.goldenhour.console.rig import TOWN, Caller, point, press, visit
 from tests.towns import town, write_town
 
@@ -29,17 +29,17 @@ async def playing(folder, *arguments):
 
 
 @pytest.fixture
-async def desk(tmp_path):
+async def rig(tmp_path):
     """A journal of one call: received at minute 10, reached at 14, and over at 30."""
-    desk = Desk(tmp_path)
-    await desk.open()
-    await desk.wait(10)
-    await desk.call("C1", 2)
+    rig = Rig(tmp_path)
+    await rig.open()
+    await rig.wait(10)
+    await rig.call("C1", 2)
     for wait_min, status in ((0, "to_scene"), (4, "at_scene"), (16, "in_station")):
-        await desk.wait(wait_min)
-        await desk.report("A1", status)
-    await desk.close()
-    return desk
+        await rig.wait(wait_min)
+        await rig.report("A1", status)
+    await rig.close()
+    return rig
 
 
 async def test_a_replayed_day_plays_pauses_and_takes_no_actions(page, tmp_path):
@@ -57,8 +57,8 @@ async def test_a_replayed_day_plays_pauses_and_takes_no_actions(page, tmp_path):
         assert (await Caller(url).act("call", id="C1", LO=point(0))).code == 404
 
 
-async def test_a_journal_is_shown_at_any_moment_in_any_order(page, tmp_path, desk):
-    async with playing(tmp_path, "--journal", desk.path) as url:
+async def test_a_journal_is_shown_at_any_moment_in_any_order(page, tmp_path, rig):
+    async with playing(tmp_path, "--journal", rig.path) as url:
         await visit(page, url)
         slider, calls = page.get_by_role("slider"), page.locator("#calls")
         await slider.fill("20")
@@ -81,22 +81,22 @@ def test_a_replayed_day_has_the_response_times_that_replay_finds(tmp_path, cli):
     assert (reached_min - received_min).mean() == pytest.approx(found["mean_response_min"], abs=0.01)
 
 
-def test_a_drive_is_shown_at_the_pace_that_the_crew_kept(desk):
-    day = journalled_day(desk.setup.scenario, desk.path, None, None)
+def test_a_drive_is_shown_at_the_pace_that_the_crew_kept(rig):
+    day = journalled_day(rig.config.scenario, rig.path, None, None)
     frames = [Player(day).frame(day.recording.first_min + minute) for minute in (10, 12, 14)]
     driven_m = np.diff([frame["units"]["x"][0] for frame in frames])
     assert driven_m == pytest.approx([1000, 1000], abs=5)
 
 
-def test_what_cannot_be_played_back_is_refused_with_its_mend(desk, tmp_path, cli):
+def test_what_cannot_be_played_back_is_refused_with_its_fix(rig, tmp_path, cli):
     other = town(tmp_path / "other", **TOWN).path
     for arguments, reason in (
         ((), "Name a scenario"),
         (("--journal", tmp_path / "none.db"), "does not exist"),
-        (("--journal", desk.path, "--rule", "nearest"), "give it as --calls"),
-        (("--journal", desk.path, "--from", "Monday"), "must look like 2025-01-06"),
-        (("--journal", desk.path, "--from", "1999-01-01"), "nothing to play back"),
-        ((other, "--journal", desk.path), "is not as it was then"),
+        (("--journal", rig.path, "--rule", "nearest"), "give it as --calls"),
+        (("--journal", rig.path, "--from", "Monday"), "must look like 2025-01-06"),
+        (("--journal", rig.path, "--from", "1999-01-01"), "nothing to play back"),
+        ((other, "--journal", rig.path), "is not as it was then"),
         ((other, "--days", 2000), "fewer --days"),
     ):
         ended = cli("playback", *arguments)

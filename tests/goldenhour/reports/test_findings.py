@@ -80,7 +80,7 @@ def test_a_plan_whose_gain_is_within_the_noise(city):
 
 def test_one_day_cannot_tell_a_gain_from_chance(city):
     text = finding(judged(city, SPREAD, days=1))
-    assert "too few days to tell from chance" in text
+    assert "too few days to tell from randomness" in text
     assert "more calls on time" not in text
 
 

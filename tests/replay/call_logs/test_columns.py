@@ -281,9 +281,9 @@ def test_a_column_that_looks_like_a_missing_field_is_pointed_out(read):
         "Received,Lat,Lon,Problem,Acuity Code,Crew,Time Job Closed",
         f"{AT}00,59.9,10.7,fall,1,M1,{AT}50",
     )
-    mends = ('priority = "Acuity Code"', 'unit = "Crew"', 'available = "Time Job Closed"')
-    for mend, note in zip(mends, read(*lines).notes, strict=True):
-        assert mend in note
+    fixes = ('priority = "Acuity Code"', 'unit = "Crew"', 'available = "Time Job Closed"')
+    for fix, note in zip(fixes, read(*lines).notes, strict=True):
+        assert fix in note
     assert read(*lines, columns={"priority": "", "unit": "Crew", "available": ""}).notes == ()
 
 

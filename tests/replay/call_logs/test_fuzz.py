@@ -45,27 +45,27 @@ def spelt(moment, spelling):
     )
 
 
-def log_rows(chance):
-    start, spelling = datetime.fromisoformat(chance.choice(STARTS)), chance.choice(SPELLINGS)
+def log_rows(rng):
+    start, spelling = datetime.fromisoformat(rng.choice(STARTS)), rng.choice(SPELLINGS)
     rows = []
-    for number in range(chance.choice([1, 2, 6, 12])):
+    for number in range(rng.choice([1, 2, 6, 12])):
         times = (start + timedelta(minutes=number // 2 * 17 + lag) for lag in (0, 1, 9, 45))
         place = [f"{CENTRE[0] + number // 2 / 1000}", f"{CENTRE[1]}"]
-        priority = chance.choice(["high", "low"])
+        priority = rng.choice(["high", "low"])
         stamps = [spelt(each, spelling) for each in times]
         rows.append(
             [f"C{number // 2}", f"A{number}", *stamps, priority, *place, *place, "10", "H1", "B", "1"]
         )
-    if chance.random() < 0.3:
-        day, clock = start.strftime("%Y-%m-%d"), chance.choice(["%H:%M", "%H%M", "%H%M%S"])
+    if rng.random() < 0.3:
+        day, clock = start.strftime("%Y-%m-%d"), rng.choice(["%H:%M", "%H%M", "%H%M%S"])
         rows = [[day, *row[:2], *[start.strftime(clock)] * 4, *row[6:]] for row in rows]
     header = HEADER.split(",")[-len(rows[0]) :]
-    if chance.random() < 0.3:
+    if rng.random() < 0.3:
         at = header.index("lat")
         header[at : at + 2] = ["location"]
         for row in rows:
             row[at : at + 2] = [f"({row[at]}, {row[at + 1]})"]
-    return damaged_rows(chance, [header, *rows], PIECES)
+    return damaged_rows(rng, [header, *rows], PIECES)
 
 
 def read(path, history=None):
@@ -76,17 +76,17 @@ def read(path, history=None):
     assert not (log.jobs.on_scene_min < log.received_min[log.jobs.call]).any()
 
 
-def log_file(chance, folder):
-    (folder / "calls").write_bytes(saved(chance, log_rows(chance)))
+def log_file(rng, folder):
+    (folder / "calls").write_bytes(saved(rng, log_rows(rng)))
     read(folder / "calls")
 
 
-def log_options(chance, folder):
-    options = damaged_document(chance, dict(chance.sample(sorted(OPTIONS.items()), 3)), PIECES)
-    rows = log_rows(chance)
-    if "crs" in options and chance.random() < 0.7:
+def log_options(rng, folder):
+    options = damaged_document(rng, dict(rng.sample(sorted(OPTIONS.items()), 3)), PIECES)
+    rows = log_rows(rng)
+    if "crs" in options and rng.random() < 0.7:
         rows = [[{"50.0": "5539109", "10.0": "571666"}.get(cell, cell) for cell in row] for row in rows]
-    (folder / "calls").write_bytes(as_csv(chance, rows))
+    (folder / "calls").write_bytes(as_csv(rng, rows))
     read(folder / "calls", validate(HistoryOptions, options, "scenario.toml"))
 
 
@@ -96,8 +96,8 @@ def small_town(folder):
     return town(folder / "town", units=["S1", "S1"], priorities=priorities, timezone="Europe/Oslo")
 
 
-def log_replay(chance, folder):
-    (folder / "calls").write_bytes(as_csv(chance, log_rows(chance)))
+def log_replay(rng, folder):
+    (folder / "calls").write_bytes(as_csv(rng, log_rows(rng)))
     history = read_history(small_town(folder), folder / "calls")
     result = replay(small_town(folder), "nearest", history, run=Run("fast"))
     json.dumps([result.to_json(), history.warnings], allow_nan=False)

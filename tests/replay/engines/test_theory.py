@@ -28,10 +28,14 @@ def erlang_c(units, load):
 
 
 def theory(units, load):
-    chance, scale_min = erlang_c(units, load), JOB_MIN / (units - load)
-    within = 1 - chance * math.exp(-15 / scale_min)
+    probability, scale_min = erlang_c(units, load), JOB_MIN / (units - load)
+    within = 1 - probability * math.exp(-15 / scale_min)
     return dict(
-        zip(METRICS, (chance * scale_min, scale_min * math.log(chance / 0.1), within, within), strict=True)
+        zip(
+            METRICS,
+            (probability * scale_min, scale_min * math.log(probability / 0.1), within, within),
+            strict=True,
+        )
     )
 
 

@@ -169,7 +169,7 @@ def test_from_and_to_choose_the_days(week, cli, arguments, calls):
 
 
 @pytest.mark.parametrize(
-    ("arguments", "mend"),
+    ("arguments", "fix"),
     [
         (["--from", "2030-01-01"], "2024-01-15 to 2024-01-21"),
         (["--from", "17/01/2024"], "like 2024-01-15"),
@@ -178,9 +178,9 @@ def test_from_and_to_choose_the_days(week, cli, arguments, calls):
         (["--days", 2, "--to", "2024-01-18"], "not both"),
     ],
 )
-def test_days_that_make_no_sense_are_refused_with_the_mend(week, cli, arguments, mend):
+def test_days_that_make_no_sense_are_refused_with_the_fix(week, cli, arguments, fix):
     ended = cli("replay", week[0], "--calls", week[1], *arguments)
-    assert (ended.code, mend in ended.err) == (2, True)
+    assert (ended.code, fix in ended.err) == (2, True)
 
 
 def test_the_log_is_never_overwritten(week, cli):

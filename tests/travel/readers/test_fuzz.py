@@ -27,19 +27,19 @@ def cases():
     return map(random.Random, range(1000 * int(os.environ.get("GOLDENHOUR_FUZZ", "1"))))
 
 
-def text(chance):
+def text(rng):
     return "".join(
-        chance.choice(PIECES) if chance.random() < 0.9 else chr(chance.randrange(0x3000))
-        for _ in range(chance.choice((0, 1, 1, 1, 2, 3, 6)))
+        rng.choice(PIECES) if rng.random() < 0.9 else chr(rng.randrange(0x3000))
+        for _ in range(rng.choice((0, 1, 1, 1, 2, 3, 6)))
     )
 
 
-def cell(chance):
-    return chance.choice((text(chance), text(chance), [text(chance), text(chance)], chance.choice(NOT_TEXT)))
+def cell(rng):
+    return rng.choice((text(rng), text(rng), [text(rng), text(rng)], rng.choice(NOT_TEXT)))
 
 
-def keyed(chance, value):
-    return {key: value(chance) for key in chance.sample(KEYS, chance.randint(0, 6))}
+def keyed(rng, value):
+    return {key: value(rng) for key in rng.sample(KEYS, rng.randint(0, 6))}
 
 
 def is_usable(kmh):
@@ -51,24 +51,24 @@ def is_sound(use):
 
 
 def test_a_speed_limit_is_usable_or_its_fallback_is_counted():
-    for chance in cases():
-        limit = parse_maxspeed(given := text(chance), chance.choice((1.0, KMH_PER_MPH)))
+    for rng in cases():
+        limit = parse_maxspeed(given := text(rng), rng.choice((1.0, KMH_PER_MPH)))
         assert is_usable(limit.kmh), given
         assert limit.note or not math.isnan(limit.kmh) or not any(map(str.isalnum, given)), given
 
 
 def test_any_tags_on_a_way_or_a_barrier():
-    for chance in cases():
-        assert is_sound(tags.interpret(given := keyed(chance, text))), given
-        assert tags.bars_the_way(given | {"barrier": text(chance), "emergency:forward": "no"}), given
+    for rng in cases():
+        assert is_sound(tags.interpret(given := keyed(rng, text))), given
+        assert tags.bars_the_way(given | {"barrier": text(rng), "emergency:forward": "no"}), given
 
 
 def test_any_attributes_on_an_edge():
-    for chance in cases():
-        assert is_sound(edge_use(given := keyed(chance, cell), chance.random() < 0.5)), given
+    for rng in cases():
+        assert is_sound(edge_use(given := keyed(rng, cell), rng.random() < 0.5)), given
 
 
 def test_any_cells_in_a_layers_columns():
-    for chance in cases():
-        columns = keyed(chance, lambda chance: np.fromiter((cell(chance), cell(chance), None), object))
+    for rng in cases():
+        columns = keyed(rng, lambda rng: np.fromiter((cell(rng), cell(rng), None), object))
         assert all(map(is_sound, road_uses(columns, 3, 1.0))), columns

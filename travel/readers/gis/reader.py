@@ -101,7 +101,7 @@ def _read_table(path: Path, options: GisOptions) -> _Table:
 
 
 def _count_geometries(path: Path) -> int:
-    """GDAL passes over a GeoJSON feature with a misspelt `type` without a word."""
+    """GDAL ignores a GeoJSON feature with a misspelt `type` without a word."""
     with path.open("rb") as file, mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ) as text:
         return len(re.findall(rb'"geometry"\s*:\s*(\{)', text))
 
