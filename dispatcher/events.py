@@ -2,24 +2,9 @@
 
 from dataclasses import dataclass, field
 
+from dispatcher.state.request import Request
 from dispatcher.state.transitions import Cause
 from travel.network.places import Place
-
-
-@dataclass(frozen=True, slots=True)
-class Request:
-    """The paper's <LO, TM, HP, AT, AN>."""
-
-    id: str
-    lat: float
-    lon: float
-    time_limit_min: float = 0.0
-    hospitals: tuple[str, ...] = ()
-    """Empty allows any."""
-    needs_advanced: bool = False
-    units_needed: int = 1
-    priority: str | None = None
-    """None takes the priority that the time limit implies."""
 
 
 @dataclass(frozen=True, slots=True)

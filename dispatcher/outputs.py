@@ -3,8 +3,9 @@
 from dataclasses import dataclass
 from typing import Any, Literal
 
+from dispatcher.state.request import CallState
+
 Why = dict[str, Any]
-CallState = Literal["waiting", "proposed", "assigned", "on_scene", "done", "cancelled"]
 
 
 @dataclass(frozen=True, slots=True)

@@ -12,8 +12,8 @@ import numpy as np
 from dispatcher.core import Core
 from dispatcher.events import Event, PolicyChanged
 from dispatcher.handlers.context import Context
-from dispatcher.live.config import decode_deployment, fingerprint_of
 from dispatcher.live.journal import codec
+from dispatcher.live.journal.inputs import decode_deployment, fingerprint_of
 from dispatcher.live.journal.restore import restore
 from dispatcher.outputs import Dispatch, Output, Relocate
 from goldenhour_base.errors import InputError

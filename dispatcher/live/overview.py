@@ -5,10 +5,10 @@ import math
 from dataclasses import dataclass
 from typing import Any
 
-from dispatcher.events import Request
 from dispatcher.live.monitors.alerts import Alert
 from dispatcher.live.supervisor import Supervisor
 from dispatcher.state.open_calls import OpenCall
+from dispatcher.state.request import Request
 from dispatcher.state.transitions import Status
 from dispatcher.state.units import whereabouts
 from dispatcher.state.world import NONE

@@ -5,6 +5,7 @@ from contextlib import suppress
 from dispatcher import events
 from dispatcher.core import Core
 from dispatcher.live.config import Config
+from dispatcher.state.request import Request
 from dispatcher.state.transitions import Cause
 from dispatcher.state.units import locate, whereabouts, withdraw
 from goldenhour_base.errors import InputError
@@ -26,7 +27,7 @@ def _rehearse(config: Config, policy: Policy) -> None:
     scenario, now_min = config.scenario, config.clock.now_min()
     core = Core(scenario, policy, config.deployment, capacity=2)
     station, unit = scenario.stations[0], scenario.ambulances[0].id
-    request = events.Request("rehearsal", station.lat, station.lon)
+    request = Request("rehearsal", station.lat, station.lon)
     script: list[events.Event] = [
         events.CallReceived(now_min, request),
         events.CallUpdated(now_min, request),
@@ -45,7 +46,7 @@ def _rehearse_the_rest(core: Core, now_min: float) -> None:
     """What the script cannot be sure to reach, as every unit may be off duty."""
     world, station = core.context.world, core.context.scenario.stations[0]
     place = place_at(world.router.stations.places, 0)
-    core.handle(events.CallReceived(now_min, events.Request("other", station.lat, station.lon)))
+    core.handle(events.CallReceived(now_min, Request("other", station.lat, station.lon)))
     core.offers_for("other", now_min)
     begin_trip(world.units.trips, 0, (place, place), -1, (now_min, 0, 1.0))
     locate(world, 0, place, now_min)

@@ -7,8 +7,9 @@ from typing import Any
 from dispatcher.bus import EventBus
 from dispatcher.core import Core
 from dispatcher.events import CallReceived, CallUpdated, Event, PeriodChanged, PolicyChanged, UnitChosen
-from dispatcher.live.config import Config, encode_deployment
+from dispatcher.live.config import Config
 from dispatcher.live.journal import codec
+from dispatcher.live.journal.inputs import encode_deployment, fingerprint_of
 from dispatcher.live.journal.policies import Policies
 from dispatcher.live.journal.restore import restore
 from dispatcher.live.journal.snapshot import CORE_KINDS, Changes
@@ -53,7 +54,7 @@ class Supervisor:
         started = codec.Started(
             now_min,
             str(config.scenario.path.resolve()),
-            config.fingerprint,
+            fingerprint_of(config.scenario),
             codec.describe_policy(policy),
             config.advises,
             encode_deployment(config.scenario, config.deployment) if config.deployment else None,

@@ -3,8 +3,7 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 
-from dispatcher.events import Request
-from dispatcher.outputs import CallState
+from dispatcher.state.request import CallState, Request
 from dispatcher.state.transitions import Status
 from dispatcher.state.world import World, empty_calls
 from goldenhour_base.errors import InputError, suggest

@@ -7,6 +7,7 @@ from contextlib import asynccontextmanager
 from fastapi import APIRouter, FastAPI, HTTPException, Request
 from fastapi.responses import Response, StreamingResponse
 
+from dispatcher.live.journal.inputs import fingerprint_of
 from dispatcher.live.service import Service
 from goldenhour.console.actions import Actions
 from goldenhour.console.feed import MOST_CONSOLES, Feed
@@ -24,7 +25,10 @@ class LiveConsole:
         menu = RuleMenu(config.policy or service.worker.intake.supervisor.context.hooks.policy)
         self._auth, self._watcher = auth, Watcher(service, painter)
         self._feed = Feed(service, self._watcher.frame)
-        description = painter.describe() | {"rules": menu.describe(), "fingerprint": config.fingerprint}
+        description = painter.describe() | {
+            "rules": menu.describe(),
+            "fingerprint": fingerprint_of(config.scenario),
+        }
         routes = [map_routes(description, config.scenario.atlas), Actions(service, auth, menu).routes()]
         mount_console(app, auth, [*routes, self._routes()])
 

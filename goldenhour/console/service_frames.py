@@ -7,6 +7,7 @@ from contextlib import suppress
 from datetime import datetime
 from functools import lru_cache
 
+from dispatcher.live.journal.inputs import fingerprint_of
 from dispatcher.live.service import Service
 from dispatcher.live.supervisor import Supervisor
 from dispatcher.state.world import NONE
@@ -45,7 +46,7 @@ class Watcher:
             **frames.list_calls(calls),
             "hospitals": frames.describe_hospitals(context),
             "policy": frames.describe_rule(context),
-            "fingerprint": service.config.fingerprint,
+            "fingerprint": fingerprint_of(service.config.scenario),
             "advises": service.config.advises,
             "alerts": alerts[::-1][:_MOST_ALERTS_SHOWN],
             "alert_count": len(alerts),

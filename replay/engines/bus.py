@@ -4,9 +4,10 @@ from collections.abc import Callable
 
 from dispatcher.bus import EventBus
 from dispatcher.core import Core
-from dispatcher.events import CallReceived, CrewReported, Event, HospitalReported, PeriodChanged, Request
+from dispatcher.events import CallReceived, CrewReported, Event, HospitalReported, PeriodChanged
 from dispatcher.handlers.context import FALLBACK
 from dispatcher.outputs import Dispatch, Notice, Output, Relocate, StandDown
+from dispatcher.state.request import Request
 from dispatcher.state.timetable import Deployment
 from dispatcher.state.transitions import Cause
 from goldenhour_base.errors import InputError

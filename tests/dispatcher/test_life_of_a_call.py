@@ -5,6 +5,7 @@ import pytest
 from dispatcher import events
 from dispatcher.core import Core
 from dispatcher.outputs import CallChanged, Dispatch, Notice, StandDown
+from dispatcher.state.request import Request
 from dispatcher.state.transitions import Cause, Status
 from goldenhour_base.errors import InputError
 from rules.policy import make_policy
@@ -43,10 +44,10 @@ class Play:
         return None
 
     def call(self, name, x_km, **more):
-        return self.do(events.CallReceived, events.Request(name, *at(x_km), **more))
+        return self.do(events.CallReceived, Request(name, *at(x_km), **more))
 
     def update(self, name, x_km, **more):
-        return self.do(events.CallUpdated, events.Request(name, *at(x_km), **more))
+        return self.do(events.CallUpdated, Request(name, *at(x_km), **more))
 
     def report(self, unit, *statuses, **more):
         return [

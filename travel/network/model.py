@@ -8,9 +8,10 @@ from goldenhour_base.jit.structs import Struct
 from travel.network.links import Links
 from travel.network.places import Place
 from travel.network.zones import Zones, next_stretch
-from travel.routing.contraction import NO_WAY_MS
-from travel.routing.hubs import Ends
 
+Ends = tuple[int, int, int, int]
+"""Two junctions, each followed by the milliseconds between it and a place."""
+NO_WAY_MS = 1_000_000_000
 MS_A_MINUTE = 60_000.0
 FIRST, SECOND, FORWARD_MS, BACKWARD_MS = range(4)
 

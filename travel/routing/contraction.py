@@ -11,7 +11,6 @@ from goldenhour_base.jit.compiled import compiled, inlined
 from goldenhour_base.jit.structs import Struct
 from travel.routing.heap import Heap, new_heap, pop, push
 
-NO_WAY_MS = 1_000_000_000
 OUT, IN = 0, 1
 NEIGHBOUR, MS, NEXT = 0, 1, 2
 _SEARCH_ROOM = 4096

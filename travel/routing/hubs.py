@@ -9,13 +9,11 @@ import numpy as np
 from goldenhour_base.arrays import Int32s
 from goldenhour_base.jit.compiled import compiled, inlined
 from goldenhour_base.jit.structs import Struct
-from travel.routing.contraction import IN, MS, NEIGHBOUR, NEXT, NO_WAY_MS, OUT, Hierarchy
+from travel.network.model import NO_WAY_MS, Ends
+from travel.routing.contraction import IN, MS, NEIGHBOUR, NEXT, OUT, Hierarchy
 from travel.routing.heap import Heap, new_heap, pop, push
 
 LABEL_BUDGET = 40_000_000  # Entries of 8 bytes.
-
-Ends = tuple[int, int, int, int]
-"""Two junctions, each followed by the milliseconds between it and a place."""
 
 
 class Hubs(Struct):

@@ -8,6 +8,8 @@ from goldenhour_base.arrays import Floats, Int32s
 from goldenhour_base.jit.compiled import compiled, inlined
 from goldenhour_base.jit.structs import Struct
 from travel.network.model import (
+    NO_WAY_MS,
+    Ends,
     Network,
     door_to_door_min,
     entrances,
@@ -17,8 +19,6 @@ from travel.network.model import (
     road_and_legs_min,
 )
 from travel.network.places import Place, place_at
-from travel.routing.contraction import NO_WAY_MS
-from travel.routing.hubs import Ends
 
 
 class Sites(Struct):

@@ -5,9 +5,8 @@ import numpy as np
 from goldenhour_base.arrays import Floats, Ints
 from goldenhour_base.jit.compiled import compiled, inlined
 from goldenhour_base.jit.structs import Struct
-from travel.network.model import MS_A_MINUTE, along_link_ms, entrances, exits, go_straight
+from travel.network.model import MS_A_MINUTE, NO_WAY_MS, along_link_ms, entrances, exits, go_straight
 from travel.network.places import PLACE_COLUMNS, Place, place_at, put_place
-from travel.routing.contraction import NO_WAY_MS
 from travel.routing.hubs import ms_to_target
 from travel.routing.router import Router, aim_at
 

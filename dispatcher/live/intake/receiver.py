@@ -10,6 +10,7 @@ from dispatcher.live.mqtt import messages
 from dispatcher.live.mqtt.parse import ID_RULE, Delivery, digest_of, id_in, is_id, miscased, parse
 from dispatcher.live.mqtt.topics import Channel
 from dispatcher.live.supervisor import Supervisor
+from dispatcher.state.request import Request
 from dispatcher.state.transitions import Cause
 from goldenhour_base.errors import InputError
 from storage.records import SeenMessage
@@ -26,8 +27,8 @@ class _EarlyCancel:
     user: str
 
 
-def request_from(message: messages.RequestMessage) -> events.Request:
-    return events.Request(
+def request_from(message: messages.RequestMessage) -> Request:
+    return Request(
         message.id or messages.new_request_id(),
         message.LO.lat,
         message.LO.lon,
@@ -130,7 +131,7 @@ class Intake:
         if record := self.supervisor.calls.record(request_id):
             self.supervisor.calls.publish_state(record)
 
-    async def _update(self, request: events.Request, now_min: float) -> None:
+    async def _update(self, request: Request, now_min: float) -> None:
         if request.id not in self.supervisor.context.open_calls.by_id:
             self._repeat(request.id)
             raise InputError(

@@ -4,7 +4,6 @@ from dataclasses import replace
 from typing import Any
 
 from dispatcher.decisions.dispatch import build_offers
-from dispatcher.events import Request
 from dispatcher.handlers.clock import change_period
 from dispatcher.handlers.context import Context
 from dispatcher.live.journal.codec import adapter
@@ -13,6 +12,7 @@ from dispatcher.outputs import Notice, Output, StandDown
 from dispatcher.state.open_calls import Checked, implied_priority
 from dispatcher.state.orders import Kind
 from dispatcher.state.queue import set_missing
+from dispatcher.state.request import Request
 from dispatcher.state.transitions import Cause, Status
 from dispatcher.state.units import count, set_hospital, whereabouts
 from dispatcher.state.world import NONE

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from dispatcher.events import CallReceived, CallUpdated, CrewReported, RefusalsLapsed, Request
+from dispatcher.events import CallReceived, CallUpdated, CrewReported, RefusalsLapsed
 from dispatcher.handlers.context import Context
 from dispatcher.live.journal.transaction import Kept, Settled, Transaction
 from dispatcher.live.monitors.alerts import Alerts
@@ -12,6 +12,7 @@ from dispatcher.live.mqtt.messages import RequestStatus
 from dispatcher.live.mqtt.topics import Channel
 from dispatcher.outputs import CallChanged, Dispatch, Notice
 from dispatcher.state.open_calls import OpenCall
+from dispatcher.state.request import Request
 from dispatcher.state.transitions import Status
 from storage.records import CallRecord
 

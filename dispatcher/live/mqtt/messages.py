@@ -5,8 +5,8 @@ from typing import Annotated, Any, Literal
 
 from pydantic import AwareDatetime, BaseModel, ConfigDict, Field
 
-from dispatcher.outputs import CallState
 from dispatcher.state.open_calls import MAX_UNITS_A_CALL
+from dispatcher.state.request import CallState
 from scenarios.resources import ID_PATTERN
 
 MAX_PAYLOAD_BYTES = 64 * 1024
