@@ -1,8 +1,10 @@
 """How long the steps of each call took, but for its drives, which a replay must work out for itself."""
 
-from typing import NamedTuple
+from collections.abc import Mapping
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from goldenhour_base.arrays import Bools, Floats, Ints
 from replay.call_logs.groups import firsts
@@ -43,14 +45,16 @@ def main_jobs(log: CallLog) -> Ints:
 def recorded_durations(log: CallLog) -> Durations:
     jobs, main = log.jobs, main_jobs(log)
     first_sent_min = np.fmin.reduceat(jobs.dispatched_min, np.flatnonzero(firsts(jobs.call)))
-    transported, stood_down = _transported(jobs), _stood_down(log)
+    cancelled = np.isfinite(jobs.released_min) & ~carried(jobs)
+    transported = np.where(cancelled, 0.0, _transported(jobs))
+    stood_down = cancelled & np.isnan(jobs.on_scene_min)
     left_min = np.where(transported == 0, jobs.available_min, jobs.left_scene_min)
     left_min = np.where(np.isnan(left_min), jobs.left_scene_min, left_min)
     return Durations(
         dispatch_delay_min=_between(log.received_min, first_sent_min),
         setup_min=_between(jobs.dispatched_min, jobs.en_route_min)[main],
         on_scene_min=np.where(stood_down[main], 0.0, _between(jobs.on_scene_min, left_min)[main]),
-        transported=np.where(stood_down, 0.0, transported)[main],
+        transported=transported[main],
         handover_min=_between(jobs.at_hospital_min, jobs.available_min)[main],
     )
 
@@ -62,12 +66,16 @@ def _transported(jobs: Jobs) -> Floats:
     return np.where(took, 1.0, np.where(took.any() & (finished | ~finished.any()), 0.0, np.nan))
 
 
-def _stood_down(log: CallLog) -> Bools:
-    jobs = log.jobs
-    sent_min = np.where(np.isnan(jobs.dispatched_min), log.received_min[jobs.call], jobs.dispatched_min)
-    never_there = np.isnan(jobs.on_scene_min) & np.isnan(jobs.left_scene_min) & ~carried(jobs)
-    was_brief = jobs.available_min - sent_min <= STOOD_DOWN_WITHIN_MIN
-    return np.asarray(never_there & was_brief & np.isfinite(jobs.on_scene_min).any())
+def released_min(work: Mapping[str, NDArray[Any]], received_min: Floats) -> Floats:
+    """For each row of a log's `work`, when its unit was free again if it was stood down, else NaN."""
+    sent_min = np.where(np.isnan(work["dispatched_min"]), received_min, work["dispatched_min"])
+    never_there = np.isnan(work["on_scene_min"]) & np.isnan(work["at_hospital_min"])
+    never_there &= np.isnan(work["left_scene_min"])
+    if np.isnan(work["at_hospital_min"]).all():
+        never_there &= work["hospital"] == ""
+    was_brief = work["available_min"] - sent_min <= STOOD_DOWN_WITHIN_MIN
+    stood_down = never_there & was_brief & np.isfinite(work["on_scene_min"]).any()
+    return np.where(stood_down, work["available_min"], np.nan)
 
 
 def _between(start_min: Floats, end_min: Floats) -> Floats:

@@ -33,6 +33,7 @@ def merge(
     fresh = ~_repeats(call, work, order)
     by_call = np.argsort(job_call[fresh], kind="stable")
     job_rows = order[fresh][by_call]
+    job_call = job_call[fresh][by_call]
     leads: dict[str, Any] = {
         name: _strictest(name, ask[order], starts)[by_time] for name, ask in asks.items()
     }
@@ -40,12 +41,13 @@ def merge(
     for name in list(work):
         column = work.pop(name)
         leads[name], jobs[name] = column[lead], column[job_rows]
+    leads["released_min"] = np.maximum.reduceat(jobs["released_min"], np.flatnonzero(firsts(job_call)))
     log = CallLog(
         ids=ids,
         received_min=received_min[by_time],
         lat=seen.lat[place],
         lon=seen.lon[place],
-        jobs=Jobs(call=job_call[fresh][by_call], **jobs),
+        jobs=Jobs(call=job_call, **jobs),
         **leads,
     )
     return log, _notes(reused, int((~fresh).sum()))

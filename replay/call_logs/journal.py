@@ -78,6 +78,9 @@ def _work(calls: Sequence[CallRecord], drives: dict[tuple[str | None, str], Trip
     return {
         **{name: _floats(calls, name) for name in stamps},
         "available_min": _floats(calls, "closed_min"),
+        "released_min": _floats(
+            [call if call.state == "cancelled" else None for call in calls], "closed_min"
+        ),
         "en_route_min": _floats(trips, "start_min"),
         "origin_lat": _floats(trips, "from_lat"),
         "origin_lon": _floats(trips, "from_lon"),

@@ -32,6 +32,11 @@ class UnitWork:
     left_scene_min: Floats
     at_hospital_min: Floats
     available_min: Floats
+    released_min: Floats
+    """When the unit was free again, if its job was cancelled; NaN for every other job.
+
+    For a call it is the last unit's, and NaN unless the job of every unit was cancelled.
+    """
     origin_lat: Floats
     origin_lon: Floats
     unit: Texts
@@ -75,6 +80,8 @@ class CallLog(UnitWork):
 
     columns: Mapping[str, str] = field(default_factory=dict)
     """The header that each field was read from."""
+    day_order: Mapping[str, bool] = field(default_factory=dict)
+    """`{"day_first": …}` as under `[history]`, or empty where no date of the file depended on it."""
     skipped: tuple[RowProblem, ...] = ()
     """Every row that is unusable."""
     doubts: tuple[RowProblem, ...] = ()

@@ -12,6 +12,7 @@ import numpy as np
 
 from goldenhour_base.arrays import Floats, Ints
 from replay.call_logs.columns import check_columns, log_fields, unread_notes
+from replay.call_logs.durations import released_min
 from replay.call_logs.findings import Findings
 from replay.call_logs.groups import RowKeys, group_rows
 from replay.call_logs.jobs import Columns, merge
@@ -56,11 +57,13 @@ def read_call_log(
     asks["priority"] = read_priorities(scan.texts.get("priority"), priority_names, findings)
     received_min, work = _settle_times(chain, call, seen.ids, findings)
     work |= _unit_columns(scan, near, findings)
+    work["released_min"] = released_min(work, received_min)
     log, notes = merge(call, seen._replace(received_min=received_min), work, asks, findings.usable)
     doubts, doubt_notes = findings.doubts()
     return replace(
         log,
         columns={name: table.header(name) for name in get_args(LogField) if name in table},
+        day_order={} if scan.day_first is None else {"day_first": scan.day_first},
         skipped=tuple(sorted(findings.skipped)),
         doubts=tuple(doubts),
         filtered=scan.filtered,

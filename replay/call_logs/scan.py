@@ -36,7 +36,8 @@ class Scan:
     """By position, the text of each stamp that a message may have to quote."""
     places: dict[str, Places]
     """By the prefix of their fields."""
-    day_first: bool
+    day_first: bool | None
+    """None where no date depends on it."""
     filtered: int
 
 

@@ -56,7 +56,8 @@ class DayOrder:
             numbers = (stamps.month[short], stamps.day[short], stamps.year[short] % 100)
             self._short_dates.update(zip(*(part.tolist() for part in numbers), strict=True))
 
-    def day_first(self) -> bool:
+    def day_first(self) -> bool | None:
+        """Whether the day comes first; None if no date depends on it. Raises `InputError` if unsure."""
         path, day, month = self._table.path, self._examples.get("day"), self._examples.get("month")
         if text := day or month:
             self._refuse_half_converted(text)
@@ -70,7 +71,7 @@ class DayOrder:
                     f"{path}: [history] puts the {first} first, but {contrary} cannot be read that way. "
                     "Change or remove day_first or date_format."
                 )
-            return self._chosen
+            return self._chosen if day or month or "either" in self._examples else None
         if day and month:
             raise InputError(
                 f"{path}: day and month are ambiguous: {day} has the day first, and {month} the month. "
@@ -81,7 +82,7 @@ class DayOrder:
                 f"{path}: day and month are ambiguous in {self._examples['either']}, and no date in the "
                 f"file settles it. {_OPTION}"
             )
-        return bool(day)
+        return bool(day) if day or month else None
 
     def _refuse_half_converted(self, text: str) -> None:
         """Given the other order, Excel converts days 1 to 12 wrongly and leaves the rest as text."""

@@ -31,7 +31,7 @@ class Timekeeper:
 
     def _read(self, name: str) -> Readings:
         bare_clock = self._bare_clock and name != "date"
-        found = readings(self._scan.stamps[name], day_first=self._scan.day_first, bare_clock=bare_clock)
+        found = readings(self._scan.stamps[name], day_first=bool(self._scan.day_first), bare_clock=bare_clock)
         if key(self._findings.table.header(name)).endswith(("utc", "gmt")):
             found.offset_min[np.isnan(found.offset_min)] = 0
         return found

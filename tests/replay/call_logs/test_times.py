@@ -231,3 +231,11 @@ def test_durations_survive_any_change_of_the_clock(read, change, start_min, stag
     log = read("time|dispatched|on_scene|available", row, zone=zone)
     found = np.concatenate([log.received_min, log.dispatched_min, log.on_scene_min, log.available_min])
     assert np.diff(found).tolist() == stages_min
+
+
+@pytest.mark.parametrize(
+    ("cell", "order"),
+    [("15/01/2024", {"day_first": True}), ("01/15/2024", {"day_first": False}), ("2024-01-15", {})],
+)
+def test_a_log_tells_the_order_that_reads_the_agencys_next_file(read, cell, order):
+    assert read("time", f"{cell} 06:00").day_order == order
