@@ -3,6 +3,7 @@
 from dispatcher.state.timetable import Deployment
 from goldenhour.api.analysis import calibrate, compare, read_history, replay, road_graph, route, sweep, tune
 from goldenhour.api.planning import (
+    apply_plan,
     judge_plan,
     plan_deploy,
     plan_fleet,
@@ -23,7 +24,7 @@ from planning.judgement import Judgement
 from planning.location.infeasible import InfeasibleError
 from planning.location.question import Locate
 from planning.location.result import Located
-from planning.plans import Plan, apply_plan, read_plan, write_plan
+from planning.plans import Plan, read_plan, write_plan
 from planning.proposals import Proposal
 from planning.relocate import Relocation
 from replay.calibration.result import Calibration

@@ -7,10 +7,11 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
+from typing import Any
 
 from planning.limits import require_range, require_ranges
 from replay.sources.synthetic import MAX_DAYS
-from replay.workers import Threads, Workers
+from replay.workers import Threads, Workers, check_workers
 from rules.policy import Policy, make_policy
 
 MAX_SEED = 10**18
@@ -18,22 +19,28 @@ MAX_SEED = 10**18
 
 @dataclass(frozen=True)
 class Effort:
-    """What all planning methods share."""
+    """What all planning methods share.
 
-    policy: Policy = field(default_factory=make_policy)
-    """Dispatches in every replay."""
+    Args:
+        policy: Dispatches in every replay: a `Policy`, a policy file, or anything that `make_policy` takes.
+        seed: One seed gives one plan, unless the search is cut short.
+        days: Replayed to judge the plan. None is enough for about 200,000 calls; 0 leaves it unjudged.
+        time_limit_s: Seconds for the search. The judgement comes on top.
+        workers: `Threads` or a `Cluster`. None is all this machine's cores.
+        progress: Told in words how far the run is.
+    """
+
+    policy: Policy | Any = field(default_factory=make_policy)
     seed: int = 1
     days: int | None = None
-    """Replayed to judge the plan. None is enough for about 200,000 calls; 0 leaves it unjudged."""
     time_limit_s: float | None = None
-    """For the search. The judgement comes on top."""
     workers: Workers | None = None
     progress: Callable[[str], None] | None = None
-    """Told in words how far the run is."""
 
     def __post_init__(self) -> None:
         require_ranges(self, seed=(0, MAX_SEED), days=(0, MAX_DAYS))
         require_range("time_limit", self.time_limit_s, 0, 10_000_000)
+        check_workers(self.workers)
 
 
 @dataclass(frozen=True)

@@ -22,6 +22,8 @@ _LEAST_WEEKS, _MOST_WEEKS = 2, 130
 
 @dataclass(frozen=True)
 class Judgement:
+    """A plan beside today's deployment: `today` and `planned` are their replays on the same calls."""
+
     today: Result
     planned: Result
     unit_hours_per_week: tuple[float, float]
@@ -30,11 +32,12 @@ class Judgement:
 
     @property
     def difference(self) -> dict[str, Estimate]:
-        """The plan minus today."""
+        """The plan minus today, by figure: in minutes, or as a share from −1 to 1."""
         return self.planned.minus(self.today)
 
     @property
     def difference_by_period(self) -> dict[str, dict[str, Estimate]]:
+        """`difference` for each period's name."""
         return {
             period: {
                 name: getattr(new, name) - getattr(self.today.by_period[period], name) for name in METRICS
@@ -43,6 +46,7 @@ class Judgement:
         }
 
     def to_json(self) -> dict[str, Any]:
+        """The result as a dict, with the keys that the command prints with `--json`."""
         return {
             "today": self.today.to_json(),
             "plan": self.planned.to_json(),

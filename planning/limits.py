@@ -1,5 +1,7 @@
 """Refuse a setting that is out of range."""
 
+from numbers import Real
+
 from goldenhour_base.errors import InputError
 
 MAX_TABLE_CELLS = 30_000_000
@@ -8,6 +10,8 @@ MAX_MINUTES = 1440
 
 def require_range(name: str, value: float | None, least: float, most: float) -> None:
     """None passes, as it stands for the default."""
+    if not isinstance(value, Real | None):
+        raise InputError(f"{name.replace('_', '-')} must be a number, not {value!r:.60}.")
     if value is not None and not least <= value <= most:
         raise InputError(f"{name.replace('_', '-')} must be from {least:,} to {most:,}, not {value:,}.")
 

@@ -47,23 +47,38 @@ class Move(Section):
 
 
 class Plan(Section):
+    """Where units wait in each period, as in a plan file.
+
+    Attributes:
+        units: Units on duty by period name and station id. A station that is left out has none.
+        keep_shifts: Whether today's crews keep their shifts. Otherwise the numbers hold throughout each
+            period.
+        open: New sites, each with `id`, `lat` and `lon` in degrees, and perhaps `name` and `capacity`.
+        close: The ids of stations that go.
+        moves: How many units go from which station to which, when one period turns into another.
+        notes: Where the plan came from; not read.
+    """
+
     format: Literal[1] = 1
     units: dict[str, dict[str, Count]]
-    """By period name and station id. A station that is left out has none."""
     keep_shifts: bool = False
-    """Whether today's crews keep their shifts. Otherwise the numbers hold throughout each period."""
     open: tuple[Site, ...] = Field(default=(), max_length=MAX_SITES)
     close: tuple[str, ...] = ()
     moves: tuple[Move, ...] = ()
     notes: dict[str, Any] = Field(default_factory=dict)
-    """Where the plan came from; not read."""
 
 
 def read_plan(path: Path | str) -> Plan:
+    """The plan in the TOML file at `path`."""
     return validate(Plan, read_toml(Path(path), FORMAT), path)
 
 
 def write_plan(path: Path | str, plan: Plan) -> None:
+    """Write `plan` as the TOML file at `path`, which `read_plan` and `--plan` take."""
+    if not isinstance(plan, Plan):
+        raise InputError(
+            f"plan cannot be a {type(plan).__name__}. Give a Plan, such as result.proposal.plan."
+        )
     document = {"format": FORMAT} | plan.model_dump(mode="json", exclude_defaults=True)
     write_toml(Path(path), document, "A Goldenhour plan: give it with --plan.")
 

@@ -18,13 +18,20 @@ from scenarios.scenario import Scenario
 
 @dataclass(frozen=True)
 class Proposal:
+    """A plan, and how it fares against today's deployment.
+
+    Attributes:
+        scenario: As it is today.
+        plan: For `write_plan` and `apply_plan`.
+        judgement: None if the plan was not replayed.
+        stopped_by: `time limit` or `interrupt`, if the search did not run to its end.
+    """
+
     scenario: Scenario
-    """As it is today."""
     plan: Plan
     steps: tuple[Step, ...]
     judgement: Judgement | None = None
     stopped_by: str | None = None
-    """`time limit` or `interrupt`, if the search did not run to its end."""
     search_s: float = 0.0
     notes: tuple[str, ...] = ()
 
@@ -46,6 +53,7 @@ class Proposal:
 
     @property
     def warnings(self) -> list[str]:
+        """What to know before the plan is trusted, in sentences."""
         warnings = list(self.notes)
         if self.stopped_by:
             warnings.append(f"The {self.stopped_by} cut the search short; this is the best plan so far.")
@@ -59,6 +67,7 @@ class Proposal:
         return warnings
 
     def to_json(self) -> dict[str, Any]:
+        """The result as a dict, with the keys that the command prints with `--json`."""
         return {
             "scenario": self.scenario.settings.name,
             "synthetic": self.scenario.settings.synthetic,

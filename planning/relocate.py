@@ -30,14 +30,22 @@ Deployments = Path | str | Mapping[str, Mapping[str, int]]
 
 @dataclass(frozen=True)
 class Relocation:
+    """What `plan_relocate` found.
+
+    Attributes:
+        steps: The moves, with their minutes of driving, from each row to the next and from the last to the
+            first.
+        proposal: The table as a plan, with its judgement; None if it cannot be replayed on this scenario.
+        why_no_plan: Why it cannot.
+    """
+
     scenario: Scenario
     steps: tuple[Step, ...]
-    """From each row to the next, and from the last back to the first."""
     proposal: Proposal | None
     why_no_plan: str | None
-    """Why the table cannot be replayed on this scenario."""
 
     def to_json(self) -> dict[str, Any]:
+        """The result as a dict, with the keys that the command prints with `--json`."""
         unjudged = {"scenario": self.scenario.settings.name, "plan": None, "judgement": None}
         return (self.proposal.to_json() if self.proposal else unjudged) | {
             "steps": [step.to_json() for step in self.steps],

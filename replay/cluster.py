@@ -14,10 +14,13 @@ _CONNECT_TIMEOUT_S, _WORKER_TIMEOUT_S = 10, 60
 
 
 class Cluster:
-    """Each task draws its own calls from the seed, so it gives the same figures wherever it runs."""
+    """Workers on a Dask cluster, for `Run` or `Effort`.
+
+    `client` is a `distributed.Client` whose workers have this version of Goldenhour. Each task draws its own
+    calls from the seed, so it gives the same figures wherever it runs.
+    """
 
     def __init__(self, client: Any) -> None:
-        """`client` is a `distributed.Client` whose workers have this version of Goldenhour."""
         self._client = client
 
     def map(

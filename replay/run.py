@@ -14,7 +14,7 @@ from replay.engines.compiled import replay_fast
 from replay.engines.crews import Crews
 from replay.results.result import CallSource, Replication, Result, summarise
 from replay.sources.calls import CallStream
-from replay.workers import Threads, Workers
+from replay.workers import Threads, Workers, check_workers
 from rules.policy import Policy
 from scenarios.scenario import Scenario
 
@@ -25,17 +25,24 @@ MAX_CALLS_A_RUN = 100_000_000
 
 @dataclass(frozen=True)
 class Run:
-    """How to replay. None of it changes the figures."""
+    """How to replay. None of it changes the figures.
+
+    Args:
+        engine: `bus`, `fast` for the compiled loop, or `auto`: the bus up to 100,000 calls.
+        workers: `Threads` or a `Cluster`, for the compiled loop. None is all this machine's cores.
+        keep_calls: Whether the result keeps each call's place, unit and times.
+        observer: Sees every event and instruction, which only the bus has.
+        progress: Told of each further number of calls done.
+    """
 
     engine: EngineName = "auto"
-    """`auto` is the bus for short runs, and the compiled loop for long ones."""
     workers: Workers | None = None
-    """For the compiled loop; None is all this machine's cores."""
     keep_calls: bool = False
     observer: Observer | None = None
-    """Sees every event and instruction, which only the bus has."""
     progress: Progress | None = None
-    """Told of each further number of calls done."""
+
+    def __post_init__(self) -> None:
+        check_workers(self.workers)
 
     def for_many(self) -> "Run":
         """For each of many replays: together they are long, and the caller tells of their progress."""

@@ -34,12 +34,15 @@ class Step:
 
 @dataclass(frozen=True)
 class Sweep:
+    """What `sweep` found. Each of `steps` has a `value`, its `figures` by policy, and `warnings`."""
+
     scenario: Scenario
     quantity: str
     days: Days
     steps: list[Step]
 
     def write_csv(self, path: Path | str) -> None:
+        """Write the file at `path`, with a row for each value and policy."""
         header = [self.quantity, "rule", *(f"{name}{part}" for name in METRICS for part in ("", "_margin"))]
         rows = (
             [
@@ -53,6 +56,7 @@ class Sweep:
         write_csv(path, header, rows)
 
     def to_json(self) -> dict[str, Any]:
+        """The result as a dict, with the keys that the command prints with `--json`."""
         steps = [
             {
                 "value": step.value,

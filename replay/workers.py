@@ -3,13 +3,16 @@
 import os
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from typing import Protocol, TypeVar
+from typing import Protocol, TypeVar, runtime_checkable
+
+from goldenhour_base.errors import InputError
 
 Shared = TypeVar("Shared")
 Item = TypeVar("Item")
 Answer = TypeVar("Answer")
 
 
+@runtime_checkable
 class Workers(Protocol):
     def map(
         self, work: Callable[[Shared, Item], Answer], shared: Shared, items: Sequence[Item]
@@ -17,8 +20,16 @@ class Workers(Protocol):
         """`work(shared, item)` for each item, in order. `work` must be a module's own function."""
 
 
+def check_workers(workers: object) -> None:
+    if not isinstance(workers, Workers | None):
+        raise InputError(f"workers cannot be {workers!r:.60}. Give goldenhour.Threads(4), or a Cluster.")
+
+
 class Threads:
-    """Threads suffice, as the compiled loop gives up Python's lock."""
+    """`count` workers on this machine, for `Run` or `Effort`. None is one for each core.
+
+    Threads suffice, as the compiled loop gives up Python's lock.
+    """
 
     def __init__(self, count: int | None = None) -> None:
         usable = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()

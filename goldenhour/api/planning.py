@@ -1,6 +1,13 @@
 """The work of `goldenhour plan`, as functions for scripts and notebooks."""
 
-from goldenhour.api.analysis import ScenarioLike, as_scenario
+from dataclasses import replace
+from os import PathLike
+from pathlib import Path
+
+from dispatcher.state.timetable import Deployment
+from goldenhour.api.analysis import ScenarioLike, _or_default, as_policy, as_scenario
+from goldenhour_base.errors import InputError
+from planning import plans
 from planning.deployment.deploy import Deploy, Deployed, deploy
 from planning.deployment.fleet_size import Sized, Target, smallest_fleet
 from planning.deployment.redeploy import Redeploy, Redeployed, redeploy
@@ -11,20 +18,54 @@ from planning.location.locate import locate
 from planning.location.question import Locate
 from planning.location.result import Located
 from planning.moves import FIXED_MIN
-from planning.plans import Plan
+from planning.plans import Plan, read_plan
 from planning.relocate import Deployments, Relocation, relocate
+from replay.call_logs import CallLog
+from replay.sources.history import History
+from scenarios.scenario import Scenario
+
+PlanLike = Plan | str | Path
+
+
+def _as_effort(effort: Effort | None) -> Effort:
+    effort = _or_default("effort", effort, Effort)
+    return replace(effort, policy=as_policy(effort.policy))
+
+
+def _as_plan(plan: object) -> Plan:
+    if isinstance(plan, str | PathLike):
+        return read_plan(Path(plan))
+    if not isinstance(plan, Plan):
+        raise InputError(f"plan cannot be {plan!r:.60}. Give a plan's file, or result.proposal.plan.")
+    return plan
 
 
 def plan_deploy(
     scenario: ScenarioLike, question: Deploy | None = None, effort: Effort | None = None
 ) -> Deployed:
-    """The units at each station in each period, found by simulation."""
-    return deploy(as_scenario(scenario), question or Deploy(), effort or Effort())
+    """Share the fleet among the stations in each period, by simulation.
+
+    Args:
+        scenario: A loaded one, a path or a bundled name.
+        question: The method, the objective and the size of the fleet.
+        effort: The policy, the seed, the days of the judgement and the time limit.
+
+    Returns the plan with its judgement, and the course of the search.
+    """
+    return deploy(as_scenario(scenario), _or_default("question", question, Deploy), _as_effort(effort))
 
 
 def plan_fleet(scenario: ScenarioLike, target: Target, effort: Effort | None = None) -> Sized:
-    """The smallest fleet that meets a target in each period, and its deployment."""
-    return smallest_fleet(as_scenario(scenario), target, effort or Effort())
+    """Find the smallest fleet that meets a target in each period.
+
+    Args:
+        scenario: A loaded one, a path or a bundled name.
+        target: A share on time, or a mean response in minutes.
+        effort: The policy, the seed, the days of the judgement and the time limit.
+
+    Returns that fleet's plan with its judgement.
+    """
+    return smallest_fleet(as_scenario(scenario), _or_default("target", target, Target), _as_effort(effort))
 
 
 def plan_relocate(
@@ -34,31 +75,92 @@ def plan_relocate(
     *,
     fixed_min: float = FIXED_MIN,
 ) -> Relocation:
-    """The cheapest moves between deployments: a table's path, or units by period and station id."""
-    return relocate(as_scenario(scenario), deployments, fixed_min, effort or Effort())
+    """Find the cheapest moves from each period's deployment to the next.
+
+    Args:
+        scenario: A loaded one, a path or a bundled name.
+        deployments: A table with a row a period and a column a station, or units by period and station id.
+        effort: The policy, the seed, the days of the judgement and the time limit.
+        fixed_min: The charge for using a route, in minutes of driving.
+
+    Returns the moves, and the table as a judged plan where it fits the scenario.
+    """
+    return relocate(as_scenario(scenario), deployments, fixed_min, _as_effort(effort))
 
 
 def plan_hypercube(
     scenario: ScenarioLike, question: Hypercube | None = None, effort: Effort | None = None
 ) -> HypercubeResult:
-    """Workloads, lost calls and coverage in the hypercube queueing model."""
-    return analyse(as_scenario(scenario), question or Hypercube(), effort or Effort())
+    """Work out the hypercube queueing model.
+
+    Args:
+        scenario: A loaded one, a path or a bundled name.
+        question: The days, the time standard, and perhaps a plan or a log.
+        effort: The seed, the workers and the time limit.
+
+    Returns the workloads, and the shares of calls lost and covered.
+    """
+    area, question = as_scenario(scenario), _or_default("question", question, Hypercube)
+    if question.plan is not None:
+        question = replace(question, plan=_as_plan(question.plan))
+    if not isinstance(log := question.log, CallLog | None):
+        question = replace(question, log=(log if isinstance(log, History) else History.read(area, log)).log)
+    return analyse(area, question, _as_effort(effort))
 
 
 def plan_locate(
     scenario: ScenarioLike, question: Locate | None = None, effort: Effort | None = None
 ) -> Located:
-    """Stations and units by a covering model. Raises `InfeasibleError` if its limits cannot be met."""
-    return locate(as_scenario(scenario), question or Locate(), effort or Effort())
+    """Choose stations and their units by a covering model.
+
+    Args:
+        scenario: A loaded one, a path or a bundled name.
+        question: The model, its candidate sites and its limits.
+        effort: The policy, the seed, the days of the judgement and the time limit.
+
+    Returns the plan with its judgement. Raises `InfeasibleError` if the limits cannot be met.
+    """
+    return locate(as_scenario(scenario), _or_default("question", question, Locate), _as_effort(effort))
 
 
 def plan_redeploy(
     scenario: ScenarioLike, question: Redeploy | None = None, effort: Effort | None = None
 ) -> Redeployed:
-    """The units at each site in each period, by turns of MEXCLP and replay."""
-    return redeploy(as_scenario(scenario), question or Redeploy(), effort or Effort())
+    """Place each period's units by turns of MEXCLP and replay.
+
+    Args:
+        scenario: A loaded one, a path or a bundled name.
+        question: The fleet, the candidate sites and the most rounds.
+        effort: The policy, the seed, the days of the judgement and the time limit.
+
+    Returns the best round's plan with its judgement.
+    """
+    return redeploy(as_scenario(scenario), _or_default("question", question, Redeploy), _as_effort(effort))
 
 
-def judge_plan(scenario: ScenarioLike, plan: Plan, effort: Effort | None = None) -> Judgement:
-    """Replay a plan and today's deployment on the same synthetic days."""
-    return judge(as_scenario(scenario), plan, effort or Effort())
+def judge_plan(scenario: ScenarioLike, plan: PlanLike, effort: Effort | None = None) -> Judgement:
+    """Replay a plan and today's deployment on the same synthetic days.
+
+    Args:
+        scenario: A loaded one, a path or a bundled name.
+        plan: A `Plan`, or its file.
+        effort: The policy, the seed and the days.
+
+    Returns both replays and their paired differences.
+    """
+    return judge(as_scenario(scenario), _as_plan(plan), _as_effort(effort))
+
+
+def apply_plan(
+    scenario: ScenarioLike, plan: PlanLike, source: object = "The plan"
+) -> tuple[Scenario, Deployment]:
+    """Put a plan into effect, for `replay`, `compare` or `tune`.
+
+    Args:
+        scenario: A loaded one, a path or a bundled name.
+        plan: A `Plan`, or its file.
+        source: What error messages call the plan.
+
+    Returns the scenario with the plan's stations and fleet, and the `deployment` to replay it with.
+    """
+    return plans.apply_plan(as_scenario(scenario), _as_plan(plan), source)

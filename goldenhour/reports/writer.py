@@ -7,7 +7,10 @@ from goldenhour_base.errors import InputError
 
 
 def write_report(result: object, path: Path | str) -> None:
-    """Write what `replay`, `compare`, `tune`, `sweep`, `calibrate` or a planning function gave, as HTML."""
+    """Write `result` as one HTML page at `path`.
+
+    It is what `replay`, `compare`, `tune`, `sweep`, `calibrate` or a planning function gave.
+    """
     write_page(result, Path(path), None, {})
 
 

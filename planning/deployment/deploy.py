@@ -29,18 +29,26 @@ MAX_REPLICATIONS = 5000
 
 @dataclass(frozen=True)
 class Deploy:
+    """The question of `plan_deploy`.
+
+    Args:
+        method: `search`, or `genetic` for the algorithm of Zhen and others (2014).
+        objective: `mean` for the mean response time, or `on-time` for the share within their priority's
+            target.
+        fleet: Units on duty: one number, or a number for each period's name. None is today's.
+        periods: Only these are planned, and the others stay as today. Empty is all.
+        replications: The days on which each plan plays the period.
+        patience: Generations without gain, after which the genetic algorithm stops.
+        screening: Whether it stops replaying a plan that is clearly not among the best.
+    """
+
     method: str = "search"
     objective: str = "mean"
-    """The mean response time, or `on-time` for the share within their priority's target."""
     fleet: FleetSizes = None
     periods: Sequence[str] = ()
-    """Only these are planned, and the others stay as today. Empty is all."""
     replications: int = 400
-    """The days on which each plan plays the period."""
     patience: int = PATIENCE
-    """Generations without gain, after which the genetic algorithm stops."""
     screening: bool = True
-    """Whether it stops replaying a plan that is clearly not among the best, once its class is known."""
 
     def __post_init__(self) -> None:
         require_choice("method", self.method, METHODS)
@@ -62,12 +70,19 @@ class Milestone:
 
 @dataclass(frozen=True)
 class Deployed:
+    """What `plan_deploy` found.
+
+    Attributes:
+        proposal: The plan and its judgement.
+        convergence: By period, the seconds, replays and cost of each generation or each gain of the search.
+    """
+
     question: Deploy
     proposal: Proposal
     convergence: dict[str, list[Milestone]]
-    """By period: each generation, or each gain of the search."""
 
     def to_json(self) -> dict[str, Any]:
+        """The result as a dict, with the keys that the command prints with `--json`."""
         return self.proposal.to_json() | {
             "method": self.question.method,
             "objective": self.question.objective,

@@ -29,7 +29,13 @@ _MOST_TOP_UPS = 8
 
 @dataclass(frozen=True)
 class Target:
-    """Give one of the two. It is to be met in every period."""
+    """What `plan_fleet` must meet in every period. Give one of the first two.
+
+    Args:
+        on_time: The least share of calls on time, from 0 to 1.
+        mean_min: The longest mean response, in minutes.
+        replications: The days on which each plan plays a period.
+    """
 
     on_time: float | None = None
     mean_min: float | None = None
@@ -57,6 +63,8 @@ class Target:
 
 @dataclass(frozen=True)
 class Sized:
+    """What `plan_fleet` found: `proposal` holds the smallest fleet's plan and its judgement."""
+
     target: Target
     proposal: Proposal
     tried: dict[str, dict[int, Estimate]]
@@ -70,6 +78,7 @@ class Sized:
         return [name for name, each in judgement.planned.by_period.items() if not self.target.is_met(each)]
 
     def to_json(self) -> dict[str, Any]:
+        """The result as a dict, with the keys that the command prints with `--json`."""
         tried = {
             name: [{"fleet": size} | estimates_json({"cost": costs[size]}) for size in sorted(costs)]
             for name, costs in self.tried.items()

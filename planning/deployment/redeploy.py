@@ -31,6 +31,14 @@ _CALLS_WANTED, _MOST_DAYS = 10_000, 1000
 
 @dataclass(frozen=True)
 class Redeploy:
+    """The question of `plan_redeploy`.
+
+    Args:
+        fleet: Units on duty: one number, or a number for each period's name. None is today's.
+        sites: Candidates besides today's stations: `Station`s, or a table like that of stations.
+        rounds: The most turns of model and replay. It ends sooner when a plan repeats.
+    """
+
     fleet: FleetSizes = None
     sites: SiteList = ()
     rounds: int = 10
@@ -53,13 +61,21 @@ class Round:
 
 @dataclass(frozen=True)
 class Redeployed:
+    """What `plan_redeploy` found.
+
+    Attributes:
+        proposal: The plan of the best round, and its judgement.
+        rounds: The units, and the promised and replayed share on time, of each round. The first is the start.
+        best_round: The index of the round that was kept.
+    """
+
     proposal: Proposal
     rounds: tuple[Round, ...]
-    """The first is the start."""
     best_round: int
     has_repeated: bool
 
     def to_json(self) -> dict[str, Any]:
+        """The result as a dict, with the keys that the command prints with `--json`."""
         rounds = [
             {"round": number, "promised": number_json(each.promised), "gap": number_json(each.gap)}
             | estimates_json({"on_time": each.on_time})

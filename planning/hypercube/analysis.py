@@ -25,16 +25,24 @@ from scenarios.scenario import Scenario
 
 @dataclass(frozen=True)
 class Hypercube:
+    """The question of `plan_hypercube`.
+
+    Args:
+        days: Days simulated.
+        exact: Solves a small fleet without simulation.
+        within_min: A call is covered if its unit's station is this many minutes away or less. None is the
+            first priority's target.
+        job_min: The mean minutes for which a call keeps a unit busy. None works it out from the scenario.
+        plan: A `Plan` or its file, in place of today's deployment.
+        log: A `History` or a log's file. It gives the priority lists, in place of road times.
+    """
+
     days: int = 364
     exact: bool = False
     within_min: float | None = None
-    """A call is covered if its unit's station is this near. None is the first priority's target."""
     job_min: float | None = None
-    """The mean time for which a call keeps a unit busy. None works it out from the scenario."""
-    plan: Plan | None = None
-    """In place of today's deployment."""
-    log: CallLog | None = None
-    """Gives the priority lists, in place of road times."""
+    plan: Plan | Any = None
+    log: CallLog | Any = None
 
     def __post_init__(self) -> None:
         require_ranges(self, days=(1, MAX_DAYS), within_min=(0, MAX_MINUTES), job_min=(1, MAX_MINUTES))
@@ -42,6 +50,8 @@ class Hypercube:
 
 @dataclass(frozen=True)
 class HypercubeResult:
+    """What `plan_hypercube` found: what becomes of calls, and how busy each station is."""
+
     scenario: Scenario
     sums: Sums
     """By batch."""
@@ -55,7 +65,11 @@ class HypercubeResult:
     warnings: tuple[str, ...] = ()
 
     def shares(self, period: int | None = None) -> dict[str, Estimate]:
-        """Each is a share of all calls, the lost ones included."""
+        """The shares of all calls, from 0 to 1, that are `lost`, answered by the `nearest` unit, and
+        `covered`.
+
+        `period` is an index into the scenario's periods; None is the whole week.
+        """
         chosen = slice(None) if period is None else slice(period, period + 1)
         parts = {"lost": self.sums.lost, "nearest": self.sums.by_nearest, "covered": self.sums.covered}
         calls = self.sums.calls[:, chosen].sum(axis=(1, 2))
@@ -97,6 +111,7 @@ class HypercubeResult:
         }
 
     def to_json(self) -> dict[str, Any]:
+        """The result as a dict, with the keys that the command prints with `--json`."""
         periods, dispatches = self.scenario.timetable.period_names, self.dispatches_per_day
         return {
             "scenario": self.scenario.settings.name,

@@ -19,7 +19,10 @@ NamePoints = Callable[[Bools], str]
 
 
 class InfeasibleError(InputError):
-    """`mends` are settings which, taken together, remove the cause."""
+    """No plan meets a covering model's limits.
+
+    `mends` holds new values for settings of `Locate` which, taken together, remove the cause.
+    """
 
     def __init__(self, cause: str, mends: Mapping[str, float], is_nearest: bool = True) -> None:
         options = " ".join(f"--{name.replace('_', '-')} {value:g}" for name, value in mends.items())

@@ -31,18 +31,35 @@ _ONLY_FOR = {
 
 @dataclass(frozen=True)
 class Locate:
-    """Times run from the call to the scene, for the first priority. docs/planning.md gives the defaults."""
+    """The question of `plan_locate`. Times are minutes from the call to the scene, for the first priority.
+
+    Args:
+        model: `lscp`, `mclp`, `mexclp`, `dsm` or `two-stage`.
+        sites: Candidates besides today's stations: `Station`s, or a table like that of stations.
+        keep: The ids of stations that must stay; `all` is every station that has units today.
+        max_stations: Old and new together. None is no limit, or for `mclp` as many as have units today.
+        max_per_station: The most units at one station, besides its own capacity.
+        fleet: Units to place. None is today's most on duty.
+        period: Whose demand and traffic count. None is the whole week's.
+        within_min: The time standard. None is the first priority's target.
+        all_within_min: For `dsm` and `two-stage`, the standard that every point must meet; 1.5 ×
+            `within_min`.
+        share: For those two, the share of calls that must be covered within `within_min`; 0.6.
+        busy: For `mexclp`, the share of time that a unit is busy. None works it out.
+        job_min: The mean minutes for which a call keeps a unit busy. None works it out.
+        reliability: For `two-stage`, like those below: the probability that a covering unit is free; 0.9.
+        rivals_within_min: Calls this near a site compete for its units. None is `within_min`.
+        hospital_within_min: The longest trip to hospital; 30.
+        beds_factor: Multiplies each hospital's capacity.
+    """
 
     model: str = "mexclp"
     sites: SiteList = ()
-    """Candidates besides today's stations."""
     keep: Sequence[str] = ()
-    """The ids of stations that must stay; `all` is every station that has units today."""
     max_stations: int | None = None
     max_per_station: int | None = None
     fleet: int | None = None
     period: str | None = None
-    """Whose demand and traffic count. None is the whole week's."""
     within_min: float | None = None
     all_within_min: float | None = None
     share: float | None = None

@@ -24,6 +24,14 @@ MEANINGS = {
 
 @dataclass(frozen=True)
 class Located:
+    """What `plan_locate` found.
+
+    Attributes:
+        proposal: The plan and its judgement.
+        is_optimal: Whether the solver proved that no plan is better.
+        simulated: For MEXCLP, the hypercube model's test of its promise.
+    """
+
     proposal: Proposal
     problem: Problem
     point_numbers: Ints
@@ -33,17 +41,17 @@ class Located:
     bound: float
     is_optimal: bool
     simulated: HypercubeResult | None
-    """For MEXCLP."""
     admissions: Admissions | None
     """For the two-stage model."""
 
     @property
     def objective(self) -> float:
-        """Worked out from the plan, not taken from the solver."""
+        """Stations for `lscp`, else a share of calls. It is worked out from the plan, not the solver."""
         return self.problem.objective(self.units)
 
     @property
     def gap(self) -> float:
+        """The most by which the optimum can beat `objective`, as a share from 0 to 1."""
         return gap(self.objective, self.bound)
 
     @property
@@ -65,6 +73,7 @@ class Located:
         return columns
 
     def to_json(self) -> dict[str, Any]:
+        """The result as a dict, with the keys that the command prints with `--json`."""
         problem = self.problem
         document = self.proposal.to_json() | {
             "model": problem.model,

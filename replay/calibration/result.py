@@ -19,19 +19,27 @@ _CURVE_MIN = range(41)
 
 @dataclass(frozen=True)
 class Calibration:
+    """What `calibrate` found.
+
+    Attributes:
+        scenario: The calibrated one, as written to `folder`.
+        folder: Holds the whole scenario, and these findings as calibration.json.
+        notes: What was `fitted`, what the log left `untold`, and `cautions`.
+        before: The log, or the latest part of a long one, replayed on the scenario as it was given.
+        after: The same on the calibrated one. It was fitted to these calls, so this flatters it.
+        arrivals: Estimated against actual trips; None without trips whose two ends are known.
+    """
+
     scenario: Scenario
-    """As written to `folder`."""
     folder: Path
     history: History
     notes: Notes
     before: Result
-    """The log, or the latest part of a long one, replayed on the scenario as it was given."""
     after: Result
-    """The same on the calibrated one. It was fitted to these calls, so this flatters it."""
     arrivals: ArrivalReport | None
-    """None without trips whose two ends are known."""
 
     def to_json(self) -> dict[str, Any]:
+        """The result as a dict, with the keys that the command prints with `--json`."""
         settings, notes = self.scenario.settings, self.notes
         return {
             "scenario": settings.name,

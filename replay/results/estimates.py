@@ -11,6 +11,8 @@ from goldenhour_base.arrays import Floats, Ints
 
 @dataclass(frozen=True)
 class Estimate:
+    """A figure with its 95% confidence interval. `value` is in the figure's unit, and NaN without calls."""
+
     value: float
     """NaN where there were no calls."""
     pull: Floats
@@ -28,6 +30,7 @@ class Estimate:
 
     @property
     def interval(self) -> tuple[float, float]:
+        """The low and high ends of the 95% confidence interval."""
         return self.value - self.margin, self.value + self.margin
 
     @property

@@ -21,10 +21,13 @@ _ROUNDING_MIN = (
 
 @dataclass(frozen=True)
 class Responses:
-    """One entry a measured call."""
+    """The response times of a set of measured calls, and the figures made from them.
+
+    Attributes:
+        minutes: For each call, from its receipt until a unit is on scene. Not finite if none came.
+    """
 
     minutes: Floats
-    """Not finite for a call that no unit reached."""
     target_min: Floats
     priority: Ints
     received_min: Floats
@@ -63,10 +66,12 @@ class Responses:
 
     @property
     def calls(self) -> int:
+        """How many calls there are."""
         return len(self.minutes)
 
     @property
     def served(self) -> int:
+        """How many a unit reached. The figures are of these."""
         return self._reached.calls
 
     @cached_property
@@ -76,21 +81,26 @@ class Responses:
 
     @cached_property
     def mean_response_min(self) -> Estimate:
+        """The mean response, in minutes."""
         return mean(self._reached.minutes, self._reached.block, self.block_count)
 
     @cached_property
     def p90_response_min(self) -> Estimate:
+        """The minutes within which nine calls in ten are reached."""
         return quantile(self._reached.minutes, 0.9, self._reached.block, self.block_count)
 
     @cached_property
     def p15(self) -> Estimate:
+        """The share reached within 15 minutes, from 0 to 1."""
         return self.share_within(15)
 
     @cached_property
     def on_time(self) -> Estimate:
+        """The share reached within their priority's target, from 0 to 1."""
         return self.share_within(self._reached.target_min)
 
     def share_within(self, limit_min: float | Floats) -> Estimate:
+        """The share reached within `limit_min` minutes, from 0 to 1."""
         return mean(self._reached.minutes <= limit_min + _ROUNDING_MIN, self._reached.block, self.block_count)
 
     @property
@@ -98,6 +108,7 @@ class Responses:
         return {name: getattr(self, name) for name in METRICS}
 
     def to_json(self) -> dict[str, Any]:
+        """The counts and the four figures by name, with their `intervals`."""
         return {"calls": self.calls, "served": self.served, **estimates_json(self.estimates)}
 
 

@@ -47,7 +47,7 @@ def _columns(responses: Responses) -> dict[str, Any]:
 
 @dataclass(frozen=True)
 class Match:
-    """A replay and the record of the same calls."""
+    """A replay beside the record of the same calls. `recorded` is of those with a recorded arrival."""
 
     recorded: Responses
     """Its figures are of the calls with a recorded arrival."""
@@ -66,6 +66,7 @@ class Match:
         return self.whole_replay.only(np.isfinite(self.recorded.minutes))
 
     def by_priority(self, names: Sequence[str]) -> dict[str, "Match"]:
+        """The match of each priority. `names` are the scenario's `priority_names`."""
         chosen = {name: self.recorded.priority == row for row, name in enumerate(names)}
         return {
             name: Match(self.recorded.only(calls), self.whole_replay.only(calls))
@@ -74,10 +75,11 @@ class Match:
 
     @property
     def gaps(self) -> dict[str, Estimate]:
-        """Replayed minus recorded."""
+        """Replayed minus recorded, by figure: in minutes, or as a share from −1 to 1."""
         return {name: getattr(self.replayed, name) - getattr(self.recorded, name) for name in METRICS}
 
     def to_json(self) -> dict[str, Any]:
+        """The recorded figures, with those `replayed` and `replayed_minus_recorded`."""
         return self.recorded.to_json() | {
             "replayed": self.replayed.to_json(),
             "replayed_minus_recorded": estimates_json(self.gaps),

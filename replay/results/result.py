@@ -60,6 +60,8 @@ def summarise(scenario: Scenario, stream: CallStream, crews: Crews, keep_calls: 
 
 @dataclass(frozen=True)
 class Result:
+    """What a replay of `source`'s calls found, on `scenario` under `policy`."""
+
     scenario: Scenario
     policy: Policy
     source: CallSource
@@ -71,6 +73,7 @@ class Result:
 
     @cached_property
     def overall(self) -> Responses:
+        """The responses to all measured calls."""
         parts = [replication.responses for replication in self.replications]
         return Repeated.pooled(parts) if isinstance(self.source, Logged) else Responses.joined(parts)
 
@@ -95,11 +98,13 @@ class Result:
 
     @cached_property
     def by_priority(self) -> dict[str, Responses]:
+        """The responses for each priority's name."""
         names = self.scenario.priority_names
         return {name: self.overall.only(self.overall.priority == row) for row, name in enumerate(names)}
 
     @cached_property
     def by_period(self) -> dict[str, Responses]:
+        """The responses for each period's name. A call belongs to the one in which it came in."""
         timetable = self.scenario.timetable
         period = timetable.period[timetable.minutes_of_week(self.overall.received_min)]
         return {name: self.overall.only(period == row) for row, name in enumerate(timetable.period_names)}
@@ -122,6 +127,7 @@ class Result:
 
     @cached_property
     def fleet(self) -> dict[str, Estimate]:
+        """The whole fleet's utilisation (0 to 1), empty driving, moves and diversions, by name."""
         minutes, duty_min = self._unit_minutes.sum(axis=1), self._duty_min.sum(axis=1)
         moves, diversions = self._by_block([replication.counts for replication in self.replications]).T
         calls = np.bincount(self.overall.block, minlength=self.overall.block_count).astype(np.float64)
@@ -134,6 +140,7 @@ class Result:
 
     @property
     def warnings(self) -> list[str]:
+        """What to know before the figures are trusted, in sentences."""
         if not self.fleet["utilisation"].value > _OVERLOADED_SHARE:
             return []
         return [
@@ -144,7 +151,7 @@ class Result:
         ]
 
     def minus(self, baseline: "Result") -> dict[str, Estimate]:
-        """Paired differences from a result on the same calls."""
+        """Each figure minus that of `baseline`, a result on the same calls, with paired intervals."""
         if self.overall.block_count != baseline.overall.block_count:
             raise InputError(
                 f"A result on {self.source.describe()} cannot be paired with one on"
@@ -160,6 +167,7 @@ class Result:
         return {"recorded": {"skipped": self.source.facts()["skipped"]} | self.match.to_json() | more}
 
     def to_json(self) -> dict[str, Any]:
+        """The result as a dict, with the keys that the command prints with `--json`."""
         return {
             "scenario": self.scenario.settings.name,
             "synthetic": self.scenario.settings.synthetic,

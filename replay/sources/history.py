@@ -38,7 +38,13 @@ class _Places(WeakKeyDictionary[Atlas, Floats]):
 
 @dataclass(frozen=True, eq=False)
 class History:
-    """`dataclasses.replace` sets another `seed`, `replications` or `use_durations`."""
+    """The calls of a log, as `read_history` gives them. `dataclasses.replace` changes the settings below.
+
+    Attributes:
+        replications: How often the same calls are replayed. Only what the log lacks is drawn anew.
+        seed: For those draws.
+        use_durations: False draws every duration, as for a synthetic day.
+    """
 
     path: Path
     log: CallLog
@@ -53,7 +59,6 @@ class History:
     seed: int = 1
     warm_up_days: int = 1
     use_durations: bool = True
-    """False draws every duration, as for a synthetic day."""
     _places: _Places = field(default_factory=_Places, repr=False)
 
     def __post_init__(self) -> None:
@@ -76,11 +81,11 @@ class History:
         return whole._within(*span)
 
     def between(self, first: Moment | None = None, last: Moment | None = None) -> Self:
-        """Part of the measured calls, warmed up by those before it."""
+        """The calls from the day or time `first` to `last`, both included, warmed up by those before."""
         return self._within(*span_min(self.timetable, first, last))
 
     def split(self, earlier_share: float = 0.5) -> tuple[Self, Self]:
-        """The earlier days and the later ones. No call is measured in both."""
+        """The first `earlier_share` (0 to 1) of the days, and the rest. No call is measured in both."""
         days = self.days
         if len(days) < 2:
             raise InputError(
@@ -117,12 +122,15 @@ class History:
 
     @property
     def days(self) -> list[date]:
-        """Those that have a measured call."""
+        """The local dates that have a measured call."""
         return days_with_calls(self.timetable, self.log.received_min[self.measured])
 
     @property
     def skipped(self) -> list[RowProblem]:
-        """Unreadable rows count wherever they lie, since their time may be what is unreadable."""
+        """The row and the reason of each call that was left out.
+
+        Unreadable rows count wherever they lie, since their time may be what is unreadable.
+        """
         return sorted([*self.log.skipped, *self.unservable])
 
     @property
@@ -131,6 +139,7 @@ class History:
 
     @property
     def warnings(self) -> list[str]:
+        """What was left out of the log, and how it was read, in sentences."""
         skipped, days = self.skipped, self.days
         lines: list[str] = []
         seen = Counter[str]()

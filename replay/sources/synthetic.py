@@ -3,6 +3,7 @@
 import math
 from dataclasses import asdict, dataclass
 from datetime import date, timedelta
+from numbers import Integral
 from typing import Any
 
 import numpy as np
@@ -22,21 +23,36 @@ _BLOCKS_WANTED = 30
 
 @dataclass(frozen=True)
 class Days:
-    """Which synthetic days to replay."""
+    """Which synthetic days to replay.
+
+    Args:
+        days: Measured in each replication.
+        replications: Independent runs of those days.
+        seed: One seed gives the same calls.
+        warm_up_days: Replayed first in each replication, and not measured.
+        start: The first measured day, as a date or as "2025-01-06". The default is a Monday.
+    """
 
     days: int = 30
-    """Measured in each replication."""
     replications: int = 1
     seed: int = 1
     warm_up_days: int = 1
     start: date = date(2025, 1, 6)
-    """The first measured day. The default is a Monday."""
 
     def __post_init__(self) -> None:
         limits = {"days": (1, MAX_DAYS), "replications": (1, MAX_REPLICATIONS), "warm_up_days": (0, 365)}
         for name, (least, most) in (limits | {"seed": (0, 2**63)}).items():
-            if not least <= (value := getattr(self, name)) <= most:
+            if not isinstance(value := getattr(self, name), Integral):
+                raise InputError(f"{name.replace('_', '-')} must be a whole number, not {value!r:.60}.")
+            if not least <= int(value) <= most:
                 raise InputError(f"{name.replace('_', '-')} must be from {least} to {most:,}, not {value:,}.")
+        if not isinstance(self.start, date):
+            try:
+                object.__setattr__(self, "start", date.fromisoformat(str(self.start)))
+            except ValueError:
+                raise InputError(
+                    f"start must be a date, such as 2025-01-06, not {self.start!r:.60}."
+                ) from None
         if not 1972 <= self.start.year <= 3000:
             raise InputError(f"start must lie in the years 1972 to 3000, not {self.start}.")
 
