@@ -4,7 +4,6 @@ import logging
 import re
 from collections import defaultdict
 from collections.abc import Collection, Mapping, Sequence
-from pathlib import Path
 
 import numpy as np
 
@@ -18,7 +17,7 @@ from scenarios.resources import (
     Pairs,
     Station,
 )
-from scenarios.tables import Field, TableOptions
+from scenarios.tables import Field, TableOptions, TableSource
 from scenarios.tables.cells import BLANKS, label, printable, quoted, words
 from scenarios.tables.headers import key
 from scenarios.tables.places import place_fields
@@ -48,7 +47,7 @@ def _site_fields(owners: Sequence[str]) -> list[Field]:
     return [ids, Field("name", (*names, *owners, "sitename")), *place_fields(owners=("", *owners))]
 
 
-def read_stations(path: Path | str, options: TableOptions | None = None) -> tuple[Station, ...]:
+def read_stations(path: TableSource, options: TableOptions | None = None) -> tuple[Station, ...]:
     capacity = _field(
         "capacity",
         "stationcapacity maxambulances maxunits maxvehicles cap spaces kapazität capacité "
@@ -60,7 +59,7 @@ def read_stations(path: Path | str, options: TableOptions | None = None) -> tupl
     return tuple(Station(*site, capacity=capacity, row=row) for site, capacity, row in columns)
 
 
-def read_hospitals(path: Path | str, options: TableOptions | None = None) -> tuple[Hospital, ...]:
+def read_hospitals(path: TableSource, options: TableOptions | None = None) -> tuple[Hospital, ...]:
     fields = [
         *_site_fields(_HOSPITAL),
         _field("level", "hospitallevel carelevel levelofcare"),
@@ -77,7 +76,7 @@ def read_hospitals(path: Path | str, options: TableOptions | None = None) -> tup
 
 
 def read_ambulances(
-    path: Path | str,
+    path: TableSource,
     station_ids: Collection[str],
     shift_names: Collection[str],
     options: TableOptions | None = None,
@@ -113,7 +112,7 @@ def read_ambulances(
 
 
 def read_demand(
-    path: Path | str, period_names: Sequence[str], options: TableOptions | None = None
+    path: TableSource, period_names: Sequence[str], options: TableOptions | None = None
 ) -> DemandPoints:
     """A period with no column of its own takes `weight`; with no weights at all, points count alike."""
     by_period = [Field(f"weight_{name}", (f"{name}weight",)) for name in period_names]
@@ -137,7 +136,7 @@ def read_demand(
     )
 
 
-def read_pairs(path: Path | str, options: TableOptions | None = None) -> Pairs:
+def read_pairs(path: TableSource, options: TableOptions | None = None) -> Pairs:
     fields = [
         *place_fields("from_", ("from", "origin", "orig", "start", "source", "src", "o", "1")),
         *place_fields("to_", ("to", "destination", "dest", "end", "target", "dst", "d", "2")),

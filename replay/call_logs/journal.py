@@ -10,6 +10,7 @@ import numpy as np
 from goldenhour_base.arrays import Floats
 from goldenhour_base.errors import InputError
 from replay.call_logs.model import CallLog, Jobs, RowProblem
+from scenarios.tables.formats.gis import is_geopackage
 from storage.errors import JournalError
 from storage.reading import read_calls, read_trips
 from storage.records import CallRecord, Trip
@@ -22,7 +23,8 @@ def is_journal(path: Path) -> bool:
         if not path.is_file():
             return False
         with path.open("rb") as file:
-            return file.read(len(_SQLITE)) == _SQLITE
+            head = file.read(72)
+        return head.startswith(_SQLITE) and not is_geopackage(head)
     except OSError:
         return False  # The table reader says what is wrong with it.
 

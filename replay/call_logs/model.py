@@ -1,6 +1,7 @@
 """What a call log says. Times are minutes since the Unix epoch."""
 
-from collections.abc import Mapping
+import re
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, fields, replace
 from typing import Any, NamedTuple, Self
 
@@ -15,10 +16,33 @@ Texts = NDArray[np.object_]
 UNIT_STAMPS = ("dispatched", "en_route", "on_scene", "left_scene", "at_hospital", "available")
 """A unit's times, in the order in which they happen."""
 
+_PARTICULARS = re.compile(r"""(?<!column )(?<!\w)(?:'[^']*'|"[^"]*")(?!\w)|-?\d[\d.,e+]*|Did you mean.*""")
+_MOST_KINDS, _MOST_ROWS = 20, 3
+
 
 class RowProblem(NamedTuple):
+    """What is wrong with a `row`, which is numbered as in its file."""
+
     row: int
     reason: str
+
+
+def skipped_lines(problems: Iterable[RowProblem]) -> list[str]:
+    """One warning for each kind of reason among the skipped rows in `problems`, with a count."""
+    kinds: dict[str, list[RowProblem]] = {}
+    for problem in problems:
+        kinds.setdefault(_PARTICULARS.sub("", problem.reason), []).append(problem)
+    lines = []
+    for first, *others in list(kinds.values())[:_MOST_KINDS]:
+        line = f"row {first.row} was skipped: {first.reason}"
+        if others:
+            rows = ", ".join(f"row {row}" for row, _ in others[:_MOST_ROWS])
+            more = " and more, which --json lists" if len(others) > _MOST_ROWS else ""
+            line += f" {len(others) + 1:,} rows in all are like that: also {rows}{more}."
+        lines.append(line)
+    if len(kinds) > _MOST_KINDS:
+        lines.append(f"{sum(map(len, kinds.values())):,} rows were skipped in all; --json lists every one.")
+    return lines
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

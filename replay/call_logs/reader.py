@@ -4,7 +4,6 @@ import os
 import re
 from collections.abc import Sequence
 from dataclasses import replace
-from pathlib import Path
 from typing import get_args
 from zoneinfo import ZoneInfo
 
@@ -24,13 +23,13 @@ from replay.call_logs.times.moments import Timekeeper
 from replay.call_logs.times.spellings import format_pattern
 from replay.call_logs.times.zones import Moments, settle_repeated_hour
 from scenarios.schema.history import HistoryOptions, LogField
-from scenarios.tables import TableOptions, open_table
+from scenarios.tables import TableOptions, TableSource, open_table
 
 _ROUNDED_ID = re.compile(r"\d[.,]\d+E\+\d+", re.IGNORECASE)
 
 
 def read_call_log(
-    path: Path | str,
+    path: TableSource,
     zone: ZoneInfo,
     priority_names: Sequence[str],
     history: HistoryOptions | None = None,

@@ -14,18 +14,20 @@ from replay.call_logs.model import CallLog, RowProblem
 from replay.call_logs.reader import read_call_log
 from scenarios.scenario import Scenario
 from scenarios.schema.history import HistoryOptions
+from scenarios.tables import TableSource, path_of
 
 _OWN_EXPORT = b"rule,replication,id,time,"
 
 
-def read_log(scenario: Scenario, path: Path) -> CallLog:
-    settings, zone = scenario.settings, scenario.timetable.zone
+def read_log(scenario: Scenario, source: TableSource) -> CallLog:
+    """The calls of a log, a DataFrame or a journal, under the scenario's settings. Raises `InputError`."""
+    path, settings, zone = path_of(source), scenario.settings, scenario.timetable.zone
     if is_journal(path):
         return read_journal(path, scenario.priority_names)
     lat, lon = np.median([(station.lat, station.lon) for station in scenario.stations], axis=0).tolist()
     if not (own := _own_export(path)):
         return read_call_log(
-            path, zone, scenario.priority_names, settings.history, settings.tables, (lat, lon)
+            source, zone, scenario.priority_names, settings.history, settings.tables, (lat, lon)
         )
     log = read_call_log(path, zone, scenario.priority_names, own, near=(lat, lon))
     note = f"Only the first rule's first replication was read; {log.filtered:,} other rows were not."

@@ -4,7 +4,6 @@ import logging
 import re
 from collections.abc import Iterable, Sequence
 from difflib import get_close_matches
-from pathlib import Path
 
 import numpy as np
 
@@ -12,6 +11,7 @@ from goldenhour_base.arrays import Floats
 from goldenhour_base.errors import InputError
 from scenarios.tables import places
 from scenarios.tables.cells import BLANKS, Exact, quoted
+from scenarios.tables.formats.frame import TableSource
 from scenarios.tables.headers import Field, key
 from scenarios.tables.limits import MAX_COUNT, MAX_NUMBER
 from scenarios.tables.numbers import CellError, decimal_mark, parse_number
@@ -28,7 +28,7 @@ class StrictTable:
     """Typed columns of a whole table. Every error names the file, the row, the column and the fix."""
 
     def __init__(
-        self, path: Path | str, fields: Sequence[Field], options: TableOptions | None, titles: Iterable[str]
+        self, path: TableSource, fields: Sequence[Field], options: TableOptions | None, titles: Iterable[str]
     ) -> None:
         with open_table(path, fields, options, titles) as table:
             self.table = table

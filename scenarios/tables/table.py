@@ -12,6 +12,7 @@ from scenarios.tables import layout_rows as furniture
 from scenarios.tables import limits
 from scenarios.tables.cells import Record, Records, quoted, tidy, tidy_column
 from scenarios.tables.formats.detect import Source, open_source
+from scenarios.tables.formats.frame import TableSource, path_of
 from scenarios.tables.headers import Field, Matcher, twins
 from scenarios.tables.options import TableOptions
 
@@ -161,13 +162,16 @@ def _is_filled(record: Record) -> bool:
 
 @contextmanager
 def open_table(
-    path: Path | str, fields: Iterable[Field], options: TableOptions | None = None, titles: Iterable[str] = ()
+    source: TableSource,
+    fields: Iterable[Field],
+    options: TableOptions | None = None,
+    titles: Iterable[str] = (),
 ) -> Iterator[Table]:
     """Open a table that holds some of `fields`. A workbook's sheet called one of `titles` is preferred."""
-    path = Path(path)
+    path = path_of(source)
     matcher = Matcher(fields, titles)
     try:
         with ExitStack() as stack:
-            yield Table(path, open_source(path, stack, matcher, options or TableOptions()), matcher)
+            yield Table(path, open_source(source, stack, matcher, options or TableOptions()), matcher)
     except OSError as error:
         raise limits.unreadable(path, error) from None

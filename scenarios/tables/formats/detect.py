@@ -1,7 +1,8 @@
 """Telling a file's format by its content, since names mislead: many an `.xls` is tab-separated text."""
 
+import re
 from collections.abc import Iterator
-from contextlib import ExitStack
+from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
@@ -9,11 +10,15 @@ from pathlib import Path
 from goldenhour_base.errors import InputError
 from scenarios.tables import limits
 from scenarios.tables.cells import Records
+from scenarios.tables.formats.archive import unpack
 from scenarios.tables.formats.delimited import read_delimited
 from scenarios.tables.formats.encoding import Encoding, detect_encoding
+from scenarios.tables.formats.frame import Frame, TableSource, path_of, read_frame
+from scenarios.tables.formats.gis import is_geopackage, read_gis
 from scenarios.tables.formats.json_rows import is_remark, read_json
 from scenarios.tables.formats.parquet import read_parquet
 from scenarios.tables.formats.workbook import read_workbook
+from scenarios.tables.formats.xml_rows import read_xml
 from scenarios.tables.headers import Matcher
 from scenarios.tables.options import TableOptions
 
@@ -22,12 +27,15 @@ _NOT_READ = {
     b"\x1f\x8b": "a gzip archive. Unpack it first",
     b"%PDF": "a PDF document. Export the table as CSV or xlsx",
     b"SQLite format": "a SQLite database. Export the table as CSV",
-    b"<?xml": "an XML document. Export the table as CSV or xlsx",
 }
+_ZIP, _SHAPEFILE = b"PK\x03\x04", b"\0\0\x27\x0a"
+_XML = re.compile(r"<\?xml|<!DOCTYPE|<!--|<(?:\w+:)?(?:kml|EMSDataSet)(?:xmlns|>)")
 
 
 @dataclass
 class Source:
+    """A table's rows, and what its format tells of them."""
+
     records: Records
     separator: str | None = None
     keyed: bool = False
@@ -37,12 +45,39 @@ class Source:
     """Rows that do not split into cells, with the reason; it grows as the records are read."""
 
 
-def open_source(path: Path, stack: ExitStack, matcher: Matcher, options: TableOptions) -> Source:
+def open_source(source: TableSource, stack: ExitStack, matcher: Matcher, options: TableOptions) -> Source:
+    """The rows of `source`. `matcher` finds the sheet and the separator, and `stack` closes the files."""
+    if isinstance(source, Frame):
+        return Source(read_frame(source), keyed=True)
+    path = path_of(source)
     limits.check_file(path)
+    if not _magic(path).startswith(_ZIP) or (unpacked := unpack(path, stack)) is None:
+        return _file_source(path, stack, matcher, options)
+    stack.enter_context(_named_as(unpacked, path))
+    found = _file_source(unpacked, stack, matcher, options)
+    found.notes[:] = [note.replace(str(unpacked), str(path)) for note in found.notes]
+    return found
+
+
+@contextmanager
+def _named_as(unpacked: Path, archive: Path) -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        raise InputError(str(error).replace(str(unpacked), str(archive))) from None
+
+
+def _magic(path: Path) -> bytes:
     with path.open("rb") as file:
-        magic = file.read(16)
-    if magic.startswith(b"PK\x03\x04"):
+        return file.read(72)
+
+
+def _file_source(path: Path, stack: ExitStack, matcher: Matcher, options: TableOptions) -> Source:
+    magic = _magic(path)
+    if magic.startswith(_ZIP):
         return Source(read_workbook(path, stack, matcher, options.sheet))
+    if magic.startswith(_SHAPEFILE) or is_geopackage(magic):
+        return Source(read_gis(path, matcher.titles, options.sheet), keyed=True)
     if magic.startswith(b"PAR1"):
         return Source(read_parquet(path, stack), keyed=True)
     for start, what in _NOT_READ.items():
@@ -58,7 +93,10 @@ def _text_source(path: Path, stack: ExitStack, matcher: Matcher, options: TableO
         notes.append(
             f"{path} was read as {encoding.title}. If its names look wrong, set encoding under [tables]."
         )
-    if _is_json(path, encoding):
+    start = _start(path, encoding)
+    if _XML.match(start):
+        return Source(read_xml(path, encoding, notes), keyed=True, notes=notes)
+    if start.startswith(('{"', "[{", "[]", "{}")):
         faults: list[tuple[int, str]] = []
         records = read_json(path, partial(_lines, path, stack, encoding, limits.MAX_WHOLE_BYTES), faults)
         return Source(records, keyed=True, notes=notes, faults=faults)
@@ -67,14 +105,13 @@ def _text_source(path: Path, stack: ExitStack, matcher: Matcher, options: TableO
     return Source(records, separator, notes=notes)
 
 
-def _is_json(path: Path, encoding: Encoding) -> bool:
+def _start(path: Path, encoding: Encoding) -> str:
     try:
         with path.open(encoding=encoding.name, errors="replace") as file:
             lines = file.read(2**14).lstrip("\ufeff\x1e").splitlines()
     except UnicodeError:
         raise encoding.refusal(path) from None
-    start = "".join(word for line in lines if not is_remark(line) for word in line.split())
-    return start.startswith(('{"', "[{", "[]", "{}"))
+    return "".join(word for line in lines if not is_remark(line) for word in line.split())
 
 
 def _lines(path: Path, stack: ExitStack, encoding: Encoding, max_chars: int) -> Iterator[str]:

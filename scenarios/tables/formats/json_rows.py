@@ -63,7 +63,7 @@ def _writable(text: str) -> str:
 def nested_text(value: object) -> str:
     if isinstance(value, dict) and _is_point(value):
         return f"POINT ({' '.join(map(as_text, value['coordinates']))})"
-    return ", ".join(map(as_text, value)) if isinstance(value, list) else as_text(value)
+    return ", ".join(map(as_text, value)) if isinstance(value, list | tuple) else as_text(value)
 
 
 def is_remark(line: str) -> bool:

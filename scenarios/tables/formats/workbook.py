@@ -19,7 +19,7 @@ _FORMULA_CHECK_BYTES = 2**20
 def read_workbook(path: Path, stack: ExitStack, matcher: Matcher, chosen: str | None) -> Records:
     """The rows of the sheet that holds the table. `stack` closes the file."""
     with _damage_reported(path):
-        with zipfile.ZipFile(path) as archive:
+        with zipfile.ZipFile(path) as archive:  # Again, for a workbook that was itself in an archive.
             limits.check_bytes(path, sum(entry.file_size for entry in archive.infolist()))
         sheet = _choose_sheet(path, _load(path, stack, values=True).worksheets, matcher, chosen)
         if path.stat().st_size > _FORMULA_CHECK_BYTES:
@@ -36,8 +36,7 @@ def _damage_reported(path: Path) -> Iterator[None]:
         raise
     except Exception as error:  # openpyxl lets a dozen kinds of error through from a damaged file.
         raise InputError(
-            f"{path}: this is not an xlsx workbook, or it is damaged ({error}). "
-            "Unpack it if it is an archive, or save it again as xlsx or CSV."
+            f"{path}: this is not an xlsx workbook, or it is damaged ({error}). Save it again as xlsx or CSV."
         ) from None
 
 
