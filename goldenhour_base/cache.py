@@ -1,43 +1,42 @@
-"""Prepared data on disk, under a hash of its inputs. It is only arrays, so loading runs no code."""
+"""The cache on disk. It only saves time, so whatever is wrong with it, the work is done again."""
 
 import os
 import tempfile
-from collections.abc import Callable
-from contextlib import suppress
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
-from zipfile import BadZipFile
 
 import numpy as np
 from numpy.typing import NDArray
 from platformdirs import user_cache_path
 
 Arrays = dict[str, NDArray[Any]]
+_COUNT = "array_count"
 
 
-def cache_folder(*parts: str) -> Path | None:
-    """A folder to keep things in, or None where nothing can be written: the cache only saves time."""
-    folder = Path(os.environ.get("GOLDENHOUR_CACHE") or user_cache_path("goldenhour")).joinpath(*parts)
-    with suppress(OSError):
-        folder.mkdir(parents=True, exist_ok=True)
-    return folder if os.access(folder, os.W_OK) else None
+def cache_folder(*parts: str) -> Path:
+    return Path(os.environ.get("GOLDENHOUR_CACHE") or user_cache_path("goldenhour")).joinpath(*parts)
+
+
+@contextmanager
+def replacing(file: Path) -> Iterator[Path]:
+    """A path to write, which then becomes `file` in one step, so that no reader sees half of it."""
+    file.parent.mkdir(parents=True, exist_ok=True)
+    with tempfile.TemporaryDirectory(dir=file.parent) as scratch:
+        yield (written := Path(scratch, file.name))
+        written.replace(file)
 
 
 def remembered(key: str, prepare: Callable[[], Arrays]) -> Arrays:
-    """The arrays kept under `key`; prepared and kept if they are missing or damaged."""
-    folder = cache_folder("roads")
-    if folder is None:
-        return prepare()
-    file = folder / f"{key}.npz"
-    with (
-        suppress(OSError, ValueError, EOFError, BadZipFile),
-        file.open("rb") as stream,
-        np.load(stream, allow_pickle=False) as kept,
-    ):
-        return dict(kept)
+    """The arrays kept under `key`; prepared and kept if they are missing or damaged. Loading runs no code."""
+    file = cache_folder("roads") / f"{key}.npz"
+    # Damage shows as any of a dozen errors of zipfile, zlib and numpy, or as a shorter list of arrays.
+    with suppress(Exception), file.open("rb") as stream, np.load(stream, allow_pickle=False) as kept:
+        arrays = dict(kept)
+        if arrays.pop(_COUNT) == len(arrays):
+            return arrays
     arrays = prepare()
-    with suppress(OSError), tempfile.TemporaryDirectory(dir=folder) as scratch:
-        draft = Path(scratch, file.name)
-        np.savez(draft, allow_pickle=False, **arrays)
-        draft.replace(file)
+    with suppress(OSError), replacing(file) as written:
+        np.savez(written, allow_pickle=False, **arrays, **{_COUNT: np.array(len(arrays))})
     return arrays

@@ -30,6 +30,24 @@ def _number_property(word: int, kind: type) -> property:
     return property(read, write)
 
 
+class _FixedField:
+    """Compiled code holds an array's address, so that must stay. With no `__get__`, reads are quick."""
+
+    def __init__(self, name: str) -> None:
+        self._name = name
+
+    def __set__(self, struct: Any, value: Any) -> None:
+        # `struct.array += 1` changes it in place, and then assigns the same array.
+        if value is not vars(struct)[self._name]:
+            self.__delete__(struct)
+
+    def __delete__(self, struct: Any) -> None:
+        raise AttributeError(
+            f"{type(struct).__name__}.{self._name} cannot be replaced. Change it in place, as in"
+            f" {self._name}[:] = …, or make another with replaced({self._name}=…)."
+        )
+
+
 @dataclass_transform(kw_only_default=True, eq_default=False)
 class Struct:
     """Declare fields as in a dataclass. Numbers may be assigned; arrays and structs change only in place."""
@@ -46,6 +64,8 @@ class Struct:
                 setattr(cls, name, _number_property(position * WORDS_A_FIELD, kind))
             elif issubclass(cls, Rows):
                 setattr(cls, name, property(partial(_filled_part, name=name)))
+            else:
+                setattr(cls, name, _FixedField(name))
 
     def __init__(self, **given: Any) -> None:
         values = self._defaults | given
@@ -67,6 +87,11 @@ class Struct:
             vars(self)[name], words[0] = value, value._address
             return value._numba_type_
         array = vars(self)[name] = np.ascontiguousarray(value)
+        if array.ndim >= WORDS_A_FIELD or array.dtype.kind not in "biuf" or not array.dtype.isnative:
+            raise TypeError(
+                f"{type(self).__name__}.{name} must be an array of numbers with one or two dimensions, not"
+                f" one of {array.dtype} with the shape {array.shape}."
+            )
         words[: 1 + array.ndim] = array.ctypes.data, *array.shape
         return types.Array(from_dtype(array.dtype), array.ndim, "C")
 
