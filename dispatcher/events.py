@@ -1,6 +1,7 @@
 """What goes into the core. Times are minutes since the Unix epoch; the core has no clock of its own."""
 
 from dataclasses import dataclass, field
+from typing import Any
 
 from dispatcher.state.request import Request
 from dispatcher.state.transitions import Cause
@@ -100,7 +101,7 @@ class UnitWithdrawn:
 class PolicyChanged:
     time_min: float
     rule: str
-    parameters: dict[str, float] = field(default_factory=dict)
+    parameters: dict[str, Any] = field(default_factory=dict)
     user: str = ""
 
 

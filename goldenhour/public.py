@@ -44,7 +44,19 @@ from replay.workers import Threads
 from rules.builtin.nearest import choose_unit as nearest
 from rules.parameters import About
 from rules.policy import Policy, make_policy, read_policy, write_policy
-from rules.views import Call, Hospitals, Offers, Stations, Waiting, minutes_between
+from rules.views import (
+    Bases,
+    Call,
+    Diversions,
+    Fleet,
+    Hospitals,
+    Offers,
+    Reassignments,
+    Stations,
+    Waiting,
+    minutes_between,
+    minutes_to_station,
+)
 from scenarios.loader import load_scenario
 from scenarios.resources import Ambulance, Hospital, Station
 from scenarios.scenario import Scenario
@@ -52,6 +64,7 @@ from scenarios.scenario import Scenario
 __all__ = [
     "About",
     "Ambulance",
+    "Bases",
     "Between",
     "Calibration",
     "Call",
@@ -60,8 +73,10 @@ __all__ = [
     "Deploy",
     "Deployed",
     "Deployment",
+    "Diversions",
     "Effort",
     "Estimate",
+    "Fleet",
     "History",
     "Hospital",
     "Hospitals",
@@ -77,6 +92,7 @@ __all__ = [
     "Plan",
     "Policy",
     "Proposal",
+    "Reassignments",
     "Redeploy",
     "Redeployed",
     "Relocation",
@@ -101,6 +117,7 @@ __all__ = [
     "load_scenario",
     "make_policy",
     "minutes_between",
+    "minutes_to_station",
     "nearest",
     "plan_deploy",
     "plan_fleet",

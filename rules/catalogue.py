@@ -1,6 +1,5 @@
 """Find a rule by its name, in an entry point, or in a user's file."""
 
-import inspect
 import re
 import sys
 import traceback
@@ -12,26 +11,19 @@ from importlib import import_module
 from importlib.metadata import entry_points
 from pathlib import Path
 from types import ModuleType
-from typing import Any, get_args
+from typing import Any
 
 from goldenhour_base.errors import InputError, suggest
 from goldenhour_base.jit.structs import Struct
-from rules.parameters import COMMON_PARAMETERS, About, Parameter
+from rules.decisions import DECISIONS, VIEWS
+from rules.parameters import Parameter
+from rules.signatures import all_parameters
 
 PAPER_RULES = ("nearest", "hospital-aware", "region-coverage", "centrality")
 BUNDLED_RULES = (*PAPER_RULES, "expected-coverage")
 ENTRY_POINT_GROUP = "goldenhour.rules"
-MAX_PARAMETERS = 16
-VIEWS_OF = {
-    "choose_unit": ("call", "offers"),
-    "choose_hospital": ("call", "hospitals"),
-    "choose_call": ("waiting",),
-    "choose_station": ("stations",),
-    "score_units": ("call", "offers"),
-}
-_CHOICES = [decision for decision in VIEWS_OF if decision.startswith("choose_")]
-_VIEWS = {view for views in VIEWS_OF.values() for view in views}
-_VIEW_AS_A_LIST = re.compile(r"'(Call|Offers|Hospitals|Waiting|Stations)' (object is not|has no len)")
+_CHOICES = [decision for decision in DECISIONS if decision.startswith("choose_")]
+_VIEW_AS_A_LIST = re.compile(rf"'({'|'.join(view.title() for view in VIEWS)})' (object is not|has no len)")
 
 
 class WrongAnswerError(Exception):
@@ -48,12 +40,11 @@ class Rule:
     """Its own, then those that every rule takes."""
     recipe: tuple[Callable[..., "Rule"], tuple[Any, ...]]
     """Makes it again on another machine, which need not have the user's file."""
+    fastest_within_min: float = -1
+    """It sends the fastest unit to a call whose time limit is at most this, so no other need be timed."""
 
     def __reduce__(self) -> tuple[Any, ...]:
         return self.recipe
-
-    def parameters_of(self, decision: str) -> list[str]:
-        return [parameter.name for parameter in _declared(self.name, decision, self.functions[decision])]
 
 
 def rule_names() -> list[str]:
@@ -93,84 +84,31 @@ def rule_from(source: object, name: str) -> Rule:
         raise InputError(f"{name}: base must be a bundled rule. {suggest(str(base_name), BUNDLED_RULES)}")
     base = None if source is sys.modules.get("rules.builtin.nearest") else load_rule(base_name or "nearest")
     functions = dict(base.functions if base else {})
+    fastest_within_min = base.fastest_within_min if base else -1
     if "choose_unit" in own:
         functions.pop("score_units", None)
+        fastest_within_min = getattr(source, "fastest_within_min", -1)
+        if not isinstance(fastest_within_min, int | float):
+            raise InputError(f"{name}: fastest_within_min must be a number of minutes.")
     functions |= own
-    defaults = {key: value.default for key, value in base.parameters.items()} if base else {}
-    parameters = _all_parameters(name, functions, defaults, getattr(source, "defaults", {}))
-    return Rule(
-        name,
-        (source.__doc__ or "").strip().partition("\n")[0],
-        functions,
-        parameters,
-        (rule_from, (source, name)),
-    )
+    inherited = {key: value.default for key, value in base.parameters.items()} if base else {}
+    inherited |= {switch: True for decision in own if (switch := DECISIONS[decision].switch)}
+    parameters = all_parameters(name, functions, inherited, getattr(source, "defaults", {}))
+    summary = (source.__doc__ or "").strip().partition("\n")[0]
+    return Rule(name, summary, functions, parameters, (rule_from, (source, name)), fastest_within_min)
 
 
 def _decisions_of(source: object, name: str) -> dict[str, Any]:
-    if callable(source) and (own_name := getattr(source, "__name__", "")) in VIEWS_OF:
+    if callable(source) and (own_name := getattr(source, "__name__", "")) in DECISIONS:
         return {own_name: source}
     for attribute in dir(source):
         # A misspelt decision would be left to the base, and the figures would look sound.
         is_misspelt = attribute.startswith("choose_") or (
             not attribute.startswith("_") and get_close_matches(attribute.lower(), _CHOICES, cutoff=0.93)
         )
-        if is_misspelt and attribute not in VIEWS_OF:
-            raise InputError(f"{name}: {attribute} is not a decision. {suggest(attribute, VIEWS_OF)}")
-    return {decision: getattr(source, decision) for decision in VIEWS_OF if hasattr(source, decision)}
-
-
-def _all_parameters(
-    name: str, functions: Mapping[str, Any], inherited: Mapping[str, float], defaults: Mapping[str, float]
-) -> dict[str, Parameter]:
-    parameters: dict[str, Parameter] = {}
-    for decision in filter(functions.__contains__, VIEWS_OF):
-        for parameter in _declared(name, decision, functions[decision]):
-            parameters.setdefault(parameter.name, parameter)
-    for common in COMMON_PARAMETERS:
-        parameters.setdefault(
-            common.name, replace(common, default=inherited.get(common.name, common.default))
-        )
-    if not isinstance(defaults, Mapping):
-        raise InputError(f'{name}: defaults must be a dict, such as {{"alpha": 17}}.')
-    for key, value in defaults.items():
-        if key not in parameters:
-            raise InputError(
-                f"{name}: defaults names {key!r}, which is no parameter. {suggest(key, parameters)}"
-            )
-        parameters[key] = _with_default(name, parameters[key], value)
-    return parameters
-
-
-def _with_default(rule_name: str, parameter: Parameter, default: object) -> Parameter:
-    try:
-        return replace(parameter, default=parameter.read(default))
-    except InputError as error:
-        raise InputError(f"{rule_name}: {error}") from None
-
-
-def _declared(rule_name: str, decision: str, function: Any) -> list[Parameter]:
-    views = VIEWS_OF[decision]
-    form = f"{rule_name}: write {decision}({', '.join(views)}), then up to {MAX_PARAMETERS} parameters"
-    try:
-        arguments = list(inspect.signature(function, eval_str=True).parameters.values())
-    except (TypeError, ValueError, NameError) as error:
-        raise InputError(f"{form}: {error}.") from None
-    if arguments and arguments[0].name == "self":
-        raise InputError(f"{rule_name} is a class. Give an instance of it: {rule_name}().")
-    is_misplaced = any(each.name in _VIEWS - {view} for each, view in zip(arguments, views, strict=False))
-    if is_misplaced or not len(views) <= len(arguments) <= len(views) + MAX_PARAMETERS:
-        raise InputError(f"{form}.")
-    parameters = []
-    for argument in arguments[len(views) :]:
-        if not isinstance(argument.default, int | float):
-            raise InputError(f"{form}, each with a number as its default: {argument.name} has none.")
-        kind, *notes = get_args(argument.annotation) or [argument.annotation]
-        kind = bool if isinstance(argument.default, bool) else int if kind is int else float
-        about = next((note for note in notes if isinstance(note, About)), About())
-        parameter = Parameter(argument.name.rstrip("_"), argument.default, kind, about)
-        parameters.append(_with_default(rule_name, parameter, argument.default))
-    return parameters
+        if is_misspelt and attribute not in DECISIONS:
+            raise InputError(f"{name}: {attribute} is not a decision. {suggest(attribute, DECISIONS)}")
+    return {decision: getattr(source, decision) for decision in DECISIONS if hasattr(source, decision)}
 
 
 @cache

@@ -1,9 +1,8 @@
-"""Lets the compiled core call any rule, compiled or plain Python, by its address.
+"""Binds a policy's decisions, compiled or plain Python, so that the compiled core can call them by address.
 
 So the core is compiled once for all rules, and both engines run the very same rule.
 """
 
-import ctypes
 import inspect
 import operator
 import reprlib
@@ -12,88 +11,98 @@ from contextlib import suppress
 from typing import Any
 
 import numpy as np
-from llvmlite import ir
 from numba import types
-from numba.core import cgutils
 from numba.core.errors import NumbaError
-from numba.extending import intrinsic
 
-from goldenhour_base.arrays import Floats
+from goldenhour_base.arrays import Ints
 from goldenhour_base.errors import InputError
-from goldenhour_base.jit.compiled import inlined
-from goldenhour_base.jit.linking import machine_code
-from goldenhour_base.jit.lowering import WORD
+from goldenhour_base.jit import indirect
 from goldenhour_base.jit.structs import Struct
-from rules.catalogue import MAX_PARAMETERS, VIEWS_OF, WrongAnswerError
+from rules.catalogue import WrongAnswerError
+from rules.decisions import DECISIONS
 from rules.policy import Policy
+from scenarios.scenario import Scenario
 
-FAILED = -1
-
-
-class Hook(Struct):
-    address: int
-    """0 where the policy leaves the decision to the core."""
-    arguments: Floats
+_WANTED = {
+    "row": "a row number, as an int",
+    "row or None": "a row number, as an int, or None",
+    "two rows or None": "a row of fleet and a row of bases, as two ints, or None",
+}
 
 
 class Hooks:
-    """Makes a policy's hooks, keeps their callbacks alive, and holds what a Python rule last raised."""
+    """Keeps the hooks' arguments alive, and holds what a Python rule last raised."""
 
-    def __init__(self, policy: Policy) -> None:
+    def __init__(self, policy: Policy, scenario: Scenario) -> None:
         self.policy = policy
         self.failure: BaseException | None = None
-        self._callbacks: list[Any] = []
+        try:
+            self._arguments = {
+                name: policy.rule.parameters[name].argument(value, scenario)
+                for name, value in policy.values.items()
+            }
+        except InputError as error:
+            raise InputError(f"{policy.rule.name}: {error}") from None
 
-    def hook(self, decision: str, *views: Struct) -> Hook:
-        function = self.policy.rule.functions.get(decision)
+    def hook(self, decision: str, *views: Struct) -> indirect.BoundCall:
+        function = self.policy.function(decision)
         if function is None:
-            return Hook(address=0, arguments=np.empty(0))
+            return indirect.no_call()
         if hasattr(function, "dispatcher"):
-            arguments = np.array(self.policy.arguments_of(decision), np.float64)
-            return Hook(address=self._machine_code(decision, function, views), arguments=arguments)
-        return Hook(address=self._callback(self.bound(decision, *views), views), arguments=np.empty(0))
+            return self._compiled(decision, function, views)
+        return self._python(decision, self.bound(decision, function, *views), views)
 
-    def bound(self, decision: str, *views: Struct) -> Callable[[], Any]:
-        """A decision with its views and parameters filled in."""
-        function = self.policy.rule.functions[decision]
-        names = list(inspect.signature(function).parameters)[len(VIEWS_OF[decision]) :]
-        values = self.policy.arguments_of(decision)
-        keywords = dict(
-            zip(names, map(float, values) if hasattr(function, "dispatcher") else values, strict=True)
-        )
+    def bound(self, decision: str, function: Any, *views: Struct) -> Callable[[], Any]:
+        """A decision's function with its views and parameters filled in."""
+        keywords = self._keywords(decision, function)
         return lambda: function(*views, **keywords)
 
-    def _machine_code(self, decision: str, function: Any, views: tuple[Struct, ...]) -> int:
-        numbers = [types.float64] * len(self.policy.arguments_of(decision))
-        signature = (*(view._numba_type_ for view in views), *numbers)
-        try:
-            found, address = machine_code(function, signature)
-        except NumbaError as error:
-            raise InputError(
-                f"{self.policy.rule.name}: {decision} cannot be compiled. Fix it,"
-                f" or remove @compiled.\n{error}"
-            ) from None
-        if types.unliteral(found.return_type) not in (types.int64, types.uint64):
-            raise InputError(
-                f"{self.policy.rule.name}: {decision} must always return a row number, as an int."
-            )
-        return address
+    def _keywords(self, decision: str, function: Any) -> dict[str, Any]:
+        names = list(inspect.signature(function).parameters)[len(DECISIONS[decision].views) :]
+        given = {name: self._arguments[name.rstrip("_")] for name in names}
+        if not hasattr(function, "dispatcher"):
+            return given
+        return {name: value if np.ndim(value) else float(value) for name, value in given.items()}
 
-    def _callback(self, decide: Callable[[], Any], views: tuple[Any, ...]) -> int:
-        def answer(result: Any, *_: object) -> int:
+    def _compiled(self, decision: str, function: Any, views: tuple[Struct, ...]) -> indirect.BoundCall:
+        name, answer = f"{self.policy.rule.name}: {decision}", DECISIONS[decision].answer
+        try:
+            call, kind = indirect.bind_compiled(
+                function, [*views, *self._keywords(decision, function).values()]
+            )
+        except NumbaError as error:
+            raise InputError(f"{name} cannot be compiled. Fix it, or remove @compiled.\n{error}") from None
+        if answer != "row" and kind == types.none:
+            return indirect.no_call()
+        if answer != "row" and isinstance(kind, types.Optional):
+            kind = kind.type
+        rows = list(kind) if isinstance(kind, types.BaseTuple) else [kind]
+        are_whole = all(types.unliteral(row) in (types.int64, types.uint64) for row in rows)
+        if not are_whole or len(rows) != 1 + (answer == "two rows or None"):
+            raise InputError(f"{name} must always return {_WANTED[answer]}.")
+        return call
+
+    def _python(self, decision: str, decide: Callable[[], Any], views: tuple[Any, ...]) -> indirect.BoundCall:
+        answer = DECISIONS[decision].answer
+
+        def write(result: Ints) -> int:
             try:
-                result[0] = _as_row(decide(), views[-1].count)
+                given = decide()
+                if given is None and answer != "row":
+                    return int(indirect.RETURNED_NONE)
+                if answer != "two rows or None":
+                    result[0] = _as_row(given, views[-1].count)
+                elif isinstance(given, tuple | list) and len(given) == 2:
+                    result[:] = _as_row(given[0], views[0].count), _as_row(given[1], views[1].count)
+                else:
+                    raise WrongAnswerError(f"it returned {reprlib.repr(given)}, not {_WANTED[answer]}")
             except BaseException as error:
                 # Nothing may be raised through machine code; the core's caller raises or reports it.
                 self.failure = error
-                result[0] = FAILED
-            return 0
+                return int(indirect.RAISED)
+            return indirect.RETURNED
 
-        form = ctypes.CFUNCTYPE(
-            ctypes.c_int32, ctypes.POINTER(ctypes.c_int64), *[ctypes.c_void_p] * (1 + len(views))
-        )
-        self._callbacks.append(form(answer))
-        return ctypes.cast(self._callbacks[-1], ctypes.c_void_p).value or 0
+        return indirect.bind_python(write)
 
 
 def _as_row(answer: Any, count: int) -> int:
@@ -104,39 +113,3 @@ def _as_row(answer: Any, count: int) -> int:
     raise WrongAnswerError(
         f"it returned {shown}, which is no row number from 0 to {count - 1}, such as argmin() gives"
     )
-
-
-def _call_by_address(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-    """Numba's own convention: a status is returned; the result and any exception go through pointers."""
-    address, count, numbers_address, views = values
-    result, exception = cgutils.alloca_once(builder, WORD), cgutils.alloca_once(builder, WORD)
-    answer = cgutils.alloca_once_value(builder, WORD(FAILED))
-    numbers = builder.inttoptr(numbers_address, ir.DoubleType().as_pointer())
-    done = builder.append_basic_block()
-    by_count = builder.switch(count, done)
-    for number_count in range(MAX_PARAMETERS + 1):
-        builder.position_at_end(block := builder.append_basic_block())
-        by_count.add_case(WORD(number_count), block)
-        arguments = [result, exception, *cgutils.unpack_tuple(builder, views)]
-        arguments += [builder.load(builder.gep(numbers, [WORD(index)])) for index in range(number_count)]
-        form = ir.FunctionType(ir.IntType(32), [argument.type for argument in arguments])
-        status = builder.call(builder.inttoptr(address, form.as_pointer()), arguments)
-        builder.store(
-            builder.select(cgutils.is_null(builder, status), builder.load(result), WORD(FAILED)), answer
-        )
-        builder.branch(done)
-    builder.position_at_end(done)
-    return builder.load(answer)
-
-
-def _typed_call(_context: Any, address: Any, count: Any, numbers_address: Any, views: Any) -> Any:
-    return types.int64(types.int64, types.int64, types.uint64, views), _call_by_address
-
-
-_call = intrinsic(_typed_call)
-
-
-@inlined
-def ask(hook: Hook, views: tuple[Struct, ...]) -> int:
-    """The rule's answer, or FAILED."""
-    return int(_call(hook.address, len(hook.arguments), hook.arguments.ctypes.data, views))

@@ -1,37 +1,105 @@
-"""The numbers that tune a rule."""
+"""The numbers, lists and tables that tune a rule."""
 
+import json
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any, Literal
 
-from goldenhour_base.errors import InputError
+import numpy as np
 
+from goldenhour_base.errors import InputError, suggest
+from scenarios.scenario import Scenario
+
+MAX_ENTRIES = 10_000
 _YES_OR_NO = {"true": 1.0, "yes": 1.0, "on": 1.0, "false": 0.0, "no": 0.0, "off": 0.0}
 
 
 @dataclass(frozen=True)
 class About:
-    """Describes a parameter: `alpha: Annotated[float, About("…", search=(0, 40))] = 17`."""
+    """Describes a rule's parameter: `alpha: Annotated[float, About("…", search=(0, 40))] = 17`.
+
+    Args:
+        meaning: A phrase for `goldenhour rules` and the console.
+        search: The range in which `tune` looks for a better value.
+        at_least: The lowest value that is allowed.
+        at_most: The highest value that is allowed.
+        grid: The values that a grid search tries, if not some spread evenly over `search`.
+        only_with: A true-or-false parameter without which this one does nothing.
+        ids: For a list or a table, the scenario's table whose ids it holds. The rule is given positions.
+    """
 
     meaning: str = ""
     search: tuple[float, float] | None = None
-    """The range in which `tune` looks for a better value."""
     at_least: float = -math.inf
     at_most: float = math.inf
     grid: tuple[float, ...] = ()
-    """The values that a grid search tries, if not some spread evenly over `search`."""
     only_with: str | None = None
-    """A true-or-false parameter without which this one does nothing."""
+    ids: Literal["stations", "hospitals", "ambulances"] | None = None
 
 
 @dataclass(frozen=True)
 class Parameter:
     name: str
-    default: float
+    default: Any
     kind: type
-    """float, int or bool."""
+    """Of the value or its entries: float, int or bool."""
     about: About
+    depth: int = 0
+    """1 for a list, and 2 for a table."""
 
-    def read(self, given: object) -> float:
+    def read(self, given: object) -> Any:
+        """The value as a policy keeps it. A list may come as text: JSON, or `a, b; c, d` for a table."""
+        if not self.depth:
+            return self._number(given)
+        rows = self._entries(given, ";,"[-self.depth])
+        if self.depth == 1:
+            return [self._entry(each) for each in self._within_limit(rows, len(rows))]
+        table = [self._entries(row, ",") for row in rows]
+        size = len(table) * max(map(len, table), default=0)
+        return [[self._entry(each) for each in row] for row in self._within_limit(table, size)]
+
+    def argument(self, value: Any, scenario: Scenario) -> Any:
+        """What the rule is given. A list is a read-only array; short rows are filled up with −1 or NaN."""
+        if not self.depth:
+            return value
+        rows = value if self.depth == 2 else [value]
+        if self.about.ids:
+            positions = {each.id: row for row, each in enumerate(getattr(scenario, self.about.ids))}
+            for name in (name for row in rows for name in row if name not in positions):
+                raise InputError(
+                    f"The parameter {self.name} names {name!r}, which is not among the {self.about.ids}."
+                    f" {suggest(name, positions)}"
+                )
+            rows = [[positions[name] for name in row] for row in rows]
+        filler = np.nan if self.kind is float and not self.about.ids else -1
+        table = np.full((len(rows), max(map(len, rows), default=0)), filler)
+        for at, row in enumerate(rows):
+            table[at, : len(row)] = row
+        table.flags.writeable = False
+        return table if self.depth == 2 else table[0]
+
+    def _entries(self, given: Any, separator: str) -> Sequence[Any]:
+        if isinstance(given, str) and not given.lstrip().startswith("["):
+            return given.split(separator) if given.strip() else []
+        try:
+            entries = json.loads(given) if isinstance(given, str) else given
+        except (ValueError, RecursionError):
+            entries = None
+        if not isinstance(entries, list | tuple | range | np.ndarray):
+            shape = "a table, such as [[1], [1, 2]]" if self.depth == 2 else "a list, such as [1, 2]"
+            raise InputError(f"The parameter {self.name} must be {shape}, not {str(given)[:40]!r}.")
+        return list(entries)
+
+    def _within_limit(self, entries: Sequence[Any], size: int) -> Sequence[Any]:
+        if max(size, len(entries)) > MAX_ENTRIES:
+            raise InputError(f"The parameter {self.name} has more than {MAX_ENTRIES:,} entries. Shorten it.")
+        return entries
+
+    def _entry(self, given: object) -> object:
+        return str(given).strip() if self.about.ids else self._number(given)
+
+    def _number(self, given: object) -> float:
         text = str(given).strip().lower()
         try:
             value = _YES_OR_NO[text] if self.kind is bool and text in _YES_OR_NO else float(text)

@@ -1,7 +1,9 @@
 """A rule with its parameters set, and the file that keeps one."""
 
+import json
 import os
-from collections.abc import Mapping
+import zlib
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from types import ModuleType
@@ -11,6 +13,7 @@ from pydantic import Field
 
 from goldenhour_base.errors import InputError, suggest
 from rules.catalogue import Rule, load_rule, rule_from
+from rules.decisions import DECISIONS
 from scenarios.schema.documents import FileName, Section, read_toml, validate, write_toml
 
 FORMAT = 1
@@ -19,32 +22,47 @@ _GREEK = {"α": "alpha", "β": "beta", "λ": "lambda", "μ": "mu"}
 
 @dataclass(frozen=True)
 class Policy:
+    """A rule with its parameters set. `make_policy` and `read_policy` make one."""
+
     rule: Rule
-    values: Mapping[str, float]
-    """Every parameter of the rule."""
+    values: Mapping[str, Any]
+    """Every parameter of the rule, by name."""
 
     def __repr__(self) -> str:
         return f"<Policy {self.label}>"
 
     @property
-    def changed(self) -> dict[str, float]:
+    def changed(self) -> dict[str, Any]:
+        """The parameters that differ from the rule's defaults."""
         return {
             name: value for name, value in self.values.items() if value != self.rule.parameters[name].default
         }
 
     @property
     def label(self) -> str:
+        """The rule's name, with the parameters that differ from its defaults."""
         settings = ", ".join(f"{name}={show_value(value)}" for name, value in self.changed.items())
         return f"{self.rule.name} ({settings})" if settings else self.rule.name
 
-    def arguments_of(self, decision: str) -> list[float]:
-        return [self.values[name] for name in self.rule.parameters_of(decision)]
+    def function(self, decision: str) -> Callable[..., Any] | None:
+        """What makes a decision, such as "choose_move". None if it is switched off, or left to the core."""
+        own, switch = self.rule.functions.get(decision), DECISIONS[decision].switch
+        if decision == "choose_station" and not own:
+            # The common choice of station belongs to the common move-up, and would work against another.
+            is_wanted = self.values["move_up"] and "choose_move" not in self.rule.functions
+            return DECISIONS[decision].common if is_wanted else None
+        return own or DECISIONS[decision].common if switch is None or self.values[switch] else None
 
     def with_values(self, values: Mapping[str, object]) -> "Policy":
+        """A copy in which the parameters named in `values` are changed."""
         return make_policy(self.rule, {**self.values, **values})
 
 
-def show_value(value: float) -> str:
+def show_value(value: Any) -> str:
+    if isinstance(value, list):
+        text = json.dumps(value, ensure_ascii=False)
+        # A long table is told from another by its checksum.
+        return text if len(text) <= 40 else f"{text[:30]}… #{zlib.crc32(text.encode()):08x}"
     return str(value).lower() if isinstance(value, bool) else f"{value:.4g}"
 
 
@@ -54,7 +72,15 @@ def parameter_name(given: str) -> str:
 
 
 def make_policy(rule: object = "nearest", parameters: Mapping[str, object] | None = None) -> Policy:
-    """`rule` is a name, a .py file, a policy, a decision function, or a module or object that has some."""
+    """Set a rule's parameters.
+
+    Args:
+        rule: A name, a .py file, a policy, a decision function, or a module or object that has some.
+        parameters: Values by name, in the units that the names give. The rest keep their defaults.
+
+    Returns:
+        The policy.
+    """
     if isinstance(rule, Policy):
         return rule.with_values(parameters or {})
     if isinstance(rule, str | Path):
@@ -78,6 +104,7 @@ class PolicyFile(Section):
 
 
 def read_policy(path: Path | str) -> Policy:
+    """Return the policy in the TOML file at `path`. A rule file that it names is relative to that file."""
     path = Path(path)
     if path.suffix.lower() == ".py":
         raise InputError(f"{path} is a rule, not a policy file. Give it with --rule, or to make_policy.")
@@ -90,7 +117,13 @@ def read_policy(path: Path | str) -> Policy:
 
 
 def write_policy(path: Path | str, policy: object, notes: Mapping[str, Any] | None = None) -> None:
-    """Every value is written, so that a later change of a default cannot change the policy."""
+    """Write a policy file with every value, so that a later change of a default cannot change the policy.
+
+    Args:
+        path: The TOML file to write.
+        policy: Anything that `make_policy` takes, if its rule has a name or a file of its own.
+        notes: Kept under `[notes]`, and not read again.
+    """
     path, policy = Path(path), make_policy(policy)
     name = _lasting_name(policy.rule, path)
     rule = Path(os.path.relpath(name, path.parent)).as_posix() if name.lower().endswith(".py") else name

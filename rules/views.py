@@ -1,18 +1,24 @@
-"""What a rule sees. Each view is a copy made for one decision; a rule answers with a row number."""
+"""What a rule sees. Each view is a copy made for one decision, with read-only columns of `count` rows."""
 
 from goldenhour_base.arrays import Bools, Floats, Ints
 from goldenhour_base.jit.compiled import compiled
 from goldenhour_base.jit.structs import Rows, Struct
+from rules.coverage.model import Coverage
 from travel.network.places import place_at
 from travel.routing.router import Router, trip_min
+from travel.routing.sites import to_site_min
+from travel.routing.trips import Trips, position
 
 
 class Call(Struct):
+    """The call that a decision is about."""
+
     priority: int = 0
     """0 is the most urgent."""
     time_limit_min: float = 0.0
     """The request's TM; 0 means as fast as possible."""
     target_min: float = 0.0
+    """The response time within which its priority is on time."""
     waited_min: float = 0.0
     """Since the call was received."""
     needs_advanced: bool = False
@@ -20,13 +26,16 @@ class Call(Struct):
     x_km: float = 0.0
     """East of the map's centre."""
     y_km: float = 0.0
+    """North of the map's centre."""
 
 
 class Offers(Rows):
     """The units that may be sent to a call. Basic units come first, so that a tie spares an advanced one."""
 
     unit: Ints
+    """Its position in the scenario's ambulances, from 0."""
     base: Ints
+    """The station where it waits, or last did."""
     eta_min: Floats
     """Until it is at the scene: setup if it stands at a station, the road, and its own delay."""
     hospital_min: Floats
@@ -34,6 +43,7 @@ class Offers(Rows):
     cycle_min: Floats
     """The same, and back to its base."""
     idle_at_base: Floats
+    """Units that stand free at its base."""
     calls_near_base: Floats
     """In this period, by the policy's `radius_km` and `window_min`."""
     coverage_loss: Floats
@@ -45,18 +55,20 @@ class Offers(Rows):
 
 
 class Hospitals(Rows):
-    """Those that the request allows; as far as possible, only open ones with the level and a bed."""
+    """The hospitals that the request allows; as far as possible, only open ones with the level and a bed."""
 
     hospital: Ints
+    """Its position in the scenario's hospitals, from 0."""
     travel_min: Floats
     wait_min: Floats
     """Expected, for a handover bay."""
     level: Ints
     free_beds: Floats
+    """Infinite where the scenario gives no number of beds."""
 
 
 class Waiting(Rows):
-    """Up to 20 waiting calls that a free unit could take, by priority and then by age."""
+    """Up to 20 waiting calls that a unit could take, by priority and then by age."""
 
     eligible: Bools
     """A rule may choose only among these: the calls of the most urgent priority."""
@@ -77,18 +89,88 @@ class Stations(Rows):
     """The stations with room for a unit that has come free."""
 
     station: Ints
+    """Its position in the scenario's stations, from 0."""
     drive_min: Floats
     is_home: Bools
     free_units: Ints
     """Other free units that are there or on their way."""
     calls_near: Floats
+    """In this period, by the policy's `radius_km` and `window_min`."""
     coverage_gain: Floats
     """The late calls an hour that the unit would prevent from there."""
     unit: int = 0
 
 
+class Diversions(Rows):
+    """The units bound for less urgent calls that would reach a call sooner than any free unit."""
+
+    unit: Ints
+    eta_min: Floats
+    priority: Ints
+    """Of the call that it would be taken from, like the next."""
+    waited_min: Floats
+    free_eta_min: float = 0.0
+    """Of the nearest free unit; infinite if there is none."""
+
+
+class Reassignments(Rows):
+    """The calls that a unit which has come free would reach sooner than the unit on its way."""
+
+    eta_min: Floats
+    """Of the unit that has come free."""
+    saving_min: Floats
+    priority: Ints
+    waited_min: Floats
+    target_min: Floats
+    slower_unit: Ints
+    unit: int = 0
+
+
+class Fleet(Rows):
+    """All the free units, in the order of the scenario's ambulances."""
+
+    unit: Ints
+    base: Ints
+    """The station where it waits or is bound; for a unit that has just come free, where it last waited."""
+    home: Ints
+    advanced: Bools
+    at_base: Bools
+    to_base_min: Floats
+    """What is left of the drive that it was last ordered to make."""
+    since_move_min: Floats
+    """Since it last moved up."""
+    coverage: Coverage
+    router: Router
+    trips: Trips
+    now_min: float = 0.0
+    layer: int = 0
+    speed_factor: float = 1.0
+    coverage_gain: float = 0.0
+    """A rule may set this to the late calls an hour that its move prevents, which `why` then gives."""
+
+
+class Bases(Rows):
+    """All the stations. A row's number is the station's position in the scenario."""
+
+    free_units: Ints
+    """Those that are there or on their way."""
+    capacity: Floats
+    """Infinite where the scenario gives none."""
+    calls_near: Floats
+    """In this period, by the policy's `radius_km` and `window_min`."""
+
+
 @compiled
 def minutes_between(waiting: Waiting, one: int, other: int) -> float:
-    """The drive from one waiting call to another, without sirens."""
+    """The minutes of drive, without sirens, from the call in row `one` of `waiting` to that in `other`."""
     origin, target = place_at(waiting.places, one), place_at(waiting.places, other)
     return trip_min(waiting.router, waiting.layer, origin, target) / waiting.speed_factor
+
+
+@compiled
+def minutes_to_station(fleet: Fleet, row: int, station: int) -> float:
+    """The minutes of drive, without sirens, from where the unit in a `row` of `fleet` is to a `station`."""
+    if not (0 <= row < fleet.count and 0 <= station < len(fleet.router.stations.places)):
+        raise IndexError("minutes_to_station takes a row of fleet and a row of bases")
+    router, origin = fleet.router, position(fleet.router, fleet.trips, fleet.unit[row], fleet.now_min)
+    return to_site_min(router.network, router.stations, fleet.layer, station, origin) / fleet.speed_factor

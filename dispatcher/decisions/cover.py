@@ -2,15 +2,18 @@
 
 from dispatcher.state.transitions import Status
 from dispatcher.state.world import NONE, World
-from goldenhour_base.jit.compiled import compiled, inlined
-from rules.coverage.model import begin_count, count_unit, end_count, leave_out, worth_at
+from goldenhour_base.jit.compiled import compiled
+from rules.coverage.model import (
+    begin_count,
+    count_unit,
+    end_count,
+    leave_out,
+    source_at_hospital,
+    source_of,
+    worth_at,
+)
 
 _SOON_MIN = 10.0
-
-
-@inlined
-def source_of(world: World, unit: int, station: int) -> int:
-    return int(station + len(world.units.free_at) * world.units.advanced[unit])
 
 
 @compiled
@@ -20,18 +23,14 @@ def count_coverage(world: World, now_min: float) -> None:
     begin_count(coverage, world.timetable.period, world.timetable.traffic)
     for unit in range(len(units.status)):
         if units.free[unit]:
-            count_unit(coverage, source_of(world, unit, units.base[unit]), 1.0)
+            count_unit(coverage, source_of(coverage, units.base[unit], units.advanced[unit]), 1.0)
         elif units.status[unit] == Status.AT_HOSPITAL and units.call[unit] != NONE and units.on_duty[unit]:
             usual_min = world.priorities.handover_min[world.calls.priority[units.call[unit]]]
             done = min((now_min + _SOON_MIN - units.since_min[unit]) / max(usual_min, _SOON_MIN), 1.0)
-            count_unit(coverage, 2 * len(units.free_at) + units.hospital[unit], world.policy.soon_free * done)
+            count_unit(
+                coverage, source_at_hospital(coverage, units.hospital[unit]), world.policy.soon_free * done
+            )
     end_count(coverage)
-
-
-@inlined
-def discounted(world: World, worth: float, drive_min: float) -> float:
-    """A station is worth less, the longer it takes to get there."""
-    return worth * world.policy.horizon_min / (world.policy.horizon_min + drive_min)
 
 
 @compiled
@@ -40,6 +39,6 @@ def add_coverage_losses(world: World, now_min: float) -> None:
     count_coverage(world, now_min)
     for row in range(offers.count):
         if not offers.diverted[row]:
-            source = source_of(world, offers.unit[row], offers.base[row])
+            source = source_of(coverage, offers.base[row], offers.advanced[row])
             leave_out(coverage, source)
             offers.coverage_loss[row] = worth_at(coverage, source)

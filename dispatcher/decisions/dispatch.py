@@ -3,8 +3,8 @@
 import numpy as np
 
 from dispatcher.decisions.cover import add_coverage_losses
-from dispatcher.decisions.hospital import Flaw, pick_hospital, show_call
-from dispatcher.decisions.offers import add_terms, has_offer, list_offers, offer_fastest
+from dispatcher.decisions.hospital import NO_FLAW, pick_hospital, show_call
+from dispatcher.decisions.offers import add_terms, has_offer, list_fastest_offer, list_offers
 from dispatcher.state.orders import Decision, Kind, consult
 from dispatcher.state.queue import set_missing
 from dispatcher.state.transitions import Cause, Status
@@ -18,33 +18,43 @@ from travel.network.places import place_at, put_place
 @compiled
 def dispatch_next(world: World, now_min: float) -> bool:
     """Send, or propose, one unit. False if no waiting call can have one."""
-    policy = world.policy
-    if world.units.free_count == 0 and not (policy.divert or world.advises):
+    policy, slots = world.policy, world.scratch.waiting_slots
+    if world.units.free_count == 0 and not (policy.choose_diversion.address or world.advises):
         return False
     rule_chooses = policy.choose_call.address != 0 and world.queue.length > 1
-    found = _find_servable(world, len(policy.waiting_slots) if rule_chooses else 1)
-    if found == 0:
-        return False
-    slot = policy.waiting_slots[_pick_call(world, found, now_min) if found > 1 else 0]
-    if world.calls.time_limit_min[slot] <= policy.fastest_within_min and offer_fastest(world, slot, now_min):
-        _choose_hospital(world, slot, now_min)
-        add_terms(world, slot, world.order.hospital)
-        send(world, slot, 0, False, now_min)
-        return True
-    build_offers(world, slot, NONE, now_min)
-    row = consult(
-        world,
-        Decision.CHOOSE_UNIT.value,
-        policy.choose_unit,
-        (policy.call, policy.offers),
-        policy.offers.count,
+    found = _find_servable(world, len(slots) if rule_chooses else 1, now_min)
+    return found > 0 and dispatch(
+        world, slots[_pick_call(world, found, now_min) if found > 1 else 0], now_min
     )
-    send(world, slot, row if row >= 0 else nearest_unit(policy.call, policy.offers), world.advises, now_min)
+
+
+@compiled
+def dispatch(world: World, slot: int, now_min: float) -> bool:
+    """Send, or propose, the unit that the policy chooses for a call. False if none is on offer."""
+    policy = world.policy
+    if world.calls.time_limit_min[slot] <= policy.fastest_within_min:
+        _choose_hospital(world, slot, now_min)
+        list_fastest_offer(world, slot, now_min)
+        add_terms(world, slot, world.order.hospital)
+    else:
+        build_offers(world, slot, NONE, now_min)
+    if policy.offers.count == 0 or policy.offers.eta_min[0] == np.inf:
+        return False
+    send(world, slot, pick_unit(world), world.advises, now_min)
+    world.order.decision = Decision.CHOOSE_UNIT.value
     return True
 
 
+@compiled
+def pick_unit(world: World) -> int:
+    """The policy's row among the offers that were last built, or nearest's if the policy fails."""
+    policy = world.policy
+    row = consult(world, Decision.CHOOSE_UNIT.value, policy.choose_unit, policy.offers.count)
+    return nearest_unit(policy.call, policy.offers) if row == NONE else row
+
+
 @inlined
-def _find_servable(world: World, most: int) -> int:
+def _find_servable(world: World, most: int, now_min: float) -> int:
     """List in `waiting_slots` the first calls for which there is a unit."""
     queue, calls, found = world.queue, world.calls, 0
     for priority in range(len(queue.first)):
@@ -52,8 +62,8 @@ def _find_servable(world: World, most: int) -> int:
         slot, no_advanced = queue.first[priority], False
         while slot != NONE and found < most:
             if not (no_advanced and calls.needs_advanced[slot]):
-                if has_offer(world, slot):
-                    world.policy.waiting_slots[found] = slot
+                if has_offer(world, slot, now_min):
+                    world.scratch.waiting_slots[found] = slot
                     found += 1
                 elif not _is_singular(world, slot):
                     if not calls.needs_advanced[slot]:
@@ -69,13 +79,13 @@ def _is_singular(world: World, slot: int) -> bool:
     for unit in range(len(world.units.status) if slot < len(world.queue.refused) else 0):
         if world.queue.refused[slot, unit]:
             return True
-    has_lesser = world.calls.priority[slot] < len(world.queue.first) - 1
-    return bool(world.policy.divert and has_lesser and world.calls.time_limit_min[slot] > 0)
+    # There were units to divert, and the policy may allow the next call one of them.
+    return world.policy.diversions.count > 0
 
 
 @compiled
 def _pick_call(world: World, found: int, now_min: float) -> int:
-    waiting, calls, slots = world.policy.waiting, world.calls, world.policy.waiting_slots
+    waiting, calls, slots = world.policy.waiting, world.calls, world.scratch.waiting_slots
     waiting.count, waiting.layer, waiting.speed_factor = (
         found,
         world.timetable.layer,
@@ -95,9 +105,7 @@ def _pick_call(world: World, found: int, now_min: float) -> int:
     eligible_count = 1
     while eligible_count < found and waiting.eligible[eligible_count]:
         eligible_count += 1
-    return max(
-        consult(world, Decision.CHOOSE_CALL.value, world.policy.choose_call, (waiting,), eligible_count), 0
-    )
+    return max(consult(world, Decision.CHOOSE_CALL.value, world.policy.choose_call, eligible_count), 0)
 
 
 @inlined
@@ -108,11 +116,11 @@ def _choose_hospital(world: World, slot: int, now_min: float) -> None:
 
 @compiled
 def build_offers(world: World, slot: int, hospital: int, now_min: float) -> None:
-    """Put a call, its hospital and its offers on the policy. With NONE, the rule chooses the hospital."""
+    """Show the policy a call, its hospital and its offers. With NONE, the rule chooses the hospital."""
     order = world.order
     _choose_hospital(world, slot, now_min)
     if hospital != NONE:
-        order.hospital, order.hospital_flaw = hospital, Flaw.NONE.value
+        order.hospital, order.hospital_flaw = hospital, NO_FLAW
     list_offers(world, slot, now_min)
     add_terms(world, slot, order.hospital)
     if len(world.policy.coverage.reach) and world.calls.time_limit_min[slot] > 0:
@@ -121,13 +129,13 @@ def build_offers(world: World, slot: int, hospital: int, now_min: float) -> None
 
 @compiled
 def send(world: World, slot: int, row: int, only_propose: bool, now_min: float) -> None:
-    """Give the call that was last weighed to the unit in a row of its offers."""
+    """Give the call whose offers were last built to the unit in a row of its offers."""
     order, offers, units = world.order, world.policy.offers, world.units
     unit = offers.unit[row]
     order.kind = Kind.PROPOSE.value if only_propose else Kind.DISPATCH.value
     order.unit, order.call, order.offer, order.displaced_call = unit, slot, row, units.call[unit]
-    order.relieved_unit = NONE
-    order.from_rest, order.drive_min = units.standing[unit], world.policy.drive_min[unit]
+    order.relieved_unit = order.decision = NONE
+    order.from_rest, order.drive_min = units.standing[unit], world.scratch.drive_min[unit]
     order.scene_min = units.scene_min[unit] = now_min + offers.eta_min[row]
     order.hospital_min = (
         now_min + offers.hospital_min[row] + world.priorities.on_scene_min[world.calls.priority[slot]]

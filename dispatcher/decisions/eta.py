@@ -1,4 +1,4 @@
-"""When a unit would be at a call's scene. The road's part of each answer is left in `policy.drive_min`."""
+"""Whether a unit suits a call, and when it would be there. The road's part is left in `scratch.drive_min`."""
 
 import numpy as np
 
@@ -13,12 +13,19 @@ _ROUNDING_MIN = 0.001
 
 
 @inlined
+def suits(world: World, unit: int, slot: int) -> bool:
+    if slot < len(world.queue.refused) and world.queue.refused[slot, unit]:
+        return False
+    return bool(world.units.advanced[unit] or not world.calls.needs_advanced[slot])
+
+
+@inlined
 def _eta_min(world: World, unit: int, slot: int, road_min: float) -> float:
     timetable, priority = world.timetable, world.calls.priority[slot]
     drive_min = road_min / (
         timetable.siren_speed_factor if world.priorities.sirens[priority] else timetable.speed_factor
     )
-    world.policy.drive_min[unit] = drive_min
+    world.scratch.drive_min[unit] = drive_min
     setup_min = world.priorities.setup_min[priority] * world.units.standing[unit]
     return float(setup_min + max(drive_min + world.units.delay_min[unit], 0.0))
 
@@ -26,13 +33,13 @@ def _eta_min(world: World, unit: int, slot: int, road_min: float) -> float:
 @inlined
 def time_stations(world: World, slot: int) -> None:
     router, scene = world.router, place_at(world.calls.places, slot)
-    fill_site_min(router.network, router.stations, world.timetable.layer, scene, True, world.policy.site_min)
+    fill_site_min(router.network, router.stations, world.timetable.layer, scene, True, world.scratch.site_min)
 
 
 @inlined
 def from_base_min(world: World, unit: int, slot: int) -> float:
     """After `time_stations`."""
-    return _eta_min(world, unit, slot, world.policy.site_min[world.units.base[unit]])
+    return _eta_min(world, unit, slot, world.scratch.site_min[world.units.base[unit]])
 
 
 @compiled

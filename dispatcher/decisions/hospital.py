@@ -1,9 +1,7 @@
 """Choose a call's hospital, and choose again when that one closes or fills."""
 
-from enum import IntEnum
-
 from dispatcher.state.orders import Decision, Kind, consult
-from dispatcher.state.transitions import Status
+from dispatcher.state.transitions import STEPS_DONE, Status
 from dispatcher.state.units import set_hospital, set_out, whereabouts
 from dispatcher.state.world import NONE, World
 from goldenhour_base.jit.compiled import compiled, inlined
@@ -11,14 +9,8 @@ from rules.builtin.nearest import choose_hospital as nearest_hospital
 from travel.network.places import Place, place_at
 from travel.routing.sites import fill_site_min, to_site_min
 
-
-class Flaw(IntEnum):
-    """What had to be overlooked to find any hospital that the request allows."""
-
-    NONE = 0
-    FULL = 1
-    LEVEL_TOO_LOW = 2
-    CLOSED = 3
+NO_FLAW, FULL, LEVEL_TOO_LOW, CLOSED, NOT_ALLOWED = range(5)
+"""A rank, the lower the better: what has to be overlooked to take a patient to a hospital."""
 
 
 @inlined
@@ -37,10 +29,10 @@ def show_call(world: World, slot: int, now_min: float) -> None:
 def _flaw(world: World, slot: int, hospital: int) -> int:
     hospitals = world.hospitals
     if not hospitals.is_open[hospital]:
-        return Flaw.CLOSED.value
+        return CLOSED
     if hospitals.level[hospital] < world.priorities.hospital_level[world.calls.priority[slot]]:
-        return Flaw.LEVEL_TOO_LOW.value
-    return Flaw.FULL.value if hospitals.beds[hospital] <= hospitals.bound_for[hospital] else Flaw.NONE.value
+        return LEVEL_TOO_LOW
+    return FULL if hospitals.beds[hospital] <= hospitals.bound_for[hospital] else NO_FLAW
 
 
 @inlined
@@ -54,10 +46,10 @@ def drive_to_hospital_min(world: World, hospital: int, origin: Place) -> float:
 
 @compiled
 def pick_hospital(world: World, slot: int, origin: Place) -> int:
-    """For the call that the policy shows. Only the least flawed hospitals are put to the rule."""
+    """For the call that the policy is shown. Only the least flawed hospitals are put to the rule."""
     view, hospitals, priority = world.policy.hospitals, world.hospitals, world.calls.priority[slot]
-    least_flaw, router, timetable = Flaw.CLOSED + 1, world.router, world.timetable
-    fill_site_min(router.network, router.hospitals, timetable.layer, origin, False, world.policy.site_min)
+    least_flaw, router, timetable = NOT_ALLOWED, world.router, world.timetable
+    fill_site_min(router.network, router.hospitals, timetable.layer, origin, False, world.scratch.site_min)
     for hospital in range(len(hospitals.level)):
         flaw = _flaw(world, slot, hospital)
         if flaw > least_flaw or not world.calls.hospital_sets[world.calls.hospital_set[slot], hospital]:
@@ -66,20 +58,17 @@ def pick_hospital(world: World, slot: int, origin: Place) -> int:
         view.count, least_flaw = row + 1, flaw
         view.hospital[row], view.level[row] = hospital, hospitals.level[hospital]
         view.free_beds[row] = max(hospitals.beds[hospital] - hospitals.bound_for[hospital], 0)
-        view.travel_min[row], view.wait_min[row] = world.policy.site_min[hospital] / timetable.speed_factor, 0
+        view.travel_min[row], view.wait_min[row] = (
+            world.scratch.site_min[hospital] / timetable.speed_factor,
+            0,
+        )
         if hospitals.bound_for[hospital] >= hospitals.bays[hospital]:
             # Those ahead clear the bays at a steady rate while this patient is still on the way.
             ahead = (hospitals.bound_for[hospital] + 1) / hospitals.bays[hospital] - 1
             away_min = world.priorities.on_scene_min[priority] + view.travel_min[row]
             view.wait_min[row] = max(ahead * world.priorities.handover_min[priority] - away_min, 0)
     world.order.hospital_flaw = least_flaw
-    row = consult(
-        world,
-        Decision.CHOOSE_HOSPITAL.value,
-        world.policy.choose_hospital,
-        (world.policy.call, view),
-        view.count,
-    )
+    row = consult(world, Decision.CHOOSE_HOSPITAL.value, world.policy.choose_hospital, view.count)
     return int(view.hospital[row if row >= 0 else nearest_hospital(world.policy.call, view)])
 
 
@@ -103,8 +92,9 @@ def _is_unfit(world: World, hospital: int) -> bool:
 def _count_ahead(world: World, unit: int, hospital: int) -> int:
     """Where beds run short, they go to the units that are farthest along."""
     status, since_min, ahead = world.units.status, world.units.since_min, 0
+    own = -STEPS_DONE[status[unit]], since_min[unit], unit
     for other in range(len(status)):
-        is_ahead = (-status[other], since_min[other], other) < (-status[unit], since_min[unit], unit)
+        is_ahead = (-STEPS_DONE[status[other]], since_min[other], other) < own
         ahead += world.units.hospital[other] == hospital and is_ahead
     return ahead
 
@@ -120,9 +110,9 @@ def reroute(world: World, unit: int, now_min: float) -> bool:
     origin = whereabouts(world, unit, now_min) if under_way else place_at(world.calls.places, slot)
     set_hospital(world, unit, NONE)
     allowed = world.calls.hospital_sets[world.calls.hospital_set[slot], before]
-    flaw = _flaw(world, slot, before) if allowed else Flaw.CLOSED + 1
-    if flaw == Flaw.FULL and _count_ahead(world, unit, before) < world.hospitals.beds[before]:
-        flaw = Flaw.NONE.value
+    flaw = _flaw(world, slot, before) if allowed else NOT_ALLOWED
+    if flaw == FULL and _count_ahead(world, unit, before) < world.hospitals.beds[before]:
+        flaw = NO_FLAW
     show_call(world, slot, now_min)
     hospital = pick_hospital(world, slot, origin)
     set_hospital(world, unit, hospital if order.hospital_flaw < flaw else before)
@@ -132,7 +122,7 @@ def reroute(world: World, unit: int, now_min: float) -> bool:
         set_out(world, unit, (origin, place_at(world.router.hospitals.places, hospital)), NONE, now_min)
     order.kind, order.unit, order.call, order.hospital = Kind.REROUTE.value, unit, slot, hospital
     order.drive_min, order.from_rest = drive_to_hospital_min(world, hospital, origin), False
-    order.scene_min = units.scene_min[unit]
+    order.scene_min, order.decision = units.scene_min[unit], Decision.CHOOSE_HOSPITAL.value
     on_scene_min = world.priorities.on_scene_min[world.calls.priority[slot]]
     leaves_min = now_min if under_way else max(now_min, order.scene_min + on_scene_min)
     order.hospital_min = leaves_min + max(order.drive_min + units.delay_min[unit], 0.0)

@@ -22,17 +22,13 @@ def next_order(world: World, now_min: float) -> bool:
                 return True
         if units.needs_station[unit]:
             units.needs_station[unit] = False
-            if (
-                world.policy.reassign
-                and units.free[unit]
-                and not world.advises
-                and take_over(world, unit, now_min)
-            ):
+            may_take_over = world.policy.choose_reassignment.address and not world.advises
+            if may_take_over and units.free[unit] and take_over(world, unit, now_min):
                 return True
             if station_unit(world, unit, now_min):
                 return True
     units.has_pending = False
-    if world.policy.move_up and units.cover_changed and move_up(world, now_min):
+    if world.policy.choose_move.address and units.cover_changed and move_up(world, now_min):
         return True
-    units.cover_changed = False
+    units.cover_changed, units.moves_in_a_row = False, 0
     return False

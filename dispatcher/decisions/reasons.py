@@ -1,4 +1,4 @@
-"""The reasons for a decision, read from the policy just after it was made."""
+"""The reasons for a decision, read from what the policy was shown, just after it was made."""
 
 import math
 from collections.abc import Sequence
@@ -7,13 +7,16 @@ from typing import Any
 import numpy as np
 
 from dispatcher.outputs import Why
-from dispatcher.state.world import World
+from dispatcher.state.orders import Decision
+from dispatcher.state.world import NONE, World
 from goldenhour_base.arrays import Floats
 from goldenhour_base.jit.structs import Rows
 from rules.hooks import Hooks
 from scenarios.scenario import Scenario
 
 MOST_CANDIDATES = 10
+NOBODY = "default"
+"""Who decides where nobody is asked: a crew keeps a call that has changed, or a unit returns."""
 _UNIT_TERMS = (
     "eta_min",
     "hospital_min",
@@ -29,7 +32,7 @@ _HOSPITAL_TERMS = ("travel_min", "wait_min", "level", "free_beds")
 
 
 def explain_offers(scenario: Scenario, world: World, hooks: Hooks, chosen: int | None, by: str = "") -> Why:
-    """The candidates: the chosen row, then the rest by score. `by` names a dispatcher who chose."""
+    """The candidates: the chosen row, then the rest by score. `by` names who chose it."""
     offers, score = world.policy.offers, _scores(world, hooks)
     ranked = np.lexsort((offers.eta_min, score, np.arange(offers.count) != chosen))[:MOST_CANDIDATES].tolist()
     candidates = [
@@ -48,7 +51,7 @@ def explain_offers(scenario: Scenario, world: World, hooks: Hooks, chosen: int |
         )
     ]
     return {
-        "summary": _summary(scenario, world, chosen, by or hooks.policy.rule.name),
+        "summary": _summary(scenario, world, chosen, by),
         "rule": hooks.policy.rule.name,
         "parameters": dict(hooks.policy.values),
         "candidates": candidates,
@@ -69,25 +72,27 @@ def explain_hospitals(scenario: Scenario, world: World) -> list[dict[str, Any]]:
     ]
 
 
-def explain_station(scenario: Scenario, world: World, hooks: Hooks) -> Why:
+def explain_station(scenario: Scenario, world: World, hooks: Hooks, by: str) -> Why:
     order, station = world.order, scenario.stations[world.order.station].id
     if order.coverage_gain > 0:
         summary = f"Waiting at {station} is expected to prevent {order.coverage_gain:.2g} late calls an hour."
-    elif order.station == world.units.home[order.unit]:
+    elif order.station == world.units.home[order.unit] and by != hooks.policy.rule.name:
         summary = f"{station} is the unit's home{' under the plan' if len(world.timetable.wanted) else ''}."
+    elif order.decision == NONE:
+        summary = f"{station} is where the unit last waited."
     else:
-        summary = f"{hooks.policy.rule.name} chose {station}."
+        summary = f"{by} chose {station}."
     return {"summary": summary, "rule": hooks.policy.rule.name, "drive_min": _plain(order.drive_min)}
 
 
 def _scores(world: World, hooks: Hooks) -> Floats:
     """A rule's own scores, lowest best; for a rule that gives none, the arrival times."""
     offers = world.policy.offers
-    if "score_units" in hooks.policy.rule.functions and offers.count:
+    if (score_units := hooks.policy.function("score_units")) and offers.count:
         try:
-            return np.array(hooks.bound("score_units", world.policy.call, offers)(), np.float64).reshape(
-                offers.count
-            )
+            return np.array(
+                hooks.bound("score_units", score_units, world.policy.call, offers)(), np.float64
+            ).reshape(offers.count)
         except Exception:
             # A faulty explanation must not hold up the instruction.
             return offers.eta_min
@@ -113,6 +118,11 @@ def _summary(scenario: Scenario, world: World, chosen: int | None, chooser: str)
     fastest = int(offers.eta_min.argmin())
     unit, other = (scenario.ambulances[offers.unit[row]].id for row in (chosen, fastest))
     taken = ", taken from a less urgent call" if offers.diverted[chosen] else ""
+    if world.order.decision == Decision.CHOOSE_REASSIGNMENT:
+        slower = scenario.ambulances[world.order.relieved_unit].id
+        return f"{unit} came free {offers.eta_min[chosen]:.1f} min away. {chooser} chose it over {slower}."
+    if chooser == NOBODY:
+        return f"{unit} keeps the call, and is {offers.eta_min[chosen]:.1f} min away."
     if offers.count == 1:
         return f"{unit} is the only suitable unit{taken}: {offers.eta_min[chosen]:.1f} min away."
     if offers.eta_min[chosen] <= offers.eta_min[fastest]:

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from dispatcher.decisions.dispatch import build_offers, send
+from dispatcher.decisions.dispatch import build_offers, dispatch, pick_unit, send
 from dispatcher.events import (
     CallCancelled,
     CallReceived,
@@ -15,7 +15,7 @@ from dispatcher.handlers.context import Context
 from dispatcher.outputs import CallChanged, Notice
 from dispatcher.state.open_calls import Checked, OpenCall
 from dispatcher.state.queue import set_missing
-from dispatcher.state.transitions import Cause, Status
+from dispatcher.state.transitions import HAS_PATIENT, IS_PENDING, IS_SENT, Cause, Status
 from dispatcher.state.units import withdraw
 from dispatcher.state.world import NONE
 from goldenhour_base.errors import InputError
@@ -47,7 +47,7 @@ def _await_units(context: Context, case: OpenCall, missing: int, now_min: float)
 
 def call_cancelled(context: Context, event: CallCancelled) -> None:
     case = context.open_calls.case(event.request_id)
-    for unit in context.units_on(case, Status.AT_SCENE):
+    for unit in context.units_on(case, ~HAS_PATIENT):
         context.release(unit, "cancelled", event.time_min)
     set_missing(context.world, case.slot, 0)
     if context.units_on(case):
@@ -62,7 +62,7 @@ def call_updated(context: Context, event: CallUpdated) -> None:
     """Crews on their way get the new details, unless another unit now suits better."""
     case, checked = context.open_calls.case(event.request.id), context.open_calls.check(event.request)
     world, units, now_min = context.world, context.world.units, event.time_min
-    pending = sorted(context.units_on(case, Status.TO_SCENE), key=units.scene_min.item)
+    pending = sorted(context.units_on(case, IS_PENDING), key=units.scene_min.item)
     arrived = [unit for unit in context.units_on(case) if unit not in pending]
     keeps_hospital = _keeps_hospital(context, case, checked)
     sent = [
@@ -81,7 +81,9 @@ def call_updated(context: Context, event: CallUpdated) -> None:
     # All are kept or dropped before any is replaced, lest one of them be sent as another's replacement.
     for dropped in [each for each in sent if not _keep(context, case, each, now_min)]:
         context.tell_to_stand_down(dropped.unit, case, "call changed", dropped.status, now_min)
-        _replace_at_once(context, case, now_min)
+        # Ahead of the queue, since a call that had a unit must not lose its turn by an update.
+        if world.queue.missing[case.slot] and dispatch(world, case.slot, now_min):
+            context.announce(now_min)
     for unit in arrived:
         units.needs_hospital[unit] = units.has_pending = True
 
@@ -100,7 +102,8 @@ def _keep(context: Context, case: OpenCall, sent: _Sent, now_min: float) -> bool
         return False
     eta_min = world.policy.offers.eta_min
     saving_min = eta_min[row] - max(sorted(eta_min)[:missing])
-    if case.request.time_limit_min == 0 and saving_min > world.policy.divert_gain_min and not world.advises:
+    is_slow = case.request.time_limit_min == 0 and saving_min > context.hooks.policy.values["divert_gain_min"]
+    if is_slow and not world.advises and pick_unit(world) != row:
         return False
     _send_again(context, case, row, sent.status, now_min)
     return True
@@ -117,17 +120,8 @@ def _send_again(
         context.change(unit, Cause.TO_SCENE, now_min)
 
 
-def _replace_at_once(context: Context, case: OpenCall, now_min: float) -> None:
-    """Ahead of the queue, since a call that had a unit must not lose its turn by an update."""
-    world = context.world
-    build_offers(world, case.slot, NONE, now_min)
-    if world.queue.missing[case.slot] and world.policy.offers.count:
-        send(world, case.slot, int(world.policy.offers.eta_min.argmin()), world.advises, now_min)
-        context.announce(now_min)
-
-
 def _offer_row(context: Context, case: OpenCall, unit: int, hospital: int, now_min: float) -> int | None:
-    """Weigh a call, and find a unit's row among its offers. One whose shift has ended may keep its call."""
+    """Build a call's offers, and find a unit's row. One whose shift has ended may keep its call."""
     units = context.world.units
     was_free, units.free[unit] = units.free[unit], True
     build_offers(context.world, case.slot, hospital, now_min)
@@ -140,7 +134,7 @@ def _offer_row(context: Context, case: OpenCall, unit: int, hospital: int, now_m
 def unit_chosen(context: Context, event: UnitChosen) -> None:
     case, world, now_min = context.open_calls.case(event.request_id), context.world, event.time_min
     hospital = NONE if event.hospital is None else context.open_calls.hospitals.row(event.hospital)
-    proposed, pending = context.units_on(case, Status.PROPOSED), context.units_on(case, Status.TO_SCENE)
+    proposed, pending = context.units_on(case, IS_PENDING & ~IS_SENT), context.units_on(case, IS_PENDING)
     chosen = (
         [context.units.row(event.unit)] if event.unit else proposed or (pending if event.hospital else [])
     )
@@ -158,13 +152,14 @@ def unit_chosen(context: Context, event: UnitChosen) -> None:
 def _send_chosen(context: Context, event: UnitChosen, unit: int, hospital: int) -> None:
     case, world, now_min = context.open_calls.case(event.request_id), context.world, event.time_min
     status, had_call = world.units.status.item(unit), context.case_of(unit) is case
-    by = "" if had_call and status == Status.PROPOSED else event.user or "A dispatcher"
+    is_confirmed = had_call and status == Status.PROPOSED and hospital == NONE
+    by = context.hooks.policy.rule.name if is_confirmed else event.user or "A dispatcher"
     if had_call and hospital == NONE:
         hospital = world.units.hospital.item(unit)
     context.release(unit, None, now_min)
     world.queue.refused[case.slot, unit] = False
     row = _offer_row(context, case, unit, hospital, now_min)
-    if row is not None and status > Status.PROPOSED:
+    if row is not None and IS_SENT[status]:
         _send_again(context, case, row, status, now_min, by)
     elif row is not None:
         send(world, case.slot, row, False, now_min)
@@ -188,7 +183,7 @@ def _check_override(context: Context, case: OpenCall, unit: int, can_replace: bo
 def unit_withdrawn(context: Context, event: UnitWithdrawn) -> None:
     """A unit that has reached its patient finishes that call first."""
     unit = context.units.row(event.unit)
-    if event.withdrawn and context.world.units.status[unit] <= Status.TO_SCENE:
+    if event.withdrawn and IS_PENDING[context.world.units.status[unit]]:
         context.release(unit, "taken out of service", event.time_min)
     withdraw(context.world, unit, event.withdrawn)
 

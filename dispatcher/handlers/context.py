@@ -2,16 +2,17 @@
 
 from typing import Literal
 
-from dispatcher.decisions.hospital import Flaw
+from dispatcher.decisions.hospital import CLOSED, FULL, LEVEL_TOO_LOW
 from dispatcher.decisions.next_order import next_order
-from dispatcher.decisions.reasons import explain_hospitals, explain_offers, explain_station
+from dispatcher.decisions.reasons import NOBODY, explain_hospitals, explain_offers, explain_station
 from dispatcher.outputs import CallChanged, Dispatch, Notice, Output, Relocate, StandDown, Why
 from dispatcher.state.open_calls import OpenCall, OpenCalls, Register, call_state
 from dispatcher.state.orders import Decision, Kind
 from dispatcher.state.timetable import Deployment
-from dispatcher.state.transitions import Cause, Status
+from dispatcher.state.transitions import IS_BUSY, Cause, Status
 from dispatcher.state.units import change
 from dispatcher.state.world import NONE, World, new_world
+from goldenhour_base.arrays import Bools
 from rules.catalogue import describe_failure
 from rules.hooks import Hooks
 from rules.policy import Policy
@@ -24,10 +25,13 @@ _RELOCATIONS: dict[int, Literal["return", "relocate", "move_up"]] = {
     Kind.MOVE_UP: "move_up",
 }
 FALLBACK = "Nearest decided in its place."
+_WRONG_ANSWERS = {
+    "choose_move": "it named a row that is not there or a full station, or never stopped moving"
+}
 _FLAWS = {
-    Flaw.FULL.value: "has no free bed",
-    Flaw.LEVEL_TOO_LOW.value: "is below the level needed",
-    Flaw.CLOSED.value: "is closed",
+    FULL: "has no free bed",
+    LEVEL_TOO_LOW: "is below the level needed",
+    CLOSED: "is closed",
 }
 
 
@@ -40,9 +44,8 @@ class Context:
         self.scenario, self.explains = scenario, explains
         self.units = Register("ambulance", (ambulance.id for ambulance in scenario.ambulances))
         self.open_calls = OpenCalls(scenario, capacity)
-        self.hooks = Hooks(policy)
-        prepared = prepare_policy(scenario, self.hooks, scenario.new_router())
-        self.world = new_world(scenario, prepared, self.open_calls.calls, deployment, declines=True)
+        self.hooks = Hooks(policy, scenario)
+        self.world = new_world(scenario, self.hooks, self.open_calls.calls, deployment, is_lean=False)
         self.reported_min: dict[int, float] = {}
         """For each unit, the time of its newest report by its own clock."""
         self.diverted: set[int] = set()
@@ -51,9 +54,9 @@ class Context:
         self._touched: dict[int, None] = {}
 
     def use(self, policy: Policy) -> None:
-        hooks = Hooks(policy)
-        prepared = prepare_policy(self.scenario, hooks, self.world.router)
-        if self.world.policy.move_up or self.world.policy.choose_station.address:
+        hooks, world = Hooks(policy, self.scenario), self.world
+        prepared = prepare_policy(self.scenario, hooks, world.router, world.units.trips, explains=True)
+        if world.policy.choose_move.address or world.policy.choose_station.address:
             # Under the new policy, units may belong elsewhere than where the old one left them.
             self.world.units.needs_station[:] = self.world.units.has_pending = True
         self.hooks, self.world = hooks, self.world.replaced(policy=prepared)
@@ -67,9 +70,11 @@ class Context:
     def case_of(self, unit: int) -> OpenCall | None:
         return self.open_calls.by_slot.get(self.world.units.call.item(unit))
 
-    def units_on(self, case: OpenCall, latest: Status = Status.AT_HOSPITAL) -> list[int]:
+    def units_on(self, case: OpenCall, statuses: Bools | None = None) -> list[int]:
+        """The call's units; only those in one of the `statuses`, such as `IS_PENDING`, if that is given."""
         units = self.world.units
-        return [int(unit) for unit in ((units.call == case.slot) & (units.status <= latest)).nonzero()[0]]
+        found = (units.call == case.slot).nonzero()[0]
+        return list(map(int, found if statuses is None else found[statuses[units.status[found]]]))
 
     def change(self, unit: int, cause: Cause, now_min: float) -> bool:
         self.touch(self.world.units.call.item(unit))
@@ -83,7 +88,7 @@ class Context:
 
     def tell_to_stand_down(self, unit: int, case: OpenCall, reason: str, status: int, now_min: float) -> None:
         """A crew that had set out may yet report that scene, which must not count for its next call."""
-        if status >= Status.TO_SCENE:
+        if IS_BUSY[status]:
             self.diverted.add(unit)
         self.outputs.append(StandDown(now_min, self.units.ids[unit], case.request.id, reason))
 
@@ -103,13 +108,13 @@ class Context:
         return outputs
 
     def announce(self, now_min: float, is_update: bool = False, by: str = "") -> None:
-        """Turn the order that was just made into an instruction."""
+        """Turn the order that was just made into an instruction. `by` names a person who chose."""
         order = self.world.order
-        kind, unit = order.kind, order.unit
+        kind, unit, by = order.kind, order.unit, by or self._decider()
         self._report_failure(now_min)
         if kind in _RELOCATIONS:
             name, station = _RELOCATIONS[kind], self.scenario.stations[order.station].id
-            why = explain_station(self.scenario, self.world, self.hooks) if self.explains else None
+            why = self._why(by) if self.explains else None
             self.outputs.append(Relocate(now_min, name, self.units.ids[unit], station, order.drive_min, why))
             return
         case = self.open_calls.by_slot[order.call]
@@ -167,12 +172,23 @@ class Context:
             self._why(by) if self.explains else None,
         )
 
+    def _decider(self) -> str:
+        order = self.world.order
+        if order.decision == NONE:
+            return NOBODY
+        return "nearest" if order.failed_hook == order.decision else self.hooks.policy.rule.name
+
     def _why(self, by: str) -> Why:
-        if self.world.order.kind != Kind.REROUTE:
-            return explain_offers(self.scenario, self.world, self.hooks, self.world.order.offer, by)
-        summary = "The hospital that was chosen is now closed, full or not allowed."
-        hospitals = explain_hospitals(self.scenario, self.world)
-        return {"summary": summary, "rule": self.hooks.policy.rule.name, "hospitals": hospitals}
+        order = self.world.order
+        if order.kind in _RELOCATIONS:
+            why = explain_station(self.scenario, self.world, self.hooks, by)
+        elif order.kind == Kind.REROUTE:
+            summary = "The hospital that was chosen is now closed, full or not allowed."
+            hospitals = explain_hospitals(self.scenario, self.world)
+            why = {"summary": summary, "rule": self.hooks.policy.rule.name, "hospitals": hospitals}
+        else:
+            why = explain_offers(self.scenario, self.world, self.hooks, order.offer, by)
+        return why | {"decided_by": by}
 
     def _report_failure(self, now_min: float) -> None:
         if self.world.order.failed_hook != NONE:
@@ -186,5 +202,9 @@ def take_failure(world: World, hooks: Hooks) -> str:
     world.order.failed_hook, hooks.failure = NONE, None
     if isinstance(error, KeyboardInterrupt):
         raise error
-    what = describe_failure(error) if error else "it gave no row number that may be chosen"
+    what = (
+        describe_failure(error)
+        if error
+        else _WRONG_ANSWERS.get(decision, "it gave no row number that may be chosen")
+    )
     return f"The rule {hooks.policy.rule.name} failed in {decision}: {what}."

@@ -5,18 +5,27 @@ from dispatcher.events import CrewReported, CrewSilent, HospitalReported
 from dispatcher.handlers.context import Context
 from dispatcher.outputs import Notice
 from dispatcher.state.open_calls import OpenCall
-from dispatcher.state.transitions import TRANSITIONS, Cause, Job, Status
+from dispatcher.state.transitions import (
+    HAS_NOT_LEFT,
+    IS_BUSY,
+    IS_REPORT,
+    NEEDS_ANOTHER_UNIT,
+    SAYS_ARRIVED,
+    SAYS_FREE,
+    TRANSITIONS,
+    Cause,
+    Status,
+)
 from dispatcher.state.units import change, locate
 from dispatcher.state.world import NONE
 from goldenhour_base.errors import InputError
 
 _CLOCK_LEAD_MIN = 10.0  # A time further ahead is a wrong clock, and would make every later report look old.
-_STATUSES = tuple(Status)
 
 
 def crew_reported(context: Context, event: CrewReported) -> None:
     unit, now_min = context.units.row(event.unit), event.time_min
-    if event.status is not None and event.status > Cause.OUT_OF_SERVICE:
+    if event.status is not None and not IS_REPORT[event.status]:
         raise InputError(f"{event.status.name.lower()} is not a status that a crew can report.")
     place = context.scenario.atlas.place(*event.location, "location") if event.location else None
     seen_min = now_min
@@ -52,14 +61,14 @@ def _settle_whose_call(context: Context, event: CrewReported, said: Cause, unit:
     case, status = context.case_of(unit), context.world.units.status.item(unit)
     if case is None:
         return True
-    if event.request_id == case.request.id and status == Status.TO_SCENE and said <= Cause.RETURNING:
+    if event.request_id == case.request.id and status == Status.TO_SCENE and SAYS_FREE[said]:
         # A crew that names its call and goes home has done it, and only skipped a status.
         return change(context.world, unit, Cause.AT_SCENE.value, event.time_min)
-    is_past_scene = Cause.AT_SCENE <= said <= Cause.AT_HOSPITAL
+    is_past_scene = SAYS_ARRIVED[said]
     is_unaware = event.request_id is None and unit in context.diverted and is_past_scene
     if event.request_id in (None, case.request.id) and not is_unaware:
         return True
-    if is_past_scene and status <= Status.ASSIGNED:
+    if is_past_scene and HAS_NOT_LEFT[status]:
         context.release(unit, "busy with an earlier call", event.time_min)
         _reassigned(context, event.time_min, case, f"{event.unit} is still busy with an earlier call")
     elif said != Cause.OUT_OF_SERVICE:
@@ -69,21 +78,20 @@ def _settle_whose_call(context: Context, event: CrewReported, said: Cause, unit:
 
 
 def _take_status(context: Context, event: CrewReported, said: Cause, unit: int) -> None:
-    before, case = _STATUSES[context.world.units.status.item(unit)], context.case_of(unit)
+    before, case = Status(context.world.units.status.item(unit)), context.case_of(unit)
     if not context.change(unit, said, event.time_min):
         _ignore(context, event, f"cannot follow {before.name.lower()}")
         return
     after, job = TRANSITIONS[before][said]
     if after != Status.ASSIGNED:
         context.diverted.discard(unit)
-    if case and job >= Job.REQUEUED and before != Status.PROPOSED:
+    if case and NEEDS_ANOTHER_UNIT[job] and before != Status.PROPOSED:
         causes = {Cause.DECLINED: "declined", Cause.OUT_OF_SERVICE: "is out of service"}
         cause = causes.get(said, "turned back without reporting at_scene")
         _reassigned(context, event.time_min, case, f"{event.unit} {cause}")
         if before == Status.TO_HOSPITAL:
             context.open_calls.follow_patient(case)
-    is_busy = Status.TO_SCENE <= after <= Status.AT_HOSPITAL
-    if is_busy and after != before and context.world.units.call.item(unit) == NONE:
+    if IS_BUSY[after] and after != before and context.world.units.call.item(unit) == NONE:
         text = (
             f"{event.unit} reports {after.name.lower()} but has no call. It gets none until it reports free."
         )

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 
 from dispatcher.state.request import CallState, Request
-from dispatcher.state.transitions import Status
+from dispatcher.state.transitions import HAS_ARRIVED, IS_SENT
 from dispatcher.state.world import World, empty_calls
 from goldenhour_base.errors import InputError, suggest
 from goldenhour_base.jit.compiled import compiled
@@ -141,5 +141,5 @@ def _progress(world: World, slot: int) -> int:
     for unit in range(len(world.units.call)):
         if world.units.call[unit] == slot:
             status = world.units.status[unit]
-            progress = max(progress, 2 + (status > Status.PROPOSED) + (status >= Status.AT_SCENE))
+            progress = max(progress, 2 + IS_SENT[status] + 2 * HAS_ARRIVED[status])
     return progress

@@ -2,10 +2,9 @@
 
 from enum import IntEnum
 
-from dispatcher.state.world import World
+from dispatcher.state.world import NONE, World
 from goldenhour_base.jit.compiled import inlined
-from goldenhour_base.jit.structs import Struct
-from rules.hooks import Hook, ask
+from goldenhour_base.jit.indirect import RETURNED, RETURNED_NONE, BoundCall, invoke
 
 
 class Kind(IntEnum):
@@ -25,13 +24,17 @@ class Decision(IntEnum):
     CHOOSE_HOSPITAL = 1
     CHOOSE_CALL = 2
     CHOOSE_STATION = 3
+    CHOOSE_MOVE = 4
+    CHOOSE_REASSIGNMENT = 5
+    CHOOSE_DIVERSION = 6
 
 
 @inlined
-def consult(world: World, decision: int, hook: Hook, views: tuple[Struct, ...], row_count: int) -> int:
-    """The row that the rule chooses; −1, with the failure noted, if it raises or names no row."""
-    row = ask(hook, views)
-    if 0 <= row < row_count:
-        return row
-    world.order.failed_hook = decision
-    return -1
+def consult(world: World, decision: int, hook: BoundCall, row_count: int) -> int:
+    """The row that the policy chooses, or NONE. If it raises or names no row, the failure is noted."""
+    code = invoke(hook) if row_count else RETURNED_NONE
+    if code == RETURNED and 0 <= hook.result[0] < row_count:
+        return int(hook.result[0])
+    if code != RETURNED_NONE:
+        world.order.failed_hook = decision
+    return NONE

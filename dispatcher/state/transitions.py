@@ -1,8 +1,10 @@
-"""The one table of a unit's legal changes of state."""
+"""A unit's statuses, what each means, and the one table of legal changes. Nothing goes by their order."""
 
 from enum import IntEnum
 
 import numpy as np
+
+from goldenhour_base.arrays import Bools
 
 
 class Status(IntEnum):
@@ -46,13 +48,43 @@ class Job(IntEnum):
     """Requeued, and not offered to this unit again."""
 
 
+def _among(*members: IntEnum) -> Bools:
+    """A set in the form that compiled code can ask too: `IS_IDLE[status]`."""
+    return np.isin(np.arange(len(type(members[0]))), members)
+
+
+IS_IDLE = _among(Status.IN_STATION, Status.RETURNING)
+IS_SENT = _among(Status.ASSIGNED, Status.TO_SCENE)
+"""The crew has been told of its call, and is not there yet."""
+IS_PENDING = IS_SENT | _among(Status.PROPOSED)
+HAS_ARRIVED = _among(Status.AT_SCENE, Status.TO_HOSPITAL, Status.AT_HOSPITAL)
+HAS_PATIENT = _among(Status.TO_HOSPITAL, Status.AT_HOSPITAL)
+IS_BUSY = HAS_ARRIVED | _among(Status.TO_SCENE)
+"""By the crew's own word."""
+HAS_NOT_LEFT = IS_IDLE | _among(Status.PROPOSED, Status.ASSIGNED)
+_COURSE = (
+    Status.PROPOSED,
+    Status.ASSIGNED,
+    Status.TO_SCENE,
+    Status.AT_SCENE,
+    Status.TO_HOSPITAL,
+    Status.AT_HOSPITAL,
+)
+STEPS_DONE = np.array([_COURSE.index(status) if status in _COURSE else -1 for status in sorted(Status)])
+"""How far along its call a unit is."""
+
+SAYS_FREE = _among(Cause.IN_STATION, Cause.RETURNING)
+SAYS_ARRIVED = _among(Cause.AT_SCENE, Cause.TO_HOSPITAL, Cause.AT_HOSPITAL)
+IS_REPORT = SAYS_FREE | SAYS_ARRIVED | _among(Cause.TO_SCENE, Cause.DECLINED, Cause.OUT_OF_SERVICE)
+NEEDS_ANOTHER_UNIT = _among(Job.REQUEUED, Job.REFUSED)
+
 Change = tuple[Status, Job]
 _STEPS = (Cause.TO_SCENE, Cause.AT_SCENE, Cause.TO_HOSPITAL, Cause.AT_HOSPITAL)
 
 
 def _busy(job: Job, since: Cause = Cause.TO_SCENE) -> dict[Cause, Change]:
     """A crew may skip steps, but never goes back one."""
-    return {step: (Status[step.name], job) for step in _STEPS if step >= since}
+    return {step: (Status[step.name], job) for step in _STEPS[_STEPS.index(since) :]}
 
 
 def _free(job: Job) -> dict[Cause, Change]:
@@ -86,6 +118,6 @@ TRANSITIONS: dict[Status, dict[Cause, Change]] = {
 }
 
 TRANSITION_ARRAY = np.array(
-    [[TRANSITIONS[status].get(cause, (-1, -1)) for cause in Cause] for status in Status]
+    [[TRANSITIONS[status].get(cause, (-1, -1)) for cause in sorted(Cause)] for status in sorted(Status)]
 )
 """The same table for compiled code; −1 where a change is not legal."""

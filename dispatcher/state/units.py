@@ -1,10 +1,20 @@
 """How a unit changes state, and where that puts it."""
 
 from dispatcher.state.queue import set_missing
-from dispatcher.state.transitions import TRANSITION_ARRAY, Cause, Job, Status
+from dispatcher.state.transitions import (
+    HAS_NOT_LEFT,
+    IS_IDLE,
+    NEEDS_ANOTHER_UNIT,
+    SAYS_FREE,
+    TRANSITION_ARRAY,
+    Cause,
+    Job,
+    Status,
+)
 from dispatcher.state.world import NONE, World
 from goldenhour_base.jit.compiled import compiled, inlined
 from travel.network.places import Place, place_at, put_place
+from travel.routing.sites import to_site_min
 from travel.routing.trips import begin_trip, position
 
 _AT_STATION_KM = 0.3
@@ -29,7 +39,7 @@ def change(world: World, unit: int, cause: int, now_min: float) -> bool:
         after = Status.IN_STATION.value
     if after != before:
         units.status[unit], units.since_min[unit] = after, now_min
-    if after != before or cause <= Cause.RETURNING:
+    if after != before or SAYS_FREE[cause]:
         _move(world, unit, cause, before, now_min)
     count(world, unit)
     units.cover_changed |= was_free != units.free[unit]
@@ -45,9 +55,7 @@ def uncount(world: World, unit: int) -> None:
 @inlined
 def count(world: World, unit: int) -> None:
     units = world.units
-    units.free[unit] = (
-        units.status[unit] <= Status.RETURNING and units.on_duty[unit] and not units.withdrawn[unit]
-    )
+    units.free[unit] = IS_IDLE[units.status[unit]] and units.on_duty[unit] and not units.withdrawn[unit]
     _tally(world, unit, 1)
 
 
@@ -75,7 +83,7 @@ def _leave_call(world: World, unit: int, job: int, now_min: float) -> None:
     if world.units.status[unit] == Status.TO_HOSPITAL and job == Job.REQUEUED:
         # The patient is on board, so the next unit must come here.
         put_place(world.calls.places, slot, whereabouts(world, unit, now_min))
-    if job != Job.FINISHED:
+    if NEEDS_ANOTHER_UNIT[job]:
         set_missing(world, slot, world.queue.missing[slot] + 1)
     if job == Job.REFUSED and slot < len(world.queue.refused):
         world.queue.refused[slot, unit] = True
@@ -105,11 +113,11 @@ def _move(world: World, unit: int, cause: int, before: int, now_min: float) -> N
         set_out(world, unit, ends, NONE, now_min)
     elif status == Status.AT_HOSPITAL and slot != NONE:
         _stand(world, unit, place_at(world.router.hospitals.places, hospital))
-    elif cause == Cause.RETURNING and before <= Status.ASSIGNED:
+    elif cause == Cause.RETURNING and HAS_NOT_LEFT[before]:
         units.standing[unit] = False
-    elif status > Status.ASSIGNED or (status == Status.RETURNING and before > Status.RETURNING):
+    elif not HAS_NOT_LEFT[status] or (status == Status.RETURNING and not IS_IDLE[before]):
         _stand(world, unit, whereabouts(world, unit, now_min))
-    if status <= Status.RETURNING and before > Status.RETURNING:
+    if IS_IDLE[status] and not IS_IDLE[before]:
         units.needs_station[unit] = units.has_pending = True
 
 
@@ -134,6 +142,28 @@ def set_out(world: World, unit: int, ends: tuple[Place, Place], station: int, no
 
 
 @compiled
+def send_to_station(world: World, unit: int, station: int, now_min: float) -> None:
+    order, origin = world.order, whereabouts(world, unit, now_min)
+    if world.units.status[unit] != Status.RETURNING:
+        change(world, unit, Cause.RELOCATE.value, now_min)
+    uncount(world, unit)
+    world.units.base[unit] = station
+    set_out(world, unit, (origin, place_at(world.router.stations.places, station)), station, now_min)
+    count(world, unit)
+    order.unit, order.station, order.drive_min = unit, station, drive_to_station_min(world, station, origin)
+    world.units.station_min[unit] = now_min + order.drive_min
+
+
+@inlined
+def drive_to_station_min(world: World, station: int, origin: Place) -> float:
+    router, timetable = world.router, world.timetable
+    return (
+        to_site_min(router.network, router.stations, timetable.layer, station, origin)
+        / timetable.speed_factor
+    )
+
+
+@compiled
 def whereabouts(world: World, unit: int, now_min: float) -> Place:
     return position(world.router, world.units.trips, unit, now_min)
 
@@ -143,7 +173,7 @@ def locate(world: World, unit: int, place: Place, seen_min: float) -> None:
     """Take a reported position. A unit that is under way is followed along its route from there."""
     units, trips, stations = world.units, world.units.trips, world.router.stations.places
     uncount(world, unit)
-    standing, target = units.standing[unit], place_at(trips.target, unit)
+    base, standing, target = units.base[unit], units.standing[unit], place_at(trips.target, unit)
     under_way = not standing and place_at(trips.origin, unit) != target
     set_out(
         world,
@@ -164,6 +194,7 @@ def locate(world: World, unit: int, place: Place, seen_min: float) -> None:
                 away_km,
             )
     count(world, unit)
+    units.cover_changed |= units.free[unit] and units.base[unit] != base
 
 
 @compiled

@@ -3,9 +3,11 @@
 import numpy as np
 
 from dispatcher.state.timetable import Deployment, Timetable, new_timetable
+from dispatcher.state.transitions import Status
 from goldenhour_base.arrays import Bools, Floats, Int32s, Ints
 from goldenhour_base.jit.structs import Struct
-from rules.prepared import PreparedPolicy
+from rules.hooks import Hooks
+from rules.prepared import MOST_WAITING_SHOWN, PreparedPolicy, prepare_policy
 from scenarios.scenario import Scenario
 from travel.network.places import PLACE_COLUMNS
 from travel.routing.router import Router, tabulate_between
@@ -51,6 +53,7 @@ class Units(Struct):
     has_pending: bool = False
     cover_changed: bool = False
     """Since a move-up was last looked for."""
+    moves_in_a_row: int = 0
 
 
 class Calls(Struct):
@@ -109,6 +112,8 @@ class Order(Struct):
     """The decision that was last made."""
 
     kind: int = 0
+    decision: int = NONE
+    """Which of the policy's decisions made it; NONE if the policy was not asked."""
     unit: int = NONE
     call: int = NONE
     displaced_call: int = NONE
@@ -131,6 +136,19 @@ class Order(Struct):
     """The decision in which the rule failed, so that nearest made it. Whoever reports this clears it."""
 
 
+class Scratch(Struct):
+    """Space for the steps of one decision."""
+
+    waiting_slots: Ints
+    """The call in each row of the policy's `waiting`."""
+    eta_min: Floats
+    drive_min: Floats
+    """For each unit on offer, the road's part of its arrival time."""
+    site_min: Floats
+    """A time for each station or hospital."""
+    units: Ints
+
+
 class World(Struct):
     units: Units
     calls: Calls
@@ -141,18 +159,19 @@ class World(Struct):
     router: Router
     policy: PreparedPolicy
     order: Order
+    scratch: Scratch
     advises: bool = False
 
 
 def new_world(
-    scenario: Scenario, policy: PreparedPolicy, calls: Calls, deployment: Deployment | None, declines: bool
+    scenario: Scenario, hooks: Hooks, calls: Calls, deployment: Deployment | None, is_lean: bool
 ) -> World:
-    """Every unit stands at home, and none is on duty until the first period change."""
-    router, slot_count, priority_count = (
-        policy.waiting.router,
-        len(calls.priority),
-        len(scenario.settings.priorities),
-    )
+    """Every unit stands at home, and none is on duty until the first period change.
+
+    One that `is_lean` is for the compiled engine, where no crew declines and no decision is explained.
+    """
+    router, units, unit_count = scenario.new_router(), _new_units(scenario), len(scenario.ambulances)
+    slot_count, priority_count = len(calls.priority), len(scenario.settings.priorities)
     queue = Queue(
         first=np.full(priority_count, NONE),
         last=np.full(priority_count, NONE),
@@ -160,18 +179,25 @@ def new_world(
         later=np.zeros(slot_count, np.int32),
         missing=np.zeros(slot_count, np.int32),
         displaced=np.zeros(slot_count, np.bool_),
-        refused=np.zeros((slot_count if declines else 0, len(scenario.ambulances)), np.bool_),
+        refused=np.zeros((0 if is_lean else slot_count, unit_count), np.bool_),
     )
     return World(
-        units=_new_units(scenario),
+        units=units,
         calls=calls,
         queue=queue,
         hospitals=_new_hospitals(scenario, router),
         priorities=_new_priorities(scenario),
         timetable=new_timetable(scenario, deployment, router),
         router=router,
-        policy=policy,
+        policy=prepare_policy(scenario, hooks, router, units.trips, explains=not is_lean),
         order=Order(),
+        scratch=Scratch(
+            waiting_slots=np.zeros(MOST_WAITING_SHOWN, np.int64),
+            eta_min=np.zeros(unit_count),
+            drive_min=np.zeros(unit_count),
+            site_min=np.zeros(max(len(scenario.stations), len(scenario.hospitals))),
+            units=np.zeros(unit_count + 1, np.int64),
+        ),
     )
 
 
@@ -192,7 +218,7 @@ def _new_units(scenario: Scenario) -> Units:
     count, homes = len(scenario.ambulances), scenario.home_stations
     advanced = np.array([ambulance.advanced for ambulance in scenario.ambulances])
     return Units(
-        status=np.zeros(count, np.int64),
+        status=np.full(count, Status.IN_STATION.value),
         call=np.full(count, NONE),
         hospital=np.full(count, NONE),
         scene_min=np.zeros(count),

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from dispatcher.handlers.context import Context
 from dispatcher.state.open_calls import OpenCall
-from dispatcher.state.transitions import Status
+from dispatcher.state.transitions import IS_IDLE
 from goldenhour.console.basemap import Document, describe_map, metres
 from goldenhour.console.cover import Cover
 from goldenhour.console.positions import Locator
@@ -48,7 +48,7 @@ class Painter:
 
     def fleet(self, fleet: Fleet, now_min: float) -> Document:
         points_km = self._locator.points_km(fleet.trips, now_min)
-        is_free = (fleet.status <= Status.RETURNING) & fleet.on_duty & ~fleet.withdrawn
+        is_free = IS_IDLE[fleet.status] & fleet.on_duty & ~fleet.withdrawn
         units = {
             "x": metres(points_km[:, 0]),
             "y": metres(points_km[:, 1]),

@@ -22,7 +22,7 @@ class RuleMenu:
             for name, policy in self._policies.items()
         ]
 
-    def policy(self, name: str, values: dict[str, float | bool]) -> Policy:
+    def policy(self, name: str, values: dict[str, object]) -> Policy:
         if name not in self._policies:
             raise InputError(f"The console offers no rule {name[:100]!r}. {suggest(name, self._policies)}")
         return self._policies[name].with_values(values)
@@ -34,6 +34,7 @@ def _parameters(policy: Policy) -> list[Document]:
             "name": name,
             "value": policy.values[name],
             "is_switch": each.kind is bool,
+            "is_list": each.depth > 0,
             "meaning": each.about.meaning,
         }
         for name, each in policy.rule.parameters.items()

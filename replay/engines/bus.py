@@ -20,7 +20,7 @@ from travel.network.places import Place
 
 Observer = Callable[[Event | Output], None]
 Progress = Callable[[int], None]
-_CAUSES = tuple(Cause)
+_CAUSES = sorted(Cause)
 _CALLS_A_REPORT = 500
 
 

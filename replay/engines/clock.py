@@ -1,6 +1,6 @@
 """The virtual clock, which both engines follow.
 
-Of things at the same instant, a turn of the timetable comes first, then crews in the order of the fleet
+Of things at the same instant, a period change comes first, then crews in the order of the fleet
 table, then beds that come free, and last new calls in the order of their arrival.
 """
 

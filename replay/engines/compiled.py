@@ -17,7 +17,6 @@ from replay.engines.crews import Crews, change_hospital, go_to_call, go_to_stati
 from replay.sources.calls import CallStream
 from rules.hooks import Hooks
 from rules.policy import Policy
-from rules.prepared import prepare_policy
 from scenarios.scenario import Scenario
 
 _CALLS_A_STRETCH = 20_000  # Between stretches Python reports progress, and can be interrupted.
@@ -30,9 +29,8 @@ def replay_fast(
     deployment: Deployment | None = None,
     progress: Progress | None = None,
 ) -> Crews:
-    hooks, crews = Hooks(policy), new_crews(scenario, stream)
-    prepared = prepare_policy(scenario, hooks, scenario.new_router(), lists_all=False)
-    world = new_world(scenario, prepared, stream.calls, deployment, declines=False)
+    hooks, crews = Hooks(policy, scenario), new_crews(scenario, stream)
+    world = new_world(scenario, hooks, stream.calls, deployment, is_lean=True)
     for script in scripts(scenario, stream, crews, world):
         has_ended = False
         while not has_ended:

@@ -63,7 +63,7 @@ def search_space(
         for each in parameters
         if each.about.search
     }
-    space |= {each.name: _around(each) for each in parameters if each.about == About()}
+    space |= {each.name: _around(each) for each in parameters if each.about == About() and not each.depth}
     if not space:
         raise InputError(
             f"{policy.label} has no parameter to tune. Choose another rule,"
@@ -86,6 +86,8 @@ def _checked(policy: Policy, name: str, span: Span) -> Span:
     values = [policy.with_values({name: value}).values[name] for value in (ends if is_list else ())]
     if not values:
         raise InputError(f"vary {name}: write Between(LOW, HIGH), or a list of values, not {span!r}.")
+    if policy.rule.parameters[name].depth:
+        raise InputError(f"{name} is a list or a table, which cannot be varied. Compare policies instead.")
     if not isinstance(span, Between) or policy.rule.parameters[name].kind is bool:
         return list(dict.fromkeys(values))
     if span.low >= span.high:

@@ -6,11 +6,11 @@ import numpy as np
 
 from goldenhour_base.arrays import Floats
 from goldenhour_base.jit.compiled import compiled
-from rules.builtin.region_coverage import choose_unit, score_units
+from rules.builtin.region_coverage import choose_unit, fastest_within_min, score_units
 from rules.parameters import About
 from rules.views import Waiting, minutes_between
 
-__all__ = ["choose_call", "choose_unit", "score_units"]
+__all__ = ["choose_call", "choose_unit", "fastest_within_min", "score_units"]
 
 _NEAR_TIE = 1.1  # On real roads a call almost never lies exactly on the way between two others.
 

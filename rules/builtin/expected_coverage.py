@@ -10,6 +10,7 @@ from rules.parameters import About
 from rules.views import Call, Offers
 
 defaults = {"move_up": True, "divert": True, "reassign": True}
+fastest_within_min = 0
 
 Spare = Annotated[float, About("Minutes of drive that one late call an hour is worth", (0, 40), at_least=0)]
 

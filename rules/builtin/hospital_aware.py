@@ -5,6 +5,8 @@ from goldenhour_base.jit.compiled import compiled
 from rules.builtin.nearest import choose_hospital as nearest_hospital
 from rules.views import Call, Hospitals, Offers
 
+fastest_within_min = 0
+
 
 @compiled
 def score_units(call: Call, offers: Offers) -> Floats:

@@ -1,8 +1,12 @@
 """Send the unit that arrives first, and take the patient to the nearest hospital."""
 
+import math
+
 from goldenhour_base.arrays import Floats
 from goldenhour_base.jit.compiled import compiled, inlined
 from rules.views import Call, Hospitals, Offers
+
+fastest_within_min = math.inf
 
 
 @inlined
@@ -16,6 +20,7 @@ def _least(values: Floats) -> int:
 
 @compiled
 def choose_unit(call: Call, offers: Offers) -> int:
+    """Return the row of `offers` with the least `eta_min`; the first, if several tie. `call` is not used."""
     return _least(offers.eta_min)
 
 

@@ -9,6 +9,8 @@ from goldenhour_base.jit.compiled import compiled
 from rules.parameters import About
 from rules.views import Call, Offers
 
+fastest_within_min = 0
+
 _TABLE_3_ALPHA = (10, 15, 16, 17, 18, 20, 21, 25, 50, 100, 150)
 _TABLE_3_BETA = (0, 10, 15, 20, 21, 22, 23, 24, 25, 50, 100)
 Alpha = Annotated[

@@ -64,6 +64,17 @@ def new_coverage(scenario: Scenario, busy_share: float, is_used: bool) -> Covera
 
 
 @inlined
+def source_of(coverage: Coverage, station: int, is_advanced: bool) -> int:
+    """Basic units' sources come first, then advanced ones', then the hospitals'."""
+    return station + len(coverage.shortlist) * is_advanced
+
+
+@inlined
+def source_at_hospital(coverage: Coverage, hospital: int) -> int:
+    return len(coverage.gaps) + hospital
+
+
+@inlined
 def begin_count(coverage: Coverage, period: int, traffic: int) -> None:
     coverage.first_row = traffic * coverage.source_count
     late, calls_per_hour = coverage.late_per_hour, coverage.calls_per_hour[period]

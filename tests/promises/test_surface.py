@@ -17,6 +17,8 @@ from dispatcher.live.mqtt.topics import Topics
 from goldenhour.cli import app
 from rules.catalogue import BUNDLED_RULES
 from scenarios.schema.settings import Settings
+from travel.graph import from_graph, to_graph
+from travel.readers import read_road_map
 
 PROMISED = Path(__file__).with_name("surface.txt")
 DOCS = Path(__file__).parents[2] / "docs"
@@ -54,6 +56,12 @@ def python_names():
             yield from arguments(name, getattr(thing, "py_func", thing))
 
 
+def travel_names():
+    for function in (from_graph, to_graph, read_road_map):
+        name = f"{'travel.readers' if function is read_road_map else 'travel.graph'}.{function.__name__}"
+        yield from (f"python {name}", *arguments(name, function))
+
+
 def commands(command, path="goldenhour"):
     yield f"command {path}"
     for each in command.params:
@@ -78,6 +86,7 @@ def surface():
     interface, scenario = describe(Topics()), Settings.model_json_schema()
     return {
         *python_names(),
+        *travel_names(),
         *commands(typer.main.get_command(app)),
         *(f"topic {channel['address']}" for channel in interface["channels"].values()),
         *keys("message", interface["components"]["schemas"]),

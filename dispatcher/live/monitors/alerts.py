@@ -9,7 +9,7 @@ from dispatcher.live.journal.transaction import Kept, Settled, Transaction
 from dispatcher.live.mqtt.messages import AlertMessage
 from dispatcher.live.mqtt.topics import Channel
 from dispatcher.outputs import CallChanged, Notice
-from dispatcher.state.transitions import Status
+from dispatcher.state.transitions import IS_BUSY, Status
 from dispatcher.state.world import NONE
 
 _OF_A_CALL = (
@@ -96,7 +96,7 @@ class Alerts:
 
     def is_busy_without_call(self, unit: int) -> bool:
         status, call = self._context.world.units.status[unit], self._context.world.units.call[unit]
-        return bool(Status.TO_SCENE <= status <= Status.AT_HOSPITAL and call == NONE)
+        return bool(IS_BUSY[status] and call == NONE)
 
     def _tell(self, alert: Alert, state: Literal["raised", "cleared"], now_min: float) -> None:
         time = self._transaction.local(now_min)

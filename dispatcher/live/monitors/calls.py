@@ -13,7 +13,7 @@ from dispatcher.live.mqtt.topics import Channel
 from dispatcher.outputs import CallChanged, Dispatch, Notice
 from dispatcher.state.open_calls import OpenCall
 from dispatcher.state.request import Request
-from dispatcher.state.transitions import Status
+from dispatcher.state.transitions import HAS_ARRIVED, Status
 from storage.records import CallRecord
 
 
@@ -141,7 +141,7 @@ class Calls:
     def _follow_crew(self, report: CrewReported) -> None:
         unit = self._context.units.row(report.unit)
         case, units = self._context.case_of(unit), self._context.world.units
-        if case is None or (status := units.status[unit]) < Status.AT_SCENE:
+        if case is None or not HAS_ARRIVED[status := units.status[unit]]:
             return
         record = self._known(case.request.id)
         time_min = moment_of(report, record.dispatched_min or record.received_min)

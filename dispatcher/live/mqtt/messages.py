@@ -88,7 +88,7 @@ class PolicyChange(Incoming):
     """Changes the policy for all decisions from now on."""
 
     rule: Annotated[str, Field(min_length=1, max_length=1000)]
-    parameters: dict[Name, float | bool] = Field(default_factory=dict, max_length=100)
+    parameters: dict[Name, float | bool | list[Any]] = Field(default_factory=dict, max_length=100)
     user: Name | None = None
 
 

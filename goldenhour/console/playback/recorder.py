@@ -26,6 +26,7 @@ from travel.routing.trips import new_trips
 Value = TypeVar("Value")
 _MOST_UNIT_CHANGES = 3_000_000
 _STATUS, _BASE, _ON_DUTY, _WITHDRAWN, _STATION, _LAYER, _SPEED, _START, _SLOT = range(9)
+_ARRIVALS = ((Status.TO_SCENE, Status.AT_SCENE), (Status.TO_HOSPITAL, Status.AT_HOSPITAL))
 _ORIGIN, _TARGET, _WIDTH = slice(9, 14), slice(14, 19), 19
 
 
@@ -146,9 +147,7 @@ class Recording:
     def _fit_drive(self, unit: int, table: Floats, time_min: float) -> None:
         """A drive is shown at the speed that ends it when the crew arrived, not when it was expected."""
         before = self._before[unit]
-        has_arrived = before[_STATUS] in (Status.TO_SCENE, Status.TO_HOSPITAL) and (
-            table[unit, _STATUS] == before[_STATUS] + 1
-        )
+        has_arrived = (before[_STATUS], table[unit, _STATUS]) in _ARRIVALS
         if has_arrived and time_min > before[_START] > 0:
             origin, target = (place_at(self._before[:, end].copy(), unit) for end in (_ORIGIN, _TARGET))
             drive_min = trip_min(self._router, int(before[_LAYER]), origin, target)

@@ -32,19 +32,18 @@ function showRule() {
   );
 }
 
-function field({ name, meaning, is_switch: isSwitch }, value) {
+function field({ name, meaning, is_switch: isSwitch, is_list: isList }, value) {
   const input = make("input");
-  Object.assign(
-    input,
-    isSwitch ? { type: "checkbox", checked: value } : { type: "number", step: "any", required: true, value },
-  );
+  if (isSwitch) Object.assign(input, { type: "checkbox", checked: value });
+  else if (isList) Object.assign(input, { type: "text", value: JSON.stringify(value) });
+  else Object.assign(input, { type: "number", step: "any", required: true, value });
   input.dataset.parameter = name;
   return make("label", "", make("strong", "", name), input, make("span", "quiet small", meaning));
 }
 
 async function submit(event) {
   event.preventDefault();
-  const valueOf = (input) => (input.type === "checkbox" ? input.checked : input.valueAsNumber);
+  const valueOf = (input) => ({ checkbox: input.checked, number: input.valueAsNumber })[input.type] ?? input.value;
   const inputs = [...byId("parameters").querySelectorAll("input")];
   const parameters = Object.fromEntries(inputs.map((input) => [input.dataset.parameter, valueOf(input)]));
   const refused = (error) => {

@@ -2,7 +2,7 @@ import pytest
 
 from benchmarks.live_rig import MOSQUITTO
 from dispatcher.live.config import Config
-from dispatcher.live.precompile import warm_up
+from dispatcher.live.precompile import precompile
 from tests.dispatcher.live.rig import TOWN, Rig
 from tests.towns import town
 
@@ -10,7 +10,7 @@ from tests.towns import town
 @pytest.fixture(scope="session", autouse=True)
 def _compiled(tmp_path_factory):
     """Once, so that no test's time-out has to allow for the compiler."""
-    warm_up(Config(town(tmp_path_factory.mktemp("warm"), **TOWN)))
+    precompile(Config(town(tmp_path_factory.mktemp("warm"), **TOWN)))
 
 
 @pytest.fixture

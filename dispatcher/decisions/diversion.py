@@ -1,0 +1,42 @@
+"""Ask the policy whether a call may take a unit that is on its way to a less urgent one."""
+
+from dispatcher.decisions.eta import from_road_min, suits
+from dispatcher.decisions.hospital import show_call
+from dispatcher.state.orders import Decision, consult
+from dispatcher.state.transitions import IS_SENT
+from dispatcher.state.world import NONE, World
+from goldenhour_base.jit.compiled import compiled, inlined
+
+
+@inlined
+def has_lesser_call(world: World, unit: int, slot: int) -> bool:
+    other = world.units.call[unit]
+    return bool(other != NONE and world.calls.priority[other] > world.calls.priority[slot])
+
+
+@inlined
+def _may_divert(world: World, unit: int, slot: int) -> bool:
+    units, other = world.units, world.units.call[unit]
+    if not (has_lesser_call(world, unit, slot) and IS_SENT[units.status[unit]]):
+        return False
+    is_on_call = units.on_duty[unit] and not units.withdrawn[unit]
+    may_lose_it = world.calls.time_limit_min[other] > 0 and not world.queue.displaced[other]
+    return bool(is_on_call and may_lose_it and suits(world, unit, slot))
+
+
+@compiled
+def pick_diversion(world: World, slot: int, free_eta_min: float, now_min: float) -> int:
+    """The row of `policy.diversions` that the policy would offer beside the free units, or NONE."""
+    view, calls = world.policy.diversions, world.calls
+    view.count, view.free_eta_min = 0, free_eta_min
+    if not world.policy.choose_diversion.address or calls.priority[slot] == len(world.queue.first) - 1:
+        return NONE
+    for unit in world.units.basic_first:
+        if _may_divert(world, unit, slot):
+            eta_min, other = from_road_min(world, unit, slot, free_eta_min, now_min), world.units.call[unit]
+            if eta_min < free_eta_min:
+                row, view.count = view.count, view.count + 1
+                view.unit[row], view.eta_min[row], view.priority[row] = unit, eta_min, calls.priority[other]
+                view.waited_min[row] = now_min - calls.received_min[other]
+    show_call(world, slot, now_min)
+    return consult(world, Decision.CHOOSE_DIVERSION.value, world.policy.choose_diversion, view.count)

@@ -1,0 +1,1 @@
+"""The decisions that every rule has, each behind a switch, unless it brings its own."""
