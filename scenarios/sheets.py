@@ -2,8 +2,10 @@
 
 import logging
 import re
+import unicodedata
 from collections import defaultdict
 from collections.abc import Collection, Mapping, Sequence
+from functools import partial
 
 import numpy as np
 
@@ -19,55 +21,42 @@ from scenarios.resources import (
 )
 from scenarios.tables import Field, TableOptions, TableSource
 from scenarios.tables.cells import BLANKS, label, printable, quoted, words
+from scenarios.tables.columns.resources import choose_ambulance, choose_ends, choose_point, choose_site
 from scenarios.tables.headers import key
-from scenarios.tables.places import place_fields
 from scenarios.tables.strict import StrictTable
-
-_STATION = ("station", "base", "post", "depot", "standby")
-_HOSPITAL = ("hospital", "facility")
-_AMBULANCE = ("ambulance", "unit", "vehicle")
 
 logger = logging.getLogger(__name__)
 
 
 def _field(name: str, synonyms: str) -> Field:
+    """An optional column changes every result, so only plain headers count. Others are pointed out."""
     return Field(name, tuple(synonyms.split()))
 
 
-def _id_field(owners: Sequence[str], *others: str) -> Field:
-    endings = ("id", "code", "no", "nr", "number")
-    return Field(
-        "id", (*(o + e for o in owners for e in endings), "identifier", *others, *owners, *endings, "编号")
-    )
-
-
-def _site_fields(owners: Sequence[str]) -> list[Field]:
-    names = (*(f"{owner}name" for owner in owners), "label", "title", "nom", "nombre", "nome", "naam", "名称")
-    ids = Field("id", (*_id_field(owners).synonyms, "siteid", "sitecode", "siteno", "site", "candidate"))
-    return [ids, Field("name", (*names, *owners, "sitename")), *place_fields(owners=("", *owners))]
-
-
 def read_stations(path: TableSource, options: TableOptions | None = None) -> tuple[Station, ...]:
+    """The stations in the file or DataFrame `path`, read under `options`. Raises `InputError`."""
     capacity = _field(
         "capacity",
         "stationcapacity maxambulances maxunits maxvehicles cap spaces kapazität capacité "
         "ambulancebays vehiclebays bays",
     )
-    table = StrictTable(path, [*_site_fields(_STATION), capacity], options, ("stations", "bases", "posts"))
-    table.check(["id"], [""])
+    choose = partial(choose_site, owners="station site", optional={"capacity": "capacity"})
+    table = StrictTable(path, [capacity], options, ("stations", "bases", "posts"), choose)
+    table.check()
     columns = zip(_sites(table), table.counts("capacity"), table.rows, strict=True)
     return tuple(Station(*site, capacity=capacity, row=row) for site, capacity, row in columns)
 
 
 def read_hospitals(path: TableSource, options: TableOptions | None = None) -> tuple[Hospital, ...]:
+    """The hospitals in the file or DataFrame `path`, read under `options`. Raises `InputError`."""
     fields = [
-        *_site_fields(_HOSPITAL),
         _field("level", "hospitallevel carelevel levelofcare"),
         _field("beds", "freebeds availablebeds bedsavailable bedsfree bedcount numberofbeds"),
         _field("bays", "handoverbays ambulancebays baycount numberofbays"),
     ]
-    table = StrictTable(path, fields, options, ("hospitals", "facilities"))
-    table.check(["id"], [""])
+    choose = partial(choose_site, owners="hospital site", optional={"level": "level", "beds": "beds"})
+    table = StrictTable(path, fields, options, ("hospitals", "facilities"), choose)
+    table.check()
     sizes = zip(table.counts("level"), table.counts("beds"), table.counts("bays", minimum=1), strict=True)
     return tuple(
         Hospital(*site, level=1 if level is None else level, beds=beds, bays=bays, row=row)
@@ -82,12 +71,11 @@ def read_ambulances(
     options: TableOptions | None = None,
     station_names: Mapping[str, str] | None = None,
 ) -> tuple[Ambulance, ...]:
-    """A station is given by its id, or by the name that `station_names` has for that id."""
-    endings = ("id", "code", "", "no", "nr", "number", "name")
-    homes = [f"{home}{word}{end}" for home in ("", "home") for word in _STATION for end in endings]
+    """The ambulances in the file or DataFrame `path`, read under `options`. Raises `InputError`.
+
+    Each has one of `station_ids`, or the name that `station_names` has for it, and any of `shift_names`.
+    """
     fields = [
-        _id_field(_AMBULANCE, "callsign", "ai", "radioname", "unitname"),
-        Field("station", (*homes, "home")),
         _field(
             "type",
             "ambulancetype unittype vehicletype at level carelevel levelofcare servicelevel "
@@ -96,8 +84,9 @@ def read_ambulances(
         _field("shift", "shiftname shiftid roster"),
         _field("delay_min", "delayminutes delaymins delay"),
     ]
-    table = StrictTable(path, fields, options, ("ambulances", "fleet", "units", "vehicles"))
-    table.check(["id", "station"])
+    choose = partial(choose_ambulance, stations=[*station_ids, *(station_names or {}).values()])
+    table = StrictTable(path, fields, options, ("ambulances", "fleet", "units", "vehicles"), choose)
+    table.check()
     _refuse_unused(table, "delay", "delay_min", "Give the delay in minutes, and call the column delay_min.")
     for stem in ("als", "bls", "isals", "advanced"):
         _refuse_unused(table, stem, "type", "Call the column type, and write A (ALS) or B (BLS) in it.")
@@ -114,17 +103,20 @@ def read_ambulances(
 def read_demand(
     path: TableSource, period_names: Sequence[str], options: TableOptions | None = None
 ) -> DemandPoints:
-    """A period with no column of its own takes `weight`; with no weights at all, points count alike."""
+    """The points in the file or DataFrame `path`, with a weight for each of `period_names`.
+
+    A period with no column of its own takes `weight`; with no weights at all, points count alike.
+    """
     by_period = [Field(f"weight_{name}", (f"{name}weight",)) for name in period_names]
     weight = _field("weight", "weights demand calls callcount count population pop gewicht poids peso 权重")
-    table = StrictTable(path, [*place_fields(), weight, *by_period], options, ("demand", "points"))
+    table = StrictTable(path, [weight, *by_period], options, ("demand", "points"), choose_point)
     names = [field.name for field in by_period]
     if len(names) > 1 or "weight" not in table.table:
         _refuse_unused(
             table, "weight", "", f"It names no period. Use one of: {', '.join(['weight', *names])}."
         )
     used = [name if name in table.table else "weight" for name in names] or ["weight"]
-    table.check(place_prefixes=[""])
+    table.check()
     if "weight" in used and "weight" not in table.table and len(set(used)) > 1:
         raise table.table.missing(
             names[used.index("weight")], "Add it, or a weight column for all other periods."
@@ -137,12 +129,9 @@ def read_demand(
 
 
 def read_pairs(path: TableSource, options: TableOptions | None = None) -> Pairs:
-    fields = [
-        *place_fields("from_", ("from", "origin", "orig", "start", "source", "src", "o", "1")),
-        *place_fields("to_", ("to", "destination", "dest", "end", "target", "dst", "d", "2")),
-    ]
-    table = StrictTable(path, fields, options, ("pairs", "routes", "trips"))
-    table.check(place_prefixes=["from_", "to_"])
+    """The trips in the file or DataFrame `path`, read under `options`. Raises `InputError`."""
+    table = StrictTable(path, [], options, ("pairs", "routes", "trips"), choose_ends)
+    table.check()
     return Pairs(*table.places("from_"), *table.places("to_"), np.array(table.rows, dtype=np.int64))
 
 
@@ -153,6 +142,8 @@ def _sites(table: StrictTable) -> list[tuple[str, str, float, float]]:
 
 
 def _ids(table: StrictTable) -> list[str]:
+    if "id" not in table.table:
+        return _ids_from_names(table)
     first_rows: dict[str, int] = {}
     for position, cell in enumerate(table.texts("id")):
         if not re.fullmatch(ID_PATTERN, cell):
@@ -167,6 +158,20 @@ def _ids(table: StrictTable) -> list[str]:
             )
         first_rows[str(cell)] = table.rows[position]
     return list(first_rows)
+
+
+def _ids_from_names(table: StrictTable) -> list[str]:
+    """ "Médic 1" becomes Medic_1. A name in another script, or one that repeats, gets its row's number."""
+    ids: dict[str, None] = {}
+    for position, name in enumerate(table.texts("name")):
+        if name in BLANKS:
+            raise table.error(position, "name", "the cell is empty. Write a name, or add a column called id.")
+        plain = "".join(c for c in unicodedata.normalize("NFKD", name) if not unicodedata.combining(c))
+        made = re.sub(r"[^A-Za-z0-9_.:-]+", "_", plain).strip("_")[:56] or str(position + 1)
+        while made in ids:
+            made = f"{made[:56]}_{position + 1}" if not made.endswith(f"_{position + 1}") else f"_{made}"
+        ids[made] = None
+    return list(ids)
 
 
 def _references(
@@ -207,7 +212,8 @@ def _weights(table: StrictTable, name: str) -> list[float]:
     if name not in table.table:
         if unused := table.table.unused_headers():
             logger.warning(
-                "%s has no weight column, so all points count alike; %s went unused.",
+                "%s has no weight column, so all points count alike; %s went unused. If one is the weight,"
+                " name it under [tables.demand].",
                 table.table.path,
                 unused,
             )

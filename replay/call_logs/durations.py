@@ -43,6 +43,7 @@ def main_jobs(log: CallLog) -> Ints:
 
 
 def recorded_durations(log: CallLog) -> Durations:
+    """The minutes that each call of `log` took at each step."""
     jobs, main = log.jobs, main_jobs(log)
     first_sent_min = np.fmin.reduceat(jobs.dispatched_min, np.flatnonzero(firsts(jobs.call)))
     cancelled = np.isfinite(jobs.released_min) & ~carried(jobs)
@@ -66,8 +67,13 @@ def _transported(jobs: Jobs) -> Floats:
     return np.where(took, 1.0, np.where(took.any() & (finished | ~finished.any()), 0.0, np.nan))
 
 
-def released_min(work: Mapping[str, NDArray[Any]], received_min: Floats) -> Floats:
-    """For each row of a log's `work`, when its unit was free again if it was stood down, else NaN."""
+def released_min(
+    work: Mapping[str, NDArray[Any]], received_min: Floats, cancelled_min: Floats, is_cancelled: Bools
+) -> Floats:
+    """For each row of a log's `work`, when its unit was free again if it was stood down, else NaN.
+
+    A row says so by its `cancelled_min`, an outcome that `is_cancelled`, or a brief job with no arrival.
+    """
     sent_min = np.where(np.isnan(work["dispatched_min"]), received_min, work["dispatched_min"])
     never_there = np.isnan(work["on_scene_min"]) & np.isnan(work["at_hospital_min"])
     never_there &= np.isnan(work["left_scene_min"])
@@ -75,7 +81,9 @@ def released_min(work: Mapping[str, NDArray[Any]], received_min: Floats) -> Floa
         never_there &= work["hospital"] == ""
     was_brief = work["available_min"] - sent_min <= STOOD_DOWN_WITHIN_MIN
     stood_down = never_there & was_brief & np.isfinite(work["on_scene_min"]).any()
-    return np.where(stood_down, work["available_min"], np.nan)
+    stood_down |= (is_cancelled | np.isfinite(cancelled_min)) & np.isnan(work["at_hospital_min"])
+    free_min = np.where(np.isnan(work["available_min"]), cancelled_min, work["available_min"])
+    return np.where(stood_down, free_min, np.nan)
 
 
 def _between(start_min: Floats, end_min: Floats) -> Floats:

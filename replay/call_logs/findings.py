@@ -14,7 +14,9 @@ from scenarios.tables import Table
 class Findings:
     """Positions count the rows that `[history] keep` let through."""
 
-    def __init__(self, table: Table, history: HistoryOptions, rows: Ints) -> None:
+    def __init__(self, table: Table, history: HistoryOptions, rows: Ints, *, has_other_times: bool) -> None:
+        self.has_other_times = has_other_times
+        """Whether an unread column might hold a date or a time."""
         self.table, self.history, self.rows = table, history, rows
         self.usable: Bools = np.ones(len(rows), dtype=bool)
         self.skipped = [RowProblem(*fault) for fault in table.faults]
@@ -28,6 +30,7 @@ class Findings:
         self.usable &= ~mask
 
     def doubt(self, name: str, mask: Bools, reason: Callable[[int], str]) -> None:
+        """List the cells of the field `name` in `mask` as left out, with each position's `reason`."""
         found = [
             (position, self._about(name, reason(position))) for position in np.flatnonzero(mask).tolist()
         ]
@@ -44,7 +47,8 @@ class Findings:
             raise self.table.error(int(self.rows[first]), name, f"{reason(first)} {fix}")
         self.notes.append(
             f"Column {self.table.header(name)!r} was not read as {name}, because most of it is like row "
-            f"{self.rows[first]}: {reason(first)} Name the right column under [history.columns]."
+            f"{self.rows[first]}: {reason(first)} If another column holds it, name that under"
+            " [history.columns]."
         )
         return True
 
@@ -60,6 +64,7 @@ class Findings:
         return sorted(problems), notes
 
     def require_rows(self) -> None:
+        """Raise `InputError` if no row is usable any more."""
         if not self.usable.any():
             row, reason = min(self.skipped)
             raise InputError(f"{self.table.path}: no row is usable. The first is row {row}: {reason}")
@@ -69,6 +74,7 @@ class Findings:
 
 
 def mask_of(positions: Mapping[int, object], length: int) -> Bools:
+    """`length` booleans, true at `positions`."""
     mask = np.zeros(length, dtype=bool)
     mask[list(positions)] = True
     return mask

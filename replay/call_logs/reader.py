@@ -2,28 +2,36 @@
 
 import os
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import replace
-from typing import get_args
 from zoneinfo import ZoneInfo
 
 import numpy as np
 
-from goldenhour_base.arrays import Floats, Ints
-from replay.call_logs.columns import check_columns, log_fields, unread_notes
+from goldenhour_base.arrays import Bools, Floats, Ints
+from goldenhour_base.errors import InputError
+from replay.call_logs.blocks import headers_read, name_parts
+from replay.call_logs.columns import choose_columns, named_fields
 from replay.call_logs.durations import released_min
 from replay.call_logs.findings import Findings
 from replay.call_logs.groups import RowKeys, group_rows
 from replay.call_logs.jobs import Columns, merge
-from replay.call_logs.locations import Locator
+from replay.call_logs.labels import distinct
+from replay.call_logs.locations import Locator, Scene
 from replay.call_logs.model import UNIT_STAMPS, CallLog, RowProblem, Texts
 from replay.call_logs.requests import read_priorities, read_requests
 from replay.call_logs.scan import Scan, Scanner
 from replay.call_logs.times.moments import Timekeeper
+from replay.call_logs.times.readings import DAY_MIN
+from replay.call_logs.times.spans import spans_min
 from replay.call_logs.times.spellings import format_pattern
 from replay.call_logs.times.zones import Moments, settle_repeated_hour
-from scenarios.schema.history import HistoryOptions, LogField
-from scenarios.tables import TableOptions, TableSource, open_table
+from scenarios.schema.history import HistoryOptions
+from scenarios.tables import Table, TableOptions, TableSource, open_table
+from scenarios.tables.cells import BLANKS, label, quoted
+from scenarios.tables.columns.words import words_of
+from scenarios.tables.headers import is_data
 
 _ROUNDED_ID = re.compile(r"\d[.,]\d+E\+\d+", re.IGNORECASE)
 
@@ -36,45 +44,77 @@ def read_call_log(
     tables: TableOptions | None = None,
     near: tuple[float, float] | None = None,
 ) -> CallLog:
-    """Read a log, or raise `InputError`. `near`, the city's (lat, lon), tells the order of coordinates."""
+    """Read the log in the file or DataFrame `path`, or raise one `InputError` with all that is missing.
+
+    Times without an offset are local to `zone`. `near`, the city's (lat, lon), tells coordinates from other
+    numbers, and their order. `history` and `tables` are the scenario's sections of those names.
+    """
     history, tables = history or HistoryOptions(), tables or TableOptions()
     zone = ZoneInfo(history.timezone) if history.timezone else zone
     if history.date_format:
         format_pattern(history.date_format)
-    with open_table(path, log_fields(history), tables, ("calls", "incidents", "log", "calllog")) as table:
-        check_columns(table, history)
-        scan = Scanner(table, history, zone, tables.decimal).run()
-        findings = Findings(table, history, scan.rows)
-        _skip_cut_off_row(findings)
-    findings.require_rows()
+    with open_table(path, named_fields(history), tables, ("calls", "incidents", "log", "calllog")) as table:
+        choices = choose_columns(table, history, zone, priority_names, near)
+        problems = choices.problems()
+        if choices.is_misnamed:
+            raise InputError("\n".join(problems))
+        name_parts(table)
+        with _gathered(problems, stop=True):
+            scan = Scanner(table, history, zone, tables.decimal).run()
+            others = any(is_data(cell) for column in choices.free() for cell in column.filled[:3])
+            findings = Findings(table, history, scan.rows, has_other_times=others)
+            _skip_cut_off_row(findings)
+            findings.require_rows()
 
-    chain = _read_times(scan, zone, findings)
-    asks = read_requests(scan.texts, tables.decimal, findings)
-    findings.require_rows()
-    call, seen = _find_calls(scan, chain[0].early, near, findings)
-    findings.require_rows()
-    asks["priority"] = read_priorities(scan.texts.get("priority"), priority_names, findings)
+    # Each step is tried even if another has failed, so that one refusal names everything.
+    if "time" in scan.stamps or "date" in scan.stamps:
+        with _gathered(problems):
+            chain, cancelled_min, day_first = _read_times(scan, zone, findings)
+            findings.require_rows()
+    if "" in scan.places:
+        with _gathered(problems):
+            scene = Scene(scan.places, near, findings)
+    with _gathered(problems):
+        asks = read_requests(scan.texts, tables.decimal, findings)
+        if not problems:
+            call, seen = _find_calls(scan, chain[0].early, scene, findings)
+            findings.require_rows()
+        asks["priority"] = read_priorities(scan.texts.get("priority"), priority_names, findings)
+    if problems:
+        raise InputError("\n".join(reversed(problems)))
+
     received_min, work = _settle_times(chain, call, seen.ids, findings)
+    _add_responses(scan, received_min, work, findings)
     work |= _unit_columns(scan, near, findings)
-    work["released_min"] = released_min(work, received_min)
+    work["released_min"] = released_min(work, received_min, cancelled_min, _are_cancelled(scan, table))
     log, notes = merge(call, seen._replace(received_min=received_min), work, asks, findings.usable)
     doubts, doubt_notes = findings.doubts()
     return replace(
         log,
-        columns={name: table.header(name) for name in get_args(LogField) if name in table},
-        day_order={} if scan.day_first is None else {"day_first": scan.day_first},
+        columns=headers_read(table),
+        day_order={} if day_first is None else {"day_first": day_first},
         skipped=tuple(sorted(findings.skipped)),
         doubts=tuple(doubts),
         filtered=scan.filtered,
-        notes=(*findings.notes, *notes, *doubt_notes, *unread_notes(table, history, len(priority_names))),
+        notes=(*findings.notes, *notes, *doubt_notes, *choices.notes()),
     )
+
+
+@contextmanager
+def _gathered(problems: list[str], *, stop: bool = False) -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        problems.append(str(error))
+        if stop:
+            raise InputError("\n".join(reversed(problems))) from None
 
 
 def _skip_cut_off_row(findings: Findings) -> None:
     """A download that broke off may end within a figure, which would read as another."""
     table = findings.table
-    if len(findings.rows) > 1 and table.short_rows == [findings.rows[-1]]:
-        with table.path.open("rb") as file:
+    if len(findings.rows) > 1 and table.file and table.short_rows == [findings.rows[-1]]:
+        with table.file.open("rb") as file:
             file.seek(-4, os.SEEK_END)
             if not file.read().rstrip(b"\0").endswith((b"\n", b"\r")):
                 findings.usable[-1] = False
@@ -83,14 +123,41 @@ def _skip_cut_off_row(findings: Findings) -> None:
                 )
 
 
-def _read_times(scan: Scan, zone: ZoneInfo, findings: Findings) -> list[Moments]:
+def _read_times(scan: Scan, zone: ZoneInfo, findings: Findings) -> tuple[list[Moments], Floats, bool | None]:
+    """The call's time and its unit's; when it was cancelled; and whether the day comes first."""
     timekeeper = Timekeeper(scan, zone, findings)
     chain = [timekeeper.received]
     for name in UNIT_STAMPS:
         chain.append(timekeeper.unit_stamp(name))
         scan.stamps.pop(name, None)
+    cancelled = timekeeper.unit_stamp("cancelled")
     scan.stamps.clear()
-    return chain
+    for name, count in scan.fallbacks.items():
+        first, other = (findings.table.header(each) for each in ("time", name))
+        findings.notes.append(
+            f"Rows that have no {first!r}, and whose call is timed by {other!r}: {count:,}."
+        )
+    return chain, cancelled.early, timekeeper.day_first
+
+
+def _add_responses(scan: Scan, received_min: Floats, work: Columns, findings: Findings) -> None:
+    if name := next((name for name in ("response_s", "response_min") if name in scan.texts), None):
+        cells, lacking = scan.texts.pop(name).tolist(), np.isnan(work["on_scene_min"])
+        minutes = spans_min(cells, name)
+        is_blank = np.array([cell in BLANKS or not cell.strip("0:.,") for cell in cells], dtype=bool)
+        bad = lacking & ~(minutes <= DAY_MIN) & ~is_blank
+        findings.doubt(name, bad, lambda at: f"{quoted(cells[at])} is not the length of a response.")
+        work["on_scene_min"] = np.where(lacking & ~bad, received_min + minutes, work["on_scene_min"])
+
+
+def _are_cancelled(scan: Scan, table: Table) -> Bools:
+    """By the outcome's words, or by a yes under a header that says cancelled."""
+    values, codes = distinct(_names(scan, "outcome").tolist())
+    is_flag = "outcome" in table and words_of(table.header("outcome")).say("cancelled")
+    said = [
+        words_of(v).say("cancelled") or (is_flag and label(v) in ("y", "yes", "true", "1")) for v in values
+    ]
+    return np.array(said, dtype=bool)[codes]
 
 
 def _names(scan: Scan, name: str) -> Texts:
@@ -109,17 +176,11 @@ def _call_ids(scan: Scan, findings: Findings) -> Texts:
     return ids
 
 
-def _find_calls(
-    scan: Scan, received_min: Floats, near: tuple[float, float] | None, findings: Findings
-) -> tuple[Ints, RowKeys]:
-    locator = Locator(scan.places.pop(""), "", near, findings)
-    seen = RowKeys(_call_ids(scan, findings), received_min, *locator.locate())
+def _find_calls(scan: Scan, received_min: Floats, scene: Scene, findings: Findings) -> tuple[Ints, RowKeys]:
+    seen = RowKeys(_call_ids(scan, findings), received_min, scene.lat, scene.lon)
     call = group_rows(seen, by_unit="unit" in findings.table)
     # One row with the place is enough for all the rows of its call.
-    placed = np.bincount(call, np.isfinite(seen.lat) & findings.usable)[call] > 0
-    for name, at_fault in locator.faults():
-        findings.skip(name, ~placed & at_fault, locator.reason)
-        findings.doubt(name, placed & np.isnan(seen.lat) & at_fault & locator.filled(), locator.reason)
+    scene.report(np.bincount(call, np.isfinite(seen.lat) & findings.usable)[call] > 0)
     return call, seen
 
 

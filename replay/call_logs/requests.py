@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from goldenhour_base.arrays import Ints
 from goldenhour_base.errors import InputError, suggest
 from replay.call_logs import labels
+from replay.call_logs.columns.labels import priorities_line
 from replay.call_logs.findings import Findings
 from replay.call_logs.model import Texts
 from scenarios.tables.cells import BLANKS, label, quoted
@@ -20,6 +21,7 @@ _UNKNOWN_SHARE = 0.1
 
 
 def read_priorities(cells: Texts | None, names: Sequence[str], findings: Findings) -> Ints:
+    """For each of `cells`, its index among the scenario's priority `names`, or −1."""
     meanings = _priority_codes(names, findings.history.priorities)
     if cells is None or not names:
         return np.full(len(findings.rows), -1, dtype=np.int64)
@@ -34,13 +36,20 @@ def read_priorities(cells: Texts | None, names: Sequence[str], findings: Finding
     values, codes = labels.distinct(cells.tolist())
     indices, problems = labels.read_each(values, read, -1)
     unknown = np.isin(codes, list(problems)) & findings.usable
+    if len(names) == 1:
+        return np.zeros(len(codes), dtype=np.int64)
+    if BLANKS.issuperset(values):
+        findings.notes.append(
+            f"Column {findings.table.header('priority')!r} is all blank, so each call's priority is drawn at"
+            " random, for the recorded figures too."
+        )
     if unknown.sum() > _UNKNOWN_SHARE * findings.usable.sum():
-        shown = [values[code] for code in np.unique(codes[unknown])[:10].tolist()]
+        shown = [values[code] for code in np.unique(codes[unknown]).tolist()]
         raise findings.table.error(
             int(findings.rows[unknown.argmax()]),
             "priority",
-            f"the scenario has no priority {', '.join(map(quoted, shown))}, only {', '.join(names)}. "
-            f'Map each under [history], as in priorities = {{ "{shown[0][:20]}" = "{names[0]}" }}, '
+            f"the scenario has no priority {', '.join(map(quoted, shown[:10]))}. Under [history], write "
+            f"{priorities_line(shown, set(meanings), names)}; "
             'or leave the column unread with priority = "" under [history.columns].',
         )
     findings.doubt("priority", unknown, lambda position: problems[codes[position]])

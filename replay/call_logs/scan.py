@@ -9,8 +9,9 @@ import numpy as np
 
 from goldenhour_base.arrays import Ints
 from goldenhour_base.errors import InputError
+from replay.call_logs.blocks import completed, stamp_fields
 from replay.call_logs.columns import keep_field
-from replay.call_logs.model import UNIT_STAMPS, Texts
+from replay.call_logs.model import Texts
 from replay.call_logs.times.day_order import DayOrder
 from replay.call_logs.times.stamps import Stamps, parse_stamps
 from scenarios.schema.history import HistoryOptions
@@ -20,7 +21,7 @@ from scenarios.tables.numbers import CellError, decimal_mark, parse_number
 from scenarios.tables.places import Places, has_place, place_columns, read_places
 
 _NAME_FIELDS = ("id", "unit", "hospital")
-_TEXT_FIELDS = (*_NAME_FIELDS, "priority", "TM", "HP", "AT", "AN")
+_TEXT_FIELDS = (*_NAME_FIELDS, "priority", "outcome", "response_s", "response_min", "TM", "HP", "AT", "AN")
 _EXAMPLE_CHARS = 48
 _GROUPED = re.compile(r"-?\d{1,3}[., ]\d{3}[., ]\d")
 
@@ -36,25 +37,34 @@ class Scan:
     """By position, the text of each stamp that a message may have to quote."""
     places: dict[str, Places]
     """By the prefix of their fields."""
-    day_first: bool | None
-    """None where no date depends on it."""
+    order: DayOrder
+    fallbacks: Counter[str]
+    """By field, how many rows took their time from it."""
     filtered: int
 
 
 class Scanner:
+    """Reads `table` under `history`. Times are local to `zone`; `decimal` is the mark from `[tables]`."""
+
     def __init__(self, table: Table, history: HistoryOptions, zone: ZoneInfo, decimal: str | None) -> None:
         self._table, self._history, self._zone, self._decimal = table, history, zone, decimal
         self._order = DayOrder(table, history)
         self._rows: list[Ints] = []
         self._texts: dict[str, list[Texts]] = {name: [] for name in _TEXT_FIELDS if name in table}
-        self._stamps: dict[str, list[Stamps]] = {n: [] for n in ("time", "date", *UNIT_STAMPS) if n in table}
+        self._stamps: dict[str, list[Stamps]] = {name: [] for name in stamp_fields(table)}
         self._odd_stamps: dict[str, dict[int, str]] = defaultdict(dict)
-        self._places: dict[str, list[Places]] = {p: [] for p in ("", "origin_") if has_place(table, p)}
+        self._places: dict[str, list[Places]] = {
+            p: [] for p in ("", "spare_", "origin_") if has_place(table, p)
+        }
         self._seen: dict[str, Counter[str]] = {header: Counter() for header in history.keep}
         self._kept = self._filtered = 0
+        self._fallbacks = Counter[str]()
 
     def run(self) -> Scan:
-        for block in self._table.blocks():
+        """Read every row. Raises `InputError` if there is none to keep."""
+        for whole in self._table.blocks():
+            block, fallbacks = completed(whole)
+            self._fallbacks.update(fallbacks)
             self._add(self._keep(block) if self._history.keep else block)
         self._check_kept()
         return Scan(
@@ -64,7 +74,8 @@ class Scanner:
             stamps={name: Stamps.joined(self._stamps.pop(name)) for name in list(self._stamps)},
             odd_stamps=self._odd_stamps,
             places={prefix: _joined(self._places.pop(prefix)) for prefix in list(self._places)},
-            day_first=self._order.day_first(),
+            order=self._order,
+            fallbacks=self._fallbacks,
             filtered=self._filtered,
         )
 
@@ -107,7 +118,9 @@ class Scanner:
     def _ungrouped(self, block: Block, prefix: str) -> Block:
         """Projected coordinates are large enough for thousands marks, which degrees never have."""
         names = place_columns(self._table, prefix)
-        if names[0] == names[1] or not (self._history.crs or _are_grouped(block.cells[names[0]][:20])):
+        if names[0] == names[1] or not (
+            (self._history.crs and prefix != "spare_") or _are_grouped(block.cells[names[0]][:20])
+        ):
             return block
         mark = decimal_mark(cell for name in names for cell in block.cells[name][:500]) or self._decimal
         return Block(block.rows, {name: [_plain(cell, mark) for cell in block.cells[name]] for name in names})
@@ -136,6 +149,8 @@ def _are_grouped(cells: list[str]) -> bool:
 
 def _plain(cell: str, decimal: str | None) -> str:
     try:
+        if cell.count(".") > 1:
+            decimal = ","
         return repr(parse_number(cell, decimal or ("." if "." in cell else ",")))
     except CellError:
         return cell

@@ -2,10 +2,11 @@
 
 from typing import Annotated, Literal
 
-from pydantic import BeforeValidator, Field, field_validator
+from pydantic import BeforeValidator, Field
 
 from scenarios.schema.documents import Section
 from scenarios.schema.windows import TimeZone
+from scenarios.tables.options import Crs
 
 LogField = Literal[
     "id",
@@ -30,7 +31,19 @@ LogField = Literal[
     "HP",
     "AT",
     "AN",
+    "year",
+    "month",
+    "day",
+    "hour",
+    "minute",
+    "second",
+    "am_pm",
+    "response_s",
+    "response_min",
+    "cancelled",
+    "outcome",
 ]
+"""What a column of a call log may hold."""
 
 
 def _as_texts(values: object) -> object:
@@ -57,22 +70,7 @@ class HistoryOptions(Section):
     """A `strptime` pattern, for spellings that are not recognised unaided."""
     timezone: TimeZone | None = None
     """The zone of times without an offset, where it is not the scenario's."""
-    crs: str | None = None
+    crs: Crs = None
     """The system of projected coordinates, such as "EPSG:2227"."""
     radius_km: float = Field(default=300, gt=0)
     """A call farther than this from the city is unusable."""
-
-    @field_validator("crs")
-    @classmethod
-    def _known_crs(cls, name: str | None) -> str | None:
-        if name is None:
-            return None
-        import pyproj
-
-        try:
-            pyproj.Transformer.from_crs(name, "EPSG:4326")
-        except pyproj.exceptions.ProjError:
-            raise ValueError(
-                f'{name!r} is not a coordinate system of the Earth; use a code such as "EPSG:2227"'
-            ) from None
-        return name

@@ -23,6 +23,9 @@ _SPELLED_BLANKS = (
     "<na>",
     "nil",
     "\\n",
+    "not recorded",
+    "not applicable",
+    "not reporting",
 )
 BLANKS = frozenset(
     {"", "-", "--", "–", "—", ".", "?", "NaN", "NaT"}
@@ -32,6 +35,13 @@ BLANKS = frozenset(
 ZEROS = str.maketrans("123456789", "0" * 9)
 """Turns a cell into its spelling, of which a large file has few."""
 
+_NOT_VALUES = frozenset(
+    form.format(code)
+    for code in (7701001, 7701003, 7701005, *range(8801001, 8801033, 2))
+    for form in ("{}", "{}.0")
+)
+"""Not applicable, not recorded and not reporting; and the pertinent negatives, such as unable to complete."""
+_NEAR_NOT_VALUE = re.compile(r"(?:770|880)[01]\d{3}(?:\.0)?")
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\u202a\u202c\u2060\x00\x1a"))
 _NEEDS_CARE = "".join(map(chr, _INVISIBLE)) + "='\xa0\u202f"
 _WHOLE = re.compile(r"([0-9]+)(?:[.,]0{1,2})?")
@@ -84,6 +94,13 @@ def tidy_column(cells: Sequence[str], *, typed: bool) -> Iterable[str]:
     return (
         [cell if type(cell) is Exact else cell.strip() for cell in cells] if typed else map(str.strip, cells)
     )
+
+
+def without_not_values(cells: list[str]) -> list[str]:
+    """`cells` with NEMSIS's codes for no value emptied, unless they are part of a run of such numbers."""
+    if _NOT_VALUES.isdisjoint(cells) or any(_NEAR_NOT_VALUE.fullmatch(c) for c in set(cells) - _NOT_VALUES):
+        return cells
+    return ["" if cell in _NOT_VALUES else cell for cell in cells]
 
 
 def printable(cell: str) -> str:

@@ -3,11 +3,12 @@
 import math
 import re
 from collections.abc import Sequence
+from contextlib import suppress
 from typing import Literal, NamedTuple
 
 from scenarios.tables.cells import ZEROS, quoted
 from scenarios.tables.limits import MAX_NUMBER
-from scenarios.tables.numbers import CellError, plain
+from scenarios.tables.numbers import CellError, parse_number, plain
 
 Axis = Literal["lat", "lon"]
 
@@ -58,6 +59,16 @@ def parse_degrees(cell: str, axis: Axis) -> float:
     if lettered not in (None, axis):
         raise CellError(f"{quoted(cell)} has the other axis's letter: latitude and longitude look swapped.")
     return value
+
+
+def loose_number(cell: str) -> float:
+    """`cell` as degrees or as a number with any thousands marks, else NaN: enough to judge a column by."""
+    if len(cell) < 60:
+        with suppress(CellError):
+            return _degrees(cell)[0]
+        with suppress(CellError):
+            return parse_number(cell, ".")
+    return math.nan
 
 
 def _degrees(cell: str) -> tuple[float, Axis | None]:

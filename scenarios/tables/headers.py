@@ -1,78 +1,72 @@
-"""Finding the header row, and which of its columns holds which field."""
+"""Finding the header row, and the columns that are known by their very names."""
 
 import re
-import unicodedata
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from functools import cached_property, lru_cache
 
 from scenarios.tables.cells import Record
+from scenarios.tables.columns.words import key, words_of
+
+__all__ = ["Field", "Matcher", "is_data", "key", "twins"]
 
 # A remark such as "(WGS 84)" may be dropped, but never one that changes the unit.
 _REMARK = re.compile(r"[(\[](?!\s*(?:s|secs?|seconds|ms|h|hrs?|hours|rad|radians)\s*[)\]])[^)\]]*[)\]]")
-_NEMSIS_CODE = re.compile(r"\be[a-z]+[._ ]?\d\d(?!\d)")
+_DATA = re.compile(r"\d[.,]\d{3}|\d:\d\d|\d[-/.]\d\d?[-/.]\d|\d{6}")
+_DIGIT = re.compile(r"\d")
+_LONGEST = 120
 
 
 @dataclass(frozen=True)
 class Field:
-    """Something that a table may hold, and the headers that it goes by, likeliest first."""
+    """Something that a table holds under its `name` or one of its `synonyms`, likeliest first."""
 
     name: str
     synonyms: tuple[str, ...] = ()
     header: str | None = None
     """The user's own choice of column, which rules out all others."""
     by_name: bool = True
-    """False where the field's own name is not the likeliest header."""
+    """False where the field's own name is no likely header."""
     shared: bool = False
     """Its column may serve another field as well."""
 
-    @cached_property
+    @property
     def keys(self) -> list[str]:
+        """The keys of the headers that it goes by."""
         if self.header:
             return [key(self.header)]
         return list(dict.fromkeys(map(key, [self.name, *self.synonyms] if self.by_name else self.synonyms)))
 
 
-@lru_cache(maxsize=2**14)
-def key(text: str) -> str:
-    """What is left of a name without case, accents, spaces and punctuation."""
-    plain = unicodedata.normalize("NFKD", text.casefold().replace("#", "no"))
-    return "".join(filter(str.isalnum, plain))
+def is_data(cell: str) -> bool:
+    """Whether `cell` holds a date, a time, a coordinate or a long number, as headers do not."""
+    return bool(_DATA.search(cell)) and len(_DIGIT.findall(cell)) > len(cell) / 3
 
 
-def spellings(header: str) -> list[str]:
+def _spellings(header: str) -> list[str]:
     """The keys that a header answers to, the most literal first."""
     folded = header[:200].casefold()
-    keys = [key(folded), key(folded.lstrip("# ")), key(_REMARK.sub("", folded))]
-    return keys + [key(code) for code in _NEMSIS_CODE.findall(folded)]
-
-
-@lru_cache(maxsize=16)
-def _claims(fields: tuple[Field, ...]) -> Mapping[str, list[tuple[int, str]]]:
-    """By key, the fields that go by it, with its rank. A table's fields have thousands of synonyms."""
-    claims: dict[str, list[tuple[int, str]]] = {}
-    for field in fields:
-        for rank, name in enumerate(field.keys):
-            claims.setdefault(name, []).append((-1 if field.header else rank, field.name))
-    return claims
+    return [key(folded), key(folded.lstrip("# ")), key(_REMARK.sub("", folded))]
 
 
 class Matcher:
-    """Matches rows against the fields that a reader wants."""
+    """Matches rows against the `fields` that a reader knows by name. `titles` are its likely sheets."""
 
     def __init__(self, fields: Iterable[Field], titles: Iterable[str] = ()) -> None:
         self.fields = tuple(fields)
         self.titles = {key(title) for title in titles}
-        self._claims = _claims(self.fields)
-        self._shared = {field.name for field in self.fields if field.shared}
+        self.shared = {field.name for field in self.fields if field.shared}
         self._chosen = {field.name: field.header for field in self.fields}
+        self._claims: dict[str, list[tuple[int, str]]] = {}
+        for field in self.fields:
+            for rank, name in enumerate(field.keys):
+                self._claims.setdefault(name, []).append((-1 if field.header else rank, field.name))
 
     def match(self, headers: Sequence[str]) -> dict[str, int]:
-        """Each field's column. A column serves one field, unless the user chose it for several."""
+        """Each field's column among `headers`. A column serves one, unless the user chose it for more."""
         claims = sorted(
             (rank, literalness, header.strip() != self._chosen[name], column, name)
             for column, header in enumerate(headers)
-            for literalness, spelling in enumerate(spellings(header))
+            for literalness, spelling in enumerate(_spellings(header))
             for rank, name in self._claims.get(spelling, ())
             if spelling
         )
@@ -81,26 +75,41 @@ class Matcher:
         for rank, _, _, column, name in claims:
             if name not in columns and (rank < 0 or column not in taken):
                 columns[name] = column
-                taken |= set() if name in self._shared else {column}
+                taken |= set() if name in self.shared else {column}
         return columns
 
     def header_of(self, head: Sequence[Record]) -> tuple[int, int]:
-        """The position of the row that names the most fields, and how many it names."""
-        counts = [len(self.match(cells)) for _, cells in head]
-        if max(counts, default=0) < 2:
-            widths = [sum(bool(cell.strip()) for cell in cells) for _, cells in head]
-            if widths and max(widths) > 1:
-                widest = widths.index(max(widths))
-                return widest, counts[widest]
-        return (counts.index(max(counts)), max(counts)) if counts else (0, 0)
+        """The position of the header among a table's first rows, and how many of its cells are understood.
+
+        It is about as wide as the rows below it, and has known words where they have values.
+        """
+        widths = [sum(bool(cell.strip()) for cell in cells) for _, cells in head]
+        usual = sorted(widths[-9:])[len(widths[-9:]) // 2] if widths else 0
+        ranks = []
+        for position, (_, cells) in enumerate(head):
+            values, named = sum(map(is_data, cells)), len(self.match(cells))
+            known = max(named, 0 if values > 1 else sum(map(_is_understood, cells)))
+            is_wide = widths[position] > max(usual / 2, 1) or named > 1 or known > 2
+            ranks.append((is_wide, not values or known > 2, known if known > 1 else 0, known, -position))
+            if values > 1 and known < 2 and any(rank[0] and rank[2] > 2 for rank in ranks):
+                break
+        if not any(rank[2] for rank in ranks if rank[0]):
+            ranks = [(*rank[:2], width, *rank[3:]) for rank, width in zip(ranks, widths, strict=False)]
+        top = max(ranks, key=lambda rank: (*rank[:3], rank[4]), default=(False, False, 0, 0, 0))
+        return -top[4], top[3]
 
 
-def twins(headers: Sequence[str], columns: Mapping[str, int]) -> list[tuple[int, int]]:
-    """Columns in use, each with any other column of the same name."""
-    keys = [key(header) for header in headers]
+def _is_understood(cell: str) -> bool:
+    words = words_of(cell) if len(cell) <= _LONGEST and not is_data(cell) else None
+    return bool(words and len(words.meanings) > len(words.unknown) / 2)
+
+
+def twins(headers: Sequence[str], used: Iterable[int]) -> list[tuple[int, int]]:
+    """The columns in `used`, each with any other column that has the same one of `headers`."""
+    keys, used = [key(header) for header in headers], set(used)
     return [
-        (used, other)
-        for used in columns.values()
+        (column, other)
+        for column in sorted(used)
         for other, name in enumerate(keys)
-        if other not in columns.values() and name == keys[used]
+        if name and other not in used and name == keys[column]
     ]

@@ -1,10 +1,34 @@
 """The scenario's `[tables]` section."""
 
-from typing import Literal
+from typing import Annotated, Any, Literal
 
-from pydantic import BaseModel, ConfigDict, field_validator
+from pydantic import AfterValidator, BaseModel, ConfigDict, Field, field_validator
 
 _SEPARATOR_NAMES = {"tab": "\t", "\\t": "\t", "comma": ",", "semicolon": ";", "pipe": "|", "space": " "}
+
+
+def known_crs(name: str | None) -> str | None:
+    """`name`, if it is None or a coordinate system of the Earth; else raises `ValueError`."""
+    if name is None:
+        return None
+    import pyproj
+
+    try:
+        pyproj.Transformer.from_crs(name, "EPSG:4326")
+    except pyproj.exceptions.ProjError:
+        raise ValueError(
+            f'{name!r} is not a coordinate system of the Earth; use a code such as "EPSG:2227"'
+        ) from None
+    return name
+
+
+Crs = Annotated[str | None, AfterValidator(known_crs)]
+_Site = Literal["id", "name", "lat", "lon", "location"]
+
+
+def _headers() -> Any:
+    # Left out of the repr, by which an unchanged scenario is known to its stored searches.
+    return Field(default_factory=dict, repr=False)
 
 
 class TableOptions(BaseModel):
@@ -16,7 +40,17 @@ class TableOptions(BaseModel):
     """The code page of files that are not Unicode."""
     decimal: Literal[".", ","] | None = None
     sheet: str | None = None
+    """Of a workbook, or the layer of a GeoPackage."""
     separator: str | None = None
+    crs: Crs = Field(default=None, repr=False)
+    """The system of projected coordinates, such as "EPSG:27700"."""
+
+    # For each table, the header of any field that is not recognised unaided; "" leaves a field unread.
+    stations: dict[Literal[_Site, "capacity"], str] = _headers()
+    hospitals: dict[Literal[_Site, "level", "beds", "bays"], str] = _headers()
+    ambulances: dict[Literal["id", "name", "station", "type", "shift", "delay_min"], str] = _headers()
+    demand: dict[Annotated[str, Field(pattern=r"^(lat|lon|location|weight(_.+)?)$")], str] = _headers()
+    pairs: dict[Annotated[str, Field(pattern=r"^(from|to)_(lat|lon|location)$")], str] = _headers()
 
     @field_validator("encoding")
     @classmethod

@@ -1,6 +1,5 @@
 """The columns that give a place, and the places in them."""
 
-from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from itertools import chain
@@ -9,44 +8,18 @@ import numpy as np
 
 from goldenhour_base.arrays import Bools, Floats
 from scenarios.tables.cells import BLANKS
+from scenarios.tables.columns.words import key, words_of
 from scenarios.tables.coordinates import Axis, parse_degrees, parse_pair, usual_pairs
-from scenarios.tables.headers import Field, key
 from scenarios.tables.limits import MAX_NUMBER
 from scenarios.tables.numbers import CellError
 from scenarios.tables.table import Block, Table
 
-_LAT = "lat latitude latitud latitudine breite breitengrad breedtegraad 纬度 緯度 широта 위도"
-_LON = "lon longitude lng long longitud longitudine länge längengrad lengtegraad 经度 経度 經度 долгота 경도"
-_X = "x xcoord xcoordinate coordx pointx easting"
-_Y = "y ycoord ycoordinate coordy pointy northing"
-_LON_FIRST = "lonlat lnglat longlat longitudelatitude xy"
-_PAIR = (
-    f"latlon latlng latlong latitudelongitude {_LON_FIRST} coordinates coords coordinate geometry wkt geom "
-    "thegeom point geopoint geolocation gps gpslocation gpscoordinates position location lo shape 坐标"
-)
-_SUFFIXES = ("", "deg", "degrees", "dd", "wgs84", "decimal", "dms")
-_HOLDERS = ("", "gps", "geo", "location", "position", "coordinates", "decimal", "wgs84", "lo")
+_LON_FIRST = ("lonlat", "lnglat", "longlat", "longitudelatitude", "xy")
 _EARTH_RADIUS_KM = 6371.0
 
 
-def place_fields(prefix: str = "", owners: Sequence[str] = ("",)) -> list[Field]:
-    """Fields `lat`, `lon` and `location` after `prefix`, under headers such as "Scene Latitude"."""
-
-    def spelled(
-        words: str, holders: Sequence[str] = ("",), suffixes: Sequence[str] = ("",)
-    ) -> tuple[str, ...]:
-        bare = [f"{h}{word}" for h in holders for word in words.split()]
-        bare += [f"{word}{suffix}" for suffix in suffixes for word in words.split()]
-        return tuple(name for word in bare for owner in owners for name in (owner + word, word + owner))
-
-    return [
-        Field(f"{prefix}lat", spelled(_LAT, _HOLDERS, _SUFFIXES) + spelled(_Y)),
-        Field(f"{prefix}lon", spelled(_LON, _HOLDERS, _SUFFIXES) + spelled(_X)),
-        Field(f"{prefix}location", spelled(_PAIR), by_name=False),
-    ]
-
-
 def has_place(table: Table, prefix: str = "") -> bool:
+    """Whether `table` has the fields of a place after `prefix`."""
     return f"{prefix}location" in table or (f"{prefix}lat" in table and f"{prefix}lon" in table)
 
 
@@ -59,8 +32,9 @@ def place_columns(table: Table, prefix: str = "") -> tuple[str, str]:
 
 def is_x_y(table: Table, prefix: str = "") -> bool:
     """Whether the headers say x and y, which surveyors use the other way round."""
-    header = key(table.header(place_columns(table, prefix)[0]))
-    return f"{prefix}lat" in table and not any(key(word) in header for word in _LAT.split())
+    return f"{prefix}lat" in table and not words_of(table.header(place_columns(table, prefix)[0])).say(
+        "lat|lon"
+    )
 
 
 @dataclass
@@ -75,13 +49,15 @@ class Places:
     """The field and the reason, by position, for each cell that is unreadable."""
 
     def swap(self, which: Bools) -> None:
+        """Exchange latitude and longitude where `which` is true."""
         self.lat, self.lon = np.where(which, self.lon, self.lat), np.where(which, self.lat, self.lon)
 
 
 def read_places(table: Table, block: Block, prefix: str = "") -> Places:
+    """The places in `block` of the fields after `prefix`, as they are written."""
     lat_field, lon_field = place_columns(table, prefix)
     if lat_field == lon_field:
-        return _pairs(table, block, lat_field)
+        return pairs_in(block.cells[lat_field], table.header(lat_field), lat_field)
     problems: dict[int, tuple[str, str]] = {}
     lon = _axis(block, lon_field, "lon", problems)
     lat = _axis(block, lat_field, "lat", problems)
@@ -101,13 +77,14 @@ def _each_pair(cells: list[str], name: str) -> Places:
     return Places(lat, lon, certain == 0, problems)
 
 
-def _pairs(table: Table, block: Block, name: str) -> Places:
-    if numbers := usual_pairs(block.cells[name]):
+def pairs_in(cells: list[str], header: str, name: str) -> Places:
+    """The places in the `cells` of pairs under `header`. Problems are put down to the field `name`."""
+    if numbers := usual_pairs(cells):
         lat, lon = np.array(numbers).reshape(-1, 2).T
         places = Places(lat, lon, np.isfinite(lat), {})
     else:
-        places = _each_pair(block.cells[name], name)
-    if any(word in key(table.header(name)) for word in _LON_FIRST.split()):
+        places = _each_pair(cells, name)
+    if any(word in key(header) for word in _LON_FIRST):
         places.swap(places.unordered)
     return places
 
@@ -133,8 +110,8 @@ def on_earth(lat: Floats, lon: Floats) -> Bools:
     return inside
 
 
-def distance_km(lat: Floats, lon: Floats, to: tuple[float, float]) -> Floats:
-    """Infinite for what is no place on Earth."""
+def distance_km(lat: Floats, lon: Floats, to: tuple[float | Floats, float | Floats]) -> Floats:
+    """From each (`lat`, `lon`) `to` a place, or to one place each. Infinite for what is no place on Earth."""
     north, east = np.radians(lat - to[0]), np.radians(lon - to[1])
     squeeze = np.cos(np.radians(lat)) * np.cos(np.radians(to[0]))
     haversine = np.clip(np.sin(north / 2) ** 2 + squeeze * np.sin(east / 2) ** 2, 0, 1)

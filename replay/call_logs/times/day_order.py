@@ -33,6 +33,7 @@ class DayOrder:
         self._short_dates: set[tuple[int, int, int]] = set()
 
     def see(self, name: str, stamps: Stamps, rows: Sequence[int], cells: Sequence[str]) -> None:
+        """Take note of the `stamps` of the field `name`, which were read from `cells` on `rows`."""
         open_ = stamps.unordered & (stamps.year > 1900)
         month_first = open_ & _exists(stamps.month, stamps.day)
         day_first = open_ & _exists(stamps.day, stamps.month)
@@ -41,7 +42,7 @@ class DayOrder:
             "month": month_first & ~day_first,
             "either": day_first & month_first & (stamps.day != stamps.month),
         }
-        if name in ("time", "date"):
+        if name in ("time", "date") and "year" not in self._table:
             stored = ~stamps.unordered & (stamps.year > 1900)
             kinds |= {
                 "stored": stored & (stamps.day != stamps.month),

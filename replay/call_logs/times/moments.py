@@ -1,19 +1,21 @@
 """A log's columns of dates and times as moments."""
 
+import re
 from zoneinfo import ZoneInfo
 
 import numpy as np
 
-from goldenhour_base.arrays import Floats
+from goldenhour_base.arrays import Bools, Floats
 from replay.call_logs.findings import Findings
 from replay.call_logs.scan import Scan
 from replay.call_logs.times.readings import DAY_MIN, FIRST_YEAR, LAST_YEAR, Readings, is_bare_clock, readings
-from replay.call_logs.times.zones import Moments, moments
-from scenarios.tables.cells import quoted
-from scenarios.tables.headers import key
+from replay.call_logs.times.spellings import layout_of
+from replay.call_logs.times.zones import Moments, local_min, moments
+from scenarios.tables.cells import ZEROS, quoted
+from scenarios.tables.columns.words import words_of
 
-_FORMAT = "Write it as 2024-01-15 11:05, or set date_format under [history]."
-_ELSEWHERE = "If that is in another column, name it under [history.columns]."
+_FORMAT, _OPTION = "Write it as 2024-01-15 11:05", ", or set date_format under [history]"
+_FEWEST_ALIKE = 5
 _LONGEST_JOB_MIN = DAY_MIN
 _LONGEST_UNDATED_MIN = 8 * 60
 """A time of day further from its call is likelier a duration, such as 00:12:30."""
@@ -24,6 +26,7 @@ class Timekeeper:
 
     def __init__(self, scan: Scan, zone: ZoneInfo, findings: Findings) -> None:
         self._scan, self._zone, self._findings = scan, zone, findings
+        self.day_first = scan.order.day_first()
         self._field = "time" if "time" in scan.stamps else "date"
         self._bare_clock = scan.stamps.keys() >= {"time", "date"} and is_bare_clock(scan.stamps["time"])
         self._call = self._call_readings()
@@ -31,8 +34,8 @@ class Timekeeper:
 
     def _read(self, name: str) -> Readings:
         bare_clock = self._bare_clock and name != "date"
-        found = readings(self._scan.stamps[name], day_first=bool(self._scan.day_first), bare_clock=bare_clock)
-        if key(self._findings.table.header(name)).endswith(("utc", "gmt")):
+        found = readings(self._scan.stamps[name], day_first=bool(self.day_first), bare_clock=bare_clock)
+        if words_of(self._findings.table.header(name)).say("utc"):
             found.offset_min[np.isnan(found.offset_min)] = 0
         return found
 
@@ -50,43 +53,72 @@ class Timekeeper:
         found = self._read(self._field)
         if self._field == "time" and "date" in self._scan.stamps:
             dates, undated = self._read("date"), np.isnan(found.days) & np.isfinite(found.seconds)
-            found.days[undated] = dates.days[undated]
+            # A portal may give the local midnight in UTC, which east of Greenwich is on the day before.
+            local = local_min(dates.minutes(), dates.offset_min, self._zone)
+            found.days[undated] = np.where(local % DAY_MIN == 0, local // DAY_MIN, dates.days)[undated]
             self._findings.skip(
                 "date", undated & np.isnan(dates.days), lambda p: self._reason("date", dates, p)
             )
-        minutes = found.minutes()
-        known = np.isfinite(minutes)
-        if known.sum() > 1 and not found.seconds[known].any():
-            raise self._findings.table.error(
-                int(self._findings.rows[known.argmax()]),
-                self._field,
-                "every call is at midnight, so the column holds dates alone. "
-                "Name the column with the time of day as time under [history.columns].",
-            )
+        known = np.isfinite(found.minutes())
+        self._check_times_of_day(found, known)
         self._findings.skip(self._field, ~known, lambda position: self._reason(self._field, found, position))
         return found
+
+    def _check_times_of_day(self, found: Readings, known: Bools) -> None:
+        """A date alone is often written as its midnight, in local time or in UTC."""
+        clock_min = local_min(found.minutes(), found.offset_min, self._zone) % DAY_MIN
+        midnight = known & ((found.seconds == 0) | (clock_min == 0))
+        count, total = int(midnight.sum()), int(known.sum())
+        if (count == total > 1) or (count > total / 2 and count >= _FEWEST_ALIKE):
+            raise self._findings.table.error(
+                int(self._findings.rows[midnight.argmax()]),
+                self._field,
+                f"{count:,} of {total:,} calls are at midnight, so the column holds dates alone. "
+                + self._elsewhere(),
+            )
+        hours = np.bincount(
+            (clock_min[known & ~midnight & (clock_min % 60 == 0)] // 60).astype(int), minlength=24
+        )
+        if count >= max(_FEWEST_ALIKE, total / 100, 5 * hours.mean()):
+            self._findings.notes.append(
+                f"{count:,} of {total:,} calls are at midnight exactly, as on row"
+                f" {self._findings.rows[midnight.argmax()]}. If they are dates alone, they crowd the replay."
+            )
+        elif hours.sum() > max(total * 0.9, 4 * _FEWEST_ALIKE):
+            self._findings.notes.append(
+                f"{hours.sum():,} of {total:,} calls are on the hour, {hours.max():,} of them at"
+                f" {hours.argmax():02}:00. If times were rounded, or are another zone's midnight, they"
+                " crowd the replay."
+            )
+
+    def _elsewhere(self) -> str:
+        if self._findings.has_other_times:
+            return "If the time of day or the date is in another column, name it under [history.columns]."
+        return "Export the log with each call's date and time of day."
 
     def _reason(self, name: str, found: Readings, position: int) -> str:
         stamps = self._scan.stamps[name]
         if not stamps.filled[position]:
             return "the time is missing."
         if cell := self._scan.odd_stamps[name].get(position):
-            return f"{quoted(cell)} is not a date and time. {_FORMAT}"
+            # A format helps only a cell that has the figures of a date in an order that is not known.
+            may_help = len(re.findall(r"\d", cell)) >= 6 and not layout_of(cell.translate(ZEROS), None)
+            return f"{quoted(cell)} is not a date and time. {_FORMAT}{_OPTION * may_help}."
         if np.isfinite(found.days[position]):
-            return f"it has a date but no time of day. {_ELSEWHERE}"
+            return f"it has a date but no time of day. {self._elsewhere()}"
         if np.isfinite(found.seconds[position]):
-            return f"it has a time of day but no date. {_ELSEWHERE}"
+            return f"it has a time of day but no date. {self._elsewhere()}"
         if stamps.number[position]:
-            return f"the number {stamps.seconds[position]:.15g} is not a date and time. {_FORMAT}"
+            return f"the number {stamps.seconds[position]:.15g} is not a date and time. {_FORMAT}."
         month, day = stamps.month[position], stamps.day[position]
-        if stamps.unordered[position] and self._scan.day_first:
+        if stamps.unordered[position] and self.day_first:
             month, day = day, month
         if not FIRST_YEAR <= (year := stamps.year[position]) <= LAST_YEAR:
             return f"the year {year} is not between {FIRST_YEAR} and {LAST_YEAR}."
         return f"there is no day {day} of month {month} in {year}."
 
     def unit_stamp(self, name: str) -> Moments:
-        """NaN where the cell is empty, unreadable or not within the day after its call."""
+        """The field `name`; NaN where a cell is empty, unreadable or not within the day after its call."""
         if name not in self._scan.stamps:
             return self._nothing()
         found = self._read(name)

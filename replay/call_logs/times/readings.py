@@ -23,6 +23,7 @@ class Readings(NamedTuple):
     offset_min: Floats
 
     def minutes(self) -> Floats:
+        """Since 1970, on the clock that was read."""
         return (self.days * 86_400 + self.seconds) / 60
 
 

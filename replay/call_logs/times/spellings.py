@@ -13,21 +13,21 @@ from scenarios.tables.headers import key
 PARTS = ("year", "month", "day", "hour", "minute", "second", "fraction", "zone_hours", "zone_minutes")
 
 _MONTH_NAMES = (
-    "january januar jänner janvier enero gennaio janeiro januari",
-    "february februar février febrero febbraio fevereiro februari",
-    "march märz mrz mars marzo março maart mrt",
-    "april avril abril aprile",
-    "may mai mayo maggio maio mei maj",
-    "june juni juin junio giugno junho",
-    "july juli juillet julio luglio julho",
-    "august août agosto augustus augusti",
-    "september septembre septiembre settembre setembro",
-    "october oktober octobre octubre ottobre outubro",
-    "november novembre noviembre novembro",
-    "december dezember décembre diciembre dicembre dezembro desember",
+    "january januar jänner janvier enero gennaio janeiro januari styczeń stycznia",
+    "february februar février febrero febbraio fevereiro februari luty lutego",
+    "march märz mrz mars marzo março maart mrt marzec marca",
+    "april avril abril aprile kwiecień kwietnia",
+    "may mai mayo maggio maio mei maj maja",
+    "june juni juin junio giugno junho czerwiec czerwca",
+    "july juli juillet julio luglio julho lipiec lipca",
+    "august août agosto augustus augusti sierpień sierpnia",
+    "september septembre septiembre settembre setembro wrzesień września",
+    "october oktober octobre octubre ottobre outubro październik października",
+    "november novembre noviembre novembro listopad listopada",
+    "december dezember décembre diciembre dicembre dezembro desember grudzień grudnia",
 )
 _WORD = r"[^\W\d_]"
-_NAMED = rf"(?P<name>{_WORD}{{3,10}})\.?"
+_NAMED = rf"(?P<name>{_WORD}{{3,12}})\.?"
 _YEAR = r"(?P<year>0000|00)"
 _DAY = r"(?P<day>00?)(?:st|nd|rd|th|er)?"
 _GAP = r"(?: de |[-/., ]{0,2})"
@@ -75,6 +75,8 @@ _LONGEST = 90
 
 
 class Layout(NamedTuple):
+    """Where the parts of one spelling lie."""
+
     spans: tuple[tuple[int, int], ...] = ((0, 0),) * len(PARTS)
     """The start and length of each of `PARTS`."""
     named_month: int = 0
@@ -90,6 +92,7 @@ class Layout(NamedTuple):
 
 @lru_cache(maxsize=2**14)
 def layout_of(spelling: str, date_format: str | None) -> Layout | None:
+    """The layout of `spelling`, by `date_format` or else a usual form; None if it is no date or time."""
     if len(spelling) > _LONGEST:
         return None
     if date_format and (found := format_pattern(date_format).fullmatch(spelling)):
@@ -138,6 +141,14 @@ def format_pattern(date_format: str) -> re.Pattern[str]:
     if groups >= {"month", "name"}:
         raise InputError(f"[history] date_format: {date_format!r} has the month twice. {fix}")
     return pattern
+
+
+@lru_cache(maxsize=2**10)
+def month_number(cell: str) -> int:
+    """The month that `cell` gives by its number or its name, from 1; else 0."""
+    if found := re.fullmatch(r"(\d\d?)(?:\.0|\W*[^\W\d]*)", cell):
+        return int(found[1]) if int(found[1]) <= 12 else 0
+    return _month(cell) if len(key(cell)) >= 3 else 0
 
 
 def _month(name: str) -> int:

@@ -40,12 +40,14 @@ class Stamps:
 
     @classmethod
     def joined(cls, pieces: Sequence["Stamps"]) -> "Stamps":
+        """`pieces` as one column."""
         return cls(
             *(np.concatenate([getattr(piece, field.name) for piece in pieces]) for field in fields(cls))
         )
 
 
 def parse_stamps(cells: Sequence[str], zone: ZoneInfo, date_format: str | None) -> Stamps:
+    """`cells` as their parts, by `date_format` or the usual spellings. `zone` gives the abbreviations."""
     text = "\0".join(cells)
     if not text.isascii() or "  " in text:
         text = "\0".join(" ".join(plain(cell).split()) for cell in cells)

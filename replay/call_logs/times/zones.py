@@ -29,6 +29,7 @@ class Moments(NamedTuple):
 
 
 def moments(wall_min: Floats, offset_min: Floats, zone: ZoneInfo) -> Moments:
+    """Readings `wall_min` as minutes since the epoch, by their `offset_min`, or by `zone` where NaN."""
     early, late = wall_min - offset_min, wall_min - offset_min
     local = np.isnan(offset_min) & np.isfinite(wall_min)
     early[local], late[local] = (
@@ -36,6 +37,14 @@ def moments(wall_min: Floats, offset_min: Floats, zone: ZoneInfo) -> Moments:
     )
     in_gap = late < early
     return Moments(early, np.where(in_gap, early, late), in_gap)
+
+
+def local_min(wall_min: Floats, offset_min: Floats, zone: ZoneInfo) -> Floats:
+    """Readings `wall_min` as the clock of `zone` showed them. Those whose `offset_min` is NaN already are."""
+    local, fixed = wall_min.copy(), np.isfinite(wall_min + offset_min)
+    utc_min = (wall_min - offset_min)[fixed]
+    local[fixed] = utc_min + _zone_offsets(utc_min + _zone_offsets(utc_min, zone)[0], zone)[0]
+    return local
 
 
 def _offset_min(wall_min: float, zone: ZoneInfo, fold: int) -> float:

@@ -28,7 +28,7 @@ def read_delimited(
     return _records(path, chain(head, lines), separator), separator
 
 
-def _fit(lines: list[str], separator: str, matcher: Matcher) -> tuple[int, bool]:
+def _fit(lines: list[str], separator: str, matcher: Matcher) -> tuple[int, float]:
     head: list[Record] = []
     for line in lines[: limits.HEAD_ROWS]:
         if separator in line and len(line) < csv.field_size_limit():
@@ -39,8 +39,10 @@ def _fit(lines: list[str], separator: str, matcher: Matcher) -> tuple[int, bool]
         header = head[position][1]
         alike = all(len(cells) == len(header) for _, cells in head[position:])
         if not alike or len(head) < position + 2 or any(mark in "".join(header) for mark in _SEPARATORS):
-            return 0, False
-    return named, bool(head)
+            return 0, 0
+    # Where no word is known, the separator is the one that splits the header as it does the rows.
+    fitting = sum(len(cells) == len(head[position][1]) for _, cells in head[position:])
+    return named, fitting if separator != " " else fitting / 2
 
 
 def _records(path: Path, lines: Iterable[str], separator: str) -> Records:

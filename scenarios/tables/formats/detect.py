@@ -38,6 +38,8 @@ class Source:
 
     records: Records
     separator: str | None = None
+    file: Path | None = None
+    """Of delimited text, where it lies while it is open."""
     keyed: bool = False
     """The first record is the header, and no row of the file."""
     notes: list[str] = field(default_factory=list)
@@ -102,7 +104,7 @@ def _text_source(path: Path, stack: ExitStack, matcher: Matcher, options: TableO
         return Source(records, keyed=True, notes=notes, faults=faults)
     lines = _lines(path, stack, encoding, limits.MAX_LINE_CHARS)
     records, separator = read_delimited(path, lines, matcher, options.separator)
-    return Source(records, separator, notes=notes)
+    return Source(records, separator, path, notes=notes)
 
 
 def _start(path: Path, encoding: Encoding) -> str:

@@ -120,8 +120,6 @@ def test_nemsis_names_are_recognised(read, header):
 
 def test_the_scenario_names_the_columns_that_are_not_recognised(read):
     lines = ("when,where,lat,lon,priority", f"{AT}00,POINT (10.7 59.9),1,1,9")
-    with pytest.raises(InputError, match=r"no column for the time.*'when'.*\[history.columns\]"):
-        read(*lines)
     with pytest.raises(InputError, match=r"no column 'wher'.*Did you mean 'where'"):
         read(*lines, columns={"time": "when", "location": "wher"})
     log = read(*lines, columns={"time": "When", "location": "where", "priority": ""})
@@ -240,12 +238,14 @@ def test_a_log_of_another_city_is_refused(read):
     ("header", "form"),
     [("x;y", "{:.2f};{:.2f}"), ("x;y", "{:,.0f};{:,.0f}"), ("wkt", "POINT ({} {})"), ("location", "{}, {}")],
 )
-def test_projected_coordinates_need_their_system(read, header, form):
+def test_projected_coordinates_are_read_in_the_system_that_fits_the_city(read, header, form):
     cells = form.format(*pyproj.Transformer.from_crs(4326, 25832, always_xy=True).transform(10.7, 59.9))
+    for options in ({}, {"crs": "EPSG:25832"}):
+        log = read(f"time;{header}", f"{AT}00;{cells}", **options)
+        assert [*log.lat, *log.lon] == pytest.approx([59.9, 10.7], abs=1e-4)
+        assert any("UTM zone 32N" in note for note in log.notes) == (not options)
     with pytest.raises(InputError, match=r"\[history\].*crs"):
-        read(f"time;{header}", f"{AT}00;{cells}")
-    log = read(f"time;{header}", f"{AT}00;{cells}", crs="EPSG:25832")
-    assert [*log.lat, *log.lon] == pytest.approx([59.9, 10.7], abs=1e-4)
+        read(f"time;{header}", f"{AT}00;{form.format(2e6, 3e6)}")
 
 
 def test_degrees_stay_degrees_beside_a_projected_system(read):
@@ -254,7 +254,11 @@ def test_degrees_stay_degrees_beside_a_projected_system(read):
 
 @pytest.mark.parametrize(
     ("rows", "message"),
-    [((), "no rows"), (("soon,59.9,10.7",), "no row is usable.*date_format"), (("1,2,3,4",), "4 cells")],
+    [
+        ((), "no rows"),
+        (("2024+01+15 11:00,59.9,10.7",), "no row is usable.*date_format"),
+        (("1,2,3,4",), "4 cells"),
+    ],
 )
 def test_a_log_without_a_usable_row_is_refused(read, rows, message):
     with pytest.raises(InputError, match=message):
@@ -277,14 +281,11 @@ def test_sorting_only_what_ties_agrees_with_sorting_by_every_key():
 
 
 def test_a_column_that_looks_like_a_missing_field_is_pointed_out(read):
-    lines = (
-        "Received,Lat,Lon,Problem,Acuity Code,Crew,Time Job Closed",
-        f"{AT}00,59.9,10.7,fall,1,M1,{AT}50",
-    )
-    fixes = ('priority = "Acuity Code"', 'unit = "Crew"', 'available = "Time Job Closed"')
-    for fix, note in zip(fixes, read(*lines).notes, strict=True):
-        assert fix in note
-    assert read(*lines, columns={"priority": "", "unit": "Crew", "available": ""}).notes == ()
+    lines = ("Received,Lat,Lon,Problem,Acuity Code,Hospital Pref", f"{AT}00,59.9,10.7,fall,1,Central")
+    notes = " ".join(read(*lines).notes)
+    for fix in ('priority = "Acuity Code"', 'priorities = { "1" = "high" }', 'hospital = "Hospital Pref"'):
+        assert fix in notes
+    assert read(*lines, columns={"priority": "", "hospital": ""}).notes == ()
 
 
 def test_drawn_priorities_are_noted_if_any_column_might_hold_them(read):

@@ -112,7 +112,7 @@ def test_a_clock_without_leading_zeros_is_read_by_its_column(read):
 
 @pytest.mark.parametrize("cells", [("2024-01-15", "2024-01-16"), ("2024-01-15 00:00", "45307")])
 def test_dates_alone_are_refused(read, cells):
-    with pytest.raises(InputError, match=r"time of day.*\[history.columns\]"):
+    with pytest.raises(InputError, match=r"Export the log with each call's date and time of day\.$"):
         read("date", *cells)
 
 
