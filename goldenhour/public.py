@@ -1,7 +1,7 @@
 """The public Python API. Import these names from `goldenhour`; all else may change."""
 
 from dispatcher.state.timetable import Deployment
-from goldenhour.api.analysis import calibrate, compare, read_history, replay, road_graph, route, sweep, tune
+from goldenhour.api.analysis import calibrate, compare, read_history, replay, sweep, tune
 from goldenhour.api.planning import (
     apply_plan,
     judge_plan,
@@ -12,6 +12,7 @@ from goldenhour.api.planning import (
     plan_redeploy,
     plan_relocate,
 )
+from goldenhour.api.roads import road_graph, route
 from goldenhour.reports.writer import write_report
 from goldenhour_base.errors import InputError
 from goldenhour_base.jit.compiled import compiled

@@ -9,9 +9,10 @@ import numpy as np
 from scenarios.resources import Station
 from scenarios.schema.settings import Settings
 from scenarios.timetable import Timetable
+from scenarios.zone_times import read_zone_times
 from travel.atlas import Atlas
 from travel.readers import GisOptions
-from travel.settings import TravelSettings, ZoneShape
+from travel.settings import TravelSettings, Vehicle, ZoneShape
 
 _OFF_ROAD_LIMIT_KM, _STRAIGHT_LIMIT_KM, _STRAIGHT_KMH = 5.0, 100.0, 40.0
 
@@ -41,16 +42,27 @@ def travel_settings(settings: Settings, timetable: Timetable, has_graph: bool) -
             for zone in settings.zones
         ),
         layers=timetable.layers,
+        vehicle=Vehicle(**roads.vehicle.model_dump()),
+        turn_restrictions=roads.turn_restrictions,
+        seasonal_roads=roads.seasonal_roads,
+        closures=tuple(closure.on_the_map() for closure in settings.closures),
     )
 
 
 def new_atlas(
     path: Path, settings: Settings, travel: TravelSettings, stations: Sequence[Station], graph: Any = None
 ) -> Atlas:
+    sites = np.array([(station.lat, station.lon) for station in stations])
     if graph is not None:
         from travel.graph import from_graph
 
-        return Atlas.from_road_map(from_graph(graph), travel)
-    if settings.roads.file is None:
-        return Atlas(travel, np.array([(station.lat, station.lon) for station in stations]))
-    return Atlas.from_file(beside(path, settings.roads.file), travel, gis_options(settings))
+        atlas = Atlas.from_road_map(from_graph(graph), travel)
+    elif settings.roads.file is not None:
+        atlas = Atlas.from_file(beside(path, settings.roads.file), travel, gis_options(settings))
+    elif files := settings.travel_times:
+        atlas = Atlas(
+            travel, read_zone_times(beside(path, files.zones), beside(path, files.times), settings.tables)
+        )
+    else:
+        atlas = Atlas(travel, sites)
+    return atlas.serving(*sites.T).all_joined()

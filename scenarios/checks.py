@@ -1,6 +1,6 @@
 """Look a scenario over: its roads, its places and its expected load."""
 
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, field
 from datetime import datetime, timedelta
 from typing import Any
 from zoneinfo import ZoneInfo
@@ -9,8 +9,10 @@ import numpy as np
 
 from goldenhour_base.arrays import Floats
 from goldenhour_base.errors import suggest
+from scenarios.pieces import Piece, cut_off_warnings, list_pieces
 from scenarios.scenario import Scenario
 from scenarios.schema.windows import MINUTES_A_WEEK
+from travel.atlas import CLOSURE_WAIT_MIN
 from travel.network.segments import USUAL_KMH
 from travel.routing.router import tabulate_between
 
@@ -47,23 +49,29 @@ class Findings:
     far_places: list[FarPlace]
     load: list[Load]
     warnings: list[str]
+    pieces: list[Piece] = field(default_factory=list)
 
 
 def check_scenario(scenario: Scenario) -> Findings:
-    load = _expected_load(scenario) if scenario.demand else []
+    load = _expected_load(scenario.exact) if scenario.demand else []
     warnings = road_warnings(scenario) + _load_warnings(scenario, load) + _clock_warnings(scenario)
     if not (roads := scenario.atlas.roads):
         return Findings(None, [], load, warnings)
-    facts = asdict(roads.facts) | {"connected_share": roads.facts.usable_km / roads.facts.road_km}
-    return Findings(facts, _far_places(scenario), load, warnings)
+    facts = asdict(roads.facts) | {"connected_share": _used_share(scenario)}
+    return Findings(facts, _far_places(scenario.exact), load, warnings, list_pieces(scenario))
 
 
 def road_warnings(scenario: Scenario) -> list[str]:
     """Faults that would change every figure, so that every command shows them."""
     if not (roads := scenario.atlas.roads):
         return []
-    warnings, classes = [], roads.facts.road_classes
-    if (share := roads.facts.usable_km / roads.facts.road_km) < _WELL_CONNECTED:
+    warnings, classes = cut_off_warnings(scenario), roads.facts.road_classes
+    if warnings and scenario.exact is not scenario:
+        warnings.append(
+            "A replay or the service reaches such places in a straight line from the main roads, or waits"
+            f" {CLOSURE_WAIT_MIN:g} minutes at a closure, so its times for them are rough."
+        )
+    if (share := _used_share(scenario)) < _WELL_CONNECTED:
         warnings.append(
             f"Only {share:.0%} of the roads are connected and used. Check that they meet at junctions."
         )
@@ -74,6 +82,13 @@ def road_warnings(scenario: Scenario) -> list[str]:
                 f" {suggest(name, filter(None, classes))}"
             )
     return warnings
+
+
+def _used_share(scenario: Scenario) -> float:
+    """Of the roads' length, the share in pieces that places join."""
+    if not (roads := scenario.atlas.roads):
+        return 1.0
+    return round(float(roads.pieces.length_km[scenario.atlas.is_joined].sum()) / roads.facts.road_km, 9)
 
 
 def _clock_warnings(scenario: Scenario) -> list[str]:
@@ -103,7 +118,7 @@ def _far_places(scenario: Scenario) -> list[FarPlace]:
         FarPlace(kind, names[index][0], names[index][1], round(float(places[index, 2]), 3))
         for kind, names, places in groups
         for index in np.argsort(-places[:, 2], kind="stable")
-        if places[index, 2] > FAR_FROM_ROAD_KM
+        if FAR_FROM_ROAD_KM < places[index, 2] < np.inf
     ]
 
 
@@ -120,6 +135,8 @@ def _expected_load(scenario: Scenario) -> list[Load]:
     from_stations_min = tabulate_between(router, places, router.stations, from_sites=True)
     out_min = from_stations_min[:, np.unique(scenario.home_stations)].min(axis=1).reshape(-1, len(places))
     onward_min = tabulate_between(router, places, router.hospitals).min(axis=1).reshape(-1, len(places))
+    # A call that no unit can reach takes no unit's time, nor does a trip to a hospital that no road leads to.
+    onward_min[np.isinf(onward_min)] = 0
     on_duty, load = units_on_duty(scenario), []
     for period, name in enumerate(timetable.period_names):
         inside, figures = timetable.period == period, np.zeros(2)
@@ -151,6 +168,7 @@ def _job_and_reach(scenario: Scenario, traffic: int, out_min: Floats, onward_min
         )
         job_min = arrival_min + service.on_scene_min.mean_min + service.transport_share * transport_min
         in_time = service.dispatch_delay_min.mean_min + arrival_min <= priority.target_min
+        job_min[np.isinf(out_min)] = 0
         figures += share * np.array([job_min * (1 + priority.second_unit_share), in_time])
     return figures
 

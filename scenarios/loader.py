@@ -19,7 +19,18 @@ MAX_AMBULANCES, MAX_SITES = 5000, 1000
 
 
 def load_scenario(name_or_path: str | Path, graph: Any = None) -> Scenario:
-    """Load a bundled name, a folder or a file. A networkx `graph` takes the place of the file's roads."""
+    """Load a scenario, and place it on its map.
+
+    Args:
+        name_or_path: The name of a bundled scenario, a `scenario.toml`, or the folder that holds one.
+        graph: A networkx graph to use in place of the road file, such as an edited `road_graph`.
+
+    Returns:
+        The scenario, checked and ready to replay, plan for or serve.
+
+    Raises:
+        InputError: A file cannot be read, or its parts do not fit. The message names the place and the fix.
+    """
     path = find_scenario(name_or_path)
     settings = validate(Settings, read_toml(path, FORMAT), path)
     timetable, fleet, tables = Timetable(settings, path), settings.fleet, settings.tables
@@ -46,9 +57,12 @@ def load_scenario(name_or_path: str | Path, graph: Any = None) -> Scenario:
 
 def _check_parts(scenario: Scenario) -> None:
     """Refuse now what would otherwise leave a call unserved, or fail only later."""
-    scenario.new_router()
+    exact = scenario.exact
+    placed = exact if exact.atlas.pieces_of(exact.station_sites.places).any() else scenario
+    placed.new_router()
     if scenario.demand is not None:
-        _ = scenario.demand_places
+        _ = placed.demand_places
+    _check_closures(scenario)
     _check_capacity(scenario)
     _check_zones(scenario)
     best_level = max(hospital.level for hospital in scenario.hospitals)
@@ -62,6 +76,17 @@ def _check_parts(scenario: Scenario) -> None:
             raise InputError(
                 f"{place}.min_hospital_level is above every hospital's. Lower it to {best_level}."
             )
+
+
+def _check_closures(scenario: Scenario) -> None:
+    for number, closure in enumerate(scenario.atlas.settings.closures, 1):
+        if not scenario.atlas.closed_lines_km(closure):
+            fix = (
+                "Check its latitude and longitude, or widen radius_m"
+                if scenario.atlas.roads
+                else "Add a road file"
+            )
+            raise InputError(f"{scenario.path}: closures[{number}] touches no road. {fix}.")
 
 
 def _check_zones(scenario: Scenario) -> None:

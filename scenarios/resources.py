@@ -13,6 +13,17 @@ ADVANCED_BY_TYPE = {
 
 @dataclass(frozen=True)
 class Station:
+    """A place where ambulances wait.
+
+    Attributes:
+        id: 1 to 64 letters, digits or `_.:-`, different for each station.
+        name: What people call it.
+        lat: Degrees north, in WGS 84.
+        lon: Degrees east.
+        capacity: How many ambulances can wait there at once; None is no limit.
+        row: Its line in the table, for messages.
+    """
+
     id: str
     name: str
     lat: float
@@ -23,21 +34,42 @@ class Station:
 
 @dataclass(frozen=True)
 class Hospital:
+    """A place where patients are taken.
+
+    Attributes:
+        id: 1 to 64 letters, digits or `_.:-`, different for each hospital.
+        name: What people call it.
+        lat: Degrees north, in WGS 84.
+        lon: Degrees east.
+        level: A higher level can treat all that a lower one can.
+        beds: Free beds for ambulance patients; None is no limit.
+        bays: Handovers that can run at once; None is no limit.
+        row: Its line in the table, for messages.
+    """
+
     id: str
     name: str
     lat: float
     lon: float
     level: int = 1
-    """A higher level can treat all that a lower one can."""
     beds: int | None = None
-    """Free beds for ambulance patients; None is no limit."""
     bays: int | None = None
-    """Handovers that can run at once; None is no limit."""
     row: int = 0
 
 
 @dataclass(frozen=True)
 class Ambulance:
+    """A vehicle with its crew.
+
+    Attributes:
+        id: 1 to 64 letters, digits or `_.:-`, different for each ambulance.
+        station: The id of its home station.
+        advanced: Whether it gives advanced life support (type A), and not only basic (type B).
+        shift: The name of its shift; None is on duty round the clock.
+        delay_min: Minutes that it adds to the road time of a trip to a scene or a hospital.
+        row: Its line in the table, for messages.
+    """
+
     id: str
     station: str
     advanced: bool = True

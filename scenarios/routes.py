@@ -1,5 +1,7 @@
 """Travel times between coordinates in a scenario."""
 
+import math
+from collections.abc import Callable
 from datetime import datetime
 from functools import partial
 
@@ -7,7 +9,7 @@ import numpy as np
 
 from goldenhour_base.arrays import Floats
 from goldenhour_base.errors import InputError, suggest
-from scenarios.resources import Pairs
+from scenarios.resources import Hospital, Pairs, Station
 from scenarios.scenario import Scenario
 from travel.routing.router import fill_trips_min
 
@@ -15,14 +17,14 @@ from travel.routing.router import fill_trips_min
 def route_minutes(
     scenario: Scenario, pairs: Pairs, source: object = None, at: datetime | None = None, sirens: bool = False
 ) -> Floats:
-    """Door to door. With no time of departure, the speeds are those of the usual traffic."""
-    atlas, timetable = scenario.atlas, scenario.timetable
+    """Door to door. Infinite where no road joins a pair. With no time of departure, traffic is usual."""
+    scenario, timetable = scenario.exact, scenario.timetable
 
     def name(end: str, pair: int) -> str:
         return f"{source}, row {pairs.rows[pair]}, {end}" if source else end
 
-    origins = atlas.places(pairs.from_lat, pairs.from_lon, partial(name, "from"))
-    targets = atlas.places(pairs.to_lat, pairs.to_lon, partial(name, "to"))
+    origins = _places(scenario, pairs.from_lat, pairs.from_lon, partial(name, "from"))
+    targets = _places(scenario, pairs.to_lat, pairs.to_lon, partial(name, "to"))
     traffic = timetable.usual_traffic
     if at:
         if not 1972 <= at.year <= 3000:
@@ -34,6 +36,21 @@ def route_minutes(
     return np.asarray(
         minutes / timetable.speed_factor[traffic] / (timetable.siren_factor[traffic] if sirens else 1)
     )
+
+
+def listed(minutes: Floats) -> list[float | None]:
+    """With None for a pair that no road joins."""
+    return [None if math.isinf(each) else each for each in minutes.tolist()]
+
+
+def _places(scenario: Scenario, lat: Floats, lon: Floats, name: Callable[[int], str]) -> Floats:
+    """A point joins the roads as a call would, unless it is a station or a hospital."""
+    places = scenario.atlas.places(lat, lon, name)
+    sites: list[Station | Hospital] = [*scenario.stations, *scenario.hospitals]
+    own = np.vstack([scenario.station_sites.places, scenario.hospital_sites.places])
+    for site, place in zip(sites, own, strict=True):
+        places[(lat == site.lat) & (lon == site.lon)] = place
+    return places
 
 
 def one_pair(scenario: Scenario, origin: str, target: str) -> Pairs:

@@ -3,7 +3,7 @@
 import hashlib
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
 
@@ -16,13 +16,27 @@ from scenarios.resources import Ambulance, DemandPoints, Hospital, Station
 from scenarios.schema.settings import Settings
 from scenarios.timetable import Timetable
 from travel.atlas import Atlas
+from travel.network.snap import Joins
+from travel.routing import detours
 from travel.routing.router import Router
 from travel.routing.sites import Sites
 
 
 @dataclass(frozen=True, eq=False)
 class Scenario:
-    """`dataclasses.replace` makes a what-if; all that follows from the fields is then worked out anew."""
+    """A service area, as `load_scenario` gives it.
+
+    `dataclasses.replace` makes a what-if; all that follows from the fields is then worked out anew.
+
+    Attributes:
+        path: Its `scenario.toml`.
+        settings: What that file says, with defaults for the rest.
+        stations: Where ambulances wait, in the order of their table.
+        hospitals: Where patients are taken, in the order of their table.
+        ambulances: The fleet, in the order of its table.
+        demand: Where calls arise, in degrees, with weights by period; None without `[demand]`.
+        atlas: The map, which places coordinates on the roads.
+    """
 
     path: Path
     settings: Settings
@@ -44,6 +58,7 @@ class Scenario:
         old, new = self.mapped_under, self.settings
         travel = travel_settings(new, self.timetable, self.has_graph)
         is_same_file = new.roads.file == old.roads.file and gis_options(new) == gis_options(old)
+        is_same_file &= new.travel_times == old.travel_times
         if is_same_file and travel == self.atlas.settings:
             return self.atlas
         if self.has_graph:
@@ -54,6 +69,15 @@ class Scenario:
         return new_atlas(self.path, new, travel, self.stations)
 
     @property
+    def exact(self) -> "Scenario":
+        """The scenario in which a pair that no road joins takes infinitely long."""
+        return self if self.atlas.exact is self.atlas else self._exact
+
+    @cached_property
+    def _exact(self) -> "Scenario":
+        return replace(self, atlas=self.atlas.exact)
+
+    @property
     def title(self) -> str:
         labelled = not self.settings.synthetic or "synthetic" in self.settings.name.lower()
         return self.settings.name if labelled else f"{self.settings.name} (synthetic)"
@@ -62,7 +86,11 @@ class Scenario:
     def digest(self) -> str:
         """Changes when anything does that could change a result."""
         parts = (self.settings, self.stations, self.hospitals, self.ambulances)
-        arrays = [self.atlas.network.links, *(vars(self.demand).values() if self.demand else ())]
+        arrays = [
+            self.atlas.network.arcs,
+            *self.atlas.identity(),
+            *(vars(self.demand).values() if self.demand else ()),
+        ]
         return hashlib.sha256(
             repr(parts).encode() + b"".join(array.tobytes() for array in arrays)
         ).hexdigest()
@@ -83,7 +111,9 @@ class Scenario:
     def demand_places(self) -> Floats:
         demand = self.required_demand()
         file = self.path.parent / (self.settings.demand.points if self.settings.demand else "")
-        return self.atlas.places(demand.lat, demand.lon, lambda point: f"{file}, row {demand.rows[point]}")
+        return self.atlas.places(
+            demand.lat, demand.lon, lambda point: f"{file}, row {demand.rows[point]}", Joins.AREA
+        )
 
     @cached_property
     def demand_share(self) -> Floats:
@@ -129,8 +159,10 @@ class Scenario:
             )
         return self.demand
 
-    def new_router(self) -> Router:
-        return self.atlas.router(self.station_sites, self.hospital_sites)
+    def new_router(self, closable: bool = False) -> Router:
+        """A router for one thread. A closable one has its own tables, for `atlas.set_closures` to change."""
+        router = self.atlas.router(self.station_sites, self.hospital_sites)
+        return detours.closable(router) if closable else router
 
     def _check_fleet(self) -> None:
         """A what-if made in Python has not been through the readers of the tables."""
@@ -157,4 +189,5 @@ class Scenario:
             [site.lat for site in sites],
             [site.lon for site in sites],
             lambda number: f"{self.path.parent / file}, row {sites[number].row} ({sites[number].id})",
+            Joins.SITE,
         )

@@ -13,6 +13,7 @@ from goldenhour_base.errors import InputError
 
 if TYPE_CHECKING:
     from scenarios.checks import Findings
+    from travel.atlas import Atlas
 
 _FAR_PLACES_SHOWN = 10
 
@@ -66,12 +67,12 @@ def check(scenario: ScenarioName, as_json: AsJson = False) -> None:
         )
     else:
         say(f"{area.title}: {', '.join(f'{count} {noun}' for noun, count in counts.items())}\n", "bold")
-        _print_findings(findings, area.atlas.settings.off_road_kmh)
+        _print_findings(findings, area.atlas)
     for warning in findings.warnings:
         warn(warning)
 
 
-def _print_findings(findings: "Findings", straight_kmh: float) -> None:
+def _print_findings(findings: "Findings", atlas: "Atlas") -> None:
     from goldenhour.terminal.output import print_table, say
     from scenarios.checks import FAR_FROM_ROAD_KM
 
@@ -82,9 +83,13 @@ def _print_findings(findings: "Findings", straight_kmh: float) -> None:
         )
         for note, count in roads["notes"].items():
             say(f"  {count:,} {note}")
+        if len(findings.pieces) > 1:
+            _print_pieces(findings)
         say(f"\nPlaces over {FAR_FROM_ROAD_KM:g} km from a road: {len(findings.far_places) or 'none'}.\n")
+    elif atlas.table:
+        say(f"Roads: none. Travel times come from a table of {len(atlas.table.lat):,} zones.\n")
     else:
-        say(f"Roads: none. Travel is in straight lines at {straight_kmh:g} km/h.\n")
+        say(f"Roads: none. Travel is in straight lines at {atlas.settings.off_road_kmh:g} km/h.\n")
     if far := findings.far_places[:_FAR_PLACES_SHOWN]:
         rows = ([place.kind, place.name, place.row, f"{place.off_road_km:.2f}"] for place in far)
         print_table(["Farthest", "", "Row", "km"], rows, text_columns=2)
@@ -105,6 +110,27 @@ def _print_findings(findings: "Findings", straight_kmh: float) -> None:
         say("Busy and In reach suppose that the nearest staffed station always has a unit free.")
 
 
+def _print_pieces(findings: "Findings") -> None:
+    from goldenhour.terminal.output import print_table, say
+
+    rows = (
+        [
+            each.name,
+            each.use,
+            f"{each.road_km:,.1f}",
+            len(each.stations),
+            len(each.hospitals),
+            each.demand_points,
+        ]
+        for each in findings.pieces
+    )
+    say("")
+    print_table(
+        ["Piece of the roads", "Use", "km", "Stations", "Hospitals", "Demand points"], rows, text_columns=2
+    )
+    say("No road joins a separate piece to the main one. Places on an unused piece are reached off road.")
+
+
 def route(
     scenario: ScenarioName,
     pairs: Annotated[
@@ -122,7 +148,7 @@ def route(
 ) -> None:
     """Give travel times between places."""
     from goldenhour.terminal.output import print_json, print_table, working
-    from scenarios.routes import one_pair, route_minutes
+    from scenarios.routes import listed, one_pair, route_minutes
     from scenarios.sheets import read_pairs
 
     if (pairs and (origin or target)) or not (pairs or (origin and target)):
@@ -134,13 +160,16 @@ def route(
     area = options.open_scenario(scenario)
     trips = read_pairs(pairs, area.settings.tables) if pairs else one_pair(area, origin or "", target or "")
     with working("Routing"):
-        minutes = route_minutes(area, trips, pairs, departure, sirens).round(4).tolist()
+        minutes = listed(route_minutes(area, trips, pairs, departure, sirens).round(4))
     if as_json:
         print_json({"minutes": minutes})
         return
     ends = zip(trips.from_lat, trips.from_lon, trips.to_lat, trips.to_lon, minutes, strict=True)
     print_table(
         ["From", "To", "Minutes"],
-        ([f"{a:.5f}, {b:.5f}", f"{c:.5f}, {d:.5f}", f"{m:.2f}"] for a, b, c, d, m in ends),
+        (
+            [f"{a:.5f}, {b:.5f}", f"{c:.5f}, {d:.5f}", "no road" if m is None else f"{m:.2f}"]
+            for a, b, c, d, m in ends
+        ),
         2,
     )

@@ -10,12 +10,14 @@ from goldenhour_base.errors import suggest
 from scenarios.schema.documents import FileName, Section
 from scenarios.schema.durations import Duration, Minutes
 from scenarios.schema.history import HistoryOptions
+from scenarios.schema.roads import Closure, Corner, TravelTimes, Vehicle
 from scenarios.schema.service import LiveOptions
 from scenarios.schema.windows import TimeZone, Window
 from scenarios.tables import TableOptions
 from scenarios.tables.cells import label
 from scenarios.tables.headers import key
 from travel.readers import GisOptions
+from travel.settings import MAX_CLOSURES
 
 FORMAT = 1
 Name = Annotated[str, Field(min_length=1, max_length=100)]
@@ -23,7 +25,6 @@ Share = Annotated[float, Field(ge=0, le=1)]
 Kmh = Annotated[float, Field(ge=1, le=500)]
 SpeedFactor = Annotated[float, Field(ge=0.05, le=20)]
 Weight = Annotated[float, Field(ge=0, le=1e6)]
-Corner = tuple[Annotated[float, Field(ge=-90, le=90)], Annotated[float, Field(ge=-180, le=180)]]
 ByHour = Annotated[tuple[Weight, ...], Field(min_length=24, max_length=24)]
 
 
@@ -34,6 +35,9 @@ class Roads(GisOptions, Section):
     speed_kmh: dict[str, Kmh] = Field(default_factory=dict)
     siren_factor: SpeedFactor = 1
     max_off_road_km: float | None = Field(default=None, gt=0, le=1000)
+    vehicle: Vehicle = Vehicle()
+    turn_restrictions: bool = True
+    seasonal_roads: bool = False
 
 
 class FleetFiles(Section):
@@ -130,6 +134,8 @@ class Settings(Section):
     shifts: tuple[Shift, ...] = Field(default=(), max_length=5000)
     traffic: tuple[Traffic, ...] = Field(default=(), max_length=168)
     zones: tuple[Zone, ...] = Field(default=(), max_length=500)
+    closures: tuple[Closure, ...] = Field(default=(), max_length=MAX_CLOSURES)
+    travel_times: TravelTimes | None = None
     tables: TableOptions = TableOptions()
     history: HistoryOptions = HistoryOptions()
     live: LiveOptions = LiveOptions()
@@ -153,6 +159,12 @@ class Settings(Section):
             raise ValueError(
                 f"history.priorities: no priority is named {name!r}. {suggest(name, priorities)}"
             )
+        return self
+
+    @model_validator(mode="after")
+    def _travels_one_way(self) -> Self:
+        if self.travel_times and (self.roads.file or self.zones):
+            raise ValueError("travel_times takes the place of a road file and of [[zones]]. Remove one.")
         return self
 
     def service_for(self, priority: Priority) -> Service:

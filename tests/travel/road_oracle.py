@@ -93,15 +93,14 @@ def random_streets(random, side=5):
 
 
 class Oracle:
-    def __init__(self, streets, factors):
-        self._factors, self._points = factors, streets.points
+    def __init__(self, streets, factors, sites=()):
+        self._factors, self._points, self._sites = factors, streets.points, sites
         usable = streets.graph.subgraph(max(nx.strongly_connected_components(streets.graph), key=len))
-        self._graph, self._joinable = nx.DiGraph(), {}
+        self._graph, self._streets, self._motorways = nx.DiGraph(), {}, {}
         for tail, head, road in sorted(usable.edges(data=True), key=lambda edge: edge[2]["speed_kph"]):
             self._connect(self._graph, tail, head, road["speed_kph"])
             line = LineString([self._points[tail], self._points[head]])
-            if not road["highway"].startswith("motorway"):
-                self._joinable[tail, head] = line
+            (self._motorways if road["highway"].startswith("motorway") else self._streets)[tail, head] = line
 
     def _xy(self, node):
         return node if isinstance(node, tuple) else self._points[node]
@@ -114,8 +113,14 @@ class Oracle:
     def join(self, place):
         """The nearest arc, the point on it, and the distance."""
         point = Point(place)
-        arc = min(self._joinable, key=lambda arc: self._joinable[arc].distance(point))
-        line = self._joinable[arc]
+        (street_km, arc), (motorway_km, motorway) = (
+            min(((line.distance(point), arc) for arc, line in lines.items()), default=(np.inf, None))
+            for lines in (self._streets, self._motorways)
+        )
+        is_on_it = motorway_km <= 0.03 or street_km > max(0.5, 10 * motorway_km)
+        if motorway_km < street_km - 1e-9 and is_on_it and tuple(place) not in self._sites:
+            arc = motorway
+        line = (self._streets | self._motorways)[arc]
         return arc, line.interpolate(line.project(point)).coords[0], line.distance(point)
 
     def trip(self, origin, target):

@@ -66,10 +66,9 @@ def test_a_place_never_joins_a_one_way_dead_end(streets, tmp_path, step):
     assert minutes(streets.town(tmp_path), ((0, 0), (10, 2)), ((10, 2), (0, 0))) == [10 + 2 * 3] * 2
 
 
-def test_a_place_on_roads_that_are_cut_off_is_refused_and_given_no_time(streets, tmp_path):
+def test_a_place_on_roads_that_are_cut_off_is_given_no_time(streets, tmp_path):
     streets.road(streets.node(0, 20), streets.node(3, 20))
-    with pytest.raises(InputError, match="cut off from the rest"):
-        goldenhour.route(streets.town(tmp_path), [(at(0), at(1, 20))])
+    assert goldenhour.route(streets.town(tmp_path), [(at(0), at(1, 20))]) == [None]
     with pytest.raises(InputError, match=r"demand\.csv, row 3.*cut off from the rest"):
         streets.town(tmp_path, points=[(0, 0), (1, 20)])
 

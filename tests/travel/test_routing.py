@@ -31,7 +31,10 @@ class City(NamedTuple):
     def layers(self):
         timetable = self.scenario.timetable
         for minute, factors in ((0, USUAL), (8 * 60, PEAK)):
-            yield int(timetable.traffic_layer[timetable.traffic[minute]]), Oracle(self.streets, factors)
+            yield (
+                int(timetable.traffic_layer[timetable.traffic[minute]]),
+                Oracle(self.streets, factors, self.places[:5]),
+            )
 
     def snapped(self):
         return self.scenario.atlas.places(*np.transpose([at(*xy) for xy in self.places]), str)
@@ -60,7 +63,7 @@ def some_pairs(city, count):
 
 @pytest.mark.parametrize(("when", "zones", "factor"), [(None, USUAL, 1), (IN_THE_PEAK, PEAK, PEAK_FACTOR)])
 def test_a_trip_takes_what_dijkstra_finds(city, when, zones, factor):
-    oracle = Oracle(city.streets, zones)
+    oracle = Oracle(city.streets, zones, city.places[:5])
     ends = [(city.places[one], city.places[other]) for one, other in some_pairs(city, 25)]
     found = goldenhour.route(city.scenario, [(at(*one), at(*other)) for one, other in ends], at=when)
     assert found == close([oracle.trip(*pair)[0] / factor for pair in ends])
@@ -81,7 +84,7 @@ def test_the_tables_of_stations_and_hospitals_hold_what_dijkstra_finds(city):
             assert table[layer] == close(np.array(expected))
 
 
-def test_a_place_joins_the_nearest_point_of_a_usable_road_that_is_no_motorway(city):
+def test_a_place_joins_the_nearest_point_of_a_usable_road(city):
     oracle, atlas = Oracle(city.streets, {}), city.scenario.atlas
     for xy in np.random.default_rng(0).uniform(-6, 6, (60, 2)):
         _, point, off_road_km = oracle.join(xy)

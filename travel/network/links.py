@@ -1,13 +1,15 @@
 """Fold chains of shape points into single links between junctions."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.spatial import cKDTree
 
 from goldenhour_base.arrays import Bools, Floats, Ints
 from goldenhour_base.jit.compiled import compiled
-from travel.network.segments import Segments
+from travel.network.segments import MOTORWAY, Segments
 
 
 class Links(NamedTuple):
@@ -15,45 +17,52 @@ class Links(NamedTuple):
 
     ends: Ints
     minutes: Floats
-    joinable: Bools
     zone: Ints
     first_point: Ints
     """Where each link's shape starts in `shape_km`, and where the last one ends."""
     shape_km: Floats
     shape_along: Floats
     """For each shape point, the share of its link that lies before it."""
+    shape_kind: NDArray[np.uint8]
+    """For each shape point, the kind of road from it to the next."""
 
 
-def fold(segments: Segments) -> Links:
+def fold(segments: Segments, breaks: Sequence[int] = ()) -> tuple[Links, Ints]:
+    """The links, which also end at the points in `breaks`; and by half, 2 × its link, + 1 if backward."""
     # Half 2s drives segment s from its first end, and half 2s + 1 from its second.
     tails, minutes = segments.ends.ravel(), segments.minutes.ravel()
     halves, is_first = np.empty(len(segments.ends), np.int64), np.zeros(len(segments.ends), np.bool_)
-    _chain(_onward_halves(segments), halves, is_first)
+    _chain(_onward_halves(segments, breaks), halves, is_first)
     starts = np.flatnonzero(is_first)
     stops = np.append(starts[1:], len(halves))
     points = np.insert(tails[halves], stops, tails[halves[stops - 1] ^ 1])
     first_point = np.append(starts, len(halves)) + np.arange(len(starts) + 1)
     ends = np.column_stack([points[first_point[:-1]], points[first_point[1:] - 1]])
-    return Links(
+    ways, way_of_half = 2 * (np.cumsum(is_first) - 1), np.empty(len(tails), np.int64)
+    way_of_half[halves], way_of_half[halves ^ 1] = ways, ways + 1
+    links = Links(
         ends=_number_junctions(ends, segments.points_km),
         minutes=np.add.reduceat(np.column_stack([minutes[halves], minutes[halves ^ 1]]), starts),
-        joinable=segments.joinable[halves[starts] >> 1],
         zone=segments.zone[halves[starts] >> 1],
         first_point=first_point,
         shape_km=segments.points_km[points],
         shape_along=_shares_along(segments.points_km[points], first_point),
+        shape_kind=np.insert(segments.kind[halves >> 1], stops, 0),
     )
+    return links, way_of_half
 
 
-def _onward_halves(segments: Segments) -> Ints:
+def _onward_halves(segments: Segments, breaks: Sequence[int]) -> Ints:
     """For each half, the one that carries the same road on; −1 at a junction or where the road changes."""
     tails = segments.ends.ravel()
     by_point = np.argsort(tails, kind="stable")
-    one, other = by_point[np.bincount(tails)[tails[by_point]] == 2].reshape(-1, 2).T
+    is_bend = np.bincount(tails, minlength=len(segments.points_km)) == 2
+    is_bend[np.array(breaks, np.int64)] = False
+    one, other = by_point[is_bend[tails[by_point]]].reshape(-1, 2).T
     with np.errstate(divide="ignore", invalid="ignore"):
         pace = (segments.minutes / segments.lengths_km()[:, None]).ravel()
     one_way = np.isinf(segments.minutes.ravel())
-    alike = (segments.joinable[one >> 1] == segments.joinable[other >> 1]) & (
+    alike = ((segments.kind[one >> 1] ^ segments.kind[other >> 1]) & MOTORWAY == 0) & (
         segments.zone[one >> 1] == segments.zone[other >> 1]
     )
     for arriving, leaving in ((one ^ 1, other), (other ^ 1, one)):

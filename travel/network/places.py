@@ -12,7 +12,7 @@ class Place(NamedTuple):
     link: int
     """The link at which it joins the roads; −1 where travel is in straight lines."""
     along: float
-    """The share of that link that lies before the join."""
+    """The share of that link that lies before the join; under a table of times, the number of its zone."""
     off_road_km: float
     x_km: float
     """NaN for a unit on its way, whose position on the map is worked out only when someone asks."""

@@ -1,9 +1,10 @@
-"""From a road map to the two-way segments that can be entered and left, each within one speed zone."""
+"""From a road map to two-way segments, each within one speed zone."""
 
 from collections.abc import Mapping
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import connected_components
 
@@ -12,6 +13,8 @@ from goldenhour_base.jit.compiled import compiled
 from travel.network.zones import Zones, next_stretch
 from travel.road_map import RoadMap
 
+MOTORWAY, TUNNEL, FERRY = 1, 2, 4
+"""The bits of a kind of road. A ramp counts as its motorway, and a street has none of them."""
 FALLBACK_KMH = 30.0
 USUAL_KMH = {
     "motorway": 90.0,
@@ -32,13 +35,19 @@ class Segments(NamedTuple):
     """The two points of each segment."""
     minutes: Floats
     """From the first end to the second, and back; infinite against a one-way road."""
-    joinable: Bools
-    """Whether a place may join the roads here: not on a motorway or its ramp."""
+    kind: NDArray[np.uint8]
     zone: Ints
+    source: Ints
+    """The number that it had before any were left out or cut. These never fall."""
 
-    def only(self, keep: Bools) -> "Segments":
+    def only(self, keep: Bools | Ints) -> "Segments":
         return Segments(
-            self.points_km, self.ends[keep], self.minutes[keep], self.joinable[keep], self.zone[keep]
+            self.points_km,
+            self.ends[keep],
+            self.minutes[keep],
+            self.kind[keep],
+            self.zone[keep],
+            self.source[keep],
         )
 
     def lengths_km(self) -> Floats:
@@ -77,22 +86,19 @@ def pair_up(road_map: RoadMap, points_km: Floats, speed_kmh: Floats) -> Segments
     minutes = np.full((len(pairs), 2), np.inf)
     np.minimum.at(minutes, (segment, (tail > head).astype(np.int64)), 60 * length_km / speed_kmh)
     is_motorway = np.array([name.removesuffix("_link") == "motorway" for name in road_map.class_names])
-    joinable = np.zeros(len(pairs), np.bool_)
-    joinable[segment[~is_motorway[road_map.road_class]]] = True
+    own_kind = MOTORWAY * is_motorway[road_map.road_class] + TUNNEL * road_map.has("tunnel")
+    kind = np.full(len(pairs), MOTORWAY | TUNNEL | FERRY, np.uint8)
+    np.bitwise_and.at(kind, segment, (own_kind + FERRY * road_map.has("ferry")).astype(np.uint8))
     ends = np.column_stack(np.divmod(pairs, len(points_km)))
-    segments = Segments(points_km, ends, minutes, joinable, np.zeros(len(pairs), np.int64))
-    return segments.only(ends[:, 0] != ends[:, 1])
+    segments = Segments(points_km, ends, minutes, kind, np.zeros(len(pairs), np.int64), np.arange(len(pairs)))
+    segments = segments.only(ends[:, 0] != ends[:, 1])
+    return segments._replace(source=np.arange(len(segments.ends)))
 
 
-def in_largest_part(segments: Segments) -> Bools:
-    """The segments of the longest set of roads in which every point can reach every other."""
-    drivable = np.isfinite(segments.minutes)
-    tail, head, count = segments.ends[drivable], segments.ends[:, ::-1][drivable], len(segments.points_km)
+def strong_components(tail: Ints, head: Ints, count: int) -> Ints:
+    """For each of `count` nodes, a number that it shares with those that it can reach and return from."""
     graph = csr_array((np.ones(len(tail), np.int8), (tail, head)), shape=(count, count))
-    part = connected_components(graph, connection="strong")[1][segments.ends]
-    inner = part[:, 0] == part[:, 1]
-    largest = np.bincount(part[inner, 0], segments.lengths_km()[inner], minlength=1).argmax()
-    return np.asarray(inner & (part[:, 0] == largest))
+    return np.asarray(connected_components(graph, connection="strong")[1], np.int64)
 
 
 def cut_at_borders(segments: Segments, zones: Zones) -> Segments:
@@ -112,8 +118,9 @@ def cut_at_borders(segments: Segments, zones: Zones) -> Segments:
         np.vstack([segments.points_km, new_points]),
         ends,
         segments.minutes[whole] * (end - start)[:, None],
-        segments.joinable[whole],
+        segments.kind[whole],
         zone.astype(np.int64),
+        segments.source[whole],
     )
 
 

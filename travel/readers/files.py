@@ -1,5 +1,7 @@
 """Choose the reader for a file, and put the file's name on whatever goes wrong."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 from goldenhour_base.errors import InputError
@@ -8,17 +10,36 @@ from travel.readers.options import GisOptions
 from travel.readers.text import without_utf16
 from travel.road_map import RoadMap
 
-_OSM_SUFFIXES = (".osm", ".osm.bz2", ".osm.gz", ".pbf")
+OSM_SUFFIXES = (".osm", ".osm.bz2", ".osm.gz", ".pbf")
 _GIS_SUFFIXES = (".shp", ".zip", ".geojson", ".json", ".gpkg")
-_SUFFIXES = (*_OSM_SUFFIXES, ".graphml", *_GIS_SUFFIXES)
+_SUFFIXES = (*OSM_SUFFIXES, ".graphml", *_GIS_SUFFIXES)
 
 
 def read_road_map(path: Path, options: GisOptions | None = None) -> RoadMap:
-    """Read an OpenStreetMap, GraphML or GIS file, chosen by its suffix. Raises `InputError`."""
+    """Read a road file.
+
+    Args:
+        path: An OpenStreetMap, GraphML or GIS file. Its suffix chooses the reader.
+        options: What a GIS file does not say itself, such as its coordinate system.
+
+    Returns:
+        Every road that an ambulance may drive, connected or not, with positions in degrees, speed limits
+        in km/h and lengths in metres. Limits of size are kept with their roads, for a scenario to apply.
+
+    Raises:
+        InputError: The file cannot be read. The message names it, and the fix.
+    """
+    with opened(path) as (readable, suffix):
+        return _read(readable, suffix, options or GisOptions())
+
+
+@contextmanager
+def opened(path: Path) -> Iterator[tuple[Path, str]]:
+    """A readable form of a road file, and its suffix. Whatever goes wrong is given the file's name."""
     try:
         suffix = _checked_suffix(path)
         with without_utf16(path) as readable:
-            return _read(readable, suffix, options or GisOptions())
+            yield readable, suffix
     except InputError as error:
         raise InputError(f"{path}: {error}") from error
     except OSError as error:
@@ -55,7 +76,7 @@ def _checked_suffix(path: Path) -> str:
     with path.open("rb") as file:
         if not file.read(1):
             raise InputError("the file is empty. Download or export it again.")
-    packed = suffix in _OSM_SUFFIXES and suffix != ".osm"
+    packed = suffix in OSM_SUFFIXES and suffix != ".osm"
     limits.check_bytes(path.stat().st_size, limits.MAX_PACKED_OSM_BYTES if packed else limits.MAX_BYTES)
     return suffix
 

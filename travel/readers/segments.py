@@ -1,7 +1,7 @@
 """Turn lines, and how each may be driven, into a road map."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -9,7 +9,7 @@ import numpy as np
 from goldenhour_base.arrays import Floats, Ints
 from goldenhour_base.errors import InputError
 from travel.readers.tags import RoadUse
-from travel.road_map import RoadMap
+from travel.road_map import RoadMap, Traits, Turn
 
 
 class Segments(NamedTuple):
@@ -41,6 +41,10 @@ def assemble(
     uses: Sequence[RoadUse],
     notes: Counter[str],
     length_m: Floats | None = None,
+    *,
+    point_traits: Mapping[int, Traits] | None = None,
+    turns: Sequence[Turn] = (),
+    shores: Floats | None = None,
 ) -> RoadMap:
     """`uses` has an entry for each line, `length_m` for each segment. Points on no segment are dropped."""
     class_names = tuple(sorted({use.road_class for use in uses if use.drivable}))
@@ -56,6 +60,13 @@ def assemble(
     used = np.zeros(len(lat), dtype=np.bool_)
     used[tail] = used[head] = True
     renumbered = np.cumsum(used, dtype=np.int64) - 1
+    line_traits = [use.traits for use in uses]
+    if not any(own.wall for own in (point_traits or {}).values()):
+        # Only a wall makes this mark matter.
+        line_traits = [
+            own._replace(for_emergencies=False) if own.for_emergencies else own for own in line_traits
+        ]
+    traits = {each: number for number, each in enumerate(sorted(set(line_traits)))}
     return RoadMap(
         lat=lat[used],
         lon=lon[used],
@@ -66,4 +77,13 @@ def assemble(
         maxspeed_kmh=kmh[side, line],
         length_m=np.full(len(segment), np.nan) if length_m is None else length_m[segment],
         notes={note: count for note, count in sorted(notes.items()) if count},
+        traits=tuple(traits),
+        trait=np.array([traits[own] for own in line_traits])[line] if set(traits) != {Traits()} else None,
+        point_traits={int(renumbered[at]): own for at, own in (point_traits or {}).items() if used[at]},
+        turns=tuple(
+            turn._replace(points=tuple(renumbered[list(turn.points)].tolist()))
+            for turn in turns
+            if used[list(turn.points)].all()
+        ),
+        shores=np.empty((0, 5)) if shores is None else shores,
     )

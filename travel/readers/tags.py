@@ -4,7 +4,9 @@ import math
 from collections.abc import Mapping
 from typing import NamedTuple
 
+from travel.readers import traits
 from travel.readers.maxspeed import Limit, parse_maxspeed
+from travel.road_map import Traits
 
 Tags = Mapping[str, str]
 
@@ -27,8 +29,8 @@ _ONEWAY_KEYS = ("oneway:emergency", "oneway:motorcar", "oneway:motor_vehicle", "
 _IMPLIED_LIMIT_KEYS = ("maxspeed:type", "source:maxspeed", "zone:maxspeed", "zone:traffic")
 _SIDES = ("forward", "backward")
 KEYS = frozenset(
-    {"highway", "area", "junction", "service", "bridge", "tunnel", "smoothness"}
-    | {*_ONEWAY_KEYS, *_IMPLIED_LIMIT_KEYS}
+    {"highway", "area", "junction", "service", "bridge", "smoothness"}
+    | {*traits.KEYS, *_ONEWAY_KEYS, *_IMPLIED_LIMIT_KEYS}
     | {
         key + side
         for key in (*_ACCESS_KEYS, *_EMERGENCY_KEYS, "maxspeed")
@@ -36,6 +38,9 @@ KEYS = frozenset(
     }
 )
 """Every tag that `interpret` looks at."""
+NODE_FILTER = ("barrier", *traits.LIMIT_KEYS)
+"""A node with none of these tags is in nobody's way."""
+NODE_KEYS = frozenset({*NODE_FILTER, *_VEHICLE_KEYS, *_EMERGENCY_KEYS})
 
 _ALLOWED = frozenset(("yes", "designated", "official", "permissive", "destination", "private"))
 CLOSED_VALUES = frozenset(("no", "agricultural", "forestry", "psv", "bus", "foot", "bicycle"))
@@ -43,6 +48,7 @@ _SOLID_BARRIERS = frozenset(
     {"block", "bollard", "jersey_barrier", "planter", "debris", "log", "tank_trap", "bus_trap"}
     | {"cycle_barrier", "motorcycle_barrier", "kissing_gate", "stile", "turnstile", "full-height_turnstile"}
 )
+_WALLS = ("wall", "fence", "city_wall", "retaining_wall", "hedge", "guard_rail", "cable_barrier", "ditch")
 _YIELDING_BOLLARDS = ("rising", "removable", "foldable", "flexible")
 _DIRECTIONS = {
     **dict.fromkeys(("yes", "true", "1"), (True, False)),
@@ -71,8 +77,7 @@ class RoadUse(NamedTuple):
     off_ground: bool = False
     """A bridge or a tunnel."""
     notes: tuple[str, ...] = ()
-    for_emergencies: bool = False
-    """Marked as open to emergency vehicles, which can then get past its barriers."""
+    traits: Traits = Traits()
 
     @property
     def drivable(self) -> bool:
@@ -94,14 +99,16 @@ def interpret(tags: Tags, unit_kmh: float = 1.0) -> RoadUse:
     if not (forward or backward):
         return RoadUse(notes=(NOT_A_ROAD if by_exception else CLOSED,))
     along, against = (_limit(tags, side, unit_kmh) for side in _SIDES)
-    notes = {oneway_note, along.note if forward else "", against.note if backward else ""} - {""}
+    own, is_readable = traits.read_traits(tags)
+    own = own._replace(for_emergencies=_is_for_emergencies(tags, "forward" if forward else "backward"))
+    notes = {oneway_note, along.note if forward else "", against.note if backward else ""}
+    notes = (notes | {"" if is_readable else traits.UNREADABLE}) - {""}
     if road_class.casefold() in KNOWN_CLASSES:
         road_class = road_class.casefold()
-    off_ground = any(
-        tags.get(key, "no") not in ("no", "n", "false", "f", "0") for key in ("bridge", "tunnel")
+    off_ground = any(tags.get(key, "no") not in traits.NO for key in ("bridge", "tunnel"))
+    return RoadUse(
+        road_class, forward, backward, along.kmh, against.kmh, off_ground, tuple(sorted(notes)), own
     )
-    use = RoadUse(road_class, forward, backward, along.kmh, against.kmh, off_ground, tuple(sorted(notes)))
-    return use._replace(for_emergencies=_is_for_emergencies(tags, "forward" if forward else "backward"))
 
 
 def bars_the_way(node_tags: Tags) -> bool:
@@ -109,6 +116,14 @@ def bars_the_way(node_tags: Tags) -> bool:
     tags = _folded(node_tags)
     is_solid = tags.get("barrier") in _SOLID_BARRIERS and tags.get("bollard") not in _YIELDING_BOLLARDS
     return not _is_open(tags, "forward", is_solid)
+
+
+def node_traits(node_tags: Tags) -> Traits:
+    """A node's limits, and whether it is a wall with no way through."""
+    tags = _folded(node_tags)
+    is_wall = tags.get("barrier") in _WALLS and not _is_open(tags, "forward", by_exception=True)
+    own = traits.read_traits(tags)[0]
+    return Traits(own.height_m, own.width_m, own.weight_t, wall=is_wall)
 
 
 def _folded(tags: Tags) -> Tags:

@@ -9,6 +9,7 @@ import numpy as np
 from goldenhour_base.arrays import Int32s, Ints
 from goldenhour_base.jit.compiled import compiled, inlined
 from goldenhour_base.jit.structs import Struct
+from travel.network.model import NO_WAY_MS
 from travel.routing.heap import Heap, new_heap, pop, push
 
 OUT, IN = 0, 1
@@ -118,7 +119,7 @@ def _bypass(graph: Hierarchy, search: _Search, node: int, build: bool) -> int:
         leaving = graph.first_arc[OUT, node]
         while leaving >= 0:
             head, ms = arcs[leaving, NEIGHBOUR], arcs[entering, MS] + arcs[leaving, MS]
-            if search.reached_in[head] != search.number or search.reached_ms[head] > ms:
+            if ms < NO_WAY_MS and (search.reached_in[head] != search.number or search.reached_ms[head] > ms):
                 count += 1
                 if build:
                     _connect(graph, tail, head, ms)

@@ -99,8 +99,9 @@ def _mark(search: HubSearch, row: int, extra_ms: int) -> None:
         # Unsigned indices spare numba's test for negative ones.
         hub = np.uint32(labels[np.uint64(entry), 0])
         search.marked[np.uint64(count)] = hub
-        count += search.hub_ms[hub] == NO_WAY_MS
-        search.hub_ms[hub] = min(search.hub_ms[hub], labels[np.uint64(entry), 1] + extra_ms)
+        ms = labels[np.uint64(entry), 1] + extra_ms
+        count += (search.hub_ms[hub] == NO_WAY_MS) & (ms < NO_WAY_MS)
+        search.hub_ms[hub] = min(search.hub_ms[hub], ms)
     search.marked_count = count
 
 

@@ -3,10 +3,11 @@
 import numpy as np
 
 from goldenhour_base.arrays import Floats
-from goldenhour_base.jit.compiled import compiled
+from goldenhour_base.jit.compiled import compiled, inlined
 from goldenhour_base.jit.structs import Struct
-from travel.network.model import Network, door_to_door_min, entrances, exits, go_straight
+from travel.network.model import Ends, Network, door_to_door_min, entrances, exits, go_straight
 from travel.network.places import Place, place_at
+from travel.routing.dijkstra import Dijkstra, clear, ms_from, start_at
 from travel.routing.hubs import HubSearch, aim, ms_to_target
 from travel.routing.sites import Sites, fill_site_min
 
@@ -18,6 +19,9 @@ class Router(Struct):
     stations: Sites
     hospitals: Sites
     search: HubSearch
+    dijkstra: Dijkstra
+    has_detours: bool = False
+    """Whether closures are in force that the hub labels do not know, so that `dijkstra` must answer."""
     aimed_row: int = -1
     aimed_along: float = 0.0
 
@@ -26,16 +30,30 @@ class Router(Struct):
 def aim_at(router: Router, layer: int, target: Place) -> None:
     row = layer * router.network.link_count + target.link
     if row != router.aimed_row or target.along != router.aimed_along:
-        aim(router.search, entrances(router.network, layer, target))
+        ends = entrances(router.network, layer, target)
+        if router.has_detours:
+            clear(router.dijkstra)
+            start_at(router.dijkstra, ends)
+        else:
+            aim(router.search, ends)
         router.aimed_row, router.aimed_along = row, target.along
+
+
+@inlined
+def ms_to_aim(router: Router, origin: Ends) -> int:
+    """After `aim_at`."""
+    if router.has_detours:
+        return ms_from(router.dijkstra, router.network, origin)
+    return ms_to_target(router.search, origin)
 
 
 @compiled
 def trip_min(router: Router, layer: int, origin: Place, target: Place) -> float:
+    """Infinite for a pair that no road joins."""
     if target.link < 0:
         return go_straight(router.network, layer, origin, target, np.inf)[0]
     aim_at(router, layer, target)
-    least_ms = ms_to_target(router.search, exits(router.network, layer, origin))
+    least_ms = ms_to_aim(router, exits(router.network, layer, origin))
     return door_to_door_min(router.network, layer, origin, target, least_ms)
 
 

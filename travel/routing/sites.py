@@ -1,24 +1,24 @@
 """Tables of times between every junction and a few fixed sites, such as stations or hospitals."""
 
 import numpy as np
-from scipy.sparse import csr_array
-from scipy.sparse.csgraph import dijkstra
 
 from goldenhour_base.arrays import Floats, Int32s
 from goldenhour_base.jit.compiled import compiled, inlined
 from goldenhour_base.jit.structs import Struct
 from travel.network.model import (
+    ARC_MS,
+    HEAD,
     NO_WAY_MS,
-    Ends,
     Network,
     door_to_door_min,
     entrances,
     exits,
     go_straight,
-    list_arcs,
     road_and_legs_min,
 )
 from travel.network.places import Place, place_at
+from travel.network.stretches import ENTRY_MS
+from travel.routing.dijkstra import Dijkstra, clear, new_dijkstra, settle, start_at
 
 
 class Sites(Struct):
@@ -32,40 +32,37 @@ class Sites(Struct):
 
 def tabulate(network: Network, places: Floats, both_ways: bool) -> Sites:
     """Hospitals need only the times to them; stations also need the times from them, and the way."""
-    nothing = np.empty((0, 0), np.int32)
-    if not network.link_count:
-        return Sites(places=places, to_site_ms=nothing, from_site_ms=nothing, next_node=nothing)
-    to_site_ms = _table(network, places, inbound=True)
+    shape = (len(network.stop_node), len(places)) if network.link_count else (0, 0)
     sites = Sites(
         places=places,
-        to_site_ms=to_site_ms,
-        from_site_ms=_table(network, places, inbound=False) if both_ways else nothing,
-        next_node=np.empty(to_site_ms.shape[::-1], np.int32) if both_ways else nothing,
+        to_site_ms=np.empty(shape, np.int32),
+        from_site_ms=np.empty(shape if both_ways else (0, 0), np.int32),
+        next_node=np.full(shape[::-1] if both_ways else (0, 0), -1, np.int32),
     )
-    _point_the_way(network, sites)
+    if network.link_count:
+        fill_tables(network, sites, new_dijkstra(network))
     return sites
 
 
-def _table(network: Network, places: Floats, inbound: bool) -> Int32s:
-    _, tail, head, ms = list_arcs(network.links)
-    node_count = len(network.first_exit) - 1
-    # A sparse matrix adds parallel arcs up, so keep only the quickest of them.
-    quickest_first = np.argsort(ms, kind="stable")
-    kept = quickest_first[np.unique((tail * node_count + head)[quickest_first], return_index=True)[1]]
-    ends = (head[kept], tail[kept]) if inbound else (tail[kept], head[kept])
-    graph = csr_array((ms[kept].astype(np.float64), ends), shape=(node_count, node_count))
-    table = np.full((len(places), node_count), NO_WAY_MS, np.int32)
-    for site in range(len(places)):
-        for layer in range(len(network.zones.factor)):
-            one, one_ms, other, other_ms = _doors(network, layer, place_at(places, site), inbound)
-            by_end_ms = dijkstra(graph, indices=[one, other]) + np.array([[one_ms], [other_ms]])
-            table[site] = np.minimum(table[site], by_end_ms.min(axis=0))
-    return np.ascontiguousarray(table.T)
+def fill_tables(network: Network, sites: Sites, search: Dijkstra) -> None:
+    """Work out the tables in place, under the network's closures."""
+    _fill_table(network, sites.places, search, True, sites.to_site_ms)
+    _fill_table(network, sites.places, search, False, sites.from_site_ms)
+    # Under closures the way is not asked for, as a difference of two times may not be time on the road.
+    if not network.stretches.count:
+        _point_the_way(network, sites)
 
 
 @compiled
-def _doors(network: Network, layer: int, place: Place, inbound: bool) -> Ends:
-    return entrances(network, layer, place) if inbound else exits(network, layer, place)
+def _fill_table(network: Network, places: Floats, search: Dijkstra, inbound: bool, table: Int32s) -> None:
+    for site in range(table.shape[1]):
+        clear(search)
+        place = place_at(places, site)
+        for layer in range(len(network.zones.factor)):
+            start_at(search, entrances(network, layer, place) if inbound else exits(network, layer, place))
+        settle(search, network, inbound, -1)
+        for node in range(len(table)):
+            table[node, site] = search.reached_ms[node]
 
 
 @compiled
@@ -73,8 +70,8 @@ def _point_the_way(network: Network, sites: Sites) -> None:
     for site in range(len(sites.next_node)):
         for node in range(len(sites.to_site_ms)):
             sites.next_node[site, node] = -1
-            for arc in network.exit_arcs[network.first_exit[node] : network.first_exit[node + 1]]:
-                head, ms = network.links[arc >> 1, 1 - (arc & 1)], network.links[arc >> 1, 2 + (arc & 1)]
+            for arc in network.arcs[network.first_exit[node] : network.first_exit[node + 1]]:
+                head, ms = arc[HEAD], arc[ARC_MS]
                 if ms + sites.to_site_ms[head, site] == sites.to_site_ms[node, site]:
                     sites.next_node[site, node] = head
                     break
@@ -89,13 +86,13 @@ def _point_the_way(network: Network, sites: Sites) -> None:
 def _site_min(
     network: Network, sites: Sites, layer: int, site: int, place: Place, outbound: bool, ms: int
 ) -> float:
-    if place.link != sites.places[site, 0]:
-        return float(road_and_legs_min(network, ms, place.off_road_km + sites.places[site, 2]))
-    return _nearby_site_min(network, layer, place_at(sites.places, site), place, outbound, ms)
+    if place.link != sites.places[site, 0] and ms < ENTRY_MS:
+        return float(road_and_legs_min(network, ms, place, place.off_road_km + sites.places[site, 2]))
+    return _unusual_site_min(network, layer, place_at(sites.places, site), place, outbound, ms)
 
 
 @compiled
-def _nearby_site_min(
+def _unusual_site_min(
     network: Network, layer: int, site: Place, place: Place, outbound: bool, ms: int
 ) -> float:
     origin, target = (site, place) if outbound else (place, site)
@@ -135,7 +132,7 @@ def to_site_min(network: Network, sites: Sites, layer: int, site: int, origin: P
 @inlined
 def at_least_min(network: Network, sites: Sites, layer: int, origin: Place, target: Place) -> float:
     """A quick floor under a trip's time: the origin is no short cut from any site to the target."""
-    if origin.link == target.link:
+    if origin.link == target.link or network.stretches.count:
         return 0.0
     one, one_ms, other, other_ms = entrances(network, layer, target)
     by_one, by_other = sites.from_site_ms[one], sites.from_site_ms[other]
@@ -147,8 +144,8 @@ def at_least_min(network: Network, sites: Sites, layer: int, origin: Place, targ
         0,
     )
     for site in range(len(by_one)):
-        to_target_ms = min(by_one[site] + one_ms, by_other[site] + other_ms)
+        to_target_ms = min(by_one[site] + one_ms, by_other[site] + other_ms, NO_WAY_MS)
         first_floor_ms = max(first_floor_ms, to_target_ms - to_first[site])
         second_floor_ms = max(second_floor_ms, to_target_ms - to_second[site])
     floor_ms = min(first_ms + first_floor_ms, second_ms + second_floor_ms)
-    return road_and_legs_min(network, floor_ms, origin.off_road_km + target.off_road_km)
+    return road_and_legs_min(network, floor_ms, target, origin.off_road_km + target.off_road_km)

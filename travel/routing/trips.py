@@ -5,12 +5,26 @@ import numpy as np
 from goldenhour_base.arrays import Floats, Ints
 from goldenhour_base.jit.compiled import compiled, inlined
 from goldenhour_base.jit.structs import Struct
-from travel.network.model import MS_A_MINUTE, NO_WAY_MS, along_link_ms, entrances, exits, go_straight
+from travel.network.model import (
+    ARC_MS,
+    HEAD,
+    MS_A_MINUTE,
+    NO_WAY_MS,
+    WAY,
+    Network,
+    along_link_ms,
+    driving_ms,
+    entrances,
+    exits,
+    go_straight,
+    table_zone,
+)
 from travel.network.places import PLACE_COLUMNS, Place, place_at, put_place
-from travel.routing.hubs import ms_to_target
-from travel.routing.router import Router, aim_at
+from travel.network.stretches import along_after
+from travel.routing.router import Router, aim_at, ms_to_aim
 
-_NOT_BEGUN, _DIRECT = -1, -2
+NOT_BEGUN, _DIRECT = -1, -2
+_FOR_EVER_MS = 1 << 62
 
 
 class Trips(Struct):
@@ -42,7 +56,7 @@ def new_trips(places: Floats) -> Trips:
         start_min=np.zeros(count),
         first_along=np.zeros(count),
         first_ms=np.zeros(count, np.int64),
-        node=np.full(count, _NOT_BEGUN),
+        node=np.full(count, NOT_BEGUN),
         node_ms=np.zeros(count, np.int64),
     )
 
@@ -55,7 +69,7 @@ def begin_trip(
     put_place(trips.origin, unit, ends[0])
     put_place(trips.target, unit, ends[1])
     trips.start_min[unit], trips.layer[unit], trips.speed_factor[unit] = when
-    trips.station[unit], trips.node[unit] = station, _NOT_BEGUN
+    trips.station[unit], trips.node[unit] = station, NOT_BEGUN
 
 
 @compiled
@@ -67,7 +81,7 @@ def position(router: Router, trips: Trips, unit: int, now_min: float) -> Place:
     if origin.link < 0:
         share = go_straight(network, trips.layer[unit], origin, target, driven_min)[1]
         x_km, y_km = _between(origin.x_km, target.x_km, share), _between(origin.y_km, target.y_km, share)
-        return Place(origin.link, 0.0, 0.0, x_km, y_km) if share < 1 else target
+        return Place(origin.link, table_zone(network, x_km, y_km), 0.0, x_km, y_km) if share < 1 else target
     to_road_km = origin.off_road_km - driven_min / network.off_road_min_per_km
     if to_road_km > 0:
         return Place(origin.link, origin.along, to_road_km, np.nan, np.nan)
@@ -80,31 +94,38 @@ def _between(start: float, end: float, share: float) -> float:
 
 
 @inlined
+def _on_link(network: Network, link: int, start: float, end: float, time_share: float) -> Place:
+    if network.stretches.count:
+        return Place(link, along_after(network.stretches, link, start, end, time_share), 0.0, np.nan, np.nan)
+    return Place(link, _between(start, end, time_share), 0.0, np.nan, np.nan)
+
+
+@inlined
 def _on_the_roads(router: Router, trips: Trips, unit: int, driven_ms: float) -> Place:
     origin, target, network = place_at(trips.origin, unit), place_at(trips.target, unit), router.network
-    if trips.node[unit] == _NOT_BEGUN or driven_ms < trips.node_ms[unit]:
+    if trips.node[unit] == NOT_BEGUN or driven_ms < trips.node_ms[unit]:
         _leave_first_link(router, trips, unit)
     if driven_ms < trips.first_ms[unit]:
-        along = _between(origin.along, trips.first_along[unit], driven_ms / trips.first_ms[unit])
-        return Place(origin.link, along, 0.0, np.nan, np.nan)
+        share = driven_ms / trips.first_ms[unit]
+        return _on_link(network, origin.link, origin.along, trips.first_along[unit], share)
     node, node_ms = trips.node[unit], trips.node_ms[unit]
-    if trips.station[unit] >= 0 and node != _DIRECT:
+    if trips.station[unit] >= 0 and node != _DIRECT and not network.stretches.count:
         node, node_ms = _skip_ahead(router, trips.station[unit], node, node_ms, driven_ms)
     while node != _DIRECT:
         arc = _next_arc(router, trips, unit, node)
         if arc < 0:
             break
-        row, backward = network.links[arc >> 1], arc & 1
-        if node_ms + row[2 + backward] > driven_ms:
+        way, arc_ms = network.arcs[arc, WAY], driving_ms(network, network.arcs[arc, ARC_MS])
+        if node_ms + arc_ms > driven_ms:
             trips.node[unit], trips.node_ms[unit] = node, node_ms
-            along = _between(backward, 1 - backward, (driven_ms - node_ms) / row[2 + backward])
-            return Place((arc >> 1) - trips.layer[unit] * network.link_count, along, 0.0, np.nan, np.nan)
-        node, node_ms = row[1 - backward], node_ms + row[2 + backward]
+            link, start = (way >> 1) - trips.layer[unit] * network.link_count, 1.0 * (way & 1)
+            return _on_link(network, link, start, 1 - start, (driven_ms - node_ms) / arc_ms)
+        node, node_ms = network.arcs[arc, HEAD], node_ms + arc_ms
     trips.node[unit], trips.node_ms[unit] = node, node_ms
     from_along, last_ms = _last_stretch(router, trips, unit, node)
+    last_ms = driving_ms(network, last_ms)
     if driven_ms < node_ms + last_ms:
-        along = _between(from_along, target.along, (driven_ms - node_ms) / last_ms)
-        return Place(target.link, along, 0.0, np.nan, np.nan)
+        return _on_link(network, target.link, from_along, target.along, (driven_ms - node_ms) / last_ms)
     off_road_km = (driven_ms - node_ms - last_ms) / MS_A_MINUTE / network.off_road_min_per_km
     return (
         Place(target.link, target.along, off_road_km, np.nan, np.nan)
@@ -137,6 +158,10 @@ def _leave_first_link(router: Router, trips: Trips, unit: int) -> None:
         trips.node[unit], trips.first_along[unit], trips.first_ms[unit] = one, 0.0, one_ms
     else:
         trips.node[unit], trips.first_along[unit], trips.first_ms[unit] = other, 1.0, other_ms
+    trips.first_ms[unit] = driving_ms(router.network, trips.first_ms[unit])
+    if min(direct_ms, by_one_ms, by_other_ms) >= NO_WAY_MS:
+        # No road leads there, so the unit stays where it is.
+        trips.node[unit], trips.first_along[unit], trips.first_ms[unit] = _DIRECT, origin.along, _FOR_EVER_MS
     trips.node_ms[unit] = trips.first_ms[unit]
 
 
@@ -154,21 +179,20 @@ def _last_stretch(router: Router, trips: Trips, unit: int, node: int) -> tuple[f
 def _remaining_ms(router: Router, trips: Trips, unit: int, node: int) -> int:
     if trips.station[unit] >= 0:
         return int(router.stations.to_site_ms[node, trips.station[unit]])
-    return _remaining_by_hubs_ms(router, trips, unit, node)
+    return _remaining_by_search_ms(router, trips, unit, node)
 
 
 @compiled
-def _remaining_by_hubs_ms(router: Router, trips: Trips, unit: int, node: int) -> int:
+def _remaining_by_search_ms(router: Router, trips: Trips, unit: int, node: int) -> int:
     aim_at(router, trips.layer[unit], place_at(trips.target, unit))
-    return ms_to_target(router.search, (node, 0, node, 0))
+    return ms_to_aim(router, (node, 0, node, 0))
 
 
 @inlined
 def _next_arc(router: Router, trips: Trips, unit: int, node: int) -> int:
     network, best_arc, least_ms = router.network, -1, _last_stretch(router, trips, unit, node)[1]
-    for arc in network.exit_arcs[network.first_exit[node] : network.first_exit[node + 1]]:
-        row, backward = network.links[arc >> 1], arc & 1
-        ms = row[2 + backward] + _remaining_ms(router, trips, unit, row[1 - backward])
+    for arc in range(network.first_exit[node], network.first_exit[node + 1]):
+        ms = network.arcs[arc, ARC_MS] + _remaining_ms(router, trips, unit, network.arcs[arc, HEAD])
         if ms < least_ms:
             best_arc, least_ms = arc, ms
     return best_arc

@@ -24,7 +24,7 @@ def fingerprint_of(scenario: Scenario) -> str:
     ]
     digest = hashlib.sha256(as_json([settings, tables]).encode())
     demand = [scenario.demand.lat, scenario.demand.lon, scenario.demand.weight] if scenario.demand else []
-    for array in (scenario.atlas.network.links, *demand):
+    for array in (*scenario.atlas.identity(), *demand):
         digest.update(np.asarray(array).tobytes())
     return digest.hexdigest()[:16]
 

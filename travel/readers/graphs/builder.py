@@ -9,13 +9,14 @@ import numpy as np
 
 from goldenhour_base.arrays import Floats, Ints
 from goldenhour_base.errors import InputError
-from travel.readers import limits
+from travel.readers import limits, tags
 from travel.readers.crs import choose_crs, to_degrees
 from travel.readers.graphs.edges import Attributes, drawn_points, edge_use, number
+from travel.readers.graphs.extras import read_extras
 from travel.readers.lengths import share_out
 from travel.readers.segments import Segments, assemble, no_roads
 from travel.readers.tags import RoadUse
-from travel.road_map import RoadMap
+from travel.road_map import RoadMap, Traits
 
 BAD_LENGTH = "roads whose length could not be read, taken as drawn"
 
@@ -34,11 +35,16 @@ class GraphBuilder:
         self._drawn_sizes = array("q")
         self._uses: list[RoadUse] = []
         self._notes: Counter[str] = Counter()
+        self._point_traits: dict[int, Traits] = {}
         self._point_count = 0
 
     def add_node(self, name: Hashable, attributes: Attributes) -> None:
         at = 2 * self._node(name)
         self._node_xy[at], self._node_xy[at + 1] = number(attributes.get("x")), number(attributes.get("y"))
+        if not tags.NODE_KEYS.isdisjoint(attributes):
+            node_tags = {key: str(value) for key, value in attributes.items() if key in tags.NODE_KEYS}
+            if (traits := tags.node_traits(node_tags)) != Traits():
+                self._point_traits[at // 2] = traits
 
     def add_edge(self, tail: Hashable, head: Hashable, attributes: Attributes, directed: bool) -> None:
         one_way = directed or str(attributes.get("oneway")).casefold() in _ONE_WAY
@@ -61,7 +67,8 @@ class GraphBuilder:
         self._point_count += max(size - 1, 1)
         limits.check_points(self._point_count)
 
-    def build(self, stated_crs: object) -> RoadMap:
+    def build(self, graph: Attributes) -> RoadMap:
+        """`graph` holds the attributes of the whole graph, such as `crs`."""
         if not self._uses:
             raise no_roads(self._notes)
         ends = np.asarray(self._ends, dtype=np.int64).reshape(-1, 2)
@@ -71,9 +78,20 @@ class GraphBuilder:
         shape_xy, shape = _share_between_directions(shape_xy, ends[edge])
         segments = _chains(ends, edge, len(node_xy) + shape)
         xy = np.concatenate([node_xy, shape_xy])
-        lat, lon = to_degrees(xy, choose_crs(stated_crs, xy, self._notes))
+        lat, lon = to_degrees(xy, choose_crs(graph.get("crs"), xy, self._notes))
         length_m = share_out(np.asarray(self._length_m), lat, lon, segments, self._notes)
-        return assemble(lat, lon, segments, self._uses, self._notes, length_m)
+        turns, shores = read_extras(graph, self._index)
+        return assemble(
+            lat,
+            lon,
+            segments,
+            self._uses,
+            self._notes,
+            length_m,
+            point_traits=self._point_traits,
+            turns=turns,
+            shores=shores,
+        )
 
     def _node(self, name: Hashable) -> int:
         if name not in self._index:

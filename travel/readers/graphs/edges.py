@@ -10,14 +10,14 @@ from shapely.errors import ShapelyError
 
 from goldenhour_base.arrays import Floats
 from goldenhour_base.errors import InputError
-from travel.readers import tags
+from travel.readers import tags, traits
 from travel.readers.maxspeed import parse_maxspeed
 
 Attributes = Mapping[str, object]
 
 # An edge has its direction already, and does not say which way its OpenStreetMap way was drawn.
 _TAG_KEYS = frozenset(key for key in tags.KEYS if not key.startswith("oneway") and not key.endswith("ward"))
-KEYS = _TAG_KEYS | {"speed_kph", "length", "geometry", "oneway", "from", "to"}
+KEYS = _TAG_KEYS | {"speed_kph", "ferry_kph", "length", "geometry", "oneway", "from", "to"}
 """Every attribute of an edge that is looked at."""
 
 _NOTHING = ("", "nan", "None", "<NA>")
@@ -33,7 +33,10 @@ def number(value: object) -> float:
 
 def edge_use(attributes: Attributes, both_ways: bool) -> tags.RoadUse:
     texts = tuple((key, str(value)) for key, value in attributes.items() if key in _TAG_KEYS)
-    return _use(texts, str(attributes.get("speed_kph", "")), both_ways)
+    use = _use(texts, str(attributes.get("speed_kph", "")), both_ways)
+    if use.traits.ferry and math.isnan(use.forward_kmh) and (kmh := number(attributes.get("ferry_kph"))) > 0:
+        return use._replace(forward_kmh=kmh, backward_kmh=kmh)
+    return use
 
 
 def drawn_points(geometry: object) -> Floats:
@@ -54,7 +57,10 @@ def drawn_points(geometry: object) -> Floats:
 @lru_cache(maxsize=8192)
 def _use(texts: tuple[tuple[str, str], ...], speed_kph: str, both_ways: bool) -> tags.RoadUse:
     lists = {key: items for key, text in texts if (items := _items(text))}
+    # In a limit, a closing quote stands for feet.
+    lists |= {key: [text] for key, text in texts if key in traits.LIMIT_KEYS and text[:1].isdigit()}
     edge_tags = {key: _strictest(items) for key, items in lists.items()}
+    edge_tags |= {key: ";".join(lists[key]) for key in traits.LIMIT_KEYS if key in lists}
     speed = ";".join(_items(speed_kph))
     if not math.isnan(parse_maxspeed(speed).kmh) or "maxspeed" not in lists:
         edge_tags["maxspeed"] = speed

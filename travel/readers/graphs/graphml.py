@@ -8,11 +8,12 @@ from pathlib import Path
 from xml.parsers import expat
 
 from goldenhour_base.errors import InputError
-from travel.readers.graphs import edges
+from travel.readers import tags
+from travel.readers.graphs import edges, extras
 from travel.readers.graphs.builder import GraphBuilder
 from travel.road_map import RoadMap
 
-_WANTED = edges.KEYS | {"x", "y", "crs"}
+_WANTED = edges.KEYS | tags.NODE_KEYS | {"x", "y", "crs", extras.TURNS, extras.SHORES}
 _OWNERS = ("graphml", "graph", "node", "edge")
 
 
@@ -30,7 +31,7 @@ def read_graphml(path: Path, crs: str | None) -> RoadMap:
         raise InputError(f"line {parser.CurrentLineNumber}: {error}") from error
     except (expat.ExpatError, LookupError, ValueError) as error:
         raise InputError(f"this is not a whole GraphML file ({error}). Save it again, as UTF-8.") from error
-    return document.builder.build(crs or document.crs)
+    return document.builder.build({"crs": ""} | document.graph | ({"crs": crs} if crs else {}))
 
 
 class _Document:
@@ -38,7 +39,7 @@ class _Document:
 
     def __init__(self) -> None:
         self.builder = GraphBuilder()
-        self.crs = ""
+        self.graph: dict[str, str] = {}
         self.text: list[str] = []
         self._names: dict[str, str] = {}
         self._defaults: dict[str, dict[str, str]] = {owner: {} for owner in _OWNERS}
@@ -86,4 +87,4 @@ class _Document:
             directed = xml["directed"] in ("true", "1") if "directed" in xml else self._directed
             self.builder.add_edge(xml.get("source"), xml.get("target"), data, directed)
         else:
-            self.crs = self.crs or data.get("crs", "")
+            self.graph = {name: text for name, text in data.items() if text} | self.graph

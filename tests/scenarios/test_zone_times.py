@@ -1,0 +1,60 @@
+"""A scenario's own table of travel times."""
+
+import pytest
+
+import goldenhour
+from dispatcher.live.journal.inputs import fingerprint_of
+from goldenhour import InputError
+from scenarios.tables import write_csv
+from tests.towns import at, town
+
+TIMES = [("1", "2", 2), ("2", "3", 3), ("1", "3", 20), ("3", "1", 9), ("1", "1", 1.5)]
+
+
+def zone_town(folder, times=TIMES, **parts):
+    write_csv(folder / "zones.csv", ["zone", "lat", "lon"], [(n, *at(4 * (n - 1))) for n in (1, 2, 3)])
+    write_csv(folder / "times.csv", ["origin", "destination", "minutes"], times)
+    return town(folder, travel_times={"zones": "zones.csv", "times": "times.csv"}, **parts)
+
+
+def test_the_table_is_used_as_given(tmp_path):
+    trips = [(0, 8), (8, 0), (1, 7), (4, 0), (0, 1), (4, 5), (0, 0)]
+    assert goldenhour.route(zone_town(tmp_path), [(at(a), at(b)) for a, b in trips]) == [
+        20,
+        9,
+        20,
+        2,
+        1.5,
+        0,
+        0,
+    ]
+
+
+@pytest.mark.parametrize("engine", ["bus", "fast"])
+def test_a_replay_takes_no_short_cut_through_a_third_zone(tmp_path, engine):
+    scenario = zone_town(tmp_path, points=[(8, 0)], units=["S1"] * 9)
+    result = goldenhour.replay(scenario, calls=goldenhour.Days(3), run=goldenhour.Run(engine))
+    assert result.overall.mean_response_min.value == pytest.approx(20)
+
+
+def test_another_table_is_another_scenario(tmp_path):
+    one, other = zone_town(tmp_path), zone_town(tmp_path, [*TIMES, ("2", "2", 1)])
+    assert (
+        (one.digest, fingerprint_of(one))
+        != (other.digest, fingerprint_of(one))
+        != (other.digest, fingerprint_of(other))
+    )
+
+
+@pytest.mark.parametrize(
+    ("times", "message"),
+    [
+        (TIMES[1:], "no time between '1' and '2'"),
+        ([*TIMES, ("1", "4", 1)], "row 7.*no zone '4'"),
+        ([*TIMES, ("1", "2", 1)], "row 7.*already has 2"),
+        ([*TIMES, ("2", "2", -1)], "row 7.*too small"),
+    ],
+)
+def test_a_faulty_table_is_refused(tmp_path, times, message):
+    with pytest.raises(InputError, match=message):
+        zone_town(tmp_path, times)
