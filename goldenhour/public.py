@@ -12,7 +12,7 @@ from goldenhour.api.planning import (
     plan_redeploy,
     plan_relocate,
 )
-from goldenhour.api.roads import road_graph, route
+from goldenhour.api.roads import find, road_graph, route
 from goldenhour.reports.writer import write_report
 from goldenhour_base.errors import InputError
 from goldenhour_base.jit.compiled import compiled
@@ -114,6 +114,7 @@ __all__ = [
     "calibrate",
     "compare",
     "compiled",
+    "find",
     "judge_plan",
     "load_scenario",
     "make_policy",

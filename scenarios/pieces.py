@@ -16,6 +16,7 @@ class Piece:
     """Roads on which every point can reach every other."""
 
     name: str
+    """A street or an address on it, where the map has names; else its coordinates."""
     lat: float
     lon: float
     road_km: float
@@ -41,7 +42,7 @@ def list_pieces(scenario: Scenario) -> list[Piece]:
     numbers = [*np.flatnonzero(atlas.is_joined), *np.flatnonzero(~atlas.is_joined)[:_MOST_UNUSED_LISTED]]
     return [
         Piece(
-            f"{lat[number]}, {lon[number]}",
+            _name(scenario, lat[number], lon[number]) if len(numbers) > 1 else scenario.settings.name,
             lat[number],
             lon[number],
             round(float(roads.pieces.length_km[number]), 3),
@@ -52,6 +53,13 @@ def list_pieces(scenario: Scenario) -> list[Piece]:
         )
         for number in sorted(numbers)
     ]
+
+
+def _name(scenario: Scenario, lat: float, lon: float) -> str:
+    near = scenario.gazetteer.nearest_address(lat, lon)
+    if near is None:
+        return f"{lat}, {lon}"
+    return near.name if abs(near.lat - lat) + abs(near.lon - lon) < 1e-4 else f"near {near.name}"
 
 
 def cut_off_warnings(scenario: Scenario) -> list[str]:

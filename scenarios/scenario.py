@@ -6,12 +6,13 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from goldenhour_base.arrays import Floats, Ints
 from goldenhour_base.errors import InputError, suggest
-from scenarios.atlas import gis_options, new_atlas, travel_settings
+from scenarios.atlas import beside, gis_options, new_atlas, travel_settings
 from scenarios.resources import Ambulance, DemandPoints, Hospital, Station
 from scenarios.schema.settings import Settings
 from scenarios.timetable import Timetable
@@ -20,6 +21,9 @@ from travel.network.snap import Joins
 from travel.routing import detours
 from travel.routing.router import Router
 from travel.routing.sites import Sites
+
+if TYPE_CHECKING:
+    from travel.gazetteer.gazetteer import Gazetteer
 
 
 @dataclass(frozen=True, eq=False)
@@ -98,6 +102,28 @@ class Scenario:
     @cached_property
     def timetable(self) -> Timetable:
         return Timetable(self.settings, self.path)
+
+    @cached_property
+    def gazetteer(self) -> "Gazetteer":
+        """The names on the map. The first use reads them, which takes seconds."""
+        from travel.gazetteer.entries import Entry
+        from travel.gazetteer.gazetteer import Gazetteer
+
+        groups: dict[str, Sequence[Station | Hospital]] = {
+            "station": self.stations,
+            "hospital": self.hospitals,
+        }
+        sites = [
+            Entry(site.name or site.id, kind, site.lat, site.lon, also=f"{site.id} {kind}")
+            for kind, group in groups.items()
+            for site in group
+        ]
+        file = self.settings.roads.file
+        return Gazetteer(beside(self.path, file) if file else None, self.atlas.projection, sites)
+
+    def __getstate__(self) -> dict[str, Any]:
+        """An open database cannot be sent to another process."""
+        return {name: value for name, value in vars(self).items() if name != "gazetteer"}
 
     @cached_property
     def station_sites(self) -> Sites:

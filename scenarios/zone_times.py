@@ -9,7 +9,7 @@ from goldenhour_base.arrays import Floats
 from goldenhour_base.errors import InputError, suggest
 from scenarios.tables import Field, TableOptions
 from scenarios.tables.cells import quoted
-from  import place_fields
+from scenarios.tables.columns.resources import choose_point
 from scenarios.tables.strict import StrictTable
 from travel.road_map import ZoneTimes
 
@@ -24,10 +24,8 @@ _MINUTES = Field("minutes", ("min", "mins", "timemin", "travelmin", "traveltimem
 def read_zone_times(zones_path: Path, times_path: Path, options: TableOptions) -> ZoneTimes:
     """A pair that is given one way only takes as long the other way. Within a zone the default is 0."""
     zone_id = Field("id", ("zone", "zoneid", "taz", "code", "name"))
-    zones = StrictTable(
-        zones_path, [zone_id, *place_fields(owners=("", "zone", "centre"))], options, ("zones",)
-    )
-    zones.check(["id"], [""])
+    zones = StrictTable(zones_path, [zone_id], options, ("zones",), choose_point)
+    _check(zones, ["id"])
     ids = zones.texts("id")
     if len(ids) > MAX_ZONES:
         raise InputError(
@@ -57,7 +55,7 @@ def _read_minutes(path: Path, options: TableOptions, numbers: dict[str, int]) ->
         for name, words in _ENDS.items()
     ]
     table = StrictTable(path, [*ends, _MINUTES], options, ("times", "minutes"))
-    table.check([*_ENDS, "minutes"])
+    _check(table, [*_ENDS, "minutes"])
     minutes = np.full((len(numbers), len(numbers)), np.nan)
     rows = zip(
         table.texts("from"), table.texts("to"), table.numbers("minutes", 0, MAX_MINUTES, "min"), strict=True
@@ -73,3 +71,10 @@ def _read_minutes(path: Path, options: TableOptions, numbers: dict[str, int]) ->
             raise table.error(position, "minutes", f"this pair already has {known:g}. Keep one row for it.")
         minutes[numbers[one], numbers[other]] = value
     return minutes
+
+
+def _check(table: StrictTable, needed: list[str]) -> None:
+    for name in needed:
+        if name not in table.table:
+            raise table.table.missing(name, f"Add a column called {name}.")
+    table.check()

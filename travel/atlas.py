@@ -15,6 +15,7 @@ from scipy.spatial import cKDTree
 from goldenhour_base.arrays import Bools, Floats, Ints
 from goldenhour_base.cache import remembered
 from goldenhour_base.errors import InputError
+from travel.cache_keys import file_key
 from travel.network.closures import spans_of, stretches_of
 from travel.network.model import roadless_network
 from travel.network.nearest import Water
@@ -22,7 +23,7 @@ from travel.network.places import Place, place_at
 from travel.network.projection import Projection
 from travel.network.snap import Joins, Snapper, point_on_road_km, shape_between_km
 from travel.preparation import PreparedRoads, network_of, prepare_roads, project_zones
-from travel.readers import GisOptions, read_road_map, source_files
+from travel.readers import GisOptions, read_road_map
 from travel.road_map import RoadMap, ZoneTimes
 from travel.routing.detours import put_in_force
 from travel.routing.dijkstra import new_dijkstra
@@ -34,11 +35,6 @@ from travel.settings import MAX_CLOSURES, Closure, TravelSettings
 
 CLOSURE_WAIT_MIN = 60.0
 _LEAST_SERVED_PIECE_KM = 1.0
-
-# This package's own code is an input too, so that a fixed reader never meets an old result.
-_CODE_DIGEST = hashlib.sha256(
-    b"".join(map(Path.read_bytes, sorted(Path(__file__).parent.rglob("*.py"))))
-).digest()
 
 
 class Atlas:
@@ -74,7 +70,7 @@ class Atlas:
 
     @classmethod
     def from_file(cls, path: Path, settings: TravelSettings, options: GisOptions | None = None) -> Self:
-        key = _cache_key(path, settings, options)
+        key = file_key(path, (replace(settings, off_road_kmh=0, max_off_road_km=0), options))
         arrays = remembered(
             key, lambda: prepare_roads(read_road_map(path, options), settings, str(path)).to_arrays()
         )
@@ -272,15 +268,3 @@ class Atlas:
 def _snapper(roads: PreparedRoads, is_joined: Bools, water: Water | None) -> Snapper:
     is_restricted = roads.graph.stop_node != np.arange(len(roads.graph.stop_node))
     return Snapper(roads.links, is_joined[roads.link_piece], is_restricted, water)
-
-
-def _cache_key(path: Path, settings: TravelSettings, options: GisOptions | None) -> str:
-    digest = hashlib.sha256(repr((replace(settings, off_road_kmh=0, max_off_road_km=0), options)).encode())
-    digest.update(_CODE_DIGEST)
-    for file in source_files(path):
-        try:
-            with file.open("rb") as stream:
-                digest.update(file.suffix.encode() + hashlib.file_digest(stream, "sha256").digest())
-        except OSError as error:
-            raise InputError(f"{file}: {error.strerror}. Check `file` in [roads].") from error
-    return digest.hexdigest()[:24]

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 from datetime import datetime
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -11,6 +11,9 @@ from goldenhour_base.errors import InputError
 from scenarios.atlas import beside, gis_options
 from scenarios.resources import Pairs
 from scenarios.routes import listed, route_minutes
+
+if TYPE_CHECKING:
+    from travel.gazetteer.gazetteer import NamedPlace
 
 Point = tuple[float, float]
 
@@ -36,6 +39,21 @@ def route(
     from_lat, from_lon, to_lat, to_lon = np.array(list(pairs), np.float64).reshape(-1, 4).T
     trips = Pairs(from_lat, from_lon, to_lat, to_lon, np.arange(1, len(from_lat) + 1))
     return listed(route_minutes(as_scenario(scenario), trips, "pairs", at, sirens))
+
+
+def find(scenario: ScenarioLike, text: str, limit: int = 10) -> "list[NamedPlace]":
+    """Locate an address, a street, a junction of two streets or a named place, offline.
+
+    Args:
+        scenario: A scenario, or its name, folder or file. Without an OpenStreetMap road file, only its
+            stations and hospitals are found.
+        text: Up to 200 characters. Abbreviations, missing accents and one slip in each word are borne.
+        limit: The most places to give, up to 100.
+
+    Returns:
+        The places, best first, each with `name`, `lat` and `lon` in degrees, and `kind`.
+    """
+    return as_scenario(scenario).gazetteer.find(text, limit)
 
 
 def road_graph(scenario: ScenarioLike) -> Any:

@@ -23,23 +23,28 @@ def init(
         Path, typer.Argument(help="Where to write it; nothing there is written over.")
     ] = Path(),
     roads: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="Set the made-up places on these roads.")
+        Path | None,
+        typer.Option(
+            metavar="FILE", help="Use these roads, and the sites and buildings of an OpenStreetMap file."
+        ),
     ] = None,
     bundled: Annotated[
         str | None, typer.Option("--copy", metavar="NAME", help="Copy a bundled scenario.")
     ] = None,
 ) -> None:
     """Write a scenario to start from."""
-    from goldenhour.terminal.output import say, working
+    from goldenhour.terminal.output import print_table, say, working
     from scenarios.synthetic.starter import copy_bundled, write_starter
 
     if roads and bundled:
         raise InputError("Give --roads or --copy, not both.")
     with working("Writing the scenario"):
+        sources = [] if bundled else write_starter(folder, roads)
         if bundled:
             copy_bundled(bundled, folder)
-        else:
-            write_starter(folder, roads)
+    if sources:
+        rows = ([each.part, "real" if each.is_real else "a guess", each.text] for each in sources)
+        print_table(["Part", "It is", "From"], rows, text_columns=3)
     say(
         f"Wrote {folder / 'scenario.toml'} and its tables. Put in your own places, then run:"
         f" goldenhour check {folder}"
@@ -117,6 +122,7 @@ def _print_pieces(findings: "Findings") -> None:
         [
             each.name,
             each.use,
+            f"{each.lat:.5f}, {each.lon:.5f}",
             f"{each.road_km:,.1f}",
             len(each.stations),
             len(each.hospitals),
@@ -126,7 +132,7 @@ def _print_pieces(findings: "Findings") -> None:
     )
     say("")
     print_table(
-        ["Piece of the roads", "Use", "km", "Stations", "Hospitals", "Demand points"], rows, text_columns=2
+        ["Piece of the roads", "Use", "At", "km", "Stations", "Hospitals", "Demand"], rows, text_columns=3
     )
     say("No road joins a separate piece to the main one. Places on an unused piece are reached off road.")
 
@@ -173,3 +179,28 @@ def route(
         ),
         2,
     )
+
+
+def find(
+    scenario: ScenarioName,
+    text: Annotated[list[str], typer.Argument(help="An address, two streets that meet, or a name.")],
+    limit: Annotated[int, typer.Option(metavar="N", min=1, max=100, help="The most places to give.")] = 10,
+    as_json: AsJson = False,
+) -> None:
+    """Locate an address, a junction or a named place."""
+    from goldenhour.terminal.output import print_json, print_table, say, warn, working
+
+    with working("Reading the map's names"):
+        from scenarios.loader import load_scenario
+
+        gazetteer = load_scenario(scenario).gazetteer
+    places = gazetteer.find(" ".join(text), limit)
+    if as_json:
+        print_json({"places": [asdict(place) for place in places]})
+    elif places:
+        rows = ([place.name, place.kind, f"{place.lat:.5f},{place.lon:.5f}"] for place in places)
+        print_table(["Place", "Kind", "LAT,LON"], rows, text_columns=2)
+    else:
+        say("Nothing on the map fits. Try fewer words, or the street alone.")
+    if not gazetteer.has_map:
+        warn("Only an OpenStreetMap road file has addresses, so only stations and hospitals were searched.")
