@@ -4,7 +4,7 @@ import shutil
 import sys
 import tempfile
 from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import fields, replace
 from functools import partial
 from pathlib import Path
 from statistics import median, quantiles
@@ -101,6 +101,30 @@ def decisions_s(scenario: "Scenario") -> list[float]:
     return times_s
 
 
+def with_live_closures(scenario: "Scenario") -> tuple["Scenario", float]:
+    """The scenario with 20 closures of 100 m set on each router, and the seconds that setting them takes."""
+    import numpy as np
+
+    from travel.network.places import place_at
+    from travel.routing.router import Router
+    from travel.settings import Closure
+
+    atlas, share = scenario.atlas, scenario.demand_share[0]
+    places = scenario.demand_places[np.random.default_rng(1).choice(len(share), 20, replace=False, p=share)]
+    on_roads = (atlas.degrees(place_at(places, row)._replace(x_km=np.nan)) for row in range(len(places)))
+    closures = [Closure((point,), 100) for point in on_roads]
+
+    class Closed(goldenhour.Scenario):
+        def new_router(self, closable: bool = False) -> Router:
+            router = super().new_router(closable=True)
+            atlas.set_closures(router, closures)
+            return router
+
+    closed = Closed(*(getattr(scenario, each.name) for each in fields(scenario)))
+    closed.new_router()
+    return closed, seconds(partial(atlas.set_closures, scenario.new_router(closable=True), closures))
+
+
 def calls_a_second(scenario: "Scenario") -> float:
     results: list[goldenhour.Result] = []
     days, run = goldenhour.Days(_BUS_DAYS, warm_up_days=0), goldenhour.Run("bus")
@@ -111,7 +135,9 @@ def calls_a_second(scenario: "Scenario") -> float:
 def speeds(city: Path) -> list[Figure]:
     scenario = goldenhour.load_scenario(city)
     times_s, rate, search_s = decisions_s(scenario), calls_a_second(scenario), dijkstra_s(scenario)
-    decision_s = median(times_s)
+    closed, closing_s = with_live_closures(scenario)
+    decision_s, closed_s = median(times_s), decisions_s(closed)
+    slow_s = quantiles(closed_s, n=100)[-1]
     return [
         Figure(
             "A decision with its reasons, median",
@@ -121,6 +147,13 @@ def speeds(city: Path) -> list[Figure]:
             f"1/{search_s / decision_s:,.0f} of one networkx Dijkstra",
         ),
         Figure("  99th percentile", f"{quantiles(times_s, n=100)[-1] * 1000:.2f} ms"),
+        Figure(
+            "The same under 20 closures, median",
+            f"{median(closed_s) * 1000:.2f} ms",
+            beside=f"{median(closed_s) / decision_s:.1f} × with none",
+        ),
+        Figure("  99th percentile", f"{slow_s * 1000:.2f} ms", "under 10 ms", slow_s < 0.01),
+        Figure("  putting them in force", f"{closing_s * 1000:.0f} ms"),
         Figure(
             "Calls a second through the bus",
             f"{rate:,.0f}",

@@ -1,20 +1,24 @@
 """Time and memory for ten times the fleet, and for a generated city of a million road nodes."""
 
+import re
 import sys
 import tempfile
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 import osmium
 
-from benchmarks.measuring import Cost, Figure, report, run_python
+from benchmarks.measuring import Cost, Figure, report, run_python, seconds
 from scenarios.schema.documents import write_toml
 from scenarios.synthetic.sites import spread_sites, staff
 from scenarios.tables import write_csv
+from travel.gazetteer.gazetteer import Gazetteer
 from travel.network.projection import Projection
 
 _JUNCTIONS_A_SIDE, _STEPS_A_BLOCK, _BLOCK_KM = 448, 3, 0.18
-_LIMIT_MB = 4000
+_LIMIT_MB = 1200
+_STREETS, _HOUSES_A_STREET = 2000, 50
 _FLEET = """
 import goldenhour
 from scenarios import what_ifs
@@ -72,6 +76,48 @@ def write_city(folder: Path) -> int:
     return node_count
 
 
+def write_addresses(path: Path) -> list[str]:
+    """Streets with made-up names, and their houses. Returns the streets' names."""
+    random, syllables = np.random.default_rng(3), [a + b for a in "bdfghklmnprstvw" for b in "aeiou"]
+    names = [
+        f"{random.choice(['', 'North ', 'West '])}{''.join(random.choice(syllables, 3)).title()}"
+        f" {random.choice(['Street', 'Road', 'Avenue'])}"
+        for _ in range(_STREETS)
+    ]
+    with osmium.SimpleWriter(str(path)) as writer:
+        for street, house in np.ndindex(_STREETS, _HOUSES_A_STREET):
+            tags = {"addr:street": names[street], "addr:housenumber": str(house + 1), "addr:city": "Town"}
+            location, number = (5 + house / 2000, 45 + street / 5000), street * _HOUSES_A_STREET + house + 1
+            writer.add_node(osmium.osm.mutable.Node(id=number, location=location, tags=tags))
+    return names
+
+
+def search_figures(folder: Path) -> list[Figure]:
+    """Whole addresses, the same with two letters swapped, and texts that fit thousands."""
+    names, built = write_addresses(folder / "addresses.osm.pbf")[:200], []
+    built_s = seconds(
+        lambda: built.append(Gazetteer(folder / "addresses.osm.pbf", Projection(45.0, 5.0), []))
+    )
+    wanted = [f"{number % _HOUSES_A_STREET + 1} {name}" for number, name in enumerate(names)]
+    slips = [re.sub(r"(\w)(\w)(\w \w+)$", r"\2\1\3", text) for text in wanted]
+    texts = [*wanted, *slips, "s", "street", "12 north street town", "north west road 999", "1 2 3 town rd"]
+    times_s = [seconds(partial(built[0].find, text)) for text in texts]
+    right = np.mean(
+        [built[0].find(slip)[0].name == f"{text}, Town" for slip, text in zip(slips, wanted, strict=True)]
+    )
+    name, beside = (
+        f"Search among {_STREETS * _HOUSES_A_STREET:,} addresses",
+        f"median {np.median(times_s) * 1000:.1f} ms",
+    )
+    return [
+        Figure(
+            f"{name}, slowest", f"{max(times_s) * 1000:.0f} ms", "under 50 ms", max(times_s) < 0.05, beside
+        ),
+        Figure("  first result right in spite of a slip", f"{right:.0%}"),
+        Figure("  building the index, once", f"{built_s:.1f} s"),
+    ]
+
+
 def _shown(cost: Cost) -> str:
     return f"{cost.wall_s:.1f} s, {cost.peak_mb:,.0f} MB"
 
@@ -95,10 +141,13 @@ def main() -> int:
         node_count = write_city(Path(folder))
         command = ["-m", "goldenhour", "replay", folder, "--engine", "fast", "--days", "30"]
         first, again = run_python(command), run_python(command)
+        searches = search_figures(Path(folder))
     name = f"{node_count:,} road nodes, {_JUNCTIONS_A_SIDE**2:,} of them junctions; 300 units, 105,000 calls"
-    figures.append(Figure(f"{name}: first run", _shown(first), "under 4,000 MB", first.peak_mb < _LIMIT_MB))
+    figures.append(
+        Figure(f"{name}: first run", _shown(first), f"under {_LIMIT_MB:,} MB", first.peak_mb < _LIMIT_MB)
+    )
     figures.append(Figure("The same, with the roads prepared", _shown(again)))
-    return report("Scale, on synthetic cities", figures)
+    return report("Scale, on synthetic cities", figures + searches)
 
 
 if __name__ == "__main__":

@@ -25,7 +25,8 @@ def named(tmp_path_factory):
     osm.node((1, 0.5), place="village", name="Balzers")
     osm.node((9, 0.5), place="village", name="Triesen")
     osm.node((0.5, 0.02), addr__street="North Main Street", addr__housenumber="12")
-    osm.node((8, 0.02), addr__street="Mühlestrasse", addr__housenumber="24")
+    for x_km in (4, 8):
+        osm.node((x_km, 0.02), addr__street="Mühlestrasse", addr__housenumber="7")
     osm.node((3.5, 0.02), addr__street="Mühlestrasse", addr__housenumber="24a")
     osm.box(2.99, 0.01, 3.01, 0.03, building="yes", addr__street="Mühlestrasse", addr__housenumber="24")
     osm.node((0.2, 0.1), amenity="school", name="St. Mary's École")
@@ -41,7 +42,7 @@ def named(tmp_path_factory):
             (text, MUEHLE)
             for text in ("Mühlestrasse 24", "muehlestr. 24", "24 Muhle Straße Balzers", "Mühlestrsase 24")
         ),
-        ("Mühlestrasse 24 Triesen", "Mühlestrasse 24, Triesen"),
+        *((f"Mühlestrasse 7 {name}", f"Mühlestrasse 7, {name}") for name in ("Balzers", "Triesen")),
         ("muhlestr 24 A", "Mühlestrasse 24a, Balzers"),
         *(
             (text, MAIN)

@@ -41,7 +41,8 @@ def build_index(entries: Iterable[Entry]) -> bytes:
 
 
 def _add(database: sqlite3.Connection, entries: Iterable[Entry], first_row: int) -> None:
-    known, rows = set(), []
+    known: set[str] = set()
+    rows = []
     for entry in entries:
         parts = words_of(entry.name), words_of(f"{entry.town} {entry.also}")
         known.update(*parts)
@@ -136,7 +137,8 @@ class Index:
 def _cost(words: list[str], readings: list[list[_Reading]], row: Any) -> float:
     """How far an entry is from what was typed."""
     own = row[-2].split()
-    unasked, all_terms, cost, asked = list(own), {*own, *row[-1].split()}, 0.0, []
+    unasked, all_terms, cost = list(own), {*own, *row[-1].split()}, 0.0
+    asked: list[str] = []
     for word, each in zip(words, readings, strict=True):
         reading = next((reading for reading in each if all_terms.issuperset(reading.terms)), None)
         if reading is None:

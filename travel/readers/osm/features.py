@@ -111,7 +111,8 @@ def read_features(path: Path) -> Features:
 
 def _read_ways(extract: Extract) -> tuple[Lines, list[dict[str, str]], list[int]]:
     """The lines of streets and spots, the tags of each, and one corner of each building."""
-    lines, owners, corner_ids = Lines(), [], []
+    lines, owners = Lines(), []
+    corner_ids: list[int] = []
     areas = {
         next(
             (member.ref for member in relation.members if member.type == "w" and member.role != "inner"), 0
