@@ -51,7 +51,8 @@ def find(scenario: ScenarioLike, text: str, limit: int = 10) -> "list[NamedPlace
         limit: The most places to give, up to 100.
 
     Returns:
-        The places, best first, each with `name`, `lat` and `lon` in degrees, and `kind`.
+        The places, best first, each with `name`, `lat` and `lon` in degrees, `kind`, and `partial`,
+        which is true if a word of the text had to be left out.
     """
     return as_scenario(scenario).gazetteer.find(text, limit)
 

@@ -202,5 +202,7 @@ def find(
         print_table(["Place", "Kind", "LAT,LON"], rows, text_columns=2)
     else:
         say("Nothing on the map fits. Try fewer words, or the street alone.")
+    if places and places[0].partial:
+        warn("Nothing fits every word, so one was left out.")
     if not gazetteer.has_map:
         warn("Only an OpenStreetMap road file has addresses, so only stations and hospitals were searched.")

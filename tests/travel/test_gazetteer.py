@@ -68,6 +68,10 @@ def test_nothing_is_found_for_what_the_map_lacks(named, text):
     assert goldenhour.find(named, text) == []
 
 
+def test_a_result_says_if_a_word_was_left_out(named):
+    assert [goldenhour.find(named, text)[0].partial for text in ("12 Main St", "13 Main St")] == [False, True]
+
+
 def test_the_command_gives_coordinates(named, cli):
     best = cli("find", named.path, "Mühlestrasse", "24", "--json").json["places"][0]
     assert (best["lat"], best["lon"]) == pytest.approx(at(3, 0.02), abs=1e-6)

@@ -33,12 +33,14 @@ class NamedPlace:
         lat: Degrees north.
         lon: Degrees east.
         kind: `address`, `street`, `junction`, `town`, `place`, `station` or `hospital`.
+        partial: Whether it fits the search only with a word left out.
     """
 
     name: str
     lat: float
     lon: float
     kind: str
+    partial: bool = False
 
 
 class Gazetteer:
@@ -57,7 +59,8 @@ class Gazetteer:
         """Addresses, streets, junctions and named places that fit a text, best first."""
         if len(text) > MAX_TEXT or not 1 <= limit <= MAX_PLACES:
             raise InputError(f"Search for at most {MAX_TEXT} characters, and from 1 to {MAX_PLACES} places.")
-        return [_named(entry) for entry in self._index.search(text, limit)]
+        entries, is_partial = self._index.search(text, limit)
+        return [_named(entry, is_partial) for entry in entries]
 
     def nearest_address(self, lat: float, lon: float) -> NamedPlace | None:
         """An address within 60 m; else the nearest address or named street within 1 km; else None."""
@@ -98,9 +101,9 @@ class Gazetteer:
         return np.column_stack(self._projection.to_km(*points.T))
 
 
-def _named(entry: Entry) -> NamedPlace:
-    name = f"{entry.name}, {entry.town}" if entry.town else entry.name
-    return NamedPlace(name, round(entry.lat, 7), round(entry.lon, 7), entry.kind)
+def _named(entry: Entry, is_partial: bool = False) -> NamedPlace:
+    name = f"{entry.name}, {entry.town}" if entry.town not in ("", entry.name) else entry.name
+    return NamedPlace(name, round(entry.lat, 7), round(entry.lon, 7), entry.kind, is_partial)
 
 
 def _prepare(features: Features) -> Arrays:

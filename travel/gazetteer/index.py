@@ -81,12 +81,12 @@ class Index:
                 for row in self._database.execute("SELECT * FROM entry WHERE kind = ?", [kind])
             ]
 
-    def search(self, text: str, limit: int) -> list[Entry]:
-        """Best first. If nothing fits every word, one is left out, such as an unmapped house number."""
+    def search(self, text: str, limit: int) -> tuple[list[Entry], bool]:
+        """The entries, best first; and whether a word had to be left out, such as an unmapped number."""
         words = [word[:_MOST_LETTERS] for word in words_of(text)[:_MOST_WORDS]]
         readings = [sorted(set(self._readings(word, word is words[-1])))[:_MOST_READINGS] for word in words]
         rows = self._matches([each[:1] for each in readings]) | self._matches(readings)
-        if not rows:
+        if is_partial := not rows:
             for at in range(len(words)):
                 rest = readings[:at] + readings[at + 1 :]
                 # What is left must name something: a number or "street" alone would fit at random.
@@ -95,7 +95,7 @@ class Index:
         ranked = sorted(
             rows.items(), key=lambda item: (_cost(words, readings, item[1]), KINDS.index(item[1][1]), item[0])
         )
-        return [Entry(*row[:6]) for _, row in ranked[:limit]]
+        return [Entry(*row[:6]) for _, row in ranked[:limit]], is_partial
 
     def _readings(self, word: str, is_last: bool) -> Iterator[_Reading]:
         yield _Reading(0, terms_of(word))
@@ -151,5 +151,8 @@ def _cost(words: list[str], readings: list[list[_Reading]], row: Any) -> float:
                 unasked.remove(term)
             else:
                 cost += _ELSEWHERE / len(reading.terms)
+    if row[1] == "junction" and cost >= _LEFT_OUT:
+        # Two streets that do not meet are better shown as streets than by a junction of one with a third.
+        cost += sum(term not in SHORT_FORM for term in unasked)
     in_order = len({*pairwise(asked)} & {*pairwise(own)})
     return round(cost + _UNASKED * len(unasked) - 0.01 * in_order, 3)
