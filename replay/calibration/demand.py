@@ -7,8 +7,8 @@ import numpy as np
 from goldenhour_base.arrays import Floats, Ints
 from replay.calibration.copies import with_settings
 from replay.calibration.notes import Notes
-from replay.calibration.week import SLOTS, count_by_slot, covered_times_min
 from replay.call_logs import CallLog
+from replay.sources.week import SLOTS, count_by_slot, covered_times_min
 from scenarios.resources import DemandPoints
 from scenarios.scenario import Scenario
 from scenarios.schema.settings import Demand, Period

@@ -9,13 +9,13 @@ from scipy.spatial import cKDTree
 
 from goldenhour_base.arrays import Bools, Floats
 from replay.calibration.copies import with_settings
-from replay.calibration.duty import duty_shares
 from replay.calibration.notes import Notes
-from replay.calibration.week import SLOTS, covered_times_min, slot_of, windows_of
 from replay.call_logs.labels import rows_named
 from replay.call_logs.model import UNIT_STAMPS, CallLog, Jobs, UnitWork
 from replay.engines.compiled import replay_fast
+from replay.sources.duty import duty_shares
 from replay.sources.history import History
+from replay.sources.week import SLOTS, covered_times_min, slot_of, windows_of
 from rules.policy import Policy
 from scenarios.loader import MAX_AMBULANCES
 from scenarios.resources import Ambulance

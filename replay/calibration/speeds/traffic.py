@@ -8,7 +8,7 @@ import numpy as np
 
 from goldenhour_base.arrays import Floats, Ints
 from replay.calibration.copies import changed, with_settings
-from replay.calibration.week import windows_of
+from replay.sources.week import windows_of
 from scenarios.scenario import Scenario
 from scenarios.schema.settings import Traffic, Zone
 from scenarios.schema.windows import DAYS, Window

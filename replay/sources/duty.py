@@ -3,9 +3,9 @@
 import numpy as np
 
 from goldenhour_base.arrays import Bools, Floats, Ints
-from replay.calibration.week import SLOTS, covered_times_min, slot_of
 from replay.call_logs import CallLog
 from replay.call_logs.model import Texts
+from replay.sources.week import SLOTS, covered_times_min, slot_of
 from scenarios.timetable import Timetable
 
 _SHORTEST_REST_MIN = 240
