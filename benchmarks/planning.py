@@ -28,7 +28,7 @@ from goldenhour.terminal.output import with_margin
 from planning.deployment.evaluator import new_evaluator
 from planning.effort import Watch
 from planning.models.fleets import todays_units
-from planning.models.reach import Reach, period_number
+from replay.placement.reach import Reach, period_number
 
 _PERIOD = "midday"  # 10:00 to 16:00, for which the paper gives its time.
 _SAMU_DAYS = 20 * 456  # The paper's 20 replications of 15 months.

@@ -16,7 +16,7 @@ from planning.effort import Watch
 from planning.location.problem import Problem
 from planning.location.programs import place
 from planning.location.question import pose
-from planning.models.reach import ROUNDING_MIN, Reach
+from replay.placement.reach import ROUNDING_MIN, Reach
 
 
 def against_spopt(folder: Path) -> list[Figure]:

@@ -6,11 +6,15 @@ from typing import Any
 import numpy as np
 
 from dispatcher.state.timetable import Deployment
+from planning.advice import Advice, advise, rule_warnings
 from planning.effort import MAX_SEED, Effort
+from planning.models.fleets import todays_units
+from planning.new_stations import without_new_stations
 from planning.plans import Plan, apply_plan
 from replay.results.estimates import Estimate
-from replay.results.figures import METRICS, estimates_json, number_json
-from replay.results.result import Result
+from replay.results.figures import METRICS, Responses, estimates_json, number_json
+from replay.results.frames import DataFrame, frame_of
+from replay.results.result import Result, warnings_of
 from replay.run import Run, Trial, replay_all
 from replay.sources.synthetic import Days
 from scenarios.checks import units_on_duty
@@ -29,6 +33,20 @@ class Judgement:
     unit_hours_per_week: tuple[float, float]
     """Today's and the plan's. A plan with more of them is not better for its stations alone."""
     plan: Plan
+    other_moves: Result | None = None
+    """The plan without its new stations; None if it has none."""
+    is_todays: bool = False
+
+    @property
+    def advice(self) -> Advice:
+        """Whether to `adopt` the plan, and the reason as `text`."""
+        return advise(self.today, self.planned, self.unit_hours_per_week, self.is_todays)
+
+    @property
+    def warnings(self) -> list[str]:
+        """What to know before the plan is trusted, in sentences."""
+        keep = [] if self.advice.adopt else [self.advice.text]
+        return [*keep, *rule_warnings(self.today.policy), *warnings_of([self.planned, self.today])]
 
     @property
     def difference(self) -> dict[str, Estimate]:
@@ -38,12 +56,27 @@ class Judgement:
     @property
     def difference_by_period(self) -> dict[str, dict[str, Estimate]]:
         """`difference` for each period's name."""
-        return {
-            period: {
-                name: getattr(new, name) - getattr(self.today.by_period[period], name) for name in METRICS
-            }
-            for period, new in self.planned.by_period.items()
-        }
+        return _differences(self.planned.by_period, self.today.by_period)
+
+    @property
+    def difference_by_priority(self) -> dict[str, dict[str, Estimate]]:
+        """`difference` for each priority's name."""
+        return _differences(self.planned.by_priority, self.today.by_priority)
+
+    @property
+    def difference_by_cause(self) -> dict[str, dict[str, Estimate]]:
+        """`difference` as the sum of `new_stations` and `other_moves`. Empty if the plan opens none."""
+        if not (between := self.other_moves):
+            return {}
+        return {"new_stations": self.planned.minus(between), "other_moves": between.minus(self.today)}
+
+    def to_frame(self) -> DataFrame:
+        """A pandas DataFrame: the summaries of today and of the plan, told apart by `deployment`."""
+        return frame_of(
+            {"deployment": name, **row}
+            for name, result in (("today", self.today), ("plan", self.planned))
+            for row in result.to_frame().to_dict("records")
+        )
 
     def to_json(self) -> dict[str, Any]:
         """The result as a dict, with the keys that the command prints with `--json`."""
@@ -51,13 +84,22 @@ class Judgement:
             "today": self.today.to_json(),
             "plan": self.planned.to_json(),
             "difference": estimates_json(self.difference),
-            "difference_by_period": {
-                period: estimates_json(each) for period, each in self.difference_by_period.items()
+            **{
+                key: {name: estimates_json(each) for name, each in getattr(self, key).items()}
+                for key in ("difference_by_period", "difference_by_priority", "difference_by_cause")
             },
+            "advice": self.advice._asdict(),
+            "warnings": self.warnings,
             "unit_hours_per_week": dict(
                 zip(("today", "plan"), map(number_json, self.unit_hours_per_week), strict=True)
             ),
         }
+
+
+def _differences(new: dict[str, Responses], old: dict[str, Responses]) -> dict[str, dict[str, Estimate]]:
+    return {
+        part: {name: getattr(new[part], name) - getattr(old[part], name) for name in METRICS} for part in new
+    }
 
 
 def enough_days(scenario: Scenario, days: int | None, seed: int) -> Days:
@@ -81,9 +123,14 @@ def judge(scenario: Scenario, plan: Plan, effort: Effort) -> Judgement:
     scenario.required_demand()
     days, (planned, deployment) = enough_days(scenario, effort.days, effort.seed), apply_plan(scenario, plan)
     on_duty = np.minimum(units_on_duty(planned), deployment.units.sum(axis=1)[scenario.timetable.period])
+    hours = float(units_on_duty(scenario).sum()) / 60, float(on_duty.sum()) / 60
+    other_moves = without_new_stations(scenario, plan)
+    has_same_units = np.array_equal(deployment.units, todays_units(scenario))
     return Judgement(
         replay_under(scenario, None, days, effort),
         replay_under(planned, deployment, days, effort),
-        (float(units_on_duty(scenario).sum()) / 60, float(on_duty.sum()) / 60),
+        hours,
         plan,
+        replay_under(*apply_plan(scenario, other_moves), days, effort) if other_moves else None,
+        has_same_units and planned.stations == scenario.stations and hours[0] == hours[1],
     )

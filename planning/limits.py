@@ -4,7 +4,6 @@ from numbers import Real
 
 from goldenhour_base.errors import InputError
 
-MAX_TABLE_CELLS = 30_000_000
 MAX_MINUTES = 1440
 
 

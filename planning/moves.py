@@ -13,8 +13,8 @@ from scipy import sparse
 
 from goldenhour_base.arrays import Floats, Ints
 from planning.effort import Watch
-from planning.models.reach import between_stations_min
 from planning.models.solver import Program, gap
+from replay.placement.reach import between_stations_min
 from replay.results.figures import number_json
 from scenarios.scenario import Scenario
 

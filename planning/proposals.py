@@ -12,6 +12,8 @@ from planning.judgement import Judgement, judge
 from planning.models.fleets import todays_units
 from planning.moves import FIXED_MIN, Step, period_changes, plan_steps
 from planning.plans import Move, Plan, Site
+from replay.results.doubts import scenario_doubts
+from replay.results.frames import DataFrame, frame_of
 from scenarios.checks import units_on_duty
 from scenarios.scenario import Scenario
 
@@ -62,9 +64,15 @@ class Proposal:
                 f"Shifts change the number on duty within {', '.join(uneven)}. The plan is for the most on"
                 " duty, and leaves stations short at other times. Start a period at each change."
             )
-        if self.judgement:
-            warnings += self.judgement.planned.warnings
-        return warnings
+        return warnings + (self.judgement.warnings if self.judgement else scenario_doubts(self.scenario))
+
+    def to_frame(self) -> DataFrame:
+        """A pandas DataFrame with a row for each station and period: its units `today` and in the plan."""
+        return frame_of(
+            station | {"period": period, "today": station["today"][period], "units": units}
+            for station in self.stations
+            for period, units in station["units"].items()
+        )
 
     def to_json(self) -> dict[str, Any]:
         """The result as a dict, with the keys that the command prints with `--json`."""
@@ -76,10 +84,21 @@ class Proposal:
             "fleet": {name: sum(counts.values()) for name, counts in self.plan.units.items()},
             "steps": [step.to_json() for step in self.steps],
             "judgement": self.judgement.to_json() if self.judgement else None,
+            "advice": self.judgement.advice._asdict() if self.judgement else None,
             "stopped_by": self.stopped_by,
             "search_s": round(self.search_s, 3),
             "warnings": self.warnings,
         }
+
+
+class Proposed:
+    """What a planner found, of which `proposal` is the plan."""
+
+    proposal: Proposal
+
+    def to_frame(self) -> DataFrame:
+        """A pandas DataFrame with a row for each station and period: its units `today` and in the plan."""
+        return self.proposal.to_frame()
 
 
 def _uneven_periods(scenario: Scenario) -> list[str]:

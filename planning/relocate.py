@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -14,9 +13,10 @@ from planning.limits import MAX_MINUTES, require_range
 from planning.moves import Step, plan_steps
 from planning.plans import apply_plan
 from planning.proposals import Proposal, conclude, draft
+from replay.results.frames import DataFrame, frame_of
 from scenarios.loader import MAX_AMBULANCES
 from scenarios.scenario import Scenario
-from scenarios.tables import Field
+from scenarios.tables import Field, TableSource
 from scenarios.tables.cells import printable
 from scenarios.tables.headers import key
 from scenarios.tables.strict import StrictTable
@@ -25,7 +25,7 @@ MAX_PERIODS = 1000
 _PERIOD = " period"  # No station id holds a space.
 _REMARKS = ("total", "sum", "note", "remark", "comment")
 Periods = Sequence[tuple[str, Ints]]
-Deployments = Path | str | Mapping[str, Mapping[str, int]]
+Deployments = TableSource | Mapping[str, Mapping[str, int]]
 
 
 @dataclass(frozen=True)
@@ -44,6 +44,14 @@ class Relocation:
     proposal: Proposal | None
     why_no_plan: str | None
 
+    def to_frame(self) -> DataFrame:
+        """A pandas DataFrame with a row a route: its periods, stations, units and minutes of driving."""
+        return frame_of(
+            {"from_period": step.from_period, "to_period": step.to_period, **vars(route)}
+            for step in self.steps
+            for route in step.routes
+        )
+
     def to_json(self) -> dict[str, Any]:
         """The result as a dict, with the keys that the command prints with `--json`."""
         unjudged = {"scenario": self.scenario.settings.name, "plan": None, "judgement": None}
@@ -59,7 +67,7 @@ def relocate(scenario: Scenario, deployments: Deployments, fixed_min: float, eff
     if isinstance(deployments, Mapping):
         periods: Periods = [(name, _counts(scenario, name, counts)) for name, counts in deployments.items()]
     else:
-        periods = read_deployments(Path(deployments), scenario)
+        periods = read_deployments(deployments, scenario)
     require_range("The number of periods", len(periods), 1, MAX_PERIODS)
     names = scenario.timetable.period_names
     with watching(effort) as watch:
@@ -87,7 +95,7 @@ def _counts(scenario: Scenario, period: str, counts: Mapping[str, int]) -> Ints:
     return np.array([counts.get(name, 0) for name in ids], np.int64)
 
 
-def read_deployments(path: Path, scenario: Scenario) -> Periods:
+def read_deployments(path: TableSource, scenario: Scenario) -> Periods:
     """A period column, then a column a station. A station without a column has no units."""
     ids = [station.id for station in scenario.stations]
     fields = [Field(_PERIOD, ("periods", "periodname", "interval", "timeinterval", "time", "shift"))]

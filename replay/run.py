@@ -12,7 +12,8 @@ from goldenhour_base.errors import InputError, suggest
 from replay.engines.bus import BusReplay, Observer, Progress
 from replay.engines.compiled import replay_fast
 from replay.engines.crews import Crews
-from replay.results.result import CallSource, Replication, Result, summarise
+from replay.results.replication import Replication, summarise
+from replay.results.result import CallSource, Result
 from replay.sources.calls import CallStream
 from replay.workers import Threads, Workers, check_workers
 from rules.policy import Policy

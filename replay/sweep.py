@@ -2,18 +2,26 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import Any
 
+from goldenhour_base.arrays import Ints
 from goldenhour_base.errors import InputError, suggest
+from replay.placement.erlang import Overflow
+from replay.placement.reach import Reach, is_too_large
+from replay.results.doubts import scenario_doubts
 from replay.results.estimates import Estimate
 from replay.results.figures import METRICS, estimates_json, number_json
+from replay.results.frames import DataFrame, estimate_columns, frame_of
+from replay.results.result import warnings_of
+from replay.results.ties import tie_notes
 from replay.run import Run, Trial, replay_all
 from replay.sources.synthetic import Days
 from rules.policy import Policy
 from scenarios.scenario import Scenario
 from scenarios.tables import write_csv
-from scenarios.what_ifs import WHAT_IFS, value_today
+from scenarios.what_ifs import WHAT_IFS, value_today, with_ambulances
 
 MAX_VALUES = 200
 _SYNONYMS = {"calls-per-day": "calls", "calls-a-day": "calls", "stations": "bases", "units": "ambulances"}
@@ -25,6 +33,8 @@ class Step:
     figures: dict[str, dict[str, Estimate]]
     """By policy and metric."""
     warnings: list[str]
+    notes: Sequence[str] = ()
+    """Why policies gave the same figures."""
 
     def differences(self) -> dict[str, dict[str, Estimate]]:
         """Paired, from the first policy."""
@@ -40,6 +50,26 @@ class Sweep:
     quantity: str
     days: Days
     steps: list[Step]
+
+    @property
+    def warnings(self) -> list[str]:
+        """The scenario's, and then those of each value, in sentences."""
+        shared = scenario_doubts(self.scenario)
+        own = [(step.value, each) for step in self.steps for each in step.warnings if each not in shared]
+        return [*shared, *(f"At {self.quantity} {value:g}: {each}" for value, each in own)]
+
+    @property
+    def notes(self) -> list[str]:
+        """Of policies that gave the same figures at every value."""
+        return [note for note in self.steps[0].notes if all(note in step.notes for step in self.steps)]
+
+    def to_frame(self) -> DataFrame:
+        """A pandas DataFrame with a row for each value and policy: the four figures and their margins."""
+        return frame_of(
+            {self.quantity: step.value, "rule": name, **estimate_columns(figures)}
+            for step in self.steps
+            for name, figures in step.figures.items()
+        )
 
     def write_csv(self, path: Path | str) -> None:
         """Write the file at `path`, with a row for each value and policy."""
@@ -65,11 +95,17 @@ class Sweep:
                     name: estimates_json(figures) for name, figures in step.differences().items()
                 },
                 "warnings": step.warnings,
+                "notes": step.notes,
             }
             for step in self.steps
         ]
         heading = {"scenario": self.scenario.settings.name, "synthetic": self.scenario.settings.synthetic}
-        return heading | {"over": self.quantity, **self.days.facts(), "steps": steps}
+        return heading | {
+            "over": self.quantity,
+            **self.days.facts(),
+            "steps": steps,
+            "warnings": self.warnings,
+        }
 
 
 def quantity_named(name: str) -> str:
@@ -97,6 +133,11 @@ def values_around_today(scenario: Scenario, quantity: str) -> list[float]:
     return list(dict.fromkeys(max(round(value), 1) if is_count else round(value, 6) for value in values))
 
 
+def _placed(estimate: Overflow, _: Scenario, staffed: Ints, size: int, room: Ints) -> Ints:
+    """Each unit joins where it gets the most calls on time, or leaves where it loses the fewest."""
+    return estimate.resized(staffed, size, room)
+
+
 def sweep(
     scenario: Scenario,
     policies: Mapping[str, Policy],
@@ -109,11 +150,15 @@ def sweep(
     if not 1 <= len(values) <= MAX_VALUES:
         raise InputError(f"A sweep takes from 1 to {MAX_VALUES} values. Change the list, or the step.")
     quantity, steps = quantity_named(over), []
-    variants = [WHAT_IFS[quantity](scenario, value) for value in values]
+    vary = WHAT_IFS[quantity]
+    if quantity == "ambulances" and not is_too_large(scenario):
+        vary = partial(with_ambulances, place=partial(_placed, Overflow.of(Reach(scenario), None, "on-time")))
+    variants = [vary(scenario, value) for value in values]
     for value in values:
         results = replay_all(variants.pop(0), [*map(Trial, policies.values())], days, run.for_many())
         figures = {name: result.overall.estimates for name, result in zip(policies, results, strict=True)}
-        steps.append(Step(value, figures, [warning for result in results for warning in result.warnings]))
+        notes = tie_notes(dict(zip(policies, results, strict=True)))
+        steps.append(Step(value, figures, warnings_of(results), notes))
         if run.progress:
             run.progress(1)
     return Sweep(scenario, quantity, days, steps)

@@ -3,20 +3,23 @@
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
 from itertools import count as count_up
+from statistics import median
 
 import numpy as np
 from scipy.spatial import cKDTree
 from scipy.spatial.distance import cdist
 
-from goldenhour_base.arrays import Floats
+from goldenhour_base.arrays import Floats, Ints
 from goldenhour_base.errors import InputError
 from scenarios.loader import MAX_AMBULANCES, MAX_SITES
-from scenarios.resources import Hospital, Station
+from scenarios.resources import Ambulance, Hospital, Station
 from scenarios.scenario import Scenario
 from scenarios.synthetic.sites import staff
 
 _MOST_CANDIDATES = 500
 _NEIGHBOURS = 20
+Placer = Callable[[Scenario, Ints, int, Ints], Ints]
+"""From the units at each station, the number wanted in all, and the room at each: the new units at each."""
 
 
 def with_calls_per_day(scenario: Scenario, calls: float) -> Scenario:
@@ -27,30 +30,41 @@ def with_calls_per_day(scenario: Scenario, calls: float) -> Scenario:
     return replace(scenario, settings=scenario.settings.model_copy(update={"demand": demand}))
 
 
-def with_ambulances(scenario: Scenario, count: float) -> Scenario:
+def _by_demand(scenario: Scenario, staffed: Ints, size: int, room: Ints) -> Ints:
     """One by one, units join the station with the most demand a unit, or leave the one with the least."""
-    wanted, units = _whole(count, "ambulances", MAX_AMBULANCES), list(scenario.ambulances)
-    ids = [station.id for station in scenario.stations]
     nearest = cKDTree(scenario.station_sites.places[:, 3:]).query(scenario.demand_places[:, 3:])[1]
-    demand = np.bincount(nearest, _weight(scenario), len(ids)) + 1e-12
-    staffed = np.bincount(scenario.home_stations, minlength=len(ids))
+    demand, staffed = np.bincount(nearest, _weight(scenario), len(staffed)) + 1e-12, staffed.copy()
+    while staffed.sum() < size:
+        staffed[np.where(staffed < room, demand / (staffed + 0.5), -1).argmax()] += 1
+    while staffed.sum() > size:
+        staffed[np.where(staffed > 0, demand / (staffed - 0.5), np.inf).argmin()] -= 1
+    return staffed
+
+
+def usual_delay_min(units: Sequence[Ambulance]) -> float:
+    """For a new unit. Without the delay that a calibration gives all, it would beat every real one."""
+    return median(unit.delay_min for unit in units)
+
+
+def with_ambulances(scenario: Scenario, count: float, place: Placer = _by_demand) -> Scenario:
+    """Today's units stay where they are, but for those that `place` adds or takes away."""
+    wanted, units = _whole(count, "ambulances", MAX_AMBULANCES), list(scenario.ambulances)
+    staffed = np.bincount(scenario.home_stations, minlength=len(scenario.stations))
     room = np.array(
-        [np.inf if station.capacity is None else station.capacity for station in scenario.stations]
+        [MAX_AMBULANCES if each.capacity is None else each.capacity for each in scenario.stations]
     )
+    if wanted > (most := np.maximum(room, staffed).sum()):
+        raise InputError(f"The stations have room for {most} ambulances, not {wanted}. Raise a capacity.")
     new_ids = _unused_ids("A", (unit.id for unit in units))
-    while len(units) < wanted:
-        if not (staffed < room).any():
-            raise InputError(
-                f"The stations have room for {len(units)} ambulances, not {wanted}. Raise a capacity."
-            )
-        station = int(np.where(staffed < room, demand / (staffed + 0.5), -1).argmax())
-        model = scenario.ambulances[len(units) % len(scenario.ambulances)]
-        units.append(replace(model, id=next(new_ids), station=ids[station], delay_min=0.0))
-        staffed[station] += 1
-    while len(units) > wanted:
-        station = int(np.where(staffed > 0, demand / (staffed - 0.5), np.inf).argmin())
-        units.remove(next(unit for unit in reversed(units) if unit.station == ids[station]))
-        staffed[station] -= 1
+    delay_min = usual_delay_min(units)
+    for station, change in zip(
+        scenario.stations, place(scenario, staffed, wanted, room) - staffed, strict=True
+    ):
+        for _ in range(change):
+            model = scenario.ambulances[len(units) % len(scenario.ambulances)]
+            units.append(replace(model, id=next(new_ids), station=station.id, delay_min=delay_min))
+        for _ in range(-change):
+            units.remove(next(unit for unit in reversed(units) if unit.station == station.id))
     if any(unit.advanced for unit in scenario.ambulances) and not any(unit.advanced for unit in units):
         units[0] = replace(units[0], advanced=True)
     return replace(scenario, ambulances=tuple(units))

@@ -71,7 +71,7 @@ class Listed:
             calls.time_limit_min[row], calls.needs_advanced[row] = ring.limit_min, ring.advanced
             calls.units_needed[row], calls.hospital_set[row] = ring.units, row + 1 if ring.hospitals else 0
             calls.hospital_sets[row + 1, [number - 1 for number in ring.hospitals]] = True
-        jobs = draw_jobs(scenario, calls.priority, np.random.SeedSequence(0))
+        jobs = draw_jobs(scenario, calls, np.random.SeedSequence(0))
         for row, ring in enumerate(self.rings):
             for name, value in ring.job.items():
                 getattr(jobs, name)[row] = value

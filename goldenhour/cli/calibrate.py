@@ -37,7 +37,8 @@ def calibrate(
 ) -> None:
     """Fit a scenario to a call log, whose calls were dispatched much as by --rule."""
     from goldenhour.terminal.calibrations import print_calibration, print_next_step
-    from goldenhour.terminal.output import print_json, warn, working
+    from goldenhour.terminal.output import print_json, working
+    from goldenhour.terminal.replays import print_warnings
     from replay.calibration.folder import check_folder
     from replay.calibration.steps import calibrate_scenario
 
@@ -52,6 +53,5 @@ def calibrate(
     else:
         print_calibration(calibration)
         print_next_step(calibration)
-    for caution in calibration.notes.cautions:
-        warn(caution)
+    print_warnings(area, calibration.notes.cautions)
     write_report(calibration)

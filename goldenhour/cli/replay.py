@@ -1,6 +1,7 @@
 """`replay`, `compare` and `rules`."""
 
 from contextlib import ExitStack
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -34,6 +35,9 @@ if TYPE_CHECKING:
     from scenarios.scenario import Scenario
 
 CallsOut = Annotated[Path | None, typer.Option("--out", metavar="CSV", help="Write one row a call.")]
+UseRoster = Annotated[
+    bool, typer.Option(help="In a calibrated scenario, follow the units that the log shows on duty.")
+]
 
 
 def replay(
@@ -47,6 +51,7 @@ def replay(
     first: FromDay = None,
     last: ToDay = None,
     days: DaysOrAll = None,
+    roster: UseRoster = True,
     replications: Replications = 1,
     seed: Seed = 1,
     warm_up_days: WarmUp = 1,
@@ -80,6 +85,7 @@ def replay(
         warm_up_days=warm_up_days,
         start=start,
     )
+    source = source if roster else _on_usual_shifts(source)
     (result,) = _run(
         area, {chosen.label: chosen}, source, (engine, scheduler), (out, decisions), deployment
     ).values()
@@ -101,6 +107,7 @@ def compare(
     first: FromDay = None,
     last: ToDay = None,
     days: DaysOrAll = None,
+    roster: UseRoster = True,
     replications: Replications = 1,
     seed: Seed = 1,
     warm_up_days: WarmUp = 1,
@@ -115,6 +122,8 @@ def compare(
     from goldenhour.terminal.output import print_json
     from goldenhour.terminal.replays import print_comparison
     from replay.results.figures import estimates_json
+    from replay.results.result import warnings_of
+    from replay.results.ties import tie_notes
 
     write_report = reporter(context, report)
     options.check_writable(out)
@@ -132,6 +141,7 @@ def compare(
         warm_up_days=warm_up_days,
         start=start,
     )
+    source = source if roster else _on_usual_shifts(source)
     results = _run(area, policies, source, (engine, scheduler), (out, None), deployment)
     if not as_json:
         print_comparison(results)
@@ -140,8 +150,15 @@ def compare(
     (baseline_name, baseline), *others = results.items()
     differences = {name: estimates_json(result.minus(baseline)) for name, result in others}
     by_rule = {name: result.to_json() for name, result in results.items()}
-    print_json({"rules": by_rule, "baseline": baseline_name, "differences": differences})
+    remarks = {"notes": tie_notes(results), "warnings": warnings_of(results.values())}
+    print_json({"rules": by_rule, "baseline": baseline_name, "differences": differences} | remarks)
     write_report(results)
+
+
+def _on_usual_shifts(source: "CallSource") -> "CallSource":
+    from replay.sources.history import History
+
+    return replace(source, use_roster=False) if isinstance(source, History) else source
 
 
 def _run(
@@ -152,8 +169,11 @@ def _run(
     files: tuple[Path | None, Path | None],
     deployment: "Deployment | None",
 ) -> dict[str, "Result"]:
-    from goldenhour.terminal.output import warn, working
+    from goldenhour.terminal.output import working
+    from goldenhour.terminal.replays import print_warnings
+    from planning.advice import rule_warnings
     from replay.results.exports import decision_log, write_calls
+    from replay.results.result import warnings_of
     from replay.run import Run, Trial, replay_all
 
     (engine, scheduler), (out, decisions) = where, files
@@ -168,8 +188,8 @@ def _run(
         results = dict(zip(policies, replay_all(scenario, trials, source, run), strict=True))
         if out:
             write_calls(out, results)
-    for warning in (warning for result in results.values() for warning in result.warnings):
-        warn(warning)
+    of_plan = [each for policy in policies.values() for each in rule_warnings(policy) if deployment]
+    print_warnings(scenario, warnings_of(results.values()) + of_plan)
     return results
 
 

@@ -58,6 +58,7 @@ def tune(
     If it is interrupted, the same command goes on from where it stopped.
     """
     from goldenhour.terminal.output import print_json, say, working
+    from goldenhour.terminal.replays import print_warnings
     from goldenhour.terminal.tunings import print_tuning
     from replay.run import Run
     from replay.sources.synthetic import Days
@@ -89,6 +90,7 @@ def tune(
     else:
         print_tuning(tuning)
         say(f"Wrote {out}. Use it with --policy.")
+    print_warnings(area, tuning.warnings)
     write_report(tuning)
 
 
@@ -115,8 +117,9 @@ def sweep(
     as_json: options.AsJson = False,
 ) -> None:
     """Compare rules at more and fewer calls, ambulances, bases or hospitals."""
-    from goldenhour.terminal.output import print_json, warn, working
-    from goldenhour.terminal.tunings import print_sweep, sweep_warnings
+    from goldenhour.terminal.output import print_json, working
+    from goldenhour.terminal.replays import print_warnings
+    from goldenhour.terminal.tunings import print_sweep
     from replay import sweep as sweeping
     from replay.run import Run
     from replay.sources.synthetic import Days
@@ -132,8 +135,7 @@ def sweep(
         )
     if out:
         result.write_csv(out)
-    for warning in sweep_warnings(result):
-        warn(warning)
+    print_warnings(area, result.warnings)
     if as_json:
         print_json(result.to_json())
     else:

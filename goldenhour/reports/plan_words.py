@@ -30,9 +30,12 @@ def against_today(judgement: Judgement) -> str:
     on_time, mean = (_change(judgement, metric) for metric in _CHANGES)
     sentence = f"Compared with today, the plan gives {on_time}, and {mean}."
     hours_today, hours_planned = judgement.unit_hours_per_week
-    if hours_planned == hours_today:
-        return sentence
-    return f"{sentence} It takes {hours_planned:,.0f} unit-hours a week, against {hours_today:,.0f} today."
+    if hours_planned != hours_today:
+        sentence += f" It takes {hours_planned:,.0f} unit-hours a week, against {hours_today:,.0f} today."
+    if causes := judgement.difference_by_cause:
+        new, other = (words.change("on_time", each["on_time"]) for each in causes.values())
+        sentence += f" In calls on time, its new stations give {new}, and its other moves {other}."
+    return f"{judgement.advice.text} {sentence}"
 
 
 def _change(judgement: Judgement, metric: str) -> str:
@@ -49,8 +52,15 @@ def _change(judgement: Judgement, metric: str) -> str:
 
 
 def differences(judgement: Judgement) -> dict[str, words.Figures]:
-    periods = judgement.difference_by_period
-    return {"All": judgement.difference} | {f"Period {p}": periods[p] for p in periods if len(periods) > 1}
+    rows = {"All": judgement.difference}
+    for kind, parts in (
+        ("Priority", judgement.difference_by_priority),
+        ("Period", judgement.difference_by_period),
+    ):
+        rows |= {f"{kind} {name}": figures for name, figures in parts.items() if len(parts) > 1}
+    return rows | {
+        f"From {cause.replace('_', ' ')}": each for cause, each in judgement.difference_by_cause.items()
+    }
 
 
 def is_steady(proposal: Proposal) -> bool:

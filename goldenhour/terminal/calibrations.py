@@ -3,7 +3,7 @@
 from datetime import timedelta
 
 from goldenhour.terminal.output import print_table, say
-from goldenhour.terminal.replays import METRIC_TITLES, metric_cells
+from goldenhour.terminal.replays import METRIC_TITLES, metric_cells, print_match, print_workloads
 from replay.calibration.folder import REPORT_FILE
 from replay.calibration.result import Calibration
 from replay.calibration.speeds.arrival_report import ArrivalReport
@@ -32,6 +32,10 @@ def print_calibration(calibration: Calibration) -> None:
     if rows := check_rows(calibration):
         header = ["On the fitted days", calibration.after.policy.label, "Calls", *METRIC_TITLES.values()]
         print_table(header, rows, 2)
+    if calibration.held_out:
+        say(f"Tested on days left out of a first fit: {calibration.held_out.source.describe()}.", "bold")
+        print_match(calibration.held_out)
+    print_workloads(calibration.after)
 
 
 def print_next_step(calibration: Calibration) -> None:

@@ -1,15 +1,18 @@
 """Results as tables for people."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 
-from goldenhour.terminal.output import print_table, say, with_margin
+from goldenhour.terminal.output import print_table, say, warn, with_margin
 from replay.results.estimates import Estimate
 from replay.results.figures import Responses
 from replay.results.result import Result
+from replay.results.ties import tie_notes
 from rules.catalogue import Rule
 from rules.parameters import COMMON_PARAMETERS, Parameter
 from rules.policy import show_value
+from scenarios.checks import road_warnings
+from scenarios.scenario import Scenario
 
 METRIC_TITLES = {
     "mean_response_min": "Mean min",
@@ -45,6 +48,33 @@ def print_match(result: Result) -> None:
     print_table(["With an arrival", result.policy.label, "Calls", *METRIC_TITLES.values()], rows, 2)
 
 
+WORKLOAD_HEADER = ["Hours with a call, a day", "Recorded", "Replayed"]
+
+
+def workload_rows(result: Result) -> list[list[str]]:
+    return [
+        [unit, *("-" if math.isnan(hours) else f"{hours:.1f}" for hours in workload)]
+        for unit, workload in result.workloads.items()
+    ]
+
+
+def print_workloads(result: Result) -> None:
+    """A unit that the scenario lacks has nothing to stand beside, so it is only counted."""
+    if not (rows := workload_rows(result)):
+        return
+    print_table(WORKLOAD_HEADER, paired := [row for row in rows if row[-1] != "-"])
+    if strangers := len(rows) - len(paired):
+        say(f"{strangers:,} of the log's units are not the scenario's; --json and --report list them.\n")
+
+
+def print_warnings(scenario: Scenario, warnings: Iterable[str]) -> None:
+    """Each once. Those of the roads were given when the scenario was opened."""
+    said = road_warnings(scenario)
+    for warning in dict.fromkeys(warnings):
+        if warning not in said:
+            warn(warning)
+
+
 def _print_heading(result: Result, subject: str) -> None:
     say(f"{result.scenario.title}: {subject}", "bold")
     has_intervals = result.overall.block_count > 1
@@ -63,6 +93,7 @@ def print_result(result: Result) -> None:
         rows |= {f"{kind} {name}": responses for name, responses in parts.items() if len(parts) > 1}
     print_responses("", rows)
     print_match(result)
+    print_workloads(result)
     cells = [f"{unit} {with_margin(share, is_share=True):>11}" for unit, share in result.utilisation.items()]
     lines = [cells[start : start + _UNITS_A_ROW] for start in range(0, len(cells), _UNITS_A_ROW)]
     print_table(["Utilisation", *[""] * (min(len(cells), _UNITS_A_ROW) - 1)], lines, text_columns=0)
@@ -93,7 +124,7 @@ def print_comparison(results: Mapping[str, Result]) -> None:
         (_fleet_cells(*item) for item in results.items()),
     )
     if others:
-        say(finding(results))
+        say("\n".join([finding(results), *tie_notes(results)]))
 
 
 def _fleet_cells(name: str, result: Result) -> list[str]:

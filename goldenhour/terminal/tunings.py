@@ -22,10 +22,6 @@ def trial_cells(tuning: Tuning, trial: Tried) -> list[str]:
     return [trial_name(trial), *figures, "" if tuning.goal.allows(trial.figures) else "over the cap"]
 
 
-def sweep_warnings(sweep: Sweep) -> list[str]:
-    return [f"At {sweep.quantity} {step.value:g}: {each}" for step in sweep.steps for each in step.warnings]
-
-
 def print_tuning(tuning: Tuning) -> None:
     notes = tuning.notes()
     say(f"{notes['scenario']}: tuning {tuning.policy.rule.name} for {notes['goal']}", "bold")
@@ -54,3 +50,5 @@ def print_sweep(sweep: Sweep) -> None:
     print_table(
         [sweep.quantity.title(), "Policy", *METRIC_TITLES.values(), "Paired gain"], rows, text_columns=2
     )
+    for note in sweep.notes:
+        say(note)

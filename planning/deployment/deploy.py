@@ -16,10 +16,10 @@ from planning.deployment.race import climb
 from planning.deployment.screen import screened_costs
 from planning.effort import Effort, Watch, watching
 from planning.limits import require_choice, require_ranges
-from planning.models.erlang import OBJECTIVES, Overflow
 from planning.models.fleets import FleetSizes, capacities, fleet_sizes, todays_units
-from planning.models.reach import Reach, period_number
-from planning.proposals import Proposal, conclude, draft
+from planning.proposals import Proposal, Proposed, conclude, draft
+from replay.placement.erlang import OBJECTIVES, Overflow
+from replay.placement.reach import Reach, period_number
 from replay.results.figures import number_json
 from scenarios.scenario import Scenario
 
@@ -69,7 +69,7 @@ class Milestone:
 
 
 @dataclass(frozen=True)
-class Deployed:
+class Deployed(Proposed):
     """What `plan_deploy` found.
 
     Attributes:
@@ -140,7 +140,7 @@ def _search(
     if not evaluator.sample.calls_per_min or watch.must_stop():
         return
     if question.method == "search":
-        starts = [estimate.improved(shared_out, capacity, watch), *starts]
+        starts = [estimate.improved(shared_out, capacity, watch.must_stop), *starts]
         yield from climb(evaluator, estimate, starts, capacity, question.objective, watch)
         return
     random = np.random.default_rng([watch.effort.seed, period])

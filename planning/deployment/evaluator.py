@@ -13,9 +13,9 @@ from goldenhour_base.errors import InputError
 from planning.effort import Watch
 from planning.limits import MAX_MINUTES
 from planning.models.fleets import busiest_minutes, housed, on_shift, resized, with_fleet
-from planning.models.reach import ROUNDING_MIN, Reach
 from replay.engines.compiled import replay_fast
 from replay.engines.records import ON_A_CALL
+from replay.placement.reach import ROUNDING_MIN, Reach
 from replay.results.estimates import Estimate, ratio
 from replay.results.figures import Responses
 from replay.sources.calls import CallStream

@@ -14,11 +14,11 @@ from planning.deployment.race import climb
 from planning.effort import Effort, Watch, watching
 from planning.judgement import replay_under, search_days
 from planning.limits import MAX_MINUTES, require_ranges
-from planning.models.erlang import Overflow
 from planning.models.fleets import capacities, todays_units
-from planning.models.reach import Reach
 from planning.plans import apply_plan
-from planning.proposals import Proposal, conclude, draft
+from planning.proposals import Proposal, Proposed, conclude, draft
+from replay.placement.erlang import Overflow
+from replay.placement.reach import Reach
 from replay.results.estimates import Estimate
 from replay.results.figures import Responses, estimates_json
 from scenarios.loader import MAX_AMBULANCES
@@ -62,7 +62,7 @@ class Target:
 
 
 @dataclass(frozen=True)
-class Sized:
+class Sized(Proposed):
     """What `plan_fleet` found: `proposal` holds the smallest fleet's plan and its judgement."""
 
     target: Target
@@ -141,7 +141,7 @@ class _Period:
         watch.tell(f"{self._name}: trying {size} units")
         if size not in self._plans:
             self._plans[size] = self._estimate.improved(
-                self._estimate.shared_out(size, self._capacity), self._capacity, watch
+                self._estimate.shared_out(size, self._capacity), self._capacity, watch.must_stop
             )
         if thorough:
             *_, (self._plans[size], _) = climb(

@@ -7,7 +7,7 @@ import numpy as np
 from goldenhour_base.arrays import Floats, Ints
 from planning.deployment.evaluator import Evaluator
 from planning.effort import Watch
-from planning.models.erlang import Overflow, moved
+from replay.placement.erlang import Overflow, moved
 
 _ENTRANTS = 48
 _HEATS = ((1, 16), (4, 6), (16, 6))

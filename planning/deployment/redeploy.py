@@ -14,13 +14,13 @@ from planning.effort import Effort, Watch, watching
 from planning.judgement import replay_under, search_days
 from planning.limits import require_ranges
 from planning.location.programs import SCALE, add_levels, merged
-from planning.models.erlang import Overflow
 from planning.models.fleets import FleetSizes, capacities, fleet_sizes, todays_units
-from planning.models.reach import ROUNDING_MIN, Reach
 from planning.models.sites import SiteList, with_candidates
 from planning.models.solver import Program, gap
 from planning.plans import apply_plan
-from planning.proposals import Proposal, conclude, draft
+from planning.proposals import Proposal, Proposed, conclude, draft
+from replay.placement.erlang import Overflow
+from replay.placement.reach import ROUNDING_MIN, Reach
 from replay.results.estimates import Estimate
 from replay.results.figures import estimates_json, number_json
 from scenarios.scenario import Scenario
@@ -60,7 +60,7 @@ class Round:
 
 
 @dataclass(frozen=True)
-class Redeployed:
+class Redeployed(Proposed):
     """What `plan_redeploy` found.
 
     Attributes:

@@ -13,11 +13,13 @@ from planning.hypercube import exact, walk
 from planning.hypercube.lists import dispatch_counts, lists_by_count
 from planning.hypercube.model import Sums, new_cube, require_small, units_by_minute
 from planning.limits import MAX_MINUTES, require_ranges
-from planning.models.reach import Reach
 from planning.plans import Plan, apply_plan
 from replay.call_logs import CallLog
+from replay.placement.reach import Reach
+from replay.results.doubts import scenario_doubts
 from replay.results.estimates import Estimate, ratio
 from replay.results.figures import estimates_json, number_json
+from replay.results.frames import DataFrame, frame_of
 from replay.sources.synthetic import MAX_DAYS
 from scenarios.checks import units_on_duty
 from scenarios.scenario import Scenario
@@ -73,17 +75,17 @@ class HypercubeResult:
         chosen = slice(None) if period is None else slice(period, period + 1)
         parts = {"lost": self.sums.lost, "nearest": self.sums.by_nearest, "covered": self.sums.covered}
         calls = self.sums.calls[:, chosen].sum(axis=(1, 2))
-        return {name: ratio(part[:, chosen].sum(axis=(1, 2)), calls) for name, part in parts.items()}
+        return {name: ratio(part[:, chosen].sum(axis=(1, 2)), calls, 1) for name, part in parts.items()}
 
     @property
     def workload(self) -> Estimate:
-        return ratio(self.sums.busy_min.sum(axis=1), self.sums.duty_min.sum(axis=1))
+        return ratio(self.sums.busy_min.sum(axis=1), self.sums.duty_min.sum(axis=1), 1)
 
     @cached_property
     def workloads(self) -> dict[str, Estimate]:
         """For each station with units: their busy time over their time on duty."""
         return {
-            station.id: ratio(self.sums.busy_min[:, row], self.sums.duty_min[:, row])
+            station.id: ratio(self.sums.busy_min[:, row], self.sums.duty_min[:, row], 1)
             for row, station in enumerate(self.scenario.stations)
             if self.sums.duty_min[:, row].any()
         }
@@ -109,6 +111,10 @@ class HypercubeResult:
             "nearest": self.by_point(sums.by_nearest),
             "lost": self.by_point(sums.lost),
         }
+
+    def to_frame(self) -> DataFrame:
+        """A pandas DataFrame with a row for each demand point: its calls a day, and what becomes of them."""
+        return frame_of(self.points)
 
     def to_json(self) -> dict[str, Any]:
         """The result as a dict, with the keys that the command prints with `--json`."""
@@ -146,7 +152,7 @@ def analyse(scenario: Scenario, question: Hypercube, effort: Effort) -> Hypercub
         scenario.settings.priorities[0].target_min if question.within_min is None else question.within_min
     )
     area, deployment = apply_plan(scenario, question.plan) if question.plan else (scenario, None)
-    reach, warnings = Reach(area), []
+    reach, warnings = Reach(area), scenario_doubts(area)
     require_small(reach)
     response_min = np.array([reach.response_min(period) for period in range(len(area.demand_share))])
     units = units_by_minute(area, deployment.units if deployment else None)

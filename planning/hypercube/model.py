@@ -11,8 +11,7 @@ import numpy as np
 
 from goldenhour_base.arrays import Bools, Floats, Ints
 from goldenhour_base.errors import InputError
-from planning.limits import MAX_TABLE_CELLS
-from planning.models.reach import ROUNDING_MIN, Reach
+from replay.placement.reach import MAX_TABLE_CELLS, ROUNDING_MIN, Reach
 from scenarios.scenario import Scenario
 from scenarios.schema.windows import MINUTES_A_WEEK
 

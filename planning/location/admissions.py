@@ -13,8 +13,8 @@ from goldenhour_base.arrays import Bools, Floats, Ints
 from goldenhour_base.errors import InputError
 from planning.effort import Watch
 from planning.location.infeasible import InfeasibleError, NamePoints, rounded_up
-from planning.models.reach import ROUNDING_MIN, Reach
 from planning.models.solver import Program, Solution, gap
+from replay.placement.reach import ROUNDING_MIN, Reach
 from scenarios.schema.windows import MINUTES_A_DAY
 
 _TOLERANCE = 1e-4

@@ -17,11 +17,11 @@ from planning.location.problem import STATIONS_ONLY, Problem
 from planning.location.programs import Placing, place
 from planning.location.question import HOSPITAL_WITHIN_MIN, Locate, pose
 from planning.location.result import Located
-from planning.models.erlang import Overflow, changed
 from planning.models.fleets import todays_units
-from planning.models.reach import Reach
 from planning.models.sites import with_candidates
 from planning.proposals import conclude, draft
+from replay.placement.erlang import Overflow, changed
+from replay.placement.reach import Reach
 from scenarios.scenario import Scenario
 from scenarios.schema.windows import MINUTES_A_WEEK
 
@@ -112,7 +112,7 @@ def _staffed(problem: Problem, units: Ints, estimate: Overflow, watch: Watch) ->
         else problem.capacity
     )
     units = estimate.resized(units, max(problem.fleet, int(units.sum())), capacity, is_as_good)
-    return estimate.improved(units, problem.capacity, watch, is_as_good)
+    return estimate.improved(units, problem.capacity, watch.must_stop, is_as_good)
 
 
 def _by_period(reach: Reach, question: Locate, units: Ints) -> Ints:

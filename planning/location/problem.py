@@ -10,7 +10,7 @@ from functools import cached_property
 import numpy as np
 
 from goldenhour_base.arrays import Bools, Floats, Ints
-from planning.models.reach import ROUNDING_MIN
+from replay.placement.reach import ROUNDING_MIN
 
 MODELS = ("lscp", "mclp", "mexclp", "dsm", "two-stage")
 STATIONS_ONLY, DOUBLE_STANDARD = MODELS[:2], MODELS[3:]

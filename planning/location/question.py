@@ -10,8 +10,8 @@ from goldenhour_base.errors import InputError, suggest
 from planning.limits import MAX_MINUTES, require_choice, require_ranges
 from planning.location.problem import DOUBLE_STANDARD, MODELS, Problem, rival_load, units_for_reliability
 from planning.models.fleets import capacities, todays_units
-from planning.models.reach import Reach, period_number
 from planning.models.sites import SiteList
+from replay.placement.reach import Reach, period_number
 from scenarios.loader import MAX_AMBULANCES, MAX_SITES
 from scenarios.scenario import Scenario
 

@@ -10,7 +10,7 @@ from planning.hypercube.analysis import HypercubeResult, columns_json
 from planning.location.admissions import Admissions
 from planning.location.problem import DOUBLE_STANDARD, Problem
 from planning.models.solver import gap
-from planning.proposals import Proposal
+from planning.proposals import Proposal, Proposed
 from replay.results.figures import estimates_json, number_json
 
 MEANINGS = {
@@ -23,7 +23,7 @@ MEANINGS = {
 
 
 @dataclass(frozen=True)
-class Located:
+class Located(Proposed):
     """What `plan_locate` found.
 
     Attributes:

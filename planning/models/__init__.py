@@ -1,1 +1,1 @@
-"""What the planners share: reach, fleets, sites, a queueing estimate and the solver."""
+"""What the planners share: fleets, sites and the solver."""

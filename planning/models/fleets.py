@@ -9,11 +9,12 @@ import numpy as np
 from goldenhour_base.arrays import Ints
 from goldenhour_base.errors import InputError
 from planning.limits import require_range
-from planning.models.reach import period_number
+from replay.placement.reach import period_number
 from scenarios.checks import units_on_duty
 from scenarios.loader import MAX_AMBULANCES, MAX_SITES
 from scenarios.resources import Ambulance, Station
 from scenarios.scenario import Scenario
+from scenarios.what_ifs import usual_delay_min
 
 FleetSizes = int | Mapping[str, int] | None
 """One size for all periods, or sizes by period name. What is not given stays as today."""
@@ -73,8 +74,9 @@ def resized(ambulances: Sequence[Ambulance], size: int) -> list[Ambulance]:
         if wanted[unit.advanced]:
             wanted[unit.advanced] -= 1
             fleet.append(replace(unit, shift=None))
+    delay_min = usual_delay_min(ambulances)
     for is_advanced, count in wanted.items():
-        fleet += [Ambulance(next(new_ids), "", is_advanced) for _ in range(count)]
+        fleet += [Ambulance(next(new_ids), "", is_advanced, delay_min=delay_min) for _ in range(count)]
     return fleet
 
 

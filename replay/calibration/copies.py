@@ -18,6 +18,10 @@ def with_settings(scenario: Scenario, **values: Any) -> Scenario:
     return replace(scenario, settings=changed(scenario.settings, **values))
 
 
+def with_calibrated(scenario: Scenario, **values: Any) -> Scenario:
+    return with_settings(scenario, calibration=changed(scenario.settings.calibration, **values))
+
+
 def with_service(scenario: Scenario, key: str, usual: Any, own: dict[int, Any]) -> Scenario:
     """Set a key of [service], and of the priorities in `own`. With one priority there is only [service]."""
     settings = scenario.settings

@@ -8,12 +8,12 @@ import numpy as np
 from scipy.spatial import cKDTree
 
 from goldenhour_base.arrays import Bools, Floats
-from replay.calibration.copies import with_settings
+from replay.calibration.copies import with_calibrated, with_settings
 from replay.calibration.notes import Notes
 from replay.call_logs.labels import rows_named
 from replay.call_logs.model import UNIT_STAMPS, CallLog, Jobs, UnitWork
 from replay.engines.compiled import replay_fast
-from replay.sources.duty import duty_shares
+from replay.sources.duty import MAX_UNIT_HOURS, Duty, unit_hours
 from replay.sources.history import History
 from replay.sources.week import SLOTS, covered_times_min, slot_of, windows_of
 from rules.policy import Policy
@@ -23,9 +23,11 @@ from scenarios.scenario import Scenario
 from scenarios.schema.settings import Shift
 from scenarios.schema.windows import MINUTES_A_WEEK
 from scenarios.tables.cells import label, quoted
+from scenarios.what_ifs import usual_delay_min
 
 _TITLE = "Units on duty"
 _LEAST_JOBS, _LEAST_HOURS = 100, 44
+_SELDOM = 0.05
 _NEARLY_ALL = 0.85
 """Taking a unit off duty wrongly is the worse error, so this share of a known fleet counts as all."""
 
@@ -41,8 +43,14 @@ def fit_fleet(scenario: Scenario, history: History, policy: Policy, notes: Notes
         return scenario
     if notes.too_few(_TITLE, len(covered_times_min(log.received_min)) // 4, "hours of calls", _LEAST_HOURS):
         return scenario
-    shares = duty_shares(scenario.timetable, log)
-    seen = np.sum(list(shares.values()), axis=0)
+    if unit_hours(log) > MAX_UNIT_HOURS:
+        notes.untold.append(
+            f"{_TITLE}: units times hours are over {MAX_UNIT_HOURS:,}. Use --from to give fewer days."
+        )
+        return scenario
+    shares = (duty := Duty(scenario.timetable, log)).shares()
+    seen = duty.usual_units()
+    scenario = with_calibrated(scenario, usual_units=tuple(seen.round(2).tolist()))
     is_own_fleet = (rows_named(scenario.ambulances, named) >= 0).mean() >= 0.9
     if is_own_fleet and any(unit.shift for unit in scenario.ambulances):
         notes.untold.append(
@@ -51,7 +59,9 @@ def fit_fleet(scenario: Scenario, history: History, policy: Policy, notes: Notes
         )
         return scenario
     if is_own_fleet:
-        units, on_duty = _own_roster(scenario, shares, _as_replayed(scenario, history, policy))
+        units, on_duty = _own_roster(
+            scenario, shares, _as_replayed(scenario, replace(history, use_roster=False), policy)
+        )
     else:
         units, on_duty = _stand_in_roster(scenario, log, seen)
         stranger = named[rows_named(scenario.ambulances, named) < 0][0]
@@ -79,13 +89,28 @@ def _own_roster(
     """
     share = _by_fleet_row(scenario, shares)
     named = share.sum(axis=1) > 0
-    if_all_on_duty = _by_fleet_row(scenario, duty_shares(scenario.timetable, replayed))[named].sum(axis=0)
-    on_duty_share = share.sum(axis=0) / np.maximum(if_all_on_duty, 1)
+    if_on_duty = _by_fleet_row(scenario, Duty(scenario.timetable, replayed).shares())
+    on_duty_share = _presence(share[named], if_on_duty[named]).mean(axis=0)
     rank = np.argsort(np.argsort(-share, axis=0, kind="stable"), axis=0)
     on_duty = rank < np.maximum(on_duty_share * named.sum(), 1).round()
     on_duty |= (share >= _NEARLY_ALL) | (on_duty_share >= _NEARLY_ALL) | ~named[:, None]
     on_duty[np.arange(len(share)), share.argmax(axis=1)] = True
     return scenario.ambulances, on_duty
+
+
+def _presence(share: Floats, if_on_duty: Floats) -> Floats:
+    """About 1 for a unit that is on duty, and 0 for one that is not, by unit and hour.
+
+    One that even the replay hardly needs tells nothing, and is taken to be like the others in doubt.
+    """
+    presence = np.minimum(share / np.maximum(if_on_duty, _SELDOM), 1)
+    presence[share >= _NEARLY_ALL] = 1
+    tells = if_on_duty > _SELDOM
+    in_doubt = tells & (np.minimum(share, if_on_duty) < _NEARLY_ALL)
+    others = np.where(
+        in_doubt.any(axis=0), (presence * in_doubt).sum(axis=0) / in_doubt.sum(axis=0).clip(1), 1
+    )
+    return np.where(tells, presence, np.maximum(presence, others))
 
 
 def _by_fleet_row(scenario: Scenario, shares: dict[str, Floats]) -> Floats:
@@ -130,7 +155,11 @@ def _units_by_need(scenario: Scenario, log: CallLog, most: int) -> list[Ambulanc
     taken = {label(unit.id) for unit in scenario.ambulances}
     fresh = (name for number in count(1) if label(name := f"extra-{number}") not in taken)
     advanced = 2 * sum(unit.advanced for unit in scenario.ambulances) >= len(scenario.ambulances)
-    return [unit or Ambulance(next(fresh), station, advanced) for _, _, station, unit in seats[:most]]
+    delay_min = usual_delay_min(scenario.ambulances)
+    return [
+        unit or Ambulance(next(fresh), station, advanced, delay_min=delay_min)
+        for _, _, station, unit in seats[:most]
+    ]
 
 
 def _calls_by_station(scenario: Scenario, log: CallLog) -> Floats:

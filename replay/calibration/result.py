@@ -10,6 +10,7 @@ from replay.calibration.notes import Notes
 from replay.calibration.speeds.arrival_report import ArrivalReport
 from replay.calibration.speeds.traffic import speeds_json
 from replay.results.figures import Responses, number_json
+from replay.results.frames import DataFrame, frame_of
 from replay.results.result import Result
 from replay.sources.history import History
 from scenarios.scenario import Scenario
@@ -28,6 +29,7 @@ class Calibration:
         before: The log, or the latest part of a long one, replayed on the scenario as it was given.
         after: The same on the calibrated one. It was fitted to these calls, so this flatters it.
         arrivals: Estimated against actual trips; None without trips whose two ends are known.
+        held_out: The log's last days, replayed on a fit that had not seen them. None for a short log.
     """
 
     scenario: Scenario
@@ -37,6 +39,7 @@ class Calibration:
     before: Result
     after: Result
     arrivals: ArrivalReport | None
+    held_out: Result | None
 
     def to_json(self) -> dict[str, Any]:
         """The result as a dict, with the keys that the command prints with `--json`."""
@@ -49,6 +52,7 @@ class Calibration:
             "fitted": [each._asdict() for each in notes.fitted],
             "not_fitted": notes.untold,
             "warnings": notes.cautions,
+            "workloads": self.after.to_json().get("workloads"),
             **notes.details,
             "priorities": {
                 each.name: {"share": each.share} | _service_json(self.scenario, row)
@@ -59,7 +63,24 @@ class Calibration:
             "delay_min": {unit.id: unit.delay_min for unit in self.scenario.ambulances},
             "arrivals": self.arrivals.to_json() if self.arrivals else None,
             "check": self._check_json(),
+            "held_out": self._held_out_json(),
         }
+
+    def to_frame(self) -> DataFrame:
+        """A pandas DataFrame of the recorded and replayed figures, on the fitted days and those left out."""
+        results = {"before": self.before, "after": self.after, "held out": self.held_out}
+        return frame_of(
+            {"fit": fit, "name": name, "side": side, **responses.to_row()}
+            for fit, result in results.items()
+            for name, match in (result.matches.items() if result else ())
+            for side, responses in (("recorded", match.recorded), ("replayed", match.replayed))
+        )
+
+    def _held_out_json(self) -> dict[str, Any] | None:
+        error = self.scenario.settings.calibration.error
+        if not (error and self.held_out and self.held_out.match):
+            return None
+        return {"days": error.days, "recorded": self.held_out.match.to_json()}
 
     def _check_json(self) -> dict[str, Any] | None:
         before, after = self.before.match, self.after.match

@@ -1,13 +1,17 @@
 """What calls ask for, and how long the steps of a job take."""
 
+from typing import cast
+
 import numpy as np
 
 from goldenhour_base.arrays import Floats, Ints
 from replay.calibration.copies import changed, with_service, with_settings
+from replay.calibration.load import fit_growth, note_growth, with_growth
 from replay.calibration.notes import MIN_ROWS, Notes
 from replay.call_logs import CallLog
-from replay.call_logs.durations import Durations, main_jobs
+from replay.call_logs.durations import main_jobs, recorded_durations
 from scenarios.scenario import Scenario
+from scenarios.schema.calibration import Step
 from scenarios.schema.durations import Duration
 
 _MOST_VALUES = 50
@@ -73,7 +77,8 @@ def _by_priority(values: Floats, priority: Ints) -> dict[int, Floats]:
     return {row: own for row, own in groups.items() if len(own) >= MIN_ROWS}
 
 
-def fit_service(scenario: Scenario, durations: Durations, priority: Ints, notes: Notes) -> Scenario:
+def fit_service(scenario: Scenario, log: CallLog, priority: Ints, notes: Notes) -> Scenario:
+    durations = recorded_durations(log)
     for name, (title, needs) in _STEPS.items():
         known = np.isfinite(getattr(durations, name))
         values = getattr(durations, name)[known]
@@ -87,6 +92,13 @@ def fit_service(scenario: Scenario, durations: Durations, priority: Ints, notes:
         names, form = scenario.priority_names, "{} {:.1%}" if is_share else "{} {:.2f} min"
         means = {names[row]: each.mean() for row, each in own.items()} or {"all": values.mean()}
         notes.fit(title, len(values), ", ".join(form.format(*mean) for mean in means.items()))
+        if not is_share:
+            step = cast(Step, name)
+            delay = fit_growth(
+                scenario, step, log.received_min, getattr(durations, name), float(values.mean())
+            )
+            scenario = with_growth(scenario, step, delay)
+            note_growth(notes, title, len(values), delay)
         # A log without priorities is reported once, with their shares.
         if (priority >= 0).any() and (thin := [name for row, name in enumerate(names) if row not in own]):
             notes.untold.append(

@@ -4,7 +4,14 @@ from collections.abc import Callable
 
 from dispatcher.bus import EventBus
 from dispatcher.core import Core
-from dispatcher.events import CallReceived, CrewReported, Event, HospitalReported, PeriodChanged
+from dispatcher.events import (
+    CallCancelled,
+    CallReceived,
+    CrewReported,
+    Event,
+    HospitalReported,
+    PeriodChanged,
+)
 from dispatcher.handlers.context import FALLBACK
 from dispatcher.outputs import Dispatch, Notice, Output, Relocate, StandDown
 from dispatcher.state.request import Request
@@ -62,6 +69,8 @@ class BusReplay:
             return CrewReported(now_min, self.core.context.units.ids[subject], _CAUSES[detail])
         if kind == Next.CALL:
             return self._call(now_min, subject)
+        if kind == Next.CANCELLATION:
+            return CallCancelled(now_min, self._stream.id_of(subject))
         if kind == Next.HOSPITAL:
             return HospitalReported(now_min, self._scenario.hospitals[subject].id, beds=detail)
         return PeriodChanged(now_min)

@@ -9,13 +9,13 @@ from enum import IntEnum
 
 import numpy as np
 
+from dispatcher.state.units import withdraw
 from dispatcher.state.world import NONE, World
-from goldenhour_base.arrays import Floats, Ints
+from goldenhour_base.arrays import Bools, Floats, Ints
 from goldenhour_base.errors import InputError
 from goldenhour_base.jit.compiled import compiled
 from goldenhour_base.jit.structs import Struct
-from replay.engines.crews import Crews, discharge, step
-from replay.engines.records import book
+from replay.engines.crews import CANCELLED, Crews, book_time, cancel, discharge, step
 from replay.sources.calls import CallStream
 from scenarios.scenario import Scenario
 from scenarios.schema.windows import MINUTES_A_WEEK
@@ -30,6 +30,7 @@ class Next(IntEnum):
     CREW = 2
     HOSPITAL = 3
     CALL = 4
+    CANCELLATION = 5
 
 
 class Script(Struct):
@@ -37,6 +38,9 @@ class Script(Struct):
     """The last is where this stretch of the timetable ends."""
     turn_minute_of_week: Ints
     turn_block: Ints
+    turn_on_duty: Bools
+    """By turn and unit; no rows where the shifts alone say who is on duty."""
+    own_shift: Ints
     admit_min: Floats
     """When each call reaches the core, in rising order."""
     admitted: Ints
@@ -50,13 +54,19 @@ def scripts(scenario: Scenario, stream: CallStream, crews: Crews, world: World) 
     admitted = np.argsort(admit_min, kind="stable")
     admit_min, edges_min = admit_min[admitted], stream.block_edges_min
     start_min, end_min, next_call, extra_min = stream.start_min, float(edges_min[-1]), 0, MINUTES_A_WEEK / 7
+    more_min = np.append(edges_min, stream.roster.from_min if stream.roster else [])
+    own_shift = world.timetable.shift.copy()
     while True:
-        inner_edges_min = edges_min[(edges_min >= start_min) & (edges_min < end_min + extra_min)]
-        turn_min = np.union1d(scenario.timetable.turns(start_min, end_min + extra_min)[0], inner_edges_min)
+        inner_min = more_min[(more_min >= start_min) & (more_min < end_min + extra_min)]
+        turn_min = np.union1d(scenario.timetable.turns(start_min, end_min + extra_min)[0], inner_min)
         script = Script(
             turn_min=np.append(turn_min, end_min + extra_min),
             turn_minute_of_week=scenario.timetable.minutes_of_week(turn_min),
             turn_block=(np.searchsorted(edges_min, turn_min, side="right") - 1) % len(edges_min),
+            turn_on_duty=stream.roster.at(scenario, turn_min)
+            if stream.roster
+            else np.empty((0, 0), np.bool_),
+            own_shift=own_shift,
             admit_min=admit_min,
             admitted=admitted,
             next_call=next_call,
@@ -73,6 +83,16 @@ def scripts(scenario: Scenario, stream: CallStream, crews: Crews, world: World) 
 
 
 @compiled
+def _follow_roster(script: Script, world: World, minute_of_week: int) -> None:
+    """A unit beyond its shift is taken to have none, and one that is missing from its shift is withdrawn."""
+    timetable = world.timetable
+    for unit in range(script.turn_on_duty.shape[1]):
+        on_duty, own = script.turn_on_duty[script.next_turn, unit], script.own_shift[unit]
+        timetable.shift[unit] = len(timetable.on_shift_at) - 1 if on_duty else own
+        withdraw(world, unit, timetable.on_shift_at[own, minute_of_week] and not on_duty)
+
+
+@compiled
 def advance(script: Script, crews: Crews, world: World) -> tuple[int, float, int, int]:
     """Move on to the next thing that the core must hear of: its kind, time, subject and detail."""
     if crews.news_from != NONE:
@@ -84,15 +104,19 @@ def advance(script: Script, crews: Crews, world: World) -> tuple[int, float, int
         if script.next_turn == len(script.turn_block):
             return Next.END.value, turn_min, NONE, NONE
         for unit in range(len(crews.call)):
-            book(crews.ledger, unit, world.units.on_duty[unit], turn_min)
+            book_time(crews, world, unit, turn_min)
         crews.ledger.block = script.turn_block[script.next_turn]
+        minute_of_week = script.turn_minute_of_week[script.next_turn]
+        _follow_roster(script, world, minute_of_week)
         script.next_turn += 1
-        return Next.TURN.value, turn_min, NONE, script.turn_minute_of_week[script.next_turn - 1]
+        return Next.TURN.value, turn_min, NONE, minute_of_week
     if call_min < crew_min:
         script.next_call += 1
         return Next.CALL.value, call_min, script.admitted[script.next_call - 1], NONE
     entry, crews.now_min = crews.agenda.winner[1], crew_min
     if entry < len(crews.call):
+        if crews.next_report[entry] == CANCELLED:
+            return Next.CANCELLATION.value, crew_min, cancel(crews, world, entry, crew_min), NONE
         return Next.CREW.value, crew_min, entry, step(crews, world, entry, crew_min)
     hospital = discharge(crews, entry)
     return Next.HOSPITAL.value, crew_min, hospital, crews.free_beds[hospital]

@@ -7,6 +7,7 @@ from dispatcher.handlers.context import take_failure
 from dispatcher.state.orders import Kind
 from dispatcher.state.queue import set_missing
 from dispatcher.state.timetable import Deployment
+from dispatcher.state.transitions import Cause
 from dispatcher.state.units import change
 from dispatcher.state.world import NONE, World, new_world
 from goldenhour_base.errors import InputError
@@ -56,11 +57,22 @@ def _play(script: Script, crews: Crews, world: World, stop_call: int) -> bool:
             change_period(world, detail, now_min)
         elif kind == Next.HOSPITAL:
             report_hospital(world, subject, True, float(detail))
+        elif kind == Next.CANCELLATION:
+            _cancel(crews, world, subject, now_min)
         else:
             return True
         while next_order(world, now_min):
             _obey(crews, world, now_min)
     return False
+
+
+@compiled
+def _cancel(crews: Crews, world: World, call: int, now_min: float) -> None:
+    for unit in range(len(crews.call)):
+        if crews.call[unit] == call:
+            change(world, unit, Cause.STAND_DOWN.value, now_min)
+            stand_down(crews, world, unit, now_min)
+    set_missing(world, call, 0)
 
 
 @inlined

@@ -23,6 +23,9 @@ from replay.sources.calls import CallStream, Jobs
 from scenarios.scenario import Scenario
 from travel.network.places import place_at
 
+CANCELLED = -1
+"""In place of a crew's next report: its call will be cancelled."""
+
 
 class Crews(Struct):
     """Of the core's world they read only the roads, the traffic, the timetable and the units' own delays."""
@@ -82,8 +85,13 @@ def _plan(crews: Crews, unit: int, report: int, at_min: float) -> None:
 
 
 @inlined
+def book_time(crews: Crews, world: World, unit: int, now_min: float) -> None:
+    book(crews.ledger, unit, world.units.on_duty[unit] and not world.units.withdrawn[unit], now_min)
+
+
+@inlined
 def _take_up(crews: Crews, world: World, unit: int, activity: int, now_min: float) -> None:
-    book(crews.ledger, unit, world.units.on_duty[unit], now_min)
+    book_time(crews, world, unit, now_min)
     crews.ledger.activity[unit] = activity
 
 
@@ -96,14 +104,21 @@ def go_to_call(
     crews.call[unit], crews.hospital[unit] = call, hospital
     crews.dispatched_min[unit], crews.from_rest[unit], crews.drive_min[unit] = now_min, leg[0], leg[1]
     _take_up(crews, world, unit, ON_A_CALL, now_min)
-    _plan(crews, unit, Cause.TO_SCENE.value, now_min + crews.jobs.setup_min[call] * leg[0])
+    setup_min = crews.jobs.setup_min[call] * leg[0]
+    if crews.jobs.held_min[call] < setup_min:
+        _plan(crews, unit, CANCELLED, now_min + crews.jobs.held_min[call])
+    else:
+        _plan(crews, unit, Cause.TO_SCENE.value, now_min + setup_min)
 
 
 @compiled
 def stand_down(crews: Crews, world: World, unit: int, now_min: float) -> None:
     """A crew that had not yet left stays where it is; any other is about to be given a call or a station."""
-    has_not_left = crews.from_rest[unit] and crews.next_report[unit] == Cause.TO_SCENE
-    crews.ledger.diversions[crews.ledger.block] += 1
+    call = crews.call[unit]
+    has_not_left = crews.from_rest[unit] and (
+        crews.next_report[unit] == Cause.TO_SCENE or crews.jobs.held_min[call] < crews.jobs.setup_min[call]
+    )
+    crews.ledger.diversions[crews.ledger.block] += crews.outcomes.available_min[call] != now_min
     crews.call[unit] = NONE
     _take_up(crews, world, unit, WAITING if has_not_left else DRIVING_EMPTY, now_min)
     schedule(crews.agenda, unit, np.inf)
@@ -135,7 +150,9 @@ def _real_drive_min(crews: Crews, world: World, unit: int, expected_min: float) 
 def step(crews: Crews, world: World, unit: int, now_min: float) -> int:
     """Carry out a crew's next step, and plan the one after. Returns what the crew reports."""
     report, call, jobs, outcomes = crews.next_report[unit], crews.call[unit], crews.jobs, crews.outcomes
-    if report == Cause.TO_SCENE:
+    if report == Cause.TO_SCENE and jobs.held_min[call] < np.inf:
+        _plan(crews, unit, CANCELLED, crews.dispatched_min[unit] + jobs.held_min[call])
+    elif report == Cause.TO_SCENE:
         _plan(
             crews,
             unit,
@@ -162,6 +179,17 @@ def step(crews: Crews, world: World, unit: int, now_min: float) -> int:
         _take_up(crews, world, unit, DRIVING_EMPTY if report == Cause.RETURNING else WAITING, now_min)
         schedule(crews.agenda, unit, np.inf)
     return int(report)
+
+
+@compiled
+def cancel(crews: Crews, world: World, unit: int, now_min: float) -> int:
+    """End a unit's call, and return it. Its response is the one that the unit was on course for."""
+    call, outcomes = crews.call[unit], crews.outcomes
+    left_min = crews.dispatched_min[unit] + crews.jobs.setup_min[call] * crews.from_rest[unit]
+    outcomes.on_scene_min[call] = left_min + _real_drive_min(crews, world, unit, crews.drive_min[unit])
+    outcomes.unit[call], outcomes.dispatched_min[call] = unit, crews.dispatched_min[unit]
+    outcomes.available_min[call] = now_min
+    return int(call)
 
 
 @inlined

@@ -6,7 +6,7 @@ from goldenhour_base.arrays import Floats, Int32s, Ints
 from goldenhour_base.jit.compiled import inlined
 from goldenhour_base.jit.structs import Struct
 
-RESTING, WAITING, DRIVING_EMPTY, ON_A_CALL = range(4)
+RESTING, WAITING, DRIVING_EMPTY, ON_A_CALL, ON_A_CALL_OFF_DUTY = range(5)
 
 
 class Outcomes(Struct):
@@ -49,7 +49,7 @@ def new_outcomes(call_count: int) -> Outcomes:
 
 def new_ledger(block_count: int, unit_count: int, start_min: float) -> Ledger:
     return Ledger(
-        minutes=np.zeros(((block_count + 1) * unit_count, 4)),
+        minutes=np.zeros(((block_count + 1) * unit_count, 5)),
         moves=np.zeros(block_count + 1, np.int64),
         diversions=np.zeros(block_count + 1, np.int64),
         activity=np.full(unit_count, WAITING),
@@ -61,6 +61,7 @@ def new_ledger(block_count: int, unit_count: int, start_min: float) -> Ledger:
 @inlined
 def book(ledger: Ledger, unit: int, on_duty: bool, now_min: float) -> None:
     """Enter a unit's time up to now."""
-    column = ledger.activity[unit] if on_duty else RESTING
+    activity = ledger.activity[unit]
+    column = activity if on_duty else ON_A_CALL_OFF_DUTY if activity == ON_A_CALL else RESTING
     ledger.minutes[ledger.block * len(ledger.activity) + unit, column] += now_min - ledger.since_min[unit]
     ledger.since_min[unit] = now_min

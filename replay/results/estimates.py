@@ -17,6 +17,17 @@ class Estimate:
     """NaN where there were no calls."""
     pull: Floats
     """How far each block pulls the value. Under the same calls these mostly cancel in a difference."""
+    bounds: tuple[float, float] = (-math.inf, math.inf)
+    """What the figure cannot lie beyond."""
+
+    def __format__(self, form: str) -> str:
+        """Such as `7.95 ±0.04`. A format that is given applies to both numbers."""
+        form = form or (".3f" if self.bounds[1] == 1 else ".2f")
+        margin = "" if math.isnan(self.margin) else f" ±{format(self.margin, form).strip('+ ')}"
+        return f"{self.value:{form}}{margin}"
+
+    def __repr__(self) -> str:
+        return format(self)
 
     @property
     def margin(self) -> float:
@@ -30,8 +41,8 @@ class Estimate:
 
     @property
     def interval(self) -> tuple[float, float]:
-        """The low and high ends of the 95% confidence interval."""
-        return self.value - self.margin, self.value + self.margin
+        """The low and high ends of the 95% confidence interval, cut off where the figure cannot go."""
+        return max(self.value - self.margin, self.bounds[0]), min(self.value + self.margin, self.bounds[1])
 
     @property
     def is_clear(self) -> bool:
@@ -39,22 +50,26 @@ class Estimate:
         return abs(self.value) > self.margin
 
     def __sub__(self, other: "Estimate") -> "Estimate":
-        return Estimate(self.value - other.value, self.pull - other.pull)
+        bounds = self.bounds[0] - other.bounds[1], self.bounds[1] - other.bounds[0]
+        return Estimate(self.value - other.value, self.pull - other.pull, bounds)
 
 
-def ratio(totals: Floats, counts: Floats) -> Estimate:
-    """Σ totals / Σ counts, each given by block."""
+def ratio(totals: Floats, counts: Floats, most: float = math.inf) -> Estimate:
+    """Σ totals / Σ counts, each given by block. It lies from 0 to `most`."""
     if not (count := float(counts.sum())):
         return Estimate(math.nan, np.zeros(len(counts)))
     value = float(totals.sum()) / count
     # One block has no spread, and its pull of zero would read as certainty.
     has_spread = np.count_nonzero(counts) > 1
-    return Estimate(value, (totals - value * counts) / count if has_spread else np.full(len(counts), np.nan))
+    pull = (totals - value * counts) / count if has_spread else np.full(len(counts), np.nan)
+    return Estimate(value, pull, (min(value, 0.0), most))
 
 
 def mean(values: np.ndarray, block: Ints, block_count: int) -> Estimate:
     totals, counts = np.bincount(block, values, block_count), np.bincount(block, minlength=block_count)
-    return ratio(totals.astype(np.float64), counts.astype(np.float64))
+    return ratio(
+        totals.astype(np.float64), counts.astype(np.float64), 1.0 if values.dtype == np.bool_ else math.inf
+    )
 
 
 def quantile(values: Floats, share: float, block: Ints, block_count: int) -> Estimate:
@@ -62,4 +77,5 @@ def quantile(values: Floats, share: float, block: Ints, block_count: int) -> Est
     if not len(values):
         return Estimate(math.nan, np.zeros(block_count))
     below, value, above = np.quantile(values, [share - 0.02, share, share + 0.02])
-    return Estimate(float(value), -mean(values <= value, block, block_count).pull * (above - below) / 0.04)
+    pull = -mean(values <= value, block, block_count).pull * (above - below) / 0.04
+    return Estimate(float(value), pull, (min(float(value), 0.0), math.inf))

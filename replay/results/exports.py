@@ -13,6 +13,7 @@ from dispatcher.outputs import Dispatch, Output, Relocate, StandDown
 from goldenhour_base.errors import InputError
 from replay.engines.bus import Observer
 from replay.engines.records import Outcomes
+from replay.results.replication import stamps_min
 from replay.results.result import Result
 from replay.sources.calls import CallStream
 from scenarios.scenario import Scenario
@@ -45,12 +46,7 @@ def local_text(scenario: Scenario, time_min: float) -> str:
 
 def _call_rows(scenario: Scenario, stream: CallStream, outcomes: Outcomes) -> Iterator[tuple[object, ...]]:
     calls = stream.calls
-    stamps = (
-        outcomes.dispatched_min,
-        outcomes.on_scene_min,
-        outcomes.at_hospital_min,
-        outcomes.available_min,
-    )
+    stamps = stamps_min(outcomes).values()
     for call in range(stream.first_measured, len(stream)):
         priority, hospital = scenario.settings.priorities[calls.priority[call]], outcomes.hospital[call]
         response_min = round(outcomes.on_scene_min.item(call) - calls.received_min.item(call), 6)

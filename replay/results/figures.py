@@ -10,6 +10,7 @@ import numpy as np
 
 from goldenhour_base.arrays import Bools, Floats, Ints
 from replay.results.estimates import Estimate, mean, quantile
+from replay.results.frames import estimate_columns
 from replay.sources.calls import CallStream
 from scenarios.scenario import Scenario
 
@@ -106,6 +107,9 @@ class Responses:
     @property
     def estimates(self) -> dict[str, Estimate]:
         return {name: getattr(self, name) for name in METRICS}
+
+    def to_row(self) -> dict[str, float]:
+        return {"calls": self.calls, "served": self.served, **estimate_columns(self.estimates)}
 
     def to_json(self) -> dict[str, Any]:
         """The counts and the four figures by name, with their `intervals`."""

@@ -1,20 +1,25 @@
 """What a replay found."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, Protocol, runtime_checkable
+from typing import Any, Literal, Protocol, runtime_checkable
 
 import numpy as np
 
 from goldenhour_base.arrays import Floats
 from goldenhour_base.errors import InputError
-from replay.engines.crews import Crews
-from replay.engines.records import DRIVING_EMPTY, ON_A_CALL, WAITING, Outcomes
+from replay.engines.records import DRIVING_EMPTY, ON_A_CALL, ON_A_CALL_OFF_DUTY, WAITING
+from replay.results.doubts import scenario_doubts
 from replay.results.estimates import Estimate, ratio
-from replay.results.figures import METRICS, Responses, estimates_json
+from replay.results.figures import METRICS, Responses, estimates_json, number_json
+from replay.results.frames import DataFrame, estimate_columns, frame_of
+from replay.results.queueing import interval_doubt
 from replay.results.recorded import Logged, Match, Repeated
+from replay.results.replication import Replication, calls_frame
+from replay.results.workloads import Workload, workloads_of
 from replay.sources.calls import CallStream
+from replay.sources.history import History
 from rules.policy import Policy
 from scenarios.scenario import Scenario
 
@@ -36,26 +41,6 @@ class CallSource(Protocol):
         """What it adds to a result's JSON."""
 
     def describe(self) -> str: ...
-
-
-@dataclass(frozen=True)
-class Replication:
-    responses: Responses
-    unit_minutes: Floats
-    """By block, unit and activity."""
-    counts: Floats
-    """By block: moves, and diversions."""
-    details: tuple[CallStream, Outcomes] | None
-
-
-def summarise(scenario: Scenario, stream: CallStream, crews: Crews, keep_calls: bool) -> Replication:
-    ledger = crews.ledger
-    return Replication(
-        Responses.of(scenario, stream, crews.outcomes.on_scene_min),
-        ledger.minutes.reshape(len(ledger.moves), len(scenario.ambulances), -1)[:-1],
-        np.column_stack([ledger.moves, ledger.diversions])[:-1].astype(np.float64),
-        (stream, crews.outcomes) if keep_calls else None,
-    )
 
 
 @dataclass(frozen=True)
@@ -121,7 +106,7 @@ class Result:
     def utilisation(self) -> dict[str, Estimate]:
         """For each unit, the share of its time on duty that it has a call."""
         return {
-            ambulance.id: ratio(self._unit_minutes[:, unit, ON_A_CALL], self._duty_min[:, unit])
+            ambulance.id: ratio(self._unit_minutes[:, unit, ON_A_CALL], self._duty_min[:, unit], 1)
             for unit, ambulance in enumerate(self.scenario.ambulances)
         }
 
@@ -132,23 +117,66 @@ class Result:
         moves, diversions = self._by_block([replication.counts for replication in self.replications]).T
         calls = np.bincount(self.overall.block, minlength=self.overall.block_count).astype(np.float64)
         return {
-            "utilisation": ratio(minutes[:, ON_A_CALL], duty_min),
+            "utilisation": ratio(minutes[:, ON_A_CALL], duty_min, 1),
             "empty_driving_min_per_duty_hour": ratio(minutes[:, DRIVING_EMPTY], duty_min / 60),
             "moves_per_duty_hour": ratio(moves, duty_min / 60),
             "diversions_per_call": ratio(diversions, calls),
         }
 
+    @cached_property
+    def workloads(self) -> dict[str, Workload]:
+        """Each unit's recorded and replayed hours with a call, a day. Empty unless a log has such times."""
+        if not isinstance(self.source, History):
+            return {}
+        replayed_min = self._unit_minutes[:, :, [ON_A_CALL, ON_A_CALL_OFF_DUTY]].sum(axis=(0, 2))
+        return workloads_of(self.scenario, self.source, replayed_min / len(self.source))
+
     @property
     def warnings(self) -> list[str]:
         """What to know before the figures are trusted, in sentences."""
-        if not self.fleet["utilisation"].value > _OVERLOADED_SHARE:
-            return []
-        return [
-            f"Units are busy {self.fleet['utilisation'].value:.0%} of the time under"
-            f" {self.policy.label}. The queue may"
-            " grow without end, and then the figures grow with the length of the run and the"
-            " intervals do not hold."
-        ]
+        return warnings_of([self])
+
+    @property
+    def overload_warnings(self) -> list[str]:
+        if (utilisation := self.fleet["utilisation"].value) > _OVERLOADED_SHARE:
+            return [
+                f"Units are busy {utilisation:.0%} of the time under {self.policy.label}. The queue may grow"
+                " without end, and then the figures grow with the length of the run and the intervals do not"
+                " hold."
+            ]
+        return []
+
+    @property
+    def interval_warnings(self) -> list[str]:
+        repeats = len(self.source) if isinstance(self.source, Logged) else 1
+        days = self.source.facts().get("days", 1) * len(self.source) // repeats
+        doubt = interval_doubt(
+            self.overall, [each.spell_waits_min for each in self.replications], days, repeats
+        )
+        return [doubt] if doubt else []
+
+    def to_frame(self, by: Literal["summary", "call", "unit"] = "summary") -> DataFrame:
+        """A pandas DataFrame, with times in minutes and shares from 0 to 1.
+
+        `by` is `summary` for a row for all calls, each priority and each period; `call` for a row a measured
+        call, which has its place, unit and times too under `Run(keep_calls=True)`; or `unit`.
+        """
+        if by == "call":
+            return calls_frame(self.scenario, self.overall, self.replications, self.match)
+        if by == "unit":
+            return frame_of(
+                {"unit": unit, **estimate_columns({"utilisation": share})}
+                | (self.workloads[unit]._asdict() if unit in self.workloads else {})
+                for unit, share in self.utilisation.items()
+            )
+        if by != "summary":
+            raise InputError(f"by must be summary, call or unit, not {by!r}.")
+        groups = {"all": {"all": self.overall}, "priority": self.by_priority, "period": self.by_period}
+        return frame_of(
+            {"rule": self.policy.label, "group": group, "name": name, **responses.to_row()}
+            for group, parts in groups.items()
+            for name, responses in parts.items()
+        )
 
     def minus(self, baseline: "Result") -> dict[str, Estimate]:
         """Each figure minus that of `baseline`, a result on the same calls, with paired intervals."""
@@ -165,6 +193,13 @@ class Result:
         parts = self.match.by_priority(self.scenario.priority_names)
         more = {"by_priority": {name: part.to_json() for name, part in parts.items()}}
         return {"recorded": {"skipped": self.source.facts()["skipped"]} | self.match.to_json() | more}
+
+    def _workloads_json(self) -> dict[str, Any]:
+        units = {
+            unit: {name: number_json(hours) for name, hours in workload._asdict().items()}
+            for unit, workload in self.workloads.items()
+        }
+        return {"workloads": units} if units else {}
 
     def to_json(self) -> dict[str, Any]:
         """The result as a dict, with the keys that the command prints with `--json`."""
@@ -184,5 +219,14 @@ class Result:
             "units": {
                 unit: estimates_json({"utilisation": share}) for unit, share in self.utilisation.items()
             },
+            **self._workloads_json(),
             "warnings": self.warnings,
         }
+
+
+def warnings_of(results: Iterable[Result]) -> list[str]:
+    """Of results on the same calls, each once. Of those on the intervals, the first stands for all."""
+    results = list(results)
+    warnings = scenario_doubts(results[0].scenario, results[0].source)
+    warnings += [warning for result in results for warning in result.overload_warnings]
+    return [*dict.fromkeys(warnings), *[each for result in results for each in result.interval_warnings][:1]]

@@ -6,8 +6,10 @@ from typing import Any
 import numpy as np
 
 from dispatcher.state.world import Calls
-from goldenhour_base.arrays import Bools, Floats, Ints
+from goldenhour_base.arrays import Bools, Floats
 from goldenhour_base.jit.structs import Struct
+from replay.sources.load import load_factor
+from replay.sources.roster import Roster
 from scenarios.scenario import Scenario
 from scenarios.schema.durations import Duration
 from scenarios.schema.settings import Service
@@ -25,6 +27,8 @@ class Jobs(Struct):
     bed_stay_min: Floats
     travel_factor: Floats
     """The real drive to the scene or the hospital over the expected one."""
+    held_min: Floats
+    """From a unit's dispatch until the call is cancelled; infinite if it is not."""
 
 
 @dataclass(frozen=True)
@@ -40,6 +44,8 @@ class CallStream:
     """The measured time, cut into blocks of whole days whose spread gives the intervals."""
     ids: tuple[str, ...] | None = None
     """None numbers the calls."""
+    roster: Roster | None = None
+    """None leaves it to the shifts."""
 
     def __len__(self) -> int:
         return len(self.lat)
@@ -52,8 +58,9 @@ class CallStream:
         return int(np.searchsorted(self.calls.received_min, self.block_edges_min[0]))
 
 
-def draw_jobs(scenario: Scenario, priority: Ints, seed: np.random.SeedSequence) -> Jobs:
+def draw_jobs(scenario: Scenario, calls: Calls, seed: np.random.SeedSequence) -> Jobs:
     """Each quantity has its own stream of randomness, so that changing one leaves the others as they were."""
+    priority = calls.priority
     services = [scenario.settings.service_for(each) for each in scenario.settings.priorities]
     groups: list[slice | Bools] = [priority == row for row in range(len(services))]
     if all(service == services[0] for service in services):
@@ -65,6 +72,10 @@ def draw_jobs(scenario: Scenario, priority: Ints, seed: np.random.SeedSequence) 
     for name, random in zip(names, streams_of_chance(seed, len(names)), strict=True):
         for service, group in zip(services, groups, strict=True):
             columns[name][group] = _draw(name, service, random, len(priority[group]))
+    for delay in scenario.settings.load_delays:
+        columns["travel_factor" if delay.step == "travel" else delay.step] *= load_factor(
+            delay, calls.received_min
+        )
     return Jobs(**columns)
 
 
@@ -88,6 +99,8 @@ def _draw(name: str, service: Service, random: np.random.Generator, count: int) 
             return random.lognormal(-(service.travel_spread**2) / 2, service.travel_spread, count)
         case "travel_factor":
             return 1.0
+        case "held_min":
+            return np.inf
         case _:
             duration: Duration = getattr(service, name)
             return duration.draw(random, count)

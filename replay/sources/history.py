@@ -1,10 +1,10 @@
 """The calls of a log, as a source for replays. What the log lacks is drawn from the scenario."""
 
 import math
-from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from datetime import date, timedelta
+from functools import cached_property
 from pathlib import Path
 from typing import Any, Self
 from weakref import WeakKeyDictionary
@@ -15,18 +15,22 @@ from dispatcher.state.open_calls import implied_priority
 from dispatcher.state.world import Calls
 from goldenhour_base.arrays import Bools, Floats, Ints
 from goldenhour_base.errors import InputError
-from replay.call_logs import CallLog, RowProblem
+from replay.call_logs import CallLog, RowProblem, skipped_lines
 from replay.call_logs.durations import Durations, recorded_durations
 from replay.call_logs.span import Moment, days_with_calls, span_min
 from replay.call_logs.usable import read_log, servable
 from replay.sources.calls import CallStream, Jobs, draw_jobs, streams_of_chance
+from replay.sources.duty import MAX_UNIT_HOURS, Duty, unit_hours
+from replay.sources.roster import Roster, roster_of
 from replay.sources.synthetic import Days, pick
+from replay.sources.week import covered_times_min
 from scenarios.scenario import Scenario
+from scenarios.tables import TableSource, path_of
 from scenarios.timetable import Timetable
 from travel.atlas import Atlas
 
 _MOST_BLOCKS = 30
-_MOST_ROWS_LISTED, _MOST_ROWS_ALIKE = 20, 3
+_HOURS_FOR_A_ROSTER, _NAMED_FOR_A_ROSTER = 20, 0.8
 
 
 class _Places(WeakKeyDictionary[Atlas, Floats]):
@@ -44,6 +48,7 @@ class History:
         replications: How often the same calls are replayed. Only what the log lacks is drawn anew.
         seed: For those draws.
         use_durations: False draws every duration, as for a synthetic day.
+        use_roster: False keeps a calibrated scenario's shifts, whichever units the log shows on duty.
     """
 
     path: Path
@@ -59,6 +64,7 @@ class History:
     seed: int = 1
     warm_up_days: int = 1
     use_durations: bool = True
+    use_roster: bool = True
     _places: _Places = field(default_factory=_Places, repr=False)
 
     def __post_init__(self) -> None:
@@ -68,15 +74,15 @@ class History:
     def read(
         cls,
         scenario: Scenario,
-        path: Path | str,
+        path: TableSource,
         first: Moment | None = None,
         last: Moment | None = None,
         **settings: Any,
     ) -> Self:
         """The log's calls from the day or time `first` to `last`. `settings` are the fields with defaults."""
-        path, timetable = Path(path), scenario.timetable
+        source, path, timetable = path, path_of(path), scenario.timetable
         span = span_min(timetable, first, last)
-        log, unservable = servable(scenario, read_log(scenario, path), path)
+        log, unservable = servable(scenario, read_log(scenario, source), path)
         whole = cls(path, log, recorded_durations(log), -np.inf, unservable, timetable, **settings)
         return whole._within(*span)
 
@@ -140,15 +146,7 @@ class History:
     @property
     def warnings(self) -> list[str]:
         """What was left out of the log, and how it was read, in sentences."""
-        skipped, days = self.skipped, self.days
-        lines: list[str] = []
-        seen = Counter[str]()
-        for row, reason in skipped:
-            seen[reason] += 1
-            if seen[reason] <= _MOST_ROWS_ALIKE and len(lines) < _MOST_ROWS_LISTED:
-                lines.append(f"row {row} was skipped: {reason}")
-        if len(skipped) > len(lines):
-            lines.append(f"{len(skipped):,} rows were skipped in all; --json lists every one.")
+        lines, days = skipped_lines(self.skipped), self.days
         if (empty := (days[-1] - days[0]).days + 1 - len(days)) > len(days):
             lines.append(
                 f"{empty:,} days between {days[0]} and {days[-1]} have no call, which makes units look idle."
@@ -187,6 +185,7 @@ class History:
                 "filtered_rows": self.log.filtered,
                 "columns": dict(self.log.columns),
                 "recorded_durations": used,
+                "cancelled_calls": int(_is_cancelled(self.log)[measured].sum()),
                 "skipped_rows": [problem._asdict() for problem in skipped],
                 "doubts": [problem._asdict() for problem in self.log.doubts],
                 "notes": list(self.log.notes),
@@ -206,14 +205,33 @@ class History:
         calls = _calls(
             scenario, log, self.places(scenario), np.random.SeedSequence(self.seed, spawn_key=(replication,))
         )
-        jobs = draw_jobs(
-            scenario, calls.priority, np.random.SeedSequence(self.seed, spawn_key=(replication, 0))
-        )
+        jobs = draw_jobs(scenario, calls, np.random.SeedSequence(self.seed, spawn_key=(replication, 0)))
         if self.use_durations:
             _overwrite(jobs, self.durations)
+            jobs.held_min[:] = _held_min(log, jobs)
         edges_min = self._block_edges_min()
         start_min = min(float(edges_min[0]), math.floor(log.received_min[0]))
-        return CallStream(calls, jobs, log.lat, log.lon, start_min, edges_min, tuple(log.ids))
+        return CallStream(
+            calls, jobs, log.lat, log.lon, start_min, edges_min, tuple(log.ids), self.roster(scenario)
+        )
+
+    @cached_property
+    def duty(self) -> Duty:
+        return Duty(self.timetable, self.log)
+
+    def roster(self, scenario: Scenario) -> Roster | None:
+        """None unless the scenario knows how many units a log usually shows, and this one names its units."""
+        usual_units = scenario.settings.calibration.usual_units
+        if not (self.use_roster and usual_units and self._shows_duty):
+            return None
+        return roster_of(scenario, self.duty, np.array(usual_units))
+
+    @cached_property
+    def _shows_duty(self) -> bool:
+        """In a few hours most units have no call, and would look absent."""
+        is_long = len(covered_times_min(self.log.received_min)) / 4 >= _HOURS_FOR_A_ROSTER
+        is_named = bool((self.log.jobs.unit != "").mean() >= _NAMED_FOR_A_ROSTER)
+        return is_long and is_named and unit_hours(self.log) <= MAX_UNIT_HOURS
 
     def _block_edges_min(self) -> Floats:
         """From the hour of the first call to that of the last, so that a part of a day is not diluted."""
@@ -227,6 +245,16 @@ def _overwrite(jobs: Jobs, durations: Durations) -> None:
     for name, recorded in durations._asdict().items():
         known = np.isfinite(recorded)
         getattr(jobs, name)[known] = recorded[known]
+
+
+def _is_cancelled(log: CallLog) -> Bools:
+    """Before any unit arrived."""
+    return np.asarray(np.isfinite(log.released_min) & np.isnan(log.on_scene_min))
+
+
+def _held_min(log: CallLog, jobs: Jobs) -> Floats:
+    held_min = np.maximum(log.released_min - log.received_min - jobs.dispatch_delay_min, 0).round(6)
+    return np.where(_is_cancelled(log), held_min, np.inf)
 
 
 def known_priorities(scenario: Scenario, log: CallLog) -> Ints:

@@ -109,7 +109,7 @@ def draw_stream(
         hospital_set=np.zeros_like(point),
         hospital_sets=np.ones((1, len(scenario.hospitals)), np.bool_),
     )
-    jobs = draw_jobs(scenario, priority, np.random.SeedSequence(seed.entropy, spawn_key=(*seed.spawn_key, 0)))
+    jobs = draw_jobs(scenario, calls, np.random.SeedSequence(seed.entropy, spawn_key=(*seed.spawn_key, 0)))
     return CallStream(calls, jobs, demand.lat[point], demand.lon[point], start_min, edges_min)
 
 

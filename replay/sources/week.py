@@ -18,17 +18,21 @@ def slot_of(minute_of_week: Ints) -> Ints:
     return np.asarray(minute_of_week % MINUTES_A_DAY // 60 + 24 * (minute_of_week >= 5 * MINUTES_A_DAY))
 
 
-def covered_times_min(received_min: Floats) -> Floats:
-    """The middle of each quarter of an hour that the log covers. A silence that randomness cannot explain is
-    a gap in the export, and must not count as a time without calls."""
+def covered_spans_min(received_min: Floats) -> tuple[Floats, Floats]:
+    """The first and last calls of each stretch that the log covers. A silence that randomness cannot explain
+    is a gap in the export, and must not count as a time without calls."""
     gaps_min = np.diff(received_min)
     usual_min = np.median(gaps_min[gaps_min > 0]) / np.log(2) if gaps_min.any() else 0.0
     breaks = np.flatnonzero(gaps_min > max(_OUTAGE_MIN, _OUTAGE_CALLS * usual_min))
-    starts, ends = received_min[np.append(0, breaks + 1)], received_min[np.append(breaks, -1)]
+    return received_min[np.append(0, breaks + 1)], received_min[np.append(breaks, -1)]
+
+
+def covered_times_min(received_min: Floats) -> Floats:
+    """The middle of each quarter of an hour that the log covers."""
     return np.concatenate(
         [
             np.arange(start // 60 * 60 + 7.5, end // 60 * 60 + 60, 15)
-            for start, end in zip(starts, ends, strict=True)
+            for start, end in zip(*covered_spans_min(received_min), strict=True)
         ]
     )
 

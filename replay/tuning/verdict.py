@@ -7,7 +7,8 @@ from typing import Any
 
 from replay.results.estimates import Estimate
 from replay.results.figures import estimates_json, number_json
-from replay.results.result import CallSource, Result
+from replay.results.frames import DataFrame, frame_of
+from replay.results.result import CallSource, Result, warnings_of
 from replay.tuning.goal import Figures, Goal
 from replay.tuning.space import Values
 from rules.policy import Policy
@@ -87,6 +88,15 @@ class Tuning:
             "verdict": self.verdict,
         }
 
+    @property
+    def warnings(self) -> list[str]:
+        """What to know before the verdict is trusted, in sentences."""
+        return warnings_of([self.tuned, self.untuned])
+
+    def to_frame(self) -> DataFrame:
+        """A pandas DataFrame with a row a trial: its parameters, and its figures on the days searched."""
+        return frame_of({**each.values, **each.figures} for each in self.trials)
+
     def to_json(self) -> dict[str, Any]:
         judged = {"tuned": self.tuned, "untuned": self.untuned, "nearest": self.nearest}
         return self.notes() | {
@@ -99,6 +109,7 @@ class Tuning:
             "differences": {
                 name: estimates_json(self.tuned.minus(judged[name])) for name in ("untuned", "nearest")
             },
+            "warnings": self.warnings,
             "resumed_trials": self.resumed,
             "trials": [
                 {"parameters": each.values}

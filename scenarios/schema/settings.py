@@ -7,6 +7,7 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, model_validator
 
 from goldenhour_base.errors import suggest
+from scenarios.schema.calibration import Calibrated, LoadDelay
 from scenarios.schema.documents import FileName, Section
 from scenarios.schema.durations import Duration, Minutes
 from scenarios.schema.history import HistoryOptions
@@ -136,6 +137,8 @@ class Settings(Section):
     zones: tuple[Zone, ...] = Field(default=(), max_length=500)
     closures: tuple[Closure, ...] = Field(default=(), max_length=MAX_CLOSURES)
     travel_times: TravelTimes | None = None
+    load_delays: tuple[LoadDelay, ...] = Field(default=(), max_length=20)
+    calibration: Calibrated = Calibrated()
     tables: TableOptions = TableOptions()
     history: HistoryOptions = HistoryOptions()
     live: LiveOptions = LiveOptions()

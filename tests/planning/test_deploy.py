@@ -23,8 +23,8 @@ from goldenhour import (
 from planning.deployment.evaluator import new_evaluator
 from planning.deployment.genetic import POPULATION, evolve, normalised
 from planning.effort import Watch
-from planning.models.erlang import Overflow
-from planning.models.reach import Reach
+from replay.placement.erlang import Overflow
+from replay.placement.reach import Reach
 from tests.towns import at, town, write_town
 
 DAY = [{"name": "day", "start": "08:00", "end": "20:00"}]

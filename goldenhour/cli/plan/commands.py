@@ -148,7 +148,7 @@ def hypercube(
     """Work out workloads, lost calls and coverage with the hypercube queueing model."""
     from goldenhour.api import planning as planning_api
     from goldenhour.cli.plan import tables as plan_tables
-    from goldenhour.terminal.output import warn
+    from goldenhour.terminal.replays import print_warnings
     from planning.hypercube.analysis import Hypercube
     from planning.plans import read_plan
     from rules.policy import make_policy
@@ -164,8 +164,7 @@ def hypercube(
     if points:
         plan_tables.write_points(points, result.points)
     finish(result, None, plan_tables.print_hypercube, None, as_json)
-    for warning in result.warnings:
-        warn(warning)
+    print_warnings(area, result.warnings)
     write_report(result)
 
 
@@ -222,7 +221,7 @@ def judge(
     """Replay a plan and today's deployment on the same calls."""
     from goldenhour.api import planning as planning_api
     from goldenhour.cli.plan import tables as plan_tables
-    from goldenhour.terminal.output import warn
+    from goldenhour.terminal.replays import print_warnings
     from planning.plans import apply_plan, read_plan
 
     write_report = reporter(context, report)
@@ -231,6 +230,5 @@ def judge(
     with effort_from(chosen, seed, days, None, scheduler) as effort:
         judgement = planning_api.judge_plan(area, proposed, effort)
     finish(judgement, None, plan_tables.print_judgement, None, as_json)
-    for warning in judgement.planned.warnings:
-        warn(warning)
+    print_warnings(area, judgement.warnings)
     write_report(judgement)

@@ -94,7 +94,8 @@ def _stdout_kept_clean() -> Iterator[None]:
 def finish(
     result: Any, proposal: "Proposal | None", show: Callable[[Any], None], out: Path | None, as_json: bool
 ) -> None:
-    from goldenhour.terminal.output import print_json, say, warn
+    from goldenhour.terminal.output import print_json, say
+    from goldenhour.terminal.replays import print_warnings
     from planning.plans import write_plan
 
     if proposal and out:
@@ -103,11 +104,13 @@ def finish(
         print_json(result.to_json())
     else:
         show(result)
-        if proposal:
+        if proposal and proposal.judgement and not proposal.judgement.advice.adopt:
+            say(f"Wrote {out}, though the advice is to keep today's deployment." if out else "")
+        elif proposal:
             say(
                 f"Wrote {out}. Give it to replay or serve with --plan."
                 if out
                 else "--out FILE keeps the plan."
             )
-    for warning in proposal.warnings if proposal else ():
-        warn(warning)
+    if proposal:
+        print_warnings(proposal.scenario, proposal.warnings)

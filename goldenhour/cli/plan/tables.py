@@ -49,6 +49,11 @@ def print_judgement(judgement: Judgement) -> None:
     say(f"{today.scenario.title}: replay under {today.policy.label}", "bold")
     say(f"{today.source.describe()}, which no search has seen. ± gives the 95% confidence interval.\n")
     print_responses("", {"Today": today.overall, "Plan": judgement.planned.overall})
+    for name in today.by_priority if len(today.by_priority) > 1 else ():
+        print_responses(
+            f"Priority {name}",
+            {"Today": today.by_priority[name], "Plan": judgement.planned.by_priority[name]},
+        )
     rows = plan_words.differences(judgement)
     print_table(
         ["Plan minus today", "Mean min", "P90 min", "P15 points", "On time points"],

@@ -11,7 +11,7 @@ from goldenhour.reports import words
 from goldenhour.reports.figures.style import BLUE, INK, MUTED, RUST, add_legend, label, panels, pen
 from goldenhour.reports.page import Chart, Table
 from goldenhour.terminal.output import with_margin
-from planning.models.reach import ROUNDING_MIN
+from replay.placement.reach import ROUNDING_MIN
 from replay.results.estimates import Estimate
 from replay.results.figures import Responses
 from scenarios.timetable import Timetable

@@ -6,7 +6,7 @@ from goldenhour.reports.figures.maps import Misses, miss_map, to_km
 from goldenhour.reports.page import Chart
 from goldenhour.reports.words import counted
 from goldenhour_base.arrays import Floats
-from planning.models.reach import ROUNDING_MIN
+from replay.placement.reach import ROUNDING_MIN
 from replay.results.recorded import Logged
 from replay.results.result import Result
 

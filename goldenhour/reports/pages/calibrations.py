@@ -9,6 +9,7 @@ from goldenhour.reports.figures import charts
 from goldenhour.reports.figures.style import BLUE, INK, add_legend, panels, pen
 from goldenhour.reports.page import Block, Chart, Page, Section, Table, Tile
 from goldenhour.reports.pages import sources
+from goldenhour.reports.pages.replays import against_the_record, workload_tables
 from goldenhour.terminal.calibrations import arrival_rows, check_rows
 from replay.calibration.result import Calibration
 from replay.calibration.speeds.arrival_report import ArrivalReport
@@ -20,6 +21,7 @@ _TRIPS_DRAWN = 3000
 
 def calibration_page(calibration: Calibration) -> Page:
     before, after, notes = calibration.before, calibration.after, calibration.notes
+    held_out = calibration.held_out
     basis = f"Fitted to {calibration.history.describe()}."
     finding = (
         f"Calibration fitted {words.counted(len(notes.fitted), 'part')} of the scenario. The log has no"
@@ -30,9 +32,11 @@ def calibration_page(calibration: Calibration) -> Page:
         finding, tiles = _finding(before.match, after.match), _tiles(before.match, after.match)
         check = _check_blocks(calibration, before.match, after.match)
         basis += (
-            " The check is on calls that it was fitted to, which flatters it: replay other days before you"
-            " trust a what-if. The four figures below are the calibrated replay's."
+            " The four figures below are the calibrated replay's, on calls that it was fitted to, which"
+            " flatters it."
         )
+    if error := calibration.scenario.settings.calibration.error:
+        basis += f" {error.describe()}"
     inputs = {"Given scenario": str(before.scenario.path), "Policy": sources.policy_in_full(after.policy)}
     return Page(
         calibration.scenario,
@@ -43,6 +47,7 @@ def calibration_page(calibration: Calibration) -> Page:
         [*notes.cautions, *sources.log_warnings(calibration.history)],
         [
             Section("Recorded against replayed", check),
+            *([against_the_record(held_out, "On days left out of a first fit")] if held_out else []),
             Section("What was fitted", _fitted_blocks(calibration)),
             Section("What was not fitted", notes.untold),
             Section("Arrival estimates", [_arrivals(calibration.arrivals)] if calibration.arrivals else []),
@@ -91,6 +96,7 @@ def _check_blocks(calibration: Calibration, before: Match, after: Match) -> list
         Table("The record, and its replay before and after calibration", header, check_rows(calibration), 2),
         words.differences_table("What is left: the calibrated replay minus the record", "Calls", gaps),
         charts.by_hour(sides, calibration.scenario.timetable),
+        *workload_tables(calibration.after),
     ]
 
 

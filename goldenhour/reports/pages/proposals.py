@@ -49,7 +49,7 @@ def proposal_page(
             f" {words.margins_note(today.overall)} The four figures below are the plan's."
         ),
         tiles=words.metric_tiles(planned.overall, today.overall, "today"),
-        warnings=[*page.warnings, *sources.replay_warnings(planned)],
+        warnings=[*dict.fromkeys([*page.warnings, *sources.replay_warnings(planned)])],
         inputs=page.inputs
         | sources.source_inputs(today.source)
         | {"Policy": sources.policy_in_full(today.policy)},
@@ -86,7 +86,7 @@ def _judgement_sections(judgement: Judgement) -> list[Section]:
     against: list[Block] = [
         charts.differences(plan_words.differences(judgement), "The plan minus today", "Calls"),
         words.responses_table("All calls", "Deployment", overall),
-        *(replace(table, folded=True) for table in priority_tables(results, "Deployment")),
+        *priority_tables(results, "Deployment"),
         charts.response_curves(overall),
     ]
     late = [

@@ -8,9 +8,10 @@ from goldenhour.reports.figures.late_calls import late_map
 from goldenhour.reports.page import Block, Page, Section, Table
 from goldenhour.reports.pages import sources
 from goldenhour.terminal.output import with_margin
-from goldenhour.terminal.replays import finding, metric_cells
+from goldenhour.terminal.replays import WORKLOAD_HEADER, finding, metric_cells, workload_rows
 from goldenhour_base.errors import InputError
 from replay.results.result import Result
+from replay.results.ties import tie_notes
 
 _FLEET_COLUMNS = {
     "utilisation": ("Time with a call", ".1%"),
@@ -31,7 +32,7 @@ def replay_page(result: Result) -> Page:
         sources.replay_warnings(result),
         [
             Section("Response times", _response_blocks(result) if overall.served else []),
-            _against_the_record(result),
+            against_the_record(result),
             _when_and_where(named, result.policy.label),
             Section("Fleet", [_fleet_table(named), _units_table(result)]),
             sources.log_rows(result.source),
@@ -50,6 +51,7 @@ def comparison_page(results: Mapping[str, Result]) -> Page:
     overall = {name: result.overall for name, result in results.items()}
     gains = {name: result.minus(baseline) for name, result in others}
     side_by_side: list[Block] = [
+        *tie_notes(results),
         charts.differences(gains, f"Each policy minus {baseline_name}", "Policy"),
         words.responses_table("All calls", "Policy", overall),
         charts.response_curves(overall),
@@ -64,7 +66,7 @@ def comparison_page(results: Mapping[str, Result]) -> Page:
         [
             Section("Policies side by side", side_by_side),
             Section("By priority", priority_tables(results, "Policy")),
-            _against_the_record(baseline),
+            against_the_record(baseline),
             _when_and_where({baseline_name: baseline, best_name: best}, best_name),
             Section("Fleet", [_fleet_table(results)]),
             sources.log_rows(baseline.source),
@@ -125,10 +127,14 @@ def priority_tables(results: Mapping[str, Result], kind: str) -> list[Table]:
     ]
 
 
-def _against_the_record(result: Result) -> Section:
-    title = "Recorded against replayed"
+def workload_tables(result: Result) -> list[Table]:
+    rows = workload_rows(result)
+    return [Table("Each unit's workload", WORKLOAD_HEADER, rows, folded=len(rows) > 12)] if rows else []
+
+
+def against_the_record(result: Result, title: str = "Recorded against replayed") -> Section:
     if not (match := result.match):
-        return Section(title, [])
+        return Section(title, workload_tables(result))
     sides = {"Recorded": match.recorded, f"Replayed under {result.policy.label}": match.replayed}
     rows = []
     for name, part in result.matches.items():
@@ -142,7 +148,10 @@ def _against_the_record(result: Result) -> Section:
         " the less its figures say about the real service."
     )
     table = Table("Calls with a recorded arrival", ["Calls", "Source", "Count", *words.headings()], rows, 2)
-    return Section(title, [advice, charts.response_curves(sides, "The record and its replay"), table])
+    return Section(
+        title,
+        [advice, charts.response_curves(sides, "The record and its replay"), table, *workload_tables(result)],
+    )
 
 
 def _when_and_where(results: Mapping[str, Result], mapped: str) -> Section:

@@ -5,7 +5,7 @@ from importlib.metadata import version
 
 from goldenhour.reports.page import Section, Table
 from goldenhour.reports.words import counted
-from replay.results.result import CallSource, Result
+from replay.results.result import CallSource, Result, warnings_of
 from replay.sources.history import History
 from rules.policy import Policy
 from scenarios.bundled import BUNDLED_FOLDER
@@ -49,7 +49,7 @@ def replay_inputs(results: Mapping[str, Result]) -> dict[str, str]:
 
 
 def replay_warnings(*results: Result) -> list[str]:
-    warnings = [warning for result in results for warning in result.warnings]
+    warnings = warnings_of(results)
     for result in results:
         if unreached := result.overall.calls - result.overall.served:
             warnings.append(

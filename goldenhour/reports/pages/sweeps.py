@@ -12,7 +12,6 @@ from goldenhour.reports.figures.style import INK, add_legend, panels
 from goldenhour.reports.page import Block, Chart, Page, Section, Table, Tile
 from goldenhour.reports.pages import sources
 from goldenhour.terminal.replays import metric_cells
-from goldenhour.terminal.tunings import sweep_warnings
 from replay.sweep import Step, Sweep
 from scenarios.what_ifs import value_today
 
@@ -30,10 +29,12 @@ def sweep_page(sweep: Sweep) -> Page:
         f"Replayed on {sweep.days.describe()}, at each of {words.counted(len(steps), 'value')}."
         f" {words.MARGINS} The figures below are calls on time under {baseline}.",
         _tiles(sweep, steps, baseline),
-        sweep_warnings(sweep),
+        sweep.warnings,
         [
             Section("Results at each value", results),
-            Section("Policies side by side", [_gains(sweep, steps, baseline)] if others else []),
+            Section(
+                "Policies side by side", [*sweep.notes, _gains(sweep, steps, baseline)] if others else []
+            ),
         ],
         sources.source_inputs(sweep.days)
         | {

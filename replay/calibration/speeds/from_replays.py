@@ -13,6 +13,7 @@ from scipy.optimize import least_squares
 
 from goldenhour_base.arrays import Floats, Ints
 from replay.calibration.copies import with_service
+from replay.calibration.load import fit_growth, note_growth, with_growth
 from replay.calibration.notes import Notes
 from replay.calibration.speeds.areas import zone_of, zones_for
 from replay.calibration.speeds.residuals import Gains, Legs, Recorded, Residuals
@@ -91,8 +92,14 @@ def match_speeds(scenario: Scenario, history: History, policy: Policy, notes: No
         [settings.service_for(each).travel_spread or _FIRST_SPREAD for each in settings.priorities], *_SPREADS
     )
     unknowns = _Unknowns(parts_of_day(settings.traffic), spread)
-    zoned, values = _Search(history, policy, unknowns, recorded).with_zones(scenario)
-    fitted = _applied(zoned, gains := unknowns.gains(values))
+    scenario, search = with_growth(scenario, "travel", None), _Search(history, policy, unknowns, recorded)
+    zoned, values, residuals = search.with_zones(scenario)
+    late_min, drive_min = residuals.late_by_call(unknowns.gains(values))
+    delay = fit_growth(zoned, "travel", history.log.received_min, late_min, drive_min)
+    if (loaded := with_growth(zoned, "travel", delay)) is not zoned:
+        values = search.run(loaded, values)[0]
+        note_growth(notes, "Drives", recorded.arrivals, delay)
+    fitted = _applied(loaded, gains := unknowns.gains(values))
     if zoned is not scenario:
         notes.fit("Speeds by area, by replay", recorded.arrivals, describe_zones(zoned))
     notes.fit("Speeds, by replay", recorded.arrivals + recorded.transports, describe_speeds(fitted))
@@ -150,7 +157,7 @@ class _Search:
             self.recorded, *_replayed(scenario, self.unknowns.gains(values), self.history, self.policy)
         )
 
-    def with_zones(self, scenario: Scenario) -> tuple[Scenario, Floats]:
+    def with_zones(self, scenario: Scenario) -> tuple[Scenario, Floats, Residuals]:
         """Each change of the zones costs a preparation of the roads, so they get few rounds."""
         values, residuals = self.run(scenario, self.unknowns.usual)
         log = self.history.log
@@ -161,7 +168,7 @@ class _Search:
                 break
             scenario = with_zone_speeds(scenario, scenario.settings.zones or zones, gain)
             values, residuals = self.run(scenario, values)
-        return scenario, values
+        return scenario, values, residuals
 
 
 def _replayed(scenario: Scenario, gains: Gains, history: History, policy: Policy) -> tuple[Legs, Legs]:

@@ -16,6 +16,8 @@ from scenarios.scenario import Scenario
 _QUANTILES = np.array([0.05, 0.1, 0.25, 0.5, 0.75, 0.9, 0.95])
 _QUANTILE_ERROR, _MEAN_ERROR, _SHARE_ERROR, _HOSPITAL_ERROR = 0.05, 0.01, 0.003, 0.05
 """By how much a sound model may still miss, however long the log. Hospitals are not always the nearest."""
+_SHARE_WEIGHT = 3
+"""Where no speeds fit every figure, those that a service is judged by come first."""
 _BY_CHANCE = 0.001
 _SOFT_EDGE_MIN = 0.25
 """A share within a limit is a staircase, which has no slope to follow until its steps are rounded."""
@@ -77,7 +79,8 @@ class _Paired:
         paired = np.isfinite(recorded_min[legs.call] + legs.road_min)
         self.legs = Legs._make(column[paired] for column in legs)
         self.recorded_min = recorded_min[self.legs.call]
-        self.repeats = len(legs.call) / len(recorded_min)
+        self.call_count = len(recorded_min)
+        self.repeats = len(legs.call) / self.call_count
         self.count = len(self.recorded_min) / self.repeats
         self._period = np.unique(period[self.legs.call], return_inverse=True)[1]
 
@@ -132,11 +135,20 @@ class Residuals:
         limits_min = [np.full(len(priority), 15.0), recorded.target_min[scene.legs.priority]]
         self._left_min = np.array(limits_min) - recorded.given_min[scene.legs.call]
         self._shares = self._shares_within(scene.recorded_min)
-        self._share_errors = np.hypot(np.sqrt(self._shares * (1 - self._shares) / scene.count), _SHARE_ERROR)
+        chance = np.sqrt(self._shares * (1 - self._shares) / scene.count)
+        self._share_errors = np.hypot(chance / _SHARE_WEIGHT, _SHARE_ERROR)
 
     def _shares_within(self, minutes: Floats) -> Floats:
         """P15 and the share on time: what a service is judged by."""
         return np.asarray(expit((self._left_min - minutes) / _SOFT_EDGE_MIN).mean(axis=1))
+
+    def late_by_call(self, gains: Gains) -> tuple[Floats, float]:
+        """Recorded minus replayed minutes, NaN where there is no pair; and the mean drive."""
+        scene, legs = self._scene, self._scene.legs
+        minutes, count = legs.minutes(gains), np.bincount(legs.call, minlength=scene.call_count)
+        late_min = np.bincount(legs.call, scene.recorded_min - minutes, scene.call_count)
+        drive_min = minutes - legs.other_min - gains.delay_min
+        return late_min / np.where(count > 0, count, np.nan), float(drive_min.mean())
 
     def zone_gains(self, gains: Gains, zone: Ints, zone_count: int) -> Floats | None:
         """How much faster each zone's calls were reached than replayed; None if randomness explains it all.

@@ -154,6 +154,7 @@ def test_units_that_are_seldom_needed_stay_on_duty(tmp_path):
     assert units_on_duty(calibrate(ample, log, tmp_path / "out", keep=["speeds"]).scenario).min() == 48
 
 
+@pytest.mark.usefixtures("one_fit")
 def test_a_slow_area_is_found_without_origins(tmp_path):
     west = {"name": "west", "speed_factor": 0.5, "polygon": [at(-9, -9), at(0, -9), at(0, 9), at(-9, 9)]}
     parts = {**LAYOUT, "units": FLEET, "demand": {"calls_per_day": 100}}
@@ -184,7 +185,9 @@ def test_a_log_that_tells_little_leaves_the_scenario_as_it_was(tmp_path, bare_lo
     folder, out = write_town(tmp_path / "town", service={"on_scene_min": 7}), tmp_path / "out"
     ended = cli("calibrate", folder, "--calls", bare_log, "--out", out)
     assert "Speeds: it takes 30 calls with an on-scene time, and the log has none." in ended.out
-    assert load_scenario(out).settings == load_scenario(folder).settings
+    written, given = load_scenario(out).settings, load_scenario(folder).settings
+    assert written.model_copy(update={"calibration": given.calibration}) == given
+    assert "no on-scene times" in written.calibration.doubts[0]
     assert cli("calibrate", folder, "--calls", bare_log, "--out", out, "--json").json["fitted"] == []
 
 

@@ -265,6 +265,6 @@ def test_rows_skipped_for_one_reason_do_not_crowd_out_the_others(tmp_path):
     rows = [call(minute, 2) for minute in range(60)]
     rows += [call(60, 2) | {"lat": 0, "lon": 0}] * 25 + [call(61, 2) | {"time": "soon"}]
     warnings = read_history(town(tmp_path), write_log(tmp_path / "log.csv", rows)).warnings
-    assert len(warnings) == 5
-    assert "'soon'" in warnings[3]
-    assert "26 rows were skipped in all" in warnings[4]
+    assert len(warnings) == 2
+    assert "25 rows in all" in warnings[0]
+    assert "'soon'" in warnings[1]

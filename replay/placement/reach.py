@@ -7,12 +7,12 @@ import numpy as np
 
 from goldenhour_base.arrays import Floats
 from goldenhour_base.errors import InputError, suggest
-from planning.limits import MAX_TABLE_CELLS
 from scenarios.checks import check_scenario
 from scenarios.scenario import Scenario
 from travel.routing.router import tabulate_between
 
 ROUNDING_MIN = 1e-6
+MAX_TABLE_CELLS = 30_000_000
 
 
 def period_number(scenario: Scenario, name: str) -> int:
@@ -45,6 +45,11 @@ def between_stations_min(scenario: Scenario, period: int | None) -> Floats:
     return _mean_over_layers(table_min, layer_weights(scenario, period))
 
 
+def is_too_large(scenario: Scenario) -> bool:
+    sites = max(len(scenario.stations), len(scenario.hospitals))
+    return len(scenario.required_demand().lat) * sites * len(scenario.timetable.layers) > MAX_TABLE_CELLS
+
+
 @dataclass(frozen=True)
 class Reach:
     """Tables have a row a demand point. A period of None is the whole week."""
@@ -53,9 +58,11 @@ class Reach:
 
     def __post_init__(self) -> None:
         scenario = self.scenario
-        points = len(scenario.required_demand().lat)
-        sites = max(len(scenario.stations), len(scenario.hospitals))
-        if points * sites * len(scenario.timetable.layers) > MAX_TABLE_CELLS:
+        if is_too_large(scenario):
+            points, sites = (
+                len(scenario.required_demand().lat),
+                max(len(scenario.stations), len(scenario.hospitals)),
+            )
             raise InputError(
                 f"{scenario.path}: demand points ({points:,}) times sites ({sites:,}) times traffic patterns"
                 f" is over the limit of {MAX_TABLE_CELLS:,} for planning. Merge nearby demand points."

@@ -14,8 +14,7 @@ from scipy.special import expit
 
 from goldenhour_base.arrays import Floats, Ints
 from goldenhour_base.jit.compiled import compiled
-from planning.effort import Watch
-from planning.models.reach import Reach
+from replay.placement.reach import Reach
 
 OBJECTIVES = ("mean", "on-time")
 _ROUNDS, _NEGLIGIBLE = 8, 1e-4
@@ -94,13 +93,15 @@ class Overflow:
         own_point = self.order.argsort(axis=1).argmin(axis=0)
         return [self.order[point, : _NEIGHBOURS + 1].tolist() for point in own_point]
 
-    def improved(self, units: Ints, capacity: Ints, watch: Watch, allowed: Allowed = lambda _: True) -> Ints:
+    def improved(
+        self, units: Ints, capacity: Ints, must_stop: Callable[[], bool], allowed: Allowed = lambda _: True
+    ) -> Ints:
         """Move single units while that lowers the estimate."""
         least, before = self(units), np.inf
         while least < before:
             before = least
             for giver, taker in self.moves(units, capacity):
-                if watch.must_stop():
+                if must_stop():
                     return units
                 if units[giver] and units[taker] < capacity[taker]:
                     option = moved(units, giver, taker)
