@@ -1,6 +1,8 @@
 """A log's own units on duty, its cancelled calls, and delays that grow under load."""
 
+import csv
 from dataclasses import replace
+from datetime import datetime
 
 import numpy as np
 import pytest
@@ -92,9 +94,9 @@ def test_a_cancelled_call_keeps_its_unit_as_long_as_the_log_says(
     assert result.overall.minutes == pytest.approx([setup_min + 10, next_response_min], abs=1e-3)
     assert result.fleet["diversions_per_call"].value == 0
     write_calls(tmp_path / "out.csv", {"nearest": result})
-    again = read_history(scenario, tmp_path / "out.csv").log
-    assert again.available_min[0] - again.dispatched_min[0] == pytest.approx(held_min)
-    assert np.isnan(again.on_scene_min[0]) == (held_min < 10)
+    row = next(csv.DictReader((tmp_path / "out.csv").read_text("utf-8").splitlines()))
+    held = datetime.fromisoformat(row["available"]) - datetime.fromisoformat(row["dispatched"])
+    assert (held.total_seconds(), row["on_scene"] == "") == (held_min * 60, held_min < 10)
 
 
 def test_recent_calls_are_those_that_plain_counting_gives():
