@@ -34,6 +34,8 @@ _UNUSABLE_EVERY = 1000
 
 
 class Figures(NamedTuple):
+    """What one reading gave and cost."""
+
     calls: int
     skipped: int
     wall_s: float
@@ -70,6 +72,7 @@ def _us_style(moment_s: float) -> str:
 
 
 def measure(path: Path) -> Figures:
+    """Read the log at `path` in this process."""
     wall_s, processor_s = time.perf_counter(), time.process_time()
     log = read_call_log(path, ZONE, ["high", "low"], near=CENTRE)
     wall_s, processor_s = time.perf_counter() - wall_s, time.process_time() - processor_s
@@ -80,6 +83,7 @@ def measure(path: Path) -> Figures:
 
 
 def run(rows: int, folder: Path) -> Figures:
+    """Write a log of so many `rows` in `folder`, read it, and print its figures."""
     path = folder / f"{rows}.csv"
     write_log(path, rows)
     # A fresh process, so that its peak of memory is the reader's alone.
@@ -94,6 +98,7 @@ def run(rows: int, folder: Path) -> Figures:
 
 
 def main() -> int:
+    """Run the benchmark. Gives the exit status, which is 1 if a limit was passed."""
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--rows", type=int, default=LIMIT_ROWS, help="rows of the larger log")
     rows = parser.parse_args().rows

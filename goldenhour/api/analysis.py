@@ -1,9 +1,11 @@
 """The commands' work, as functions for scripts and notebooks."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping
 from datetime import datetime
+from numbers import Real
+from os import PathLike
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any, TypeVar, cast
 
 import numpy as np
 
@@ -27,18 +29,26 @@ from scenarios.loader import load_scenario
 from scenarios.resources import Pairs
 from scenarios.routes import route_minutes
 from scenarios.scenario import Scenario
+from scenarios.tables import Frame, TableSource
 
 ScenarioLike = Scenario | str | Path
+Calls = CallSource | TableSource
 Point = tuple[float, float]
 Policies = Iterable[object] | Mapping[str, object]
 Setting = TypeVar("Setting")
 
 
 def as_scenario(scenario: ScenarioLike) -> Scenario:
-    return scenario if isinstance(scenario, Scenario) else load_scenario(scenario)
+    """`scenario` itself if it is loaded; else the one at that path, or of that bundled name."""
+    if isinstance(scenario, Scenario):
+        return scenario
+    if not isinstance(scenario, str | PathLike):
+        raise InputError(f"scenario cannot be {scenario!r:.60}. Give a loaded one, a path or a bundled name.")
+    return load_scenario(scenario)
 
 
 def as_policy(policy: object) -> Policy:
+    """`policy` as a `Policy`: it may be one, a policy file, or anything that `make_policy` takes."""
     if isinstance(policy, str | Path) and Path(policy).suffix.lower() == ".toml":
         return read_policy(policy)
     return make_policy(policy)
@@ -56,10 +66,12 @@ def _as_policies(policies: Policies) -> dict[str, Policy]:
     return labelled
 
 
-def _as_calls(calls: object) -> CallSource:
+def _as_calls(scenario: Scenario, calls: object) -> CallSource:
     if calls is None:
         return Days()
-    if not isinstance(calls, CallSource):
+    if isinstance(calls, Frame | str | Path):
+        return read_history(scenario, calls)
+    if not isinstance(calls, CallSource) or isinstance(calls, type):
         raise InputError(f"calls cannot be {calls!r:.60}. Give Days(7), or read_history(scenario, LOG).")
     return calls
 
@@ -72,15 +84,35 @@ def _or_default(name: str, given: object, kind: type[Setting]) -> Setting:
     return given
 
 
+def _checked(deployment: object) -> Deployment | None:
+    if deployment is not None and not isinstance(deployment, Deployment):
+        raise InputError(
+            f"deployment cannot be {deployment!r:.60}. Give goldenhour.Deployment(…), such as apply_plan"
+            " makes from a plan."
+        )
+    return deployment
+
+
 def replay(
     scenario: ScenarioLike,
     policy: object = "nearest",
-    calls: CallSource | None = None,
+    calls: Calls | None = None,
     *,
     deployment: Deployment | None = None,
     run: Run | None = None,
 ) -> Result:
-    """Replay `calls`, or 30 synthetic days, under a policy or anything that `make_policy` takes."""
+    """Replay calls under one policy.
+
+    Args:
+        scenario: A loaded one, a path or a bundled name.
+        policy: A `Policy`, a policy file, or anything that `make_policy` takes.
+        calls: `Days`, a `History`, or a log's path or DataFrame. None is 30 synthetic days.
+        deployment: The units wanted at each station in each period. None leaves them at their own.
+        run: The engine, and where the work runs.
+
+    Returns:
+        The responses in minutes, the workloads and the warnings.
+    """
     (result,) = compare(scenario, [policy], calls, deployment=deployment, run=run).values()
     return result
 
@@ -88,48 +120,96 @@ def replay(
 def compare(
     scenario: ScenarioLike,
     policies: Policies,
-    calls: CallSource | None = None,
+    calls: Calls | None = None,
     *,
     deployment: Deployment | None = None,
     run: Run | None = None,
 ) -> dict[str, Result]:
-    """Replay the same calls under each policy. `Result.minus` gives the paired differences."""
-    named, source, run = _as_policies(policies), _as_calls(calls), _or_default("run", run, Run)
-    trials = [Trial(policy, deployment) for policy in named.values()]
-    return dict(zip(named, replay_all(as_scenario(scenario), trials, source, run), strict=True))
+    """Replay the same calls under each policy.
+
+    Args:
+        scenario: A loaded one, a path or a bundled name.
+        policies: A list of what `replay` takes as a policy, or a dict that names each.
+        calls: `Days`, a `History`, or a log's path or DataFrame. None is 30 synthetic days.
+        deployment: The units wanted at each station in each period. None leaves them at their own.
+        run: The engine, and where the work runs.
+
+    Returns:
+        Each policy's result, by its name or label. `Result.minus` gives the paired differences.
+    """
+    area, named, run = as_scenario(scenario), _as_policies(policies), _or_default("run", run, Run)
+    trials = [Trial(policy, _checked(deployment)) for policy in named.values()]
+    return dict(zip(named, replay_all(area, trials, _as_calls(area, calls), run), strict=True))
 
 
 def tune(
     scenario: ScenarioLike,
     policy: object,
-    calls: CallSource | None = None,
+    calls: Calls | None = None,
     search: Search | None = None,
     *,
     deployment: Deployment | None = None,
     run: Run | None = None,
 ) -> Tuning:
-    """Search a policy's parameters on `calls`, and judge the winner on other days."""
-    search, run = _or_default("search", search, Search), _or_default("run", run, Run)
-    return searching.tune(as_scenario(scenario), as_policy(policy), _as_calls(calls), search, run, deployment)
+    """Search a policy's parameters on some days, and judge the winner on others.
+
+    Args:
+        scenario: A loaded one, a path or a bundled name.
+        policy: A `Policy`, a policy file, or anything that `make_policy` takes.
+        calls: `Days`, a `History`, or a log's path or DataFrame. None is 30 synthetic days.
+        search: What to vary, for which figure, and for how many trials.
+        deployment: The units wanted at each station in each period. None leaves them at their own.
+        run: The engine, and where the work runs.
+
+    Returns:
+        The winning policy, its trials, and the verdict on days that the search did not see.
+    """
+    area, search, run = (
+        as_scenario(scenario),
+        _or_default("search", search, Search),
+        _or_default("run", run, Run),
+    )
+    return searching.tune(area, as_policy(policy), _as_calls(area, calls), search, run, _checked(deployment))
 
 
 def sweep(
     scenario: ScenarioLike,
     policies: Policies,
     over: str,
-    values: Sequence[float],
-    calls: Days | None = None,
+    values: Iterable[float],
+    calls: Calls | None = None,
     *,
     run: Run | None = None,
 ) -> Sweep:
-    """Compare policies at each value of "calls", "ambulances", "bases", "hospitals" or "unevenness"."""
-    days, run = _or_default("calls", calls, Days), _or_default("run", run, Run)
-    return sweeping.sweep(as_scenario(scenario), _as_policies(policies), over, values, days, run)
+    """Compare policies at each value of one quantity.
+
+    Args:
+        scenario: A loaded one, a path or a bundled name.
+        policies: A list of what `replay` takes as a policy, or a dict that names each.
+        over: "calls" (a day), "ambulances", "bases", "hospitals", or "unevenness" (1 is today's).
+        values: Those that the quantity takes.
+        calls: As for `replay`. A log's calls are fixed, so it serves no sweep over calls or unevenness.
+        run: The engine, and where the work runs.
+
+    Returns:
+        The figures of each policy at each value.
+    """
+    area, run = as_scenario(scenario), _or_default("run", run, Run)
+    source = _as_calls(area, calls)
+    if not isinstance(source, Days) and sweeping.quantity_named(over) in ("calls", "unevenness"):
+        raise InputError(
+            f"A log's calls are fixed, so a sweep over {over} needs synthetic ones. Give Days(30)."
+        )
+    listed = list(values) if isinstance(values, Iterable) else [values]
+    if not all(isinstance(value, Real) for value in listed):
+        raise InputError(f"values cannot be {values!r:.60}. Give a list of numbers.")
+    numbers = [value.item() if isinstance(value, np.generic) else value for value in listed]
+    return sweeping.sweep(area, _as_policies(policies), over, numbers, cast("Days", source), run)
 
 
 def read_history(
     scenario: ScenarioLike,
-    log: str | Path,
+    log: TableSource,
     first: Moment | None = None,
     last: Moment | None = None,
     *,
@@ -137,7 +217,20 @@ def read_history(
     seed: int = 1,
     warm_up_days: int = 1,
 ) -> History:
-    """A call log or a journal, as `calls` for `replay`, `compare` and `calibrate`. See its `warnings`."""
+    """Read a call log, as `calls` for the other functions.
+
+    Args:
+        scenario: A loaded one, a path or a bundled name. Its `[history]` says how to read the log.
+        log: The path of a log or a journal, or a pandas DataFrame.
+        first: The first local date or time to measure; None is the log's start.
+        last: The last date, which is included, or the time at which to stop; None is the log's end.
+        replications: How often the calls are replayed. Only what the log lacks is drawn anew.
+        seed: Of those draws.
+        warm_up_days: The calls of so many days before `first` keep units busy, and are not measured.
+
+    Returns:
+        The calls. Its `warnings` say how the file was read, and what was left out.
+    """
     return History.read(
         as_scenario(scenario),
         log,
@@ -151,15 +244,28 @@ def read_history(
 
 def calibrate(
     scenario: ScenarioLike,
-    calls: History | str | Path,
+    calls: History | TableSource,
     out: str | Path,
     *,
     policy: object = "nearest",
     keep: Iterable[str] = (),
 ) -> Calibration:
-    """Fit a scenario to a log, and write it as the folder `out`. `keep` names parts to leave as they are."""
+    """Fit a scenario to a log.
+
+    Args:
+        scenario: A loaded one, a path or a bundled name.
+        calls: A `History`, or a log's path or DataFrame.
+        out: The folder to write the fitted scenario in: a new or empty one, or an earlier calibration.
+        policy: How the log's calls were dispatched, as `replay` takes it.
+        keep: The parts to leave as they are, of "demand", "service", "fleet" and "speeds".
+
+    Returns:
+        The fitted scenario, with what was fitted and how well it matches the log.
+    """
+    if isinstance(calls, Days):
+        raise InputError("Synthetic days have nothing to fit to. Give read_history(scenario, LOG).")
     area = as_scenario(scenario)
-    history = calls if isinstance(calls, History) else History.read(area, calls)
+    history = calls if isinstance(calls, History) else read_history(area, calls)
     return calibrate_scenario(
         area, history, Path(out), as_policy(policy), [keep] if isinstance(keep, str) else [*keep]
     )

@@ -35,7 +35,10 @@ def ranks(cells: Texts) -> Ints:
 
 
 def sort_by(first: Ints, others: Iterable[Floats | Ints]) -> Ints:
-    """The order by several keys, NaN last. Unlike `lexsort`, it sorts by a later key only what still ties."""
+    """The order by `first` and then by `others`, NaN last.
+
+    Unlike `lexsort`, it sorts by a later key only what still ties.
+    """
     order = np.argsort(first, kind="stable")
     starts = firsts(first[order])
     for key in others:

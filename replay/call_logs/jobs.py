@@ -16,7 +16,11 @@ _NO_PRIORITY = np.iinfo(np.int64).max
 def merge(
     call: Ints, seen: RowKeys, work: Columns, asks: Columns, usable: Bools
 ) -> tuple[CallLog, list[str]]:
-    """The log, and notes on it. `work`, the columns of `UnitWork`, is emptied to save memory."""
+    """The log of the `usable` rows, and notes on it.
+
+    Each row has its `call`, what was `seen` of that, its unit's `work` and what it `asks` for. `work`, the
+    columns of `UnitWork`, is emptied to save memory.
+    """
     order = _by_call_and_arrival(call, seen, work, usable)
     starts = np.flatnonzero(firsts(call[order]))
     received_min = np.minimum.reduceat(seen.received_min[order], starts)
@@ -50,7 +54,7 @@ def merge(
         jobs=Jobs(call=job_call, **jobs),
         **leads,
     )
-    return log, _notes(reused, int((~fresh).sum()))
+    return log, _notes(log, reused, int((~fresh).sum()))
 
 
 def _by_call_and_arrival(call: Ints, seen: RowKeys, work: Columns, usable: Bools) -> Ints:
@@ -81,8 +85,14 @@ def _strictest(name: str, ask: NDArray[Any], starts: Ints) -> NDArray[Any]:
     return strictest
 
 
-def _notes(reused: int, repeated: int) -> list[str]:
+def _notes(log: CallLog, reused: int, repeated: int) -> list[str]:
     notes = []
+    twins = (np.diff(log.received_min) == 0) & (np.diff(log.lat) == 0) & (np.diff(log.lon) == 0)
+    if twins.sum() > max(len(log) / 50, 2):
+        notes.append(
+            f"Calls that have the time and place of another, as on row {log.rows[1:][twins][0]}:"
+            f" {twins.sum():,}. If they are one call's units or patients, give them one id."
+        )
     if reused:
         notes.append(
             f"Calls that have the id of an earlier one, but another place or day: {reused:,}. "

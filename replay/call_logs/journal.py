@@ -19,6 +19,7 @@ _SQLITE = b"SQLite format 3\0"
 
 
 def is_journal(path: Path) -> bool:
+    """Whether the file at `path` is a SQLite database, other than a GeoPackage."""
     try:
         if not path.is_file():
             return False
@@ -31,6 +32,7 @@ def is_journal(path: Path) -> bool:
 
 @contextmanager
 def as_bad_input() -> Iterator[None]:
+    """Within this, a journal that cannot be read raises `InputError`."""
     try:
         yield
     except JournalError as error:
@@ -38,7 +40,10 @@ def as_bad_input() -> Iterator[None]:
 
 
 def read_journal(path: Path, priority_names: Sequence[str]) -> CallLog:
-    """A call's row is its number in order of time. Calls that were cancelled unsent gave no unit any work."""
+    """The calls of the journal at `path`, with their indices among `priority_names`.
+
+    A call's row is its number in order of time. Calls that were cancelled unsent gave no unit any work.
+    """
     with as_bad_input():
         numbered = list(enumerate(read_calls(path), 1))
         drives = {(trip.call, trip.unit): trip for trip in read_trips(path) if trip.purpose == "scene"}

@@ -48,22 +48,26 @@ def rows_named(table: Sequence[Ambulance | Station], names: Collection[str]) -> 
 
 
 def time_limit_min(cell: str, decimal: str | None) -> float:
+    """The minutes in a `cell` of TM, with the mark `decimal` where in doubt. Raises `CellError`."""
     if (minutes := parse_number(cell, decimal)) < 0:
         raise CellError(f"{quoted(cell)} is negative. Write 0 or more minutes.")
     return minutes
 
 
 def units_needed(cell: str) -> int:
+    """The number of ambulances in a `cell` of AN. Raises `CellError`."""
     if not label(cell).isdecimal() or len(cell) > 20 or not 1 <= int(label(cell)) <= _MAX_UNITS:
         raise CellError(f"{quoted(cell)} is not a number of ambulances. Write 1 or more.")
     return int(label(cell))
 
 
 def needs_advanced(cell: str) -> bool:
+    """Whether a `cell` of AT asks for an advanced unit. Raises `CellError`."""
     if key(cell) not in ADVANCED_BY_TYPE:
         raise CellError(f"{quoted(cell)} is not a type of ambulance. Write A (ALS) or B (BLS).")
     return ADVANCED_BY_TYPE[key(cell)]
 
 
 def allowed_hospitals(cell: str) -> tuple[str, ...]:
+    """The ids in a `cell` of HP, sorted; none allows any."""
     return () if cell in BLANKS else tuple(sorted(set(re.findall(r"[^\s,;|'\"\[\](){}]+", cell))))

@@ -150,7 +150,9 @@ class Locator:
     def _restore_points(self, near: tuple[float, float], in_degrees: bool) -> bool:
         """Whether the places are degrees, once those that lost their decimal point have it back."""
         places = self._places
-        lat, lon = _with_point(places.lat, near[0]), _with_point(places.lon, near[1])
+        whole = np.logical_or(*((np.abs(v) >= _LEAST_LOST) & (v % 1 == 0) for v in (places.lat, places.lon)))
+        whole &= self._given
+        lat, lon = _with_point(places.lat, whole, near[0]), _with_point(places.lon, whole, near[1])
         away_km = distance_km(lat, lon, near)
         lost = self._given & ((lat != places.lat) | (lon != places.lon)) & (away_km <= 4 * _CITY_KM)
         if not in_degrees and (lost & (away_km <= _CITY_KM)).sum() <= self._given.sum() / 2:
@@ -230,10 +232,9 @@ class Locator:
         raise InputError(f"{table.path}, {place}: {self.reason(position)} Most rows are like that. {fix}")
 
 
-def _with_point(values: Floats, near_deg: float) -> Floats:
-    """Each large whole number, over the power of ten that brings it nearest the city's `near_deg`."""
+def _with_point(values: Floats, lost: Bools, near_deg: float) -> Floats:
+    """Each value that has `lost` its point, over the power of ten that brings it nearest to `near_deg`."""
     if abs(near_deg) < 2:  # Leading zeros are lost too, and a tenth of the value is in the same city.
         return values
-    lost = (np.abs(values) >= _LEAST_LOST) & (values % 1 == 0)
     powers = np.round(np.log10(np.abs(np.where(lost, values, near_deg) / near_deg)))
     return np.asarray(values / 10**powers)

@@ -9,7 +9,7 @@ from zoneinfo import ZoneInfo
 
 import numpy as np
 
-from goldenhour_base.arrays import Bools, Floats, Ints
+from goldenhour_base.arrays import Floats, Ints
 from goldenhour_base.errors import InputError
 from replay.call_logs.blocks import headers_read, name_parts
 from replay.call_logs.columns import choose_columns, named_fields
@@ -17,10 +17,9 @@ from replay.call_logs.durations import released_min
 from replay.call_logs.findings import Findings
 from replay.call_logs.groups import RowKeys, group_rows
 from replay.call_logs.jobs import Columns, merge
-from replay.call_logs.labels import distinct
 from replay.call_logs.locations import Locator, Scene
 from replay.call_logs.model import UNIT_STAMPS, CallLog, RowProblem, Texts
-from replay.call_logs.requests import read_priorities, read_requests
+from replay.call_logs.requests import are_cancelled, read_priorities, read_requests
 from replay.call_logs.scan import Scan, Scanner
 from replay.call_logs.times.moments import Timekeeper
 from replay.call_logs.times.readings import DAY_MIN
@@ -28,9 +27,8 @@ from replay.call_logs.times.spans import spans_min
 from replay.call_logs.times.spellings import format_pattern
 from replay.call_logs.times.zones import Moments, settle_repeated_hour
 from scenarios.schema.history import HistoryOptions
-from scenarios.tables import Table, TableOptions, TableSource, open_table
-from scenarios.tables.cells import BLANKS, label, quoted
-from scenarios.tables.columns.words import words_of
+from scenarios.tables import TableOptions, TableSource, open_table
+from scenarios.tables.cells import BLANKS, quoted
 from scenarios.tables.headers import is_data
 
 _ROUNDED_ID = re.compile(r"\d[.,]\d+E\+\d+", re.IGNORECASE)
@@ -86,7 +84,9 @@ def read_call_log(
     received_min, work = _settle_times(chain, call, seen.ids, findings)
     _add_responses(scan, received_min, work, findings)
     work |= _unit_columns(scan, near, findings)
-    work["released_min"] = released_min(work, received_min, cancelled_min, _are_cancelled(scan, table))
+    work["released_min"] = released_min(
+        work, received_min, cancelled_min, are_cancelled(_names(scan, "outcome"), table)
+    )
     log, notes = merge(call, seen._replace(received_min=received_min), work, asks, findings.usable)
     doubts, doubt_notes = findings.doubts()
     return replace(
@@ -148,16 +148,6 @@ def _add_responses(scan: Scan, received_min: Floats, work: Columns, findings: Fi
         bad = lacking & ~(minutes <= DAY_MIN) & ~is_blank
         findings.doubt(name, bad, lambda at: f"{quoted(cells[at])} is not the length of a response.")
         work["on_scene_min"] = np.where(lacking & ~bad, received_min + minutes, work["on_scene_min"])
-
-
-def _are_cancelled(scan: Scan, table: Table) -> Bools:
-    """By the outcome's words, or by a yes under a header that says cancelled."""
-    values, codes = distinct(_names(scan, "outcome").tolist())
-    is_flag = "outcome" in table and words_of(table.header("outcome")).say("cancelled")
-    said = [
-        words_of(v).say("cancelled") or (is_flag and label(v) in ("y", "yes", "true", "1")) for v in values
-    ]
-    return np.array(said, dtype=bool)[codes]
 
 
 def _names(scan: Scan, name: str) -> Texts:

@@ -1,4 +1,4 @@
-"""What each row asks for: its priority, and the request's TM, HP, AT and AN."""
+"""What each row asks for: its priority and the request's TM, HP, AT and AN; and whether it was cancelled."""
 
 from collections.abc import Callable, Sequence
 from functools import partial
@@ -7,15 +7,19 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from goldenhour_base.arrays import Ints
+from goldenhour_base.arrays import Bools, Ints
 from goldenhour_base.errors import InputError, suggest
 from replay.call_logs import labels
 from replay.call_logs.columns.labels import priorities_line
 from replay.call_logs.findings import Findings
 from replay.call_logs.model import Texts
+from scenarios.tables import Table
 from scenarios.tables.cells import BLANKS, label, quoted
+from scenarios.tables.columns.words import words_of
 from scenarios.tables.numbers import CellError, decimal_mark
 
+_CANCELLED_CODES: tuple[str, ...] = ("4212007", "4212009", "4212011", "4227003", "4227005")
+_MOST_OUTCOMES = 10_000
 _UNKNOWN_SHARE = 0.1
 """More rows than this with an unknown priority are no slips: a code is missing from `[history]`."""
 
@@ -69,7 +73,10 @@ def _priority_codes(names: Sequence[str], codes: dict[str, str]) -> dict[str, in
 def read_requests(
     texts: dict[str, Texts], decimal: str | None, findings: Findings
 ) -> dict[str, NDArray[Any]]:
-    """By their names in `CallLog`. An unreadable one skips its row: a default could ask too little."""
+    """TM, HP, AT and AN among `texts`, by their names in `CallLog`. `decimal` is the mark where in doubt.
+
+    An unreadable one skips its row in `findings`, as a default could ask too little.
+    """
     if "TM" in texts:
         decimal = decimal_mark(labels.distinct(texts["TM"].tolist())[0]) or decimal
         decimal = decimal or ("." if findings.table.separator == "," else None)
@@ -102,3 +109,17 @@ def _read_column(
         return None
     findings.skip(name, bad, reason)
     return np.fromiter(meanings, dtype=kind, count=len(meanings))[codes]
+
+
+def are_cancelled(outcomes: Texts, table: Table) -> Bools:
+    """Which `outcomes` say cancelled: in words, by a NEMSIS code, or by a yes under that header."""
+    values, codes = labels.distinct(outcomes.tolist())
+    yes = _CANCELLED_CODES
+    if "outcome" in table and words_of(table.header("outcome")).say("cancelled"):
+        yes += ("y", "yes", "true", "1")
+
+    def says_so(value: str) -> bool:
+        said = words_of(value)
+        return label(value) in yes or (said.say("cancelled") and "not" not in said.unknown)
+
+    return np.array([at < _MOST_OUTCOMES and says_so(value) for at, value in enumerate(values)])[codes]

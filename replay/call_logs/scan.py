@@ -112,18 +112,24 @@ class Scanner:
             for position in np.flatnonzero(columns[-1].year < 0).tolist():
                 self._odd_stamps[name][self._kept + position] = block.cells[name][position][:_EXAMPLE_CHARS]
         for prefix, found in self._places.items():
-            found.append(read_places(self._table, self._ungrouped(block, prefix), prefix))
+            places = read_places(self._table, self._ungrouped(block, prefix), prefix)
+            if places.problems:
+                places = read_places(self._table, self._ungrouped(block, prefix, each=True), prefix)
+            found.append(places)
         self._kept += len(block.rows)
 
-    def _ungrouped(self, block: Block, prefix: str) -> Block:
-        """Projected coordinates are large enough for thousands marks, which degrees never have."""
+    def _ungrouped(self, block: Block, prefix: str, *, each: bool = False) -> Block:
+        """Projected coordinates have thousands marks, as do degrees that a spreadsheet took for counts."""
         names = place_columns(self._table, prefix)
-        if names[0] == names[1] or not (
-            (self._history.crs and prefix != "spare_") or _are_grouped(block.cells[names[0]][:20])
-        ):
+        if names[0] == names[1]:
             return block
-        mark = decimal_mark(cell for name in names for cell in block.cells[name][:500]) or self._decimal
-        return Block(block.rows, {name: [_plain(cell, mark) for cell in block.cells[name]] for name in names})
+        if (self._history.crs and prefix != "spare_") or _are_grouped(block.cells[names[0]][:20]):
+            mark = decimal_mark(cell for name in names for cell in block.cells[name][:500]) or self._decimal
+            return Block(block.rows, {n: [_plain(cell, mark) for cell in block.cells[n]] for n in names})
+        if each:
+            cells = {n: [_plain(c, ",") if _GROUPED.match(c) else c for c in block.cells[n]] for n in names}
+            return Block(block.rows, cells)
+        return block
 
     def _check_kept(self) -> None:
         path = self._table.path

@@ -12,7 +12,10 @@ Moment = date | datetime | str
 
 
 def span_min(timetable: Timetable, first: Moment | None, last: Moment | None) -> tuple[float, float]:
-    """A last date is included whole; a last time is not."""
+    """`first` and `last`, local to `timetable`, in minutes since the epoch.
+
+    A last date is included whole; a last time is not. None is no limit.
+    """
     since_min = -np.inf if first is None else _moment_min(timetable, first, "--from", 0)
     until_min = np.inf if last is None else _moment_min(timetable, last, "--to", 1)
     if since_min >= until_min:

@@ -55,6 +55,7 @@ class Exact(str):
 
 
 def as_text(value: object) -> str:
+    """A stored `value` as a cell: numbers as `Exact`, times in ISO form, None as empty."""
     if isinstance(value, str):
         return value
     if value is None:
@@ -98,7 +99,10 @@ def tidy_column(cells: Sequence[str], *, typed: bool) -> Iterable[str]:
 
 def without_not_values(cells: list[str]) -> list[str]:
     """`cells` with NEMSIS's codes for no value emptied, unless they are part of a run of such numbers."""
-    if _NOT_VALUES.isdisjoint(cells) or any(_NEAR_NOT_VALUE.fullmatch(c) for c in set(cells) - _NOT_VALUES):
+    text = "".join(cells)
+    if "770100" not in text and "88010" not in text:
+        return cells
+    if any(_NEAR_NOT_VALUE.fullmatch(c) for c in set(cells) - _NOT_VALUES):
         return cells
     return ["" if cell in _NOT_VALUES else cell for cell in cells]
 

@@ -47,6 +47,8 @@ _SPLITS = [
 
 
 class Pair(NamedTuple):
+    """A place in degrees."""
+
     lat: float
     lon: float
     certain: bool
@@ -54,7 +56,7 @@ class Pair(NamedTuple):
 
 
 def parse_degrees(cell: str, axis: Axis) -> float:
-    """Decimal degrees, or degrees, minutes and seconds, with a sign or a hemisphere."""
+    """The degrees on `axis` in `cell`, which may have minutes, seconds, and a sign or a hemisphere."""
     value, lettered = _degrees(cell)
     if lettered not in (None, axis):
         raise CellError(f"{quoted(cell)} has the other axis's letter: latitude and longitude look swapped.")

@@ -13,7 +13,7 @@ __all__ = ["Field", "Matcher", "is_data", "key", "twins"]
 _REMARK = re.compile(r"[(\[](?!\s*(?:s|secs?|seconds|ms|h|hrs?|hours|rad|radians)\s*[)\]])[^)\]]*[)\]]")
 _DATA = re.compile(r"\d[.,]\d{3}|\d:\d\d|\d[-/.]\d\d?[-/.]\d|\d{6}")
 _DIGIT = re.compile(r"\d")
-_LONGEST = 120
+_LONGEST, _MOST_JUDGED = 120, 100
 
 
 @dataclass(frozen=True)
@@ -88,7 +88,7 @@ class Matcher:
         ranks = []
         for position, (_, cells) in enumerate(head):
             values, named = sum(map(is_data, cells)), len(self.match(cells))
-            known = max(named, 0 if values > 1 else sum(map(_is_understood, cells)))
+            known = max(named, 0 if values > 1 else sum(map(_is_understood, cells[:_MOST_JUDGED])))
             is_wide = widths[position] > max(usual / 2, 1) or named > 1 or known > 2
             ranks.append((is_wide, not values or known > 2, known if known > 1 else 0, known, -position))
             if values > 1 and known < 2 and any(rank[0] and rank[2] > 2 for rank in ranks):

@@ -25,10 +25,12 @@ def is_units(cells: Sequence[str]) -> bool:
 
 
 def is_comment(cells: Sequence[str]) -> bool:
+    """Whether a row's `cells` are one remark after "# "."""
     return cells[0].startswith("# ") and len(_filled(cells)) == 1
 
 
 def is_footer(cells: Sequence[str]) -> bool:
+    """Whether a row's `cells` are a sum, a count of rows or a credit."""
     filled = _filled(cells)
     if len(filled) == 1 and _CREDIT.fullmatch(filled[0]):
         return True

@@ -21,7 +21,7 @@ HEAD_ROWS = 100
 
 
 def check_file(path: Path, max_bytes: int = MAX_BYTES) -> None:
-    """Refuse what is missing, is no plain file or is too large, before any of it is read."""
+    """Refuse a `path` that is missing, is no plain file or is over `max_bytes`, before it is read."""
     try:
         status = path.stat()
     except (OSError, ValueError) as error:
@@ -33,6 +33,7 @@ def check_file(path: Path, max_bytes: int = MAX_BYTES) -> None:
 
 
 def check_bytes(path: Path, size: int, max_bytes: int = MAX_BYTES) -> None:
+    """Raise `InputError` for `path` if its `size` in bytes is over `max_bytes`."""
     if size > max_bytes:
         raise InputError(
             f"{path}: its {size / 2**20:,.0f} MB are over the limit of {max_bytes // 2**20:,} MB. "
@@ -41,16 +42,19 @@ def check_bytes(path: Path, size: int, max_bytes: int = MAX_BYTES) -> None:
 
 
 def check_rows(path: Path, count: int) -> None:
+    """Raise `InputError` for `path` if its `count` of rows is over the limit."""
     if count > MAX_ROWS:
         raise InputError(f"{path}: it has more than the limit of {MAX_ROWS:,} rows. Split the file.")
 
 
 def check_columns(path: Path, count: int) -> None:
+    """Raise `InputError` for `path` if its `count` of columns is over the limit."""
     if count > MAX_COLUMNS:
         raise InputError(f"{path}: it has more than the limit of {MAX_COLUMNS:,} columns. Leave some out.")
 
 
 def unreadable(path: Path, error: Exception) -> InputError:
+    """The message for a `path` whose opening failed with `error`."""
     if isinstance(error, FileNotFoundError):
         return InputError(f"{path}: no such file. Check the name and the folder.")
     reason = getattr(error, "strerror", None) or error

@@ -24,14 +24,14 @@ def has_place(table: Table, prefix: str = "") -> bool:
 
 
 def place_columns(table: Table, prefix: str = "") -> tuple[str, str]:
-    """The fields that give latitude and longitude: twice the same where one cell holds both."""
+    """The fields of latitude and longitude after `prefix`: twice the same if `table` has one for both."""
     if f"{prefix}lat" in table and f"{prefix}lon" in table:
         return f"{prefix}lat", f"{prefix}lon"
     return f"{prefix}location", f"{prefix}location"
 
 
 def is_x_y(table: Table, prefix: str = "") -> bool:
-    """Whether the headers say x and y, which surveyors use the other way round."""
+    """Whether `table` calls the place after `prefix` x and y, which surveyors use the other way round."""
     return f"{prefix}lat" in table and not words_of(table.header(place_columns(table, prefix)[0])).say(
         "lat|lon"
     )
@@ -105,13 +105,13 @@ def _axis(block: Block, name: str, axis: Axis, problems: dict[int, tuple[str, st
 
 
 def on_earth(lat: Floats, lon: Floats) -> Bools:
-    """0, 0 is not: it is what a failed geocoder writes."""
+    """Which degrees `lat`, `lon` are places. 0, 0 is not: it is what a failed geocoder writes."""
     inside: Bools = (np.abs(lat) <= 90) & (np.abs(lon) <= 180) & ((lat != 0) | (lon != 0))
     return inside
 
 
 def distance_km(lat: Floats, lon: Floats, to: tuple[float | Floats, float | Floats]) -> Floats:
-    """From each (`lat`, `lon`) `to` a place, or to one place each. Infinite for what is no place on Earth."""
+    """The great circle from each `lat`, `lon` `to` one place or one each; infinite for no place."""
     north, east = np.radians(lat - to[0]), np.radians(lon - to[1])
     squeeze = np.cos(np.radians(lat)) * np.cos(np.radians(to[0]))
     haversine = np.clip(np.sin(north / 2) ** 2 + squeeze * np.sin(east / 2) ** 2, 0, 1)

@@ -141,7 +141,7 @@ class Table:
         return InputError(f"{self.path}, row {row}, column {self.header(name)!r}: {problem}")
 
     def missing(self, what: str, fix: str) -> InputError:
-        """The error for a column that is needed and was not found."""
+        """The error for a column for `what`, which is needed and was not found, with its `fix`."""
         shown = ", ".join(quoted(header) for header in self.headers[:40] if header)
         place = f"{self.path}, row {self.header_row}" if self.header_row else f"{self.path}"
         if self.separator and len(self.headers) == 1:
@@ -248,7 +248,10 @@ def open_table(
     options: TableOptions | None = None,
     titles: Iterable[str] = (),
 ) -> Iterator[Table]:
-    """Open a table that holds some of `fields`. A workbook's sheet called one of `titles` is preferred."""
+    """Open the file or DataFrame `source` under `options`, with the `fields` that it has by name.
+
+    A sheet or layer called one of `titles` is preferred. Raises `InputError`.
+    """
     path = path_of(source)
     matcher = Matcher(fields, titles)
     try:

@@ -23,9 +23,9 @@ def write_csv(
     rows: Iterable[Iterable[object]],
     options: TableOptions | None = None,
 ) -> None:
-    """Write UTF-8 CSV that reads back under `options`. None and NaN are empty cells.
+    """Write `header` and `rows` at `path`, as UTF-8 CSV that reads back under `options`.
 
-    An old file stays whole until the new one is.
+    None and NaN are empty cells. An old file stays whole until the new one is.
     """
     path, options = Path(path), options or TableOptions()
     try:

@@ -5,8 +5,8 @@ from scenarios.tables.columns.words import Words, key, words_of
 
 STEPS = ("time", *UNIT_STAMPS)
 """The fields that hold times, in the order in which they happen."""
-NAMED_AS_CALL = 3.4
-"""The least score of a header that names the call itself."""
+NAMED_AS_CALL = 4.15
+"""The least score of a header that names the call itself, and not a record that may be made long after."""
 
 _OF_TIME = "time date day hour minute second utc y"
 _EVENTS: tuple[tuple[str, dict[str, float]], ...] = (

@@ -18,7 +18,7 @@ _CODE = re.compile(r"(?=.*\d)[\w#/:. -]{1,40}")
 _MEASURE = re.compile(r"-?\d+[.,]\d*[1-9]\d*|.*\d:\d\d.*|\d{1,4}[-/.]\d\d?[-/.]\d{1,4}|\d+ [^\W\d]{2,}.*")
 _YES_OR_NO = {"true", "false", "yes", "no", "y", "n", "t", "f"}
 _ONE_CALL_MIN = 60
-_MOST_PRIORITIES = 30
+_MOST_PRIORITIES, _MOST_OUTCOMES = 30, 200
 _OF_PRIORITY = "priority final initial call incident dispatch response code level"
 
 
@@ -33,6 +33,7 @@ def choose_labels(
         outcomes = [
             c for c in choices.free() if c.words.say("outcome|cancelled -time") and not _is_measure(c)
         ]
+        outcomes = [column for column in outcomes if len(set(column.filled)) <= _MOST_OUTCOMES]
         found = best(outcomes, lambda column: (column.words.say("unit"), -len(column.words.unknown)))
         choices.take_one("outcome", found[:1])
     _choose_priority(choices, priority_names, codes)
@@ -73,13 +74,14 @@ def _rank_as_unit(column: Column) -> tuple[int, ...]:
     ):
         return ()
     mark = _mark(column, "id number name call_sign code")
+    is_code = not column.is_numeric and all(map(_CODE.fullmatch, column.filled[:20]))
     # "Units: 2" counts them.
     if mark == -9 and column.filled and column.is_numeric and np.nanmax(column.numbers) < 10:
         return (0,)
     return (
         (2, said.say("-dispatch -assigned -response"), mark)
         if not said.unknown
-        else (int(mark > -9 or not column.is_numeric), mark)
+        else (int(mark > -9 or is_code), mark)
     )
 
 

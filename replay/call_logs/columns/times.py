@@ -92,13 +92,19 @@ class _Steps:
         if step != "time":
             return found[:_MOST_A_STEP]
         found = [clock for clock in found if clock.kind == "moment" or self._has_date(clock)]
-        if found and self._scores[found[0]][step] >= NAMED_AS_CALL:
-            return [clock for clock in found if self._scores[clock][step] > 1][:_MOST_CALL_TIMES]
-        # One time for all rows is that of the export.
-        found = [clock for clock in found if self._scores[clock][step] > 1 or _varies(clock)]
-        found.sort(key=lambda clock: (-self._scores[clock][step], np.nanmedian(clock.minutes)))
+        named = [clock for clock in found if self._score(step, clock) > 1]
+        if any(map(_varies, named)):  # One time for all rows is that of the export.
+            named = [clock for clock in named if _varies(clock)]
+        if named and self._score(step, named[0]) >= NAMED_AS_CALL:
+            return named[:_MOST_CALL_TIMES]
+        named = [
+            clock for clock in named if not any(_is_long_after(clock, other) for other in named)
+        ] or named
+        unnamed = [clock for clock in found if self._score(step, clock) <= 1 and _varies(clock)]
+        unnamed.sort(key=lambda clock: float(np.nanmedian(clock.minutes)))
+        found = [*named, *unnamed][:_MOST_CALL_TIMES]
         sent = [c for c in self._options("dispatched") if c.kind == "moment" or self._has_date(c)]
-        return found[:_MOST_CALL_TIMES] + [c for c in sent if c.kind != "blank" and c not in found]
+        return found + [clock for clock in sent if clock.kind != "blank" and clock not in found]
 
     def _dates(self, clock: Clock) -> list[Clock]:
         """The likeliest dates of a time of day: those of its own event, or else of the call."""
@@ -160,6 +166,9 @@ class _Steps:
         for step in STEPS[1:]:
             found = [*dict.fromkeys(reading[step] for reading in readings if step in reading)]
             is_always = all(step in reading for reading in readings)
+            if step == "en_route" and is_always and "on_scene" not in readings[0]:
+                # With no arrival after it, a time of "response" may be the arrival.
+                is_always = found[0].column.words.say("-response") or found[0].follows(call, _SAME_STEP_MIN)
             if step not in self._fixed and is_always and all(found[0].matches(each) for each in found[1:]):
                 self._choices.take(step, found[0].column)
                 self.chosen[step] = found[0]
@@ -282,6 +291,8 @@ class _Steps:
                         f"Column {quoted(clock.column.header)} was not read as {step}, because most of its"
                         " times do not follow the call's. They may be durations, or of another zone."
                     )
+            elif call and steps and _precedes(clock, call):
+                self._choices.leave("time", [clock.column])
             is_unnamed = 0 < steps.get("time", 0) < 1 or (
                 not steps and clock.column.words.say("patient -other")
             )
@@ -292,6 +303,11 @@ class _Steps:
 def _varies(clock: Clock) -> bool:
     known = clock.minutes[np.isfinite(clock.minutes)]
     return len(known) < 3 or bool(np.ptp(known))
+
+
+def _is_long_after(clock: Clock, other: Clock) -> bool:
+    lags = clock.lags_min(other)
+    return bool(len(lags) and (lags > _LONGEST_RESPONSE_MIN).mean() > 0.75)
 
 
 def _precedes(first: Clock, second: Clock) -> bool:

@@ -127,10 +127,19 @@ class Choices:
     def notes(self) -> list[str]:
         """What was taken for what, unless every header is plain; and the likely columns that were left."""
         notes = []
-        if not all(map(_is_plain, self._taken.items())):
+        rivals = [
+            f"{quoted(column.header)} (for {name})"
+            for name, columns in self._left.items()
+            for column in dict.fromkeys(columns)
+            if name in self._taken and column.index not in self._spent
+        ]
+        if rivals or not all(map(_is_plain, self._taken.items())):
             taken = sorted(self._taken.items(), key=lambda item: item[1].index)
             listed = ", ".join(f"{quoted(column.header)} as {_title(name)}" for name, column in taken)
-            notes.append(f"Columns were read so: {listed}. To change one, name it under [{self._section}].")
+            left = f" Less likely, and left: {', '.join(rivals[:8])}." if rivals else ""
+            notes.append(
+                f"Columns were read so: {listed}.{left} To change one, name it under [{self._section}]."
+            )
         if likely := self._likely():
             lines = "; ".join(_line(name, columns, " or ") for name, columns in likely.items())
             notes.append(

@@ -20,7 +20,7 @@ Owner = Callable[[Words], int | None]
 
 _AXES = frozenset(("lat", "lon", "x", "y", "location", "minute", "second"))
 _SAME_KM, _CITY_KM = 0.3, 300
-_MOST_AXES = 12
+_MOST_AXES, _MOST_STATIONS = 12, 60
 _CLOCK = re.compile(r"\d[-/.]\d\d?[-/.]\d+[ T]\d\d?:\d\d")
 
 
@@ -85,9 +85,11 @@ def _are_degrees(points: Floats, near: Near) -> bool:
 def choose_place(
     choices: Choices, prefix: str, owner: Owner, near: Near = None, *, needed: bool = True
 ) -> None:
-    """Find the fields `lat` and `lon`, or `location`, after `prefix`; `near` is the city's (lat, lon).
+    """Add the fields `lat` and `lon`, or `location`, after `prefix` to `choices`.
 
-    Columns that give the same places again become the fields after `spare_`, for rows that lack the first.
+    `owner` judges whose place a header names, and `near` is the city's (lat, lon). A place that is `needed`
+    and not found refuses the table. Columns that give the same places again become the fields after
+    `spare_`, for rows that lack the first.
     """
     names = [f"{prefix}{name}" for name in ("lat", "lon", "location")]
     named = [choices.named.get(name) for name in names]
@@ -124,7 +126,9 @@ def _rank(candidate: _Candidate, owner: Owner, names: Sequence[str]) -> tuple[in
     if not (sure and is_worded):
         places = len(np.unique(candidate.given, axis=0))
         # A few places for many rows are stations or districts.
-        if places * 10 < len(candidate.given) or not (is_worded or _has_sure_order(candidate)):
+        if places < min(len(candidate.given) / 10, _MOST_STATIONS) or not (
+            is_worded or _has_sure_order(candidate)
+        ):
             return ()
     return (
         has_values,
@@ -150,6 +154,7 @@ def _take(choices: Choices, prefix: str, chosen: _Candidate, fitting: list[_Cand
         if each.agrees_with(chosen)
         and (not each.words.unknown or np.isfinite(each.points + chosen.points).any())
     ]
+    choices.leave(next(iter(_by_field(prefix, [chosen]))), [e.columns[0] for e in others if e not in same])
     first, *spares = sorted([chosen, *same], key=lambda each: not each.in_degrees)
     spares = best(spares, lambda each: len(each.given))[:1] if not prefix else []
     for start, candidate in zip((prefix, "spare_"), (first, *spares), strict=False):

@@ -77,8 +77,9 @@ def _choose_id_and_name(choices: Choices, owners: str) -> None:
     if choices.is_open("name") and (names := [c for c in choices.free() if _rank_as_name(c, owners)]):
         name = max(names, key=lambda column: _rank_as_name(column, owners))
         id_ = choices.column("id")
-        # A log calls a unit by its name, never by the number of its row.
-        if "unit" in owners and id_ and id_.words.say("row") and "id" not in choices.named:
+        # Nobody calls a unit by the number of its row, nor Station 7 by the 3 of its row.
+        is_row = id_ and id_.words.say("row") and "id" not in choices.named
+        if id_ and is_row and ("unit" in owners or _has_other_numbers(name, id_)):
             choices.drop("id")
         if "id" not in choices.table or ("unit" not in owners and _rank_as_name(name, owners)[0]):
             choices.take("name", name)
@@ -87,6 +88,11 @@ def _choose_id_and_name(choices: Choices, owners: str) -> None:
             choices.remark("There is no column of ids, so each was made from the name, with _ for a space.")
         elif not choices.named.get("id"):
             choices.lack("there is no column for id", {"id": [c for c in choices.free() if _is_unique(c)]})
+
+
+def _has_other_numbers(name: Column, rows: Column) -> bool:
+    numbers = ([word for word in words(cell) if word.isdecimal()] for cell in name.cells)
+    return any(found and row not in found for found, row in zip(numbers, rows.cells, strict=True))
 
 
 def _is_unique(column: Column) -> bool:
@@ -114,7 +120,11 @@ def _rank_as_id(column: Column, owners: str) -> tuple[int, ...]:
         return ()
     if said.say("row"):
         return 2, not said.unknown, column.is_numeric
-    return (3, said.say(own), mark) if mark and (said.say(own) or not said.meanings - {*_MARKS}) else ()
+    return (
+        (3, said.say(own), mark)
+        if mark and (said.say(own) or not said.meanings - {*_MARKS, "hospital"})
+        else ()
+    )
 
 
 def _rank_as_name(column: Column, owners: str) -> tuple[int, ...]:

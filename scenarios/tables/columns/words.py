@@ -31,6 +31,8 @@ _NEMSIS = {
     "edispatch05": "priority",
     "edisposition01": "hospital name",
     "edisposition02": "hospital id",
+    "edisposition12": "outcome",
+    "edisposition27": "unit outcome",
 }
 _WORD = re.compile(r"\d+|[^\W\d_]+")
 _CAPITAL = re.compile(r"(?<=[a-zß-ÿ])(?=[A-ZÀ-Þ])|(?<=[A-Z])(?=[A-Z][a-z]{2})")
@@ -99,9 +101,11 @@ def words_of(header: str) -> Words:
         del rest[:count]
     if len(pieces) > 1 and pieces[0] == "second":
         pieces[0] = "2nd"
-    known = [piece for piece in pieces if piece in meanings]
+    # At either end, a letter tells columns apart, as in "Arrival A".
+    marks = {piece for piece in pieces[:1] + pieces[-1:] if len(piece) == 1 and piece < _IDEOGRAPHS}
+    known = [p for p in pieces if p in meanings and not (p in marks and "filler" in meanings[p])]
     found = {each for piece in known if "filler" not in meanings[piece] for each in meanings[piece]}
-    return Words(frozenset(found), tuple(p for p in pieces if p not in meanings), english.issuperset(known))
+    return Words(frozenset(found), tuple(p for p in pieces if p not in known), english.issuperset(known))
 
 
 @lru_cache(maxsize=2**14)

@@ -33,6 +33,7 @@ _HANGUL_PROOF = 5
 
 
 def guess_code_page(sample: bytes) -> str | None:
+    """The codec's name for a `sample` of lines that are not UTF-8, or None if none fits."""
     return _latin(sample) or _east_asian(sample) or _cyrillic(sample) or _by_statistics(sample)
 
 

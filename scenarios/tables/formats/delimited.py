@@ -18,7 +18,10 @@ _EXCEL_HINT = re.compile(r'"?sep=([^"\n])"?[,;\t]*\s*', re.IGNORECASE)
 def read_delimited(
     path: Path, lines: Iterator[str], matcher: Matcher, chosen: str | None
 ) -> tuple[Records, str]:
-    """The rows, and the separator that was found."""
+    """The rows in the `lines` of `path`, and the separator that was found.
+
+    That is the one under which `matcher` understands the most headers; `chosen` wins a tie.
+    """
     head = list(islice(lines, 2 * limits.HEAD_ROWS))
     candidates = (chosen or "") + _SEPARATORS
     if head and (hint := _EXCEL_HINT.fullmatch(head[0])):

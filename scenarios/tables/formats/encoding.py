@@ -36,11 +36,14 @@ codecs.register_error(_STRAY_BYTES, _stray_bytes_as_cp1252)
 
 @dataclass(frozen=True)
 class Encoding:
+    """A codec's `name`, and whether it was `guessed` from the text."""
+
     name: str
     guessed: bool = False
 
     @property
     def title(self) -> str:
+        """Its name in a warning."""
         return "UTF-8 mixed with cp1252" if self.guessed and self.name == "utf-8-sig" else self.name
 
     def open(self, path: Path) -> TextIO:
@@ -49,6 +52,7 @@ class Encoding:
         return path.open(encoding=self.name, errors=_STRAY_BYTES if self.name == "utf-8-sig" else "strict")
 
     def refusal(self, path: Path) -> InputError:
+        """The error for a file at `path` that does not decode."""
         return InputError(
             f"{path}: this is not valid {self.name} text. Save it as UTF-8, or name its code page "
             'under [tables], as in encoding = "cp1252".'

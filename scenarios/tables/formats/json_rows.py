@@ -14,7 +14,10 @@ _Objects = Iterator[tuple[int, dict[str, str] | None]]
 
 
 def read_json(path: Path, lines: Callable[[], Iterator[str]], faults: list[tuple[int, str]]) -> Records:
-    """The keys as row 0, then the objects. The file is read twice, as any row may bring a new key."""
+    """The keys as row 0, then the objects of `path`. Rows that are no object are added to `faults`.
+
+    `lines` is called twice, as any row may bring a new key.
+    """
     whole = None if _is_one_object_a_line(lines()) else list(_document(path, lines()))
     names: dict[str, str] = {}
     for _, item in whole or _lines(lines()):
@@ -61,6 +64,7 @@ def _writable(text: str) -> str:
 
 
 def nested_text(value: object) -> str:
+    """`value` as a cell: a GeoJSON point as WKT, and a list with commas."""
     if isinstance(value, dict) and _is_point(value):
         return f"POINT ({' '.join(map(as_text, value['coordinates']))})"
     return ", ".join(map(as_text, value)) if isinstance(value, list | tuple) else as_text(value)

@@ -18,9 +18,10 @@ _MAX_LEVELS = 100
 
 
 def read_xml(path: Path, encoding: Encoding, notes: list[str]) -> Records:
-    """The elements' names as row 0, then each record by its line. What is ignored is added to `notes`.
+    """The elements' names as row 0, then each record of `path` by its line.
 
-    The file is read twice, as any record may bring a new element.
+    The file is read twice in its `encoding`, as any record may bring a new element. What is ignored is
+    added to `notes`.
     """
     names: dict[str, str] = {}
     with encoding.open(path) as file:
@@ -35,7 +36,11 @@ def read_xml(path: Path, encoding: Encoding, notes: list[str]) -> Records:
         )
     if parser.shapes:
         notes.append(f"{path}: placemarks that are lines or areas, and were ignored: {parser.shapes:,}.")
-    yield 0, list(names)
+    return _records(path, encoding, list(names))
+
+
+def _records(path: Path, encoding: Encoding, names: list[str]) -> Records:
+    yield 0, names
     with encoding.open(path) as file:
         for row, cells in _Parser(path).records(file):
             yield row, [cells.get(name, "") for name in names]

@@ -53,3 +53,15 @@ def test_a_journal_tells_of_every_cancelled_job_however_long_it_took(tmp_path):
     np.testing.assert_equal(log.released_min, [130, 211, np.nan])
     durations = recorded_durations(log)
     np.testing.assert_equal([durations.on_scene_min[:2], durations.transported[:2]], [[0, 3], [0, 0]])
+
+
+def test_an_outcome_or_a_time_of_cancelling_tells_of_a_long_cancelled_job(tmp_path):
+    log = read(
+        tmp_path,
+        "id,time,on_scene,available,Time Cancelled,Disposition,lat,lon",
+        "A,@00,,@40,,Cancelled en route,59.9,10.7",
+        "B,@01,,,@31,,59.8,10.7",
+        "C,@02,,@42,,Not cancelled,59.7,10.7",
+        "D,@03,@10,@43,,Treated,59.6,10.7",
+    )
+    np.testing.assert_equal(log.released_min - log.received_min, [40, 30, np.nan, np.nan])
