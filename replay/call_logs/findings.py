@@ -24,7 +24,7 @@ class Findings:
         self._doubts: dict[str, list[tuple[int, str]]] = {}
 
     def skip(self, name: str, mask: Bools, reason: Callable[[int], str]) -> None:
-        """A row is listed once, for the first thing wrong with it."""
+        """Skip the rows in `mask` for the field `name`, with each position's `reason`, once a row."""
         for position in np.flatnonzero(mask & self.usable).tolist():
             self.skipped.append(RowProblem(int(self.rows[position]), self._about(name, reason(position))))
         self.usable &= ~mask
@@ -37,7 +37,10 @@ class Findings:
         self._doubts.setdefault(name, []).extend(found)
 
     def is_something_else(self, name: str, bad: Bools, filled: Bools, reason: Callable[[int], str]) -> bool:
-        """Whether an optional column is mostly unusable, so that its header has misled."""
+        """Whether most `filled` cells of the optional field `name` are `bad`, so that its header has misled.
+
+        If so, a note gives the `reason` for the first; if the user named the column, `InputError` does.
+        """
         count = int(bad.sum())
         if count <= filled.sum() / 2 or (count < 3 and name in self.history.columns):
             return False

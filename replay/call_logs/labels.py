@@ -25,7 +25,7 @@ def distinct(cells: Sequence[str]) -> tuple[list[str], Ints]:
 
 
 def read_each(values: Sequence[str], read: Callable[[str], T], blank: T) -> tuple[list[T], dict[int, str]]:
-    """What each value means, with `blank` and a reason for those that mean nothing."""
+    """What `read` makes of each of `values`, with `blank` and a reason for those that mean nothing."""
     meanings, problems = [], {}
     for code, value in enumerate(values):
         try:
@@ -38,7 +38,7 @@ def read_each(values: Sequence[str], read: Callable[[str], T], blank: T) -> tupl
 
 
 def rows_named(table: Sequence[Ambulance | Station], names: Collection[str]) -> Ints:
-    """The row that has each name as its id, whatever its case and spacing, or −1."""
+    """The row of `table` that has each of `names` as its id, whatever its case and spacing, or −1."""
     counts = Counter(words(each.id) for each in table)
     alike = {words(each.id): row for row, each in enumerate(table) if counts[words(each.id)] == 1}
     rows = {label(each.id): row for row, each in enumerate(table)}

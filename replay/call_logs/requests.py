@@ -73,9 +73,10 @@ def _priority_codes(names: Sequence[str], codes: dict[str, str]) -> dict[str, in
 def read_requests(
     texts: dict[str, Texts], decimal: str | None, findings: Findings
 ) -> dict[str, NDArray[Any]]:
-    """TM, HP, AT and AN among `texts`, by their names in `CallLog`. `decimal` is the mark where in doubt.
+    """TM, HP, AT and AN among `texts`, by their names in `CallLog`.
 
-    An unreadable one skips its row in `findings`, as a default could ask too little.
+    `decimal` is the mark where in doubt. An unreadable one skips its row in `findings`, as a default could
+    ask too little.
     """
     if "TM" in texts:
         decimal = decimal_mark(labels.distinct(texts["TM"].tolist())[0]) or decimal

@@ -51,7 +51,7 @@ def _own_export(path: Path) -> HistoryOptions | None:
 def servable(scenario: Scenario, log: CallLog, path: Path) -> tuple[CallLog, dict[RowProblem, float]]:
     """The calls of `log` that `scenario` can replay; and why each other cannot, with its time in minutes.
 
-    Raises `InputError`, which names `path`, if that is most of them.
+    Raises `InputError`, which names `path`, if most are off the map or none is left.
     """
     on_map = scenario.atlas.try_places(log.lat, log.lon)[1]
     if on_map.mean() < 0.5:

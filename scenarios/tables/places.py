@@ -24,14 +24,14 @@ def has_place(table: Table, prefix: str = "") -> bool:
 
 
 def place_columns(table: Table, prefix: str = "") -> tuple[str, str]:
-    """The fields of latitude and longitude after `prefix`: twice the same if `table` has one for both."""
+    """The fields of latitude and longitude after `prefix`: twice the same if `table` has a pair."""
     if f"{prefix}lat" in table and f"{prefix}lon" in table:
         return f"{prefix}lat", f"{prefix}lon"
     return f"{prefix}location", f"{prefix}location"
 
 
 def is_x_y(table: Table, prefix: str = "") -> bool:
-    """Whether `table` calls the place after `prefix` x and y, which surveyors use the other way round."""
+    """Whether `table` calls the place after `prefix` x and y, which surveyors exchange."""
     return f"{prefix}lat" in table and not words_of(table.header(place_columns(table, prefix)[0])).say(
         "lat|lon"
     )

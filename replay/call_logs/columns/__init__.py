@@ -37,7 +37,10 @@ def named_fields(history: HistoryOptions) -> list[Field]:
 def choose_columns(
     table: Table, history: HistoryOptions, zone: ZoneInfo, priority_names: Sequence[str], near: Near
 ) -> Choices:
-    """Give each field of `table` its column. `near` is the city's (lat, lon); times are local to `zone`."""
+    """Give each field of `table` its column, other than those that `history` names.
+
+    `near` is the city's (lat, lon), times are local to `zone`, and `priority_names` are the scenario's.
+    """
     choices = Choices(
         table, "history.columns", {str(name): header for name, header in history.columns.items()}
     )

@@ -43,12 +43,27 @@ class Clock:
             return lags
         return (lags + DAY_MIN / 2) % DAY_MIN - DAY_MIN / 2
 
-    def follows(self, earlier: "Clock", within_min: float, share: float = 0.5) -> bool:
-        """Whether a `share` of the rows lie up to `within_min` after `earlier`; true if none has both."""
+    def follows(self, earlier: "Clock", within_min: float | None = None, share: float = 0.5) -> bool:
+        """Whether a `share` of the rows lie up to `within_min` after `earlier`; true if none has both.
+
+        By default that is a day, or 8 hours for a time of day, beyond which it is likelier a duration.
+        """
         lags = self.lags_min(earlier)
+        within_min = within_min or (DAY_MIN if self.kind == "moment" else 8 * 60)
         # One of the two may have been cut to the minute.
         is_after = (lags > -1) & (lags <= within_min)
         return not len(lags) or bool(is_after.mean() >= share and (lags >= 0).mean() >= share * 0.5)
+
+    def precedes(self, later: "Clock") -> bool:
+        """Whether it comes before `later`, or with it, on nearly every row, and is not the same."""
+        lags = later.lags_min(self)
+        return bool(len(lags) and (lags >= 0).mean() >= 0.9 and lags.any())
+
+    @property
+    def varies(self) -> bool:
+        """False if three rows or more all have one time."""
+        known = self.minutes[np.isfinite(self.minutes)]
+        return len(known) < 3 or bool(np.ptp(known))
 
     def matches(self, other: "Clock") -> bool:
         """Whether both give the same times, as far as each has them."""

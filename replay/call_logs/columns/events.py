@@ -5,6 +5,8 @@ from scenarios.tables.columns.words import Words, key, words_of
 
 STEPS = ("time", *UNIT_STAMPS)
 """The fields that hold times, in the order in which they happen."""
+UNNAMED = 0.5
+"""The score, as the call's time, of a header that names no step."""
 NAMED_AS_CALL = 4.15
 """The least score of a header that names the call itself, and not a record that may be made long after."""
 
@@ -65,7 +67,7 @@ def steps_of(header: str) -> dict[str, float]:
     )
     if steps is None:
         is_bare = bool(said.meanings) and not said.besides(_OF_TIME)
-        return {"time": 3 if is_bare else 0.5}
+        return {"time": 3 if is_bare else UNNAMED}
     if said.say("later"):
         steps = {step: score for step, score in steps.items() if step == "available"}
     bonus = 0.03 * said.say("first") + 0.01 * said.say("unit") - 0.05 * min(said.besides(_UNDERSTOOD), 3)

@@ -16,11 +16,10 @@ _USUAL_MIN = (2, 60)
 """Any service's median response is within these, and so is not within them in both seconds and minutes."""
 
 
-def choose_response(choices: Choices, call: Clock | None, on_scene: Clock | None) -> None:
-    """Find `response_s` or `response_min`. Beside times `on_scene`, it must agree with them."""
+def choose_response(choices: Choices, call: Clock, on_scene: Clock | None) -> None:
+    """Add `response_s` or `response_min` to `choices`, if it agrees with `call` and any `on_scene`."""
     if (
-        call is None
-        or not choices.is_open("response_s", "response_min")
+        not choices.is_open("response_s", "response_min")
         or choices.named.get("on_scene") == ""
     ):
         return

@@ -28,7 +28,7 @@ class Readings(NamedTuple):
 
 
 def readings(stamps: Stamps, *, day_first: bool, bare_clock: bool = False) -> Readings:
-    """With `bare_clock`, a whole number such as 1105 is a time of day."""
+    """`stamps` as days and seconds, by `day_first`. With `bare_clock`, 1105 is a time of day."""
     days = _days(stamps, day_first)
     # Access and Excel put a time of day on their day zero.
     dateless = (stamps.year == 0) | (np.isin(stamps.year, (1899, 1900)) & (stamps.seconds > 0))

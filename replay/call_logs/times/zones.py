@@ -70,7 +70,11 @@ def _zone_offsets(wall_min: Floats, zone: ZoneInfo) -> tuple[Floats, Floats]:
 def settle_repeated_hour(
     chain: Sequence[Moments], call: Ints, ids: Texts, rows: Ints
 ) -> tuple[list[Floats], int]:
-    """One moment for each stamp of `chain`, which begins with the call's time; and how many were guesses."""
+    """One moment for each stamp of `chain`, in minutes since the epoch; and how many were guesses.
+
+    `chain` begins with the call's time. Each row's `call`, and the order of `ids` and `rows`, settle
+    doubts.
+    """
     settled = [stamp.early for stamp in chain]
     open_rows = np.logical_or.reduce([stamp.late > stamp.early for stamp in chain])
     which = np.flatnonzero(np.isin(call, call[open_rows]))

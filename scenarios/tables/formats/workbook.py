@@ -17,7 +17,7 @@ _FORMULA_CHECK_BYTES = 2**20
 
 
 def read_workbook(path: Path, stack: ExitStack, matcher: Matcher, chosen: str | None) -> Records:
-    """The rows of the sheet of `path` that is `chosen`, or that `matcher` fits. `stack` closes the file."""
+    """The rows of the sheet of `path` that is `chosen`, or that `matcher` fits. `stack` closes it."""
     with _damage_reported(path):
         with zipfile.ZipFile(path) as archive:  # Again, for a workbook that was itself in an archive.
             limits.check_bytes(path, sum(entry.file_size for entry in archive.infolist()))

@@ -208,3 +208,14 @@ def test_rows_that_are_skipped_alike_make_one_warning():
     first, second = skipped_lines([*problems, RowProblem(950, "column 'lat': the place is missing.")])
     assert first.startswith("row 2 was skipped: column 'time': '2x' is not a date and time. 898 rows in all")
     assert second == "row 950 was skipped: column 'lat': the place is missing."
+
+
+@pytest.mark.parametrize("named", [{"time": ""}, {"date": "Incident Date"}, {"time": "", "date": "Incident Date"}])
+def test_a_date_that_holds_the_whole_time_may_be_named_as_the_date(saved, named):
+    path = saved({"Incident Date": "time", "Time": "text", "Arrived": "on_scene"} | PLACE)
+    assert fields_read(read(path, HistoryOptions(columns=named)), ROWS) == {"time", "on_scene"}
+
+
+def test_a_time_of_day_takes_its_date_from_a_column_with_a_later_time(saved):
+    path = saved({"Incident Date": "entered", "Call Received": "time:clock"} | PLACE)
+    assert fields_read(read(path), ROWS) == {"time"}
