@@ -22,7 +22,9 @@ class Candidates:
         self._choices = choices
         named = {step: column for step in (*STEPS, "date") if (column := choices.column(step))}
         free, nothing = choices.free(), np.full(len(choices.sample[0].cells), np.nan)
-        found = {c.column: c for c in clocks_of([*dict.fromkeys([*free, *named.values()])], zone, date_format)}
+        found = {
+            c.column: c for c in clocks_of([*dict.fromkeys([*free, *named.values()])], zone, date_format)
+        }
         self.clocks = _with_dates_told_apart([found[column] for column in free if column in found])
         """Those that the user has not named."""
         if choices.is_open("time") and (spread := clock_in_parts(choices)):
@@ -64,7 +66,9 @@ class Candidates:
         unnamed = [clock for clock in found if not self.is_named_as_call(clock) and clock.varies]
         unnamed.sort(key=lambda clock: float(np.nanmedian(clock.minutes)))
         found = [*named, *unnamed][:_MOST_CALL_TIMES]
-        return found + [clock for clock in self.of("dispatched") if self._is_dated(clock) and clock not in found]
+        return found + [
+            clock for clock in self.of("dispatched") if self._is_dated(clock) and clock not in found
+        ]
 
     def _is_dated(self, clock: Clock) -> bool:
         if clock.kind != "clock" or self.call_field == "date":
@@ -80,7 +84,9 @@ class Candidates:
 
         def is_date(date: Clock) -> bool:
             is_near = date.follows(clock, _LONG_AFTER_MIN) or clock.follows(date, _LONG_AFTER_MIN)
-            return date.kind == "date" or (date.kind == "moment" and date.column.words.say("date -time") and is_near)
+            return date.kind == "date" or (
+                date.kind == "moment" and date.column.words.say("date -time") and is_near
+            )
 
         return best((date for date in self.clocks if rank(date) and is_date(date)), rank)
 

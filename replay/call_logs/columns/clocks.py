@@ -15,7 +15,7 @@ from scenarios.tables.table import Column
 
 _ENOUGH_ROWS = 5
 _VERBS = (
-    "time|date|received|created|start|alarm|dispatch|assigned|notified|activated|en_route|arrive|scene|"
+    "time|date|received|created|entered|start|alarm|dispatch|assigned|notified|activated|en_route|arrive|scene|"
     "leave|transport|hospital|available|closed|back|cancelled"
 )
 

@@ -48,6 +48,7 @@ _EVENTS: tuple[tuple[str, dict[str, float]], ...] = (
     ("alarm", {"time": 4.3, "dispatched": 0.9}),
     ("notified", {"time": 3.6, "dispatched": 4}),
     ("response", {"time": 3, "en_route": 4}),
+    ("entered", {"time": 2.8}),
     ("created|start", {"time": 4.1}),
     ("call", {"time": 4.7}),
     ("incident", {"time": 4.5}),

@@ -15,7 +15,7 @@ _LONGEST_RESPONSE_MIN = 30
 
 
 def best_readings(candidates: Candidates) -> list[Reading]:
-    """The readings of `candidates` whose headers score highest in sum; none if no column can be the call's."""
+    """The readings of `candidates` whose headers score highest in sum; none without a call's time."""
     options, named, fits = {step: candidates.of(step) for step in STEPS}, candidates.named, cache(_fits)
 
     def is_allowed(step: str, clock: Clock, so_far: Reading) -> bool:
@@ -39,7 +39,9 @@ def best_readings(candidates: Candidates) -> list[Reading]:
         if so_far and steps[0] not in named:
             yield from readings(steps[1:], so_far)
 
-    return best(readings(STEPS, {}), lambda each: round(sum(candidates.score(*item) for item in each.items()), 3))
+    return best(
+        readings(STEPS, {}), lambda each: round(sum(candidates.score(*item) for item in each.items()), 3)
+    )
 
 
 def _fits(earlier_step: str, earlier: Clock, step: str, clock: Clock) -> bool:

@@ -18,10 +18,7 @@ _USUAL_MIN = (2, 60)
 
 def choose_response(choices: Choices, call: Clock, on_scene: Clock | None) -> None:
     """Add `response_s` or `response_min` to `choices`, if it agrees with `call` and any `on_scene`."""
-    if (
-        not choices.is_open("response_s", "response_min")
-        or choices.named.get("on_scene") == ""
-    ):
+    if not choices.is_open("response_s", "response_min") or choices.named.get("on_scene") == "":
         return
     fields = {column: _field(column) for column in choices.free() if _is_response(column)}
     found = best(

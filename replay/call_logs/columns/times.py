@@ -27,7 +27,9 @@ def choose_times(choices: Choices, zone: ZoneInfo, date_format: str | None) -> F
     if not (readings := best_readings(found)):
         _choose_without_time(choices, found)
     elif (call := _call_among(readings, found)) is None:
-        choices.lack("the time of the call is ambiguous", {"time": [each.column for each in found.of("time")]})
+        choices.lack(
+            "the time of the call is ambiguous", {"time": [each.column for each in found.of("time")]}
+        )
     else:
         _take_call(choices, found, call)
         steps = _take_steps(choices, found, [reading for reading in readings if reading["time"] is call])
@@ -42,7 +44,12 @@ def _call_among(readings: list[Reading], found: Candidates) -> Clock | None:
     """Of equally named times, the call's is the one that comes first on nearly every row."""
     rivals = sorted(dict.fromkeys(reading["time"] for reading in readings), key=lambda c: c.kind != "moment")
     call = next((c for c in rivals if all(c is o or c.matches(o) or c.precedes(o) for o in rivals)), None)
-    if call is None or "time" in found.named or found.is_named_as_call(call) or call in found.of("dispatched"):
+    if (
+        call is None
+        or "time" in found.named
+        or found.is_named_as_call(call)
+        or call in found.of("dispatched")
+    ):
         return call
     # An unnamed time long before all others may be a booking or the onset of an illness.
     steps = [*found.named.values(), *(clock for clock in found.clocks if found.scores[clock])]
@@ -82,7 +89,9 @@ def _take_steps(choices: Choices, found: Candidates, readings: list[Reading]) ->
         if all(map(first.matches, others)) and (not is_vague or first.follows(call, _SAME_STEP_MIN)):
             choices.take(step, first.column)
             taken[step] = first
-    cancelled = best((c for c in found.of("cancelled") if c.follows(call)), lambda c: found.score("cancelled", c))
+    cancelled = best(
+        (c for c in found.of("cancelled") if c.follows(call)), lambda c: found.score("cancelled", c)
+    )
     choices.take_one("cancelled", [clock.column for clock in cancelled])
     return taken
 
@@ -128,7 +137,11 @@ def _choose_without_time(choices: Choices, found: Candidates) -> None:
 def _point_out_the_rest(choices: Choices, found: Candidates, call: Clock | None) -> None:
     lacks_step, free = any(map(choices.is_open, ("dispatched", "on_scene"))), choices.free()
     for clock in found.clocks:
-        if clock.kind not in ("moment", "clock") or clock.column not in free or (call and clock.matches(call)):
+        if (
+            clock.kind not in ("moment", "clock")
+            or clock.column not in free
+            or (call and clock.matches(call))
+        ):
             continue
         scores, follows = found.scores[clock], call is None or clock.follows(call)
         step = max(scores, key=scores.__getitem__, default=None)

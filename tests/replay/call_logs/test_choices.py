@@ -210,7 +210,9 @@ def test_rows_that_are_skipped_alike_make_one_warning():
     assert second == "row 950 was skipped: column 'lat': the place is missing."
 
 
-@pytest.mark.parametrize("named", [{"time": ""}, {"date": "Incident Date"}, {"time": "", "date": "Incident Date"}])
+@pytest.mark.parametrize(
+    "named", [{"time": ""}, {"date": "Incident Date"}, {"time": "", "date": "Incident Date"}]
+)
 def test_a_date_that_holds_the_whole_time_may_be_named_as_the_date(saved, named):
     path = saved({"Incident Date": "time", "Time": "text", "Arrived": "on_scene"} | PLACE)
     assert fields_read(read(path, HistoryOptions(columns=named)), ROWS) == {"time", "on_scene"}

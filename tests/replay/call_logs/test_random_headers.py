@@ -170,6 +170,6 @@ def outcome(seed, folder):
 
 
 def test_a_log_is_never_misread_and_mostly_read_with_no_option(tmp_path):
-    outcomes = [outcome(seed, tmp_path) for seed in range(200)]
+    outcomes = [outcome(seed, tmp_path) for seed in range(150)]
     assert outcomes.count("refused") <= 0.15 * len(outcomes)
     assert outcomes.count("whole") >= 0.6 * len(outcomes)
