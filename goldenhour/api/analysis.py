@@ -233,7 +233,7 @@ def read_history(
     """
     return History.read(
         as_scenario(scenario),
-        cast("Path", log),
+        log,
         first,
         last,
         replications=replications,
