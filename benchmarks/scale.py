@@ -103,7 +103,10 @@ def search_figures(folder: Path) -> list[Figure]:
     texts = [*wanted, *slips, "s", "street", "12 north street town", "north west road 999", "1 2 3 town rd"]
     times_s = [seconds(partial(built[0].find, text)) for text in texts]
     right = np.mean(
-        [built[0].find(slip)[0].name == f"{text}, Town" for slip, text in zip(slips, wanted, strict=True)]
+        [
+            [each.name for each in built[0].find(slip, 1)] == [f"{text}, Town"]
+            for slip, text in zip(slips, wanted, strict=True)
+        ]
     )
     name, beside = (
         f"Search among {_STREETS * _HOUSES_A_STREET:,} addresses",

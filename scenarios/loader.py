@@ -14,6 +14,7 @@ from scenarios.scenario import Scenario
 from scenarios.schema.documents import read_toml, validate
 from scenarios.schema.settings import FORMAT, Settings
 from scenarios.timetable import Timetable
+from travel.network.snap import Joins
 
 MAX_AMBULANCES, MAX_SITES = 5000, 1000
 
@@ -57,8 +58,11 @@ def load_scenario(name_or_path: str | Path, graph: Any = None) -> Scenario:
 
 def _check_parts(scenario: Scenario) -> None:
     """Refuse now what would otherwise leave a call unserved, or fail only later."""
-    exact = scenario.exact
-    placed = exact if exact.atlas.pieces_of(exact.station_sites.places).any() else scenario
+    atlas, stations = scenario.atlas.exact, scenario.stations
+    places, on_map = atlas.try_places(
+        [each.lat for each in stations], [each.lon for each in stations], Joins.SITE
+    )
+    placed = scenario.exact if atlas.pieces_of(places[on_map]).any() else scenario
     placed.new_router()
     if scenario.demand is not None:
         _ = placed.demand_places

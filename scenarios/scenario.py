@@ -79,7 +79,16 @@ class Scenario:
 
     @cached_property
     def _exact(self) -> "Scenario":
-        return replace(self, atlas=self.atlas.exact)
+        exact, files = replace(self, atlas=self.atlas.exact), self.settings.fleet
+        groups: dict[str, tuple[Sequence[Station | Hospital], str]] = {
+            "station_sites": (self.stations, files.stations),
+            "hospital_sites": (self.hospitals, files.hospitals),
+        }
+        # The tables are large, and the same unless a site is on an island.
+        for name, group in groups.items():
+            if name in vars(self) and np.array_equal(vars(self)[name].places, exact._places(*group)):
+                vars(exact)[name] = vars(self)[name]
+        return exact
 
     @property
     def title(self) -> str:

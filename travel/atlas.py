@@ -112,13 +112,14 @@ class Atlas:
         A place that no road joins to the main piece reaches it in a straight line, and a closure with no
         way round is passed in CLOSURE_WAIT_MIN.
         """
-        if not self.roads or self.joins_every_pair:
+        if not self.roads:
             return self
         atlas = copy(self)
         atlas._exact = self
         atlas.network = self.network.replaced(closure_wait_min=CLOSURE_WAIT_MIN)
-        is_main = np.arange(len(self.is_joined)) == 0
-        atlas._mainland = _snapper(self.roads, is_main, None) if self.is_joined[1:].any() else self._snapper
+        atlas._mainland = self._snapper
+        if self.is_joined[1:].any():
+            atlas._mainland = _snapper(self.roads, np.arange(len(self.is_joined)) == 0, None)
         return atlas
 
     def pieces_of(self, places: Floats) -> Ints:
@@ -142,7 +143,7 @@ class Atlas:
             on_map = places[:, 2] <= limit_km
             places[is_stranded, 2] = np.inf
             return places, on_map
-        if len(apart := np.flatnonzero(self.pieces_of(places))):
+        if self._mainland is not self._snapper and len(apart := np.flatnonzero(self.pieces_of(places))):
             places[apart] = self._mainland.snap(points_km[apart], limit_km, joins)[0]
         return places, places[:, 2] <= limit_km
 

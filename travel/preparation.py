@@ -21,7 +21,7 @@ from travel.network.turns import Graph, runs_of, search_graph, via_points
 from travel.network.vehicle import drivable_roads
 from travel.network.zones import Zones, new_zones
 from travel.road_map import RoadMap
-from travel.routing.contraction import contract
+from travel.routing.contraction import Hierarchy, contract
 from travel.routing.hubs import Hubs, label
 from travel.settings import TravelSettings, ZoneShape
 
@@ -96,8 +96,8 @@ def prepare_roads(road_map: RoadMap, settings: TravelSettings, source: str) -> P
         notes={note: int(count) for note, count in {**road_map.notes, **fallbacks}.items() if count},
     )
     cut_off_km = segments.points_km[np.unique(segments.ends[piece != 0])]
-    del road_map, segments, piece, speed_kmh  # The labels need the memory.
-    hubs = _hubs_of(network_of(links, graph, settings, projection))
+    del road_map, segments, piece, speed_kmh, is_kept  # The labels need the memory.
+    hubs = label(_hierarchy_of(network_of(links, graph, settings, projection)))
     return PreparedRoads(facts, links, graph, pieces, hubs, link_piece, cut_off_km, shores_km, format_1_links)
 
 
@@ -125,11 +125,9 @@ def _link_up(
     return links, link_piece, graph, notes
 
 
-def _hubs_of(network: Network) -> Hubs:
-    arcs = network.arcs[network.arcs[:, ARC_MS] < NO_WAY_MS].astype(np.int64)
-    hierarchy = contract(len(network.stop_node), arcs[:, TAIL], arcs[:, HEAD], arcs[:, ARC_MS])
-    del network, arcs
-    return label(hierarchy)
+def _hierarchy_of(network: Network) -> Hierarchy:
+    arcs = network.arcs[network.arcs[:, ARC_MS] < NO_WAY_MS, : ARC_MS + 1].astype(np.int64)
+    return contract(len(network.stop_node), arcs[:, TAIL], arcs[:, HEAD], arcs[:, ARC_MS])
 
 
 def _project_shores(shores: Floats, projection: Projection) -> Floats:

@@ -53,3 +53,7 @@ def slips_of(word: str, alphabet: str) -> Iterator[str]:
         for letter in alphabet:
             yield before + letter + rest
             yield before + letter + rest[1:]
+        if rest[:1] in ("a", "o", "u"):
+            # The slip may have put this vowel before an e, which `words_of` then dropped.
+            yield before[:-1] + rest[0] + before[-1:] + "e" + rest[1:]
+            yield from (before + letter + "e" + rest[1:] for letter in alphabet)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from goldenhour_base.arrays import Floats, Int32s, Ints
+from goldenhour_base.arrays import Floats, Int32s
 from goldenhour_base.jit.compiled import compiled, inlined
 from goldenhour_base.jit.structs import Struct
 from travel.network.links import Links
@@ -48,7 +48,7 @@ def new_network(
 ) -> Network:
     node_count, layers = len(graph.stop_node), np.arange(len(zones.factor))[:, None]
 
-    def layered(numbers: Ints, step: int) -> Int32s:
+    def layered(numbers: Int32s, step: int) -> Int32s:
         return np.where(numbers.ravel() < 0, NO_WAY, numbers.ravel() + layers * step).astype(np.int32).ravel()
 
     doors = [layered(nodes, node_count).reshape(-1, 2) for nodes in (graph.entry_node, graph.exit_node)]

@@ -4,7 +4,7 @@ from enum import Enum
 
 import numpy as np
 
-from goldenhour_base.arrays import Bools, Floats, Ints
+from goldenhour_base.arrays import Bools, Floats, Int32s
 from travel.network.links import Links
 from travel.network.nearest import Found, NearestLines, Water
 from travel.network.places import Place
@@ -29,7 +29,9 @@ class Snapper:
     def __init__(self, links: Links, usable: Bools, is_restricted: Bools, water: Water | None) -> None:
         """`usable` is by link, and `is_restricted` by junction."""
         self._links, self._is_restricted, self._water = links, is_restricted, water
-        self._link_of_point = np.repeat(np.arange(len(links.ends)), np.diff(links.first_point))
+        self._link_of_point = np.repeat(
+            np.arange(len(links.ends), dtype=np.int32), np.diff(links.first_point)
+        )
         starts_a_line = usable[self._link_of_point]
         starts_a_line[links.first_point[1:] - 1] = False
         kind = np.where(starts_a_line, links.shape_kind, 2 * FERRY)
@@ -105,7 +107,7 @@ class Snapper:
             along[rows] = self._onto_junctions(link[rows], along[rows], found.rows(rows))
         return np.column_stack([link, along, km, points_km])
 
-    def _onto_junctions(self, link: Ints, along: Floats, found: Found) -> Floats:
+    def _onto_junctions(self, link: Int32s, along: Floats, found: Found) -> Floats:
         """A place at a restricted junction is on none of its roads, so no turn is needed to reach it."""
         links, join_km = self._links, self._streets.points_km(found.line, found.share)
         for end in range(2):

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from goldenhour_base.arrays import Ints
+from goldenhour_base.arrays import Int32s, Ints
 from travel.network.links import Links
 from travel.network.segments import Segments, strong_components
 from travel.road_map import Turn
@@ -22,15 +22,15 @@ Run = tuple[int, ...]
 
 
 class Graph(NamedTuple):
-    arc_ends: Ints
+    arc_ends: Int32s
     """The tail and the head of each arc."""
-    arc_way: Ints
+    arc_way: Int32s
     """The way that each arc drives, or NO_WAY for one that takes no time."""
-    entry_node: Ints
+    entry_node: Int32s
     """By way: the node from which a place on it is reached."""
-    exit_node: Ints
+    exit_node: Int32s
     """By way: the node that is reached from a place on it."""
-    stop_node: Ints
+    stop_node: Int32s
     """By node: the node from which a place at that very junction is reached, whatever the way in."""
 
 
@@ -128,11 +128,15 @@ class _Builder:
                     added += [(node, self._reached((*run, way)), way)] if run and not barring else []
         plain = np.column_stack([self._tails[self._drivable], exit_node[self._drivable], self._drivable])
         arcs = np.vstack([plain, np.array(added, np.int64).reshape(-1, 3)])
-        return Graph(arcs[:, :2], arcs[:, 2], entry_node, exit_node, stop_node)
+        parts = arcs[:, :2], arcs[:, 2], entry_node, exit_node, stop_node
+        return Graph(*(part.astype(np.int32) for part in parts))
 
     def needed(self, graph: Graph) -> tuple[set[Run], set[Run]]:
         """The forbidden runs with no way round to their last way; and those with none to its far end."""
-        part = strong_components(graph.arc_ends[:, 0], graph.arc_ends[:, 1], len(graph.stop_node))
+        if not self._states:
+            return set(), set()
+        tails, heads = graph.arc_ends.T.astype(np.int64)
+        part = strong_components(tails, heads, len(graph.stop_node))
         to_stop: set[Run] = set()
         to_pass: set[Run] = set()
         for junction, states in self._states.items():
