@@ -44,7 +44,12 @@ class _City:
         self._numbers = itertools.count()
 
     def post(
-        self, topic: str, payload: str, retain: bool = False, confirmed: Callable[[], None] | None = None
+        self,
+        topic: str,
+        payload: str,
+        retain: bool = False,
+        confirmed: Callable[[], None] | None = None,
+        qos: int = 1,
     ) -> None:
         if confirmed:
             confirmed()

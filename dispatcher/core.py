@@ -6,13 +6,12 @@ from typing import Any
 from dispatcher import events
 from dispatcher.decisions.dispatch import build_offers
 from dispatcher.decisions.reasons import explain_offers
-from dispatcher.handlers import calls, crews
-from dispatcher.handlers.clock import change_period
+from dispatcher.handlers import assignments, calls, crews, surroundings
 from dispatcher.handlers.context import Context
 from dispatcher.outputs import Output, Why
 from dispatcher.state.timetable import Deployment
 from dispatcher.state.world import NONE
-from rules.policy import Policy, make_policy
+from rules.policy import Policy
 from scenarios.scenario import Scenario
 
 MAX_OPEN_CALLS = 10_000
@@ -26,17 +25,22 @@ class Core:
         deployment: Deployment | None = None,
         *,
         advises: bool = False,
+        shadows: bool = False,
+        proposes_moves: bool = False,
         explains: bool = True,
         capacity: int = MAX_OPEN_CALLS,
     ) -> None:
-        """If it `advises` it only proposes, and waits for `UnitChosen`. If it `explains`, `why` is set."""
+        """If it `advises` it only proposes units, and waits for `UnitChosen`; one that `shadows` another
+        system proposes all that it would do. If it `explains`, `why` is set.
+        """
         self.context = Context(scenario, policy, deployment, capacity, explains)
-        self.context.world.advises = advises
+        self.context.shadows, world = shadows, self.context.world
+        world.advises, world.proposes_moves = advises or shadows, proposes_moves or shadows
 
     def handle(self, event: events.Event) -> list[Output]:
         """An event that makes no sense raises `InputError` and changes nothing."""
         if self.context.world.timetable.period == NONE:
-            _period_changed(self.context, events.PeriodChanged(event.time_min))
+            surroundings.period_changed(self.context, events.PeriodChanged(event.time_min))
         _HANDLERS[type(event)](self.context, event)
         return self.context.settle(float(event.time_min))
 
@@ -48,27 +52,22 @@ class Core:
         return explain_offers(context.scenario, context.world, context.hooks, None)
 
 
-def _period_changed(context: Context, event: events.PeriodChanged) -> None:
-    if context.world.advises:
-        for slot in context.open_calls.by_slot:
-            context.touch(slot)
-    change_period(context.world, context.scenario.timetable.minute_of_week(event.time_min), event.time_min)
-
-
-def _policy_changed(context: Context, event: events.PolicyChanged) -> None:
-    context.use(make_policy(event.rule, event.parameters))
-
-
 _HANDLERS: dict[type, Callable[[Context, Any], None]] = {
     events.CallReceived: calls.call_received,
     events.CallUpdated: calls.call_updated,
     events.CallCancelled: calls.call_cancelled,
-    events.UnitChosen: calls.unit_chosen,
-    events.UnitWithdrawn: calls.unit_withdrawn,
+    events.CallClosed: calls.call_closed,
+    events.CallDue: calls.call_due,
     events.RefusalsLapsed: calls.refusals_lapsed,
+    events.UnitChosen: assignments.unit_chosen,
+    events.UnitWithdrawn: assignments.unit_withdrawn,
+    events.UnitMoved: assignments.unit_moved,
     events.CrewReported: crews.crew_reported,
     events.CrewSilent: crews.crew_silent,
-    events.HospitalReported: crews.hospital_reported,
-    events.PeriodChanged: _period_changed,
-    events.PolicyChanged: _policy_changed,
+    events.UnitQuiet: crews.unit_quiet,
+    events.HospitalReported: surroundings.hospital_reported,
+    events.PeriodChanged: surroundings.period_changed,
+    events.PolicyChanged: surroundings.policy_changed,
+    events.DecisionsHeld: surroundings.decisions_held,
+    events.ClockStepped: surroundings.clock_stepped,
 }

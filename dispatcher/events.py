@@ -31,6 +31,24 @@ class CallCancelled:
 
 
 @dataclass(frozen=True, slots=True)
+class CallClosed:
+    """A dispatcher knows that the call is over, whatever its crews have reported."""
+
+    time_min: float
+    request_id: str
+    reason: str = ""
+    user: str = ""
+
+
+@dataclass(frozen=True, slots=True)
+class CallDue:
+    """A unit must now set out for a call that was booked."""
+
+    time_min: float
+    request_id: str
+
+
+@dataclass(frozen=True, slots=True)
 class CrewReported:
     time_min: float
     unit: str
@@ -41,6 +59,19 @@ class CrewReported:
     """By the crew's own clock, which puts its reports in order."""
     request_id: str | None = None
     """The call that the crew means, which settles a report that crossed with a new instruction."""
+    hospital: str | None = None
+    """The one that the crew chose."""
+    user: str = ""
+    """A dispatcher who set the status for the crew. That is taken without question."""
+
+
+@dataclass(frozen=True, slots=True)
+class UnitQuiet:
+    """Nothing has been heard from a unit for long. Any report ends that."""
+
+    time_min: float
+    unit: str
+    is_quiet: bool = True
 
 
 @dataclass(frozen=True, slots=True)
@@ -85,6 +116,20 @@ class UnitChosen:
     unit: str | None = None
     hospital: str | None = None
     user: str = ""
+    is_forced: bool = False
+    """Whatever the unit is doing, and whatever its type."""
+    notify: bool = True
+    """False if the crew was told in another way."""
+
+
+@dataclass(frozen=True, slots=True)
+class UnitMoved:
+    """A dispatcher sends a free unit to a station."""
+
+    time_min: float
+    unit: str
+    station: str
+    user: str = ""
 
 
 @dataclass(frozen=True, slots=True)
@@ -105,6 +150,22 @@ class PolicyChanged:
     user: str = ""
 
 
+@dataclass(frozen=True, slots=True)
+class DecisionsHeld:
+    """While they are held, calls are taken but get no unit, since graver ones may be about to follow."""
+
+    time_min: float
+    is_held: bool
+
+
+@dataclass(frozen=True, slots=True)
+class ClockStepped:
+    """The clock was set, and `by_min` of its change did not really pass."""
+
+    time_min: float
+    by_min: float
+
+
 Event = (
     CallReceived
     | CallUpdated
@@ -117,4 +178,10 @@ Event = (
     | UnitChosen
     | UnitWithdrawn
     | PolicyChanged
+    | CallClosed
+    | CallDue
+    | UnitQuiet
+    | UnitMoved
+    | DecisionsHeld
+    | ClockStepped
 )

@@ -28,6 +28,8 @@ class Dispatch:
     drive_min: float
     """The road's part of the leg ahead."""
     why: Why | None
+    is_told: bool = True
+    """False only records that the unit has the call."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -35,7 +37,7 @@ class Relocate:
     """A `return` is to the station that the crew would go to anyway, and so need not be sent."""
 
     time_min: float
-    kind: Literal["return", "relocate", "move_up"]
+    kind: Literal["return", "relocate", "move_up", "proposal"]
     unit: str
     station: str
     drive_min: float
@@ -70,10 +72,25 @@ class Notice:
         "ignored",
         "busy_without_call",
         "scenario_changed",
+        "unattended",
+        "unconfirmed",
+        "off_map",
     ]
     subject: str
     """The id of the call or unit, or the rule's name."""
     text: str
 
 
-Output = Dispatch | Relocate | StandDown | CallChanged | Notice
+@dataclass(frozen=True, slots=True)
+class Advice:
+    """What was proposed for a call when a unit was sent. The times are estimates, made at that moment."""
+
+    time_min: float
+    request_id: str
+    advised: str | None
+    sent: str
+    advised_eta_min: float | None
+    sent_eta_min: float | None
+
+
+Output = Advice | Dispatch | Relocate | StandDown | CallChanged | Notice

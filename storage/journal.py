@@ -13,7 +13,7 @@ from filelock import FileLock, Timeout
 
 from storage.errors import JournalError
 from storage.reading import CALL_COLUMNS, Figures, call_from_row, figures_since, snapshot_in
-from storage.records import Batch, CallRecord, Letter, SeenMessage
+from storage.records import Batch, CallRecord, Happening, Letter, SeenMessage
 from storage.schema import checked_version, connect_read_only, explained, migrate
 
 Result = TypeVar("Result")
@@ -49,6 +49,15 @@ class Journal:
     def call(self, call_id: str) -> CallRecord | None:
         rows = self._rows(f"SELECT {CALL_COLUMNS} FROM calls WHERE id = ?", call_id)
         return call_from_row(rows[0]) if rows else None
+
+    def timeline(self, call_id: str) -> list[Happening]:
+        query = "SELECT call, time_min, text, user FROM timeline WHERE call = ? ORDER BY rowid"
+        return list(map(Happening._make, self._rows(query, call_id)))
+
+    def last_time_min(self) -> float:
+        """Of the last event; 0 if there is none."""
+        rows = self._rows("SELECT time_min FROM entries ORDER BY number DESC LIMIT 1")
+        return float(rows[0][0]) if rows else 0.0
 
     def seen_message(self, digest: str) -> SeenMessage | None:
         rows = self._rows("SELECT digest, subject, time_min FROM sightings WHERE digest = ?", digest)
@@ -146,7 +155,16 @@ def _check_untouched(path: Path) -> None:
 def _write(connection: sqlite3.Connection, batch: Batch) -> None:
     with connection:
         connection.execute("BEGIN IMMEDIATE")
-        for table in ("entries", "instructions", "trips", "answers", "positions", "outbox"):
+        for table in (
+            "entries",
+            "instructions",
+            "trips",
+            "answers",
+            "positions",
+            "timeline",
+            "advice",
+            "outbox",
+        ):
             _insert(connection, table, getattr(batch, table))
         _insert(connection, "sightings", batch.seen_messages.values(), "digest")
         _insert(connection, "calls", [_call_row(call) for call in batch.calls.values()], "id")
@@ -170,8 +188,6 @@ def _insert(connection: sqlite3.Connection, table: str, rows: Collection[Any], k
     names = next(iter(rows))._fields
     query = f"INSERT INTO {table} ({', '.join(names)}) VALUES ({', '.join('?' * len(names))})"
     if key:
-        changes = ", ".join(
-            f"{name} = excluded.{name}" for name in names if name not in (key, "received_min")
-        )
+        changes = ", ".join(f"{name} = excluded.{name}" for name in names if name != key)
         query += f" ON CONFLICT ({key}) DO UPDATE SET {changes}"
     connection.executemany(query, rows)

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from storage.errors import JournalError
-from storage.records import CallRecord, Entry, InstructionRecord, Position, Trip
+from storage.records import AdviceRecord, CallRecord, Entry, InstructionRecord, Position, Trip
 from storage.schema import reading
 
 CALL_COLUMNS = ", ".join(CallRecord._fields)
@@ -39,6 +39,29 @@ class Performance(NamedTuple):
 def read_calls(path: Path, since_min: float = -math.inf, until_min: float = math.inf) -> list[CallRecord]:
     rows = _between(path, "calls", CallRecord._fields, "received_min", (since_min, until_min))
     return [call_from_row(row) for row in rows]
+
+
+def search_ended_calls(path: Path, search: str, since_min: float, most: int) -> list[CallRecord]:
+    """The latest of the calls that are over, whose id, address, notes or units hold each word."""
+    words = search.casefold().split()
+    query = f"""SELECT {CALL_COLUMNS} FROM calls WHERE received_min >= ? AND closed_min IS NOT NULL
+        AND has_words(id || ' ' || address || ' ' || notes || ' ' || units)
+        ORDER BY received_min DESC LIMIT ?"""
+    with reading(path) as connection:
+        # SQLite's own LIKE knows the case of ASCII letters only.
+        connection.create_function(
+            "has_words", 1, lambda text: all(word in text.casefold() for word in words)
+        )
+        return list(map(call_from_row, connection.execute(query, (since_min, most))))
+
+
+def read_advice(path: Path) -> list[AdviceRecord]:
+    return list(
+        map(
+            AdviceRecord._make,
+            _between(path, "advice", AdviceRecord._fields, "time_min", (-math.inf, math.inf)),
+        )
+    )
 
 
 def read_trips(path: Path, since_min: float = -math.inf, until_min: float = math.inf) -> list[Trip]:
@@ -128,6 +151,9 @@ def snapshot_in(connection: sqlite3.Connection) -> defaultdict[str, dict[str, An
 def _between(
     path: Path, table: str, names: tuple[str, ...], time: str, span: tuple[float, float]
 ) -> Iterator[Any]:
-    query = f"SELECT {', '.join(names)} FROM {table} WHERE {time} >= ? AND {time} < ? ORDER BY {time}, rowid"
+    """A journal of an earlier format is read as it is. Columns are added last, and have defaults."""
     with reading(path) as connection:
-        yield from connection.execute(query, span)
+        present = {name for (name,) in connection.execute("SELECT name FROM pragma_table_info(?)", (table,))}
+        if columns := ", ".join(name for name in names if name in present):
+            query = f"SELECT {columns} FROM {table} WHERE {time} >= ? AND {time} < ? ORDER BY {time}, rowid"
+            yield from connection.execute(query, span)

@@ -39,6 +39,29 @@ class CallRecord(NamedTuple):
     hospital: str | None = None
     at_hospital_min: float | None = None
     closed_min: float | None = None
+    address: str = ""
+    notes: str = ""
+    due_min: float | None = None
+
+
+class Happening(NamedTuple):
+    """A line of a call's timeline."""
+
+    call: str
+    time_min: float
+    text: str
+    user: str
+
+
+class AdviceRecord(NamedTuple):
+    """The unit that was proposed when one was sent. Both times are the service's estimates at that moment."""
+
+    call: str
+    time_min: float
+    advised: str | None
+    sent: str
+    advised_eta_min: float | None
+    sent_eta_min: float | None
 
 
 class InstructionRecord(NamedTuple):
@@ -112,6 +135,8 @@ class Batch:
     trips: list[Trip] = field(default_factory=list)
     answers: list[Answer] = field(default_factory=list)
     positions: list[Position] = field(default_factory=list)
+    timeline: list[Happening] = field(default_factory=list)
+    advice: list[AdviceRecord] = field(default_factory=list)
     seen_messages: dict[str, SeenMessage] = field(default_factory=dict)
     outbox: list[Letter] = field(default_factory=list)
     snapshot: dict[tuple[str, str], str | None] = field(default_factory=dict)

@@ -8,7 +8,7 @@ from pathlib import Path
 from storage.errors import JournalError
 
 APPLICATION_ID = 0x476F4872  # "GoHr"
-_FIXS = {
+_FIXES = {
     sqlite3.SQLITE_NOTADB: "Name another file, or a backup.",
     sqlite3.SQLITE_CORRUPT: "Name another file, or a backup.",
     sqlite3.SQLITE_BUSY: "Close the other program that writes to it.",
@@ -37,7 +37,17 @@ CREATE TABLE outbox (number INTEGER PRIMARY KEY, topic TEXT NOT NULL, payload TE
 CREATE TABLE snapshot (kind TEXT NOT NULL, id TEXT NOT NULL, body TEXT NOT NULL, UNIQUE (kind, id));
 """
 
-MIGRATIONS = [_FIRST]
+_SECOND = """
+ALTER TABLE calls ADD COLUMN address TEXT NOT NULL DEFAULT '';
+ALTER TABLE calls ADD COLUMN notes TEXT NOT NULL DEFAULT '';
+ALTER TABLE calls ADD COLUMN due_min REAL;
+CREATE TABLE timeline (call TEXT NOT NULL, time_min REAL NOT NULL, text TEXT NOT NULL, user TEXT NOT NULL);
+CREATE INDEX timeline_by_call ON timeline (call);
+CREATE TABLE advice (call TEXT NOT NULL, time_min REAL NOT NULL, advised TEXT, sent TEXT NOT NULL,
+    advised_eta_min REAL, sent_eta_min REAL);
+"""
+
+MIGRATIONS = [_FIRST, _SECOND]
 """Step n takes a file from version n to n + 1. Add steps; never change one that was released."""
 
 
@@ -73,7 +83,7 @@ def explained(path: Path, doing: str) -> Iterator[None]:
     except (sqlite3.Error, OSError) as error:
         # The low byte of an extended result code is the primary one.
         code = getattr(error, "sqlite_errorcode", 0) & 0xFF
-        fix = _FIXS.get(code, "Check the path, its permissions and the free space.")
+        fix = _FIXES.get(code, "Check the path, its permissions and the free space.")
         raise JournalError(f"{path} cannot be {doing}: {error}. {fix}") from error
 
 

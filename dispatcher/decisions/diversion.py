@@ -17,11 +17,10 @@ def has_lesser_call(world: World, unit: int, slot: int) -> bool:
 @inlined
 def _may_divert(world: World, unit: int, slot: int) -> bool:
     units, other = world.units, world.units.call[unit]
-    if not (has_lesser_call(world, unit, slot) and IS_SENT[units.status[unit]]):
+    if not (has_lesser_call(world, unit, slot) and IS_SENT[units.status[unit]]) or units.is_pinned[unit]:
         return False
-    is_on_call = units.on_duty[unit] and not units.withdrawn[unit]
-    may_lose_it = world.calls.time_limit_min[other] > 0 and not world.queue.displaced[other]
-    return bool(is_on_call and may_lose_it and suits(world, unit, slot))
+    is_on_call = units.on_duty[unit] and not (units.withdrawn[unit] or units.is_away[unit])
+    return bool(is_on_call and not world.queue.displaced[other] and suits(world, unit, slot))
 
 
 @compiled

@@ -2,7 +2,7 @@
 
 from dispatcher.decisions.cover import count_coverage
 from dispatcher.state.orders import Decision, Kind, consult
-from dispatcher.state.units import send_to_station
+from dispatcher.state.units import drive_to_station_min, send_to_station, whereabouts
 from dispatcher.state.world import NONE, World
 from goldenhour_base.jit.compiled import compiled, inlined
 
@@ -13,24 +13,43 @@ MOST_MOVES_A_UNIT = 4
 @compiled
 def move_up(world: World, now_min: float) -> bool:
     """Order the move that the policy chooses. False if it chooses none."""
+    unit, station = _pick_move(world, now_min)
+    if unit != NONE:
+        world.units.moved_min[unit], world.order.kind = now_min, Kind.MOVE_UP.value
+        world.units.moves_in_a_row += 1
+        send_to_station(world, unit, station, now_min)
+    return unit != NONE
+
+
+@compiled
+def propose_move(world: World, now_min: float) -> bool:
+    """One at a time, since each changes what the next is worth. False unless there is a new one."""
+    units, order = world.units, world.order
+    unit, station = _pick_move(world, now_min)
+    is_new = unit != NONE and (unit, station) != (units.proposed_mover, units.proposed_station)
+    units.proposed_mover, units.proposed_station, units.cover_changed = unit, station, False
+    if is_new:
+        order.kind, order.unit, order.station = Kind.PROPOSE_MOVE.value, unit, station
+        order.drive_min = drive_to_station_min(world, station, whereabouts(world, unit, now_min))
+    return is_new
+
+
+@compiled
+def _pick_move(world: World, now_min: float) -> tuple[int, int]:
     units, policy = world.units, world.policy
     if units.free_count == 0:
-        return False
+        return NONE, NONE
     _show_fleet(world, now_min)
     row = consult(world, Decision.CHOOSE_MOVE.value, policy.choose_move, policy.fleet.count)
     station = policy.choose_move.result[1]
     if row == NONE or station == policy.fleet.base[row]:
-        return False
+        return NONE, NONE
     has_room = 0 <= station < len(units.free_at) and units.free_at[station] < units.capacity[station]
     if not has_room or units.moves_in_a_row >= MOST_MOVES_A_UNIT * units.free_count:
         world.order.failed_hook = Decision.CHOOSE_MOVE.value
-        return False
-    unit = policy.fleet.unit[row]
-    units.moved_min[unit], world.order.coverage_gain = now_min, policy.fleet.coverage_gain
-    units.moves_in_a_row += 1
-    world.order.kind, world.order.decision = Kind.MOVE_UP.value, Decision.CHOOSE_MOVE.value
-    send_to_station(world, unit, station, now_min)
-    return True
+        return NONE, NONE
+    world.order.coverage_gain, world.order.decision = policy.fleet.coverage_gain, Decision.CHOOSE_MOVE.value
+    return policy.fleet.unit[row], station
 
 
 @inlined

@@ -2,7 +2,7 @@
 
 from dispatcher.decisions.dispatch import dispatch_next
 from dispatcher.decisions.hospital import reroute
-from dispatcher.decisions.move_up import move_up
+from dispatcher.decisions.move_up import move_up, propose_move
 from dispatcher.decisions.reassignment import take_over
 from dispatcher.decisions.station import station_unit
 from dispatcher.state.world import World
@@ -28,7 +28,8 @@ def next_order(world: World, now_min: float) -> bool:
             if station_unit(world, unit, now_min):
                 return True
     units.has_pending = False
-    if world.policy.choose_move.address and units.cover_changed and move_up(world, now_min):
+    may_move = world.policy.choose_move.address and units.cover_changed
+    if may_move and (propose_move(world, now_min) if world.proposes_moves else move_up(world, now_min)):
         return True
     units.cover_changed, units.moves_in_a_row = False, 0
     return False

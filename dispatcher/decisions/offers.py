@@ -18,6 +18,16 @@ def _is_proposed_for_less(world: World, unit: int, slot: int) -> bool:
     return bool(is_proposed and has_lesser_call(world, unit, slot) and suits(world, unit, slot))
 
 
+@inlined
+def _has_heard_unit(world: World, slot: int) -> bool:
+    unit, units = 0, world.units
+    while unit < len(units.free) and not (
+        units.free[unit] and suits(world, unit, slot) and not units.is_quiet[unit]
+    ):
+        unit += 1
+    return unit < len(units.free)
+
+
 @compiled
 def has_offer(world: World, slot: int, now_min: float) -> bool:
     for unit in range(len(world.units.status)):
@@ -32,9 +42,10 @@ def list_offers(world: World, slot: int, now_min: float) -> None:
     """Fill the policy's offers with units and their arrival times."""
     offers, units, eta_min, soonest_min = world.policy.offers, world.units, world.scratch.eta_min, np.inf
     time_stations(world, slot)
+    has_heard = units.is_quiet.any() and _has_heard_unit(world, slot)
     for unit in range(len(eta_min)):
         eta_min[unit] = np.inf
-        if units.free[unit] and suits(world, unit, slot):
+        if units.free[unit] and suits(world, unit, slot) and not (has_heard and units.is_quiet[unit]):
             is_at_base = units.at_base[unit]
             eta_min[unit] = (
                 from_base_min(world, unit, slot)
@@ -46,7 +57,7 @@ def list_offers(world: World, slot: int, now_min: float) -> None:
         if not units.free[unit] and _is_proposed_for_less(world, unit, slot):
             arrival_min = from_road_min(world, unit, slot, soonest_min, now_min)
             eta_min[unit] = arrival_min if arrival_min < soonest_min else np.inf
-    row = pick_diversion(world, slot, soonest_min, now_min)
+    row = pick_diversion(world, slot, soonest_min, now_min) if world.policy.choose_diversion.address else NONE
     if row != NONE:
         eta_min[world.policy.diversions.unit[row]] = world.policy.diversions.eta_min[row]
     offers.count = 0

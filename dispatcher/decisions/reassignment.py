@@ -14,11 +14,10 @@ def take_over(world: World, unit: int, now_min: float) -> bool:
     units, view, decision = world.units, world.policy.reassignments, Decision.CHOOSE_REASSIGNMENT.value
     view.count, view.unit = 0, unit
     for other in range(len(units.status)):
-        if (
-            units.call[other] != NONE
-            and IS_SENT[units.status[other]]
-            and suits(world, unit, units.call[other])
-        ):
+        may_lose_it = (
+            units.call[other] != NONE and IS_SENT[units.status[other]] and not units.is_pinned[other]
+        )
+        if may_lose_it and suits(world, unit, units.call[other]):
             _list_if_sooner(world, unit, other, now_min)
     row = consult(world, decision, world.policy.choose_reassignment, view.count)
     if row == NONE:

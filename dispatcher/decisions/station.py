@@ -17,9 +17,10 @@ def station_unit(world: World, unit: int, now_min: float) -> bool:
     if not IS_IDLE[units.status[unit]]:
         return False
     order.coverage_gain, order.decision = 0.0, NONE
-    if units.free[unit] and world.policy.choose_station.address:
+    may_move = units.free[unit] and not world.proposes_moves
+    if may_move and world.policy.choose_station.address:
         station = _pick_station(world, unit, now_min)
-    elif units.free[unit] and world.policy.choose_move.address:
+    elif may_move and world.policy.choose_move.address:
         # Moves come first, so that a crew is not sent back only to be turned round.
         if move_up(world, now_min):
             units.needs_station[unit] = order.unit != unit

@@ -1,24 +1,25 @@
-"""What the core does with a call that comes, changes or goes, and with a dispatcher's choices."""
+"""What the core does with a call that comes, changes or goes."""
 
 from typing import NamedTuple
 
-from dispatcher.decisions.dispatch import build_offers, dispatch, pick_unit, send
+from dispatcher.decisions.dispatch import dispatch, pick_unit
 from dispatcher.events import (
     CallCancelled,
+    CallClosed,
+    CallDue,
     CallReceived,
     CallUpdated,
     RefusalsLapsed,
-    UnitChosen,
-    UnitWithdrawn,
 )
+from dispatcher.handlers.assignments import follow_crew, forced_row, offer_row, send_again
+from dispatcher.handlers.bookings import is_due, start_now
 from dispatcher.handlers.context import Context
 from dispatcher.outputs import CallChanged, Notice
 from dispatcher.state.open_calls import Checked, OpenCall
 from dispatcher.state.queue import set_missing
-from dispatcher.state.transitions import HAS_PATIENT, IS_PENDING, IS_SENT, Cause, Status
-from dispatcher.state.units import withdraw
+from dispatcher.state.tracks import Visit
+from dispatcher.state.transitions import HAS_PATIENT, IS_BUSY, IS_PENDING, Status
 from dispatcher.state.world import NONE
-from goldenhour_base.errors import InputError
 
 
 class _Sent(NamedTuple):
@@ -27,12 +28,26 @@ class _Sent(NamedTuple):
     unit: int
     status: int
     hospital: int
+    is_pinned: bool
 
 
 def call_received(context: Context, event: CallReceived) -> None:
     received_min = event.time_min if event.received_min is None else event.received_min
     case = context.open_calls.open(context.open_calls.check(event.request, event.place), received_min)
-    _await_units(context, case, event.request.units_needed, event.time_min)
+    case.is_scheduled = not is_due(context, case, event.time_min)
+    _await_units(context, case, 0 if case.is_scheduled else event.request.units_needed, event.time_min)
+    for unit, track in enumerate(context.tracks):
+        # A crew that was sent by radio may name the call before the request gets here.
+        if (
+            track.busy_with == event.request.id
+            and IS_BUSY[context.status(unit)]
+            and not context.case_of(unit)
+        ):
+            follow_crew(context, case, unit, event.time_min, context.units.ids[unit], False)
+
+
+def call_due(context: Context, event: CallDue) -> None:
+    start_now(context, context.open_calls.case(event.request_id), event.time_min)
 
 
 def _await_units(context: Context, case: OpenCall, missing: int, now_min: float) -> None:
@@ -58,6 +73,17 @@ def call_cancelled(context: Context, event: CallCancelled) -> None:
     context.outputs.append(CallChanged(event.time_min, event.request_id, "cancelled"))
 
 
+def call_closed(context: Context, event: CallClosed) -> None:
+    """Crews that have arrived know that it is over, and are told nothing."""
+    case = context.open_calls.case(event.request_id)
+    for unit in context.units_on(case):
+        context.release(unit, "closed" if IS_PENDING[context.status(unit)] else None, event.time_min)
+        context.tracks[unit] = context.tracks[unit].after_leaving(event.request_id)
+    case.is_scheduled = False
+    set_missing(context.world, case.slot, 0)
+    context.touch(case.slot)
+
+
 def call_updated(context: Context, event: CallUpdated) -> None:
     """Crews on their way get the new details, unless another unit now suits better."""
     case, checked = context.open_calls.case(event.request.id), context.open_calls.check(event.request)
@@ -65,24 +91,39 @@ def call_updated(context: Context, event: CallUpdated) -> None:
     pending = sorted(context.units_on(case, IS_PENDING), key=units.scene_min.item)
     arrived = [unit for unit in context.units_on(case) if unit not in pending]
     keeps_hospital = _keeps_hospital(context, case, checked)
+    # A person's choice stands, unless the call has now turned out to need another type of unit.
+    is_pinned = units.is_pinned & (
+        units.advanced | (event.request.needs_advanced <= case.request.needs_advanced)
+    )
     sent = [
-        _Sent(unit, units.status.item(unit), units.hospital.item(unit) if keeps_hospital else NONE)
+        _Sent(
+            unit,
+            units.status.item(unit),
+            units.hospital.item(unit) if keeps_hospital else NONE,
+            is_pinned[unit],
+        )
         for unit in pending
         if units.status[unit] != Status.PROPOSED
     ]
     for unit in pending:
         context.release(unit, None, now_min)
+        if (case.request.lat, case.request.lon) != (event.request.lat, event.request.lon):
+            context.note(unit, visit=Visit(event.request.id, now_min))
     missing = world.queue.missing.item(case.slot) + event.request.units_needed - case.request.units_needed
     if event.request.needs_advanced and not case.request.needs_advanced and not units.advanced[arrived].any():
         missing = max(missing, 1)
     set_missing(world, case.slot, 0)
     context.open_calls.write(case, checked)
-    _await_units(context, case, missing, now_min)
+    was_scheduled = case.is_scheduled
+    case.is_scheduled = not (sent or arrived or is_due(context, case, now_min))
+    if was_scheduled and not case.is_scheduled:
+        missing, world.calls.received_min[case.slot] = event.request.units_needed, now_min
+    _await_units(context, case, 0 if case.is_scheduled else missing, now_min)
     # All are kept or dropped before any is replaced, lest one of them be sent as another's replacement.
     for dropped in [each for each in sent if not _keep(context, case, each, now_min)]:
         context.tell_to_stand_down(dropped.unit, case, "call changed", dropped.status, now_min)
         # Ahead of the queue, since a call that had a unit must not lose its turn by an update.
-        if world.queue.missing[case.slot] and dispatch(world, case.slot, now_min):
+        if world.queue.missing[case.slot] and not context.is_held and dispatch(world, case.slot, now_min):
             context.announce(now_min)
     for unit in arrived:
         units.needs_hospital[unit] = units.has_pending = True
@@ -97,95 +138,21 @@ def _keeps_hospital(context: Context, case: OpenCall, checked: Checked) -> bool:
 
 def _keep(context: Context, case: OpenCall, sent: _Sent, now_min: float) -> bool:
     world, missing = context.world, context.world.queue.missing.item(case.slot)
-    row = _offer_row(context, case, sent.unit, sent.hospital, now_min) if missing else None
+    row = (
+        (forced_row if sent.is_pinned else offer_row)(context, case, sent.unit, sent.hospital, now_min)
+        if missing
+        else None
+    )
     if row is None:
         return False
     eta_min = world.policy.offers.eta_min
     saving_min = eta_min[row] - max(sorted(eta_min)[:missing])
     is_slow = case.request.time_limit_min == 0 and saving_min > context.hooks.policy.values["divert_gain_min"]
-    if is_slow and not world.advises and pick_unit(world) != row:
+    if is_slow and not (world.advises or sent.is_pinned) and pick_unit(world) != row:
         return False
-    _send_again(context, case, row, sent.status, now_min)
+    send_again(context, case, row, sent.status, now_min)
+    world.units.is_pinned[sent.unit] = sent.is_pinned
     return True
-
-
-def _send_again(
-    context: Context, case: OpenCall, row: int, status: int, now_min: float, by: str = ""
-) -> None:
-    """A crew that has set out stays under way, and need not answer again."""
-    send(context.world, case.slot, row, False, now_min)
-    unit = context.world.order.unit
-    context.announce(now_min, is_update=True, by=by)
-    if status == Status.TO_SCENE:
-        context.change(unit, Cause.TO_SCENE, now_min)
-
-
-def _offer_row(context: Context, case: OpenCall, unit: int, hospital: int, now_min: float) -> int | None:
-    """Build a call's offers, and find a unit's row. One whose shift has ended may keep its call."""
-    units = context.world.units
-    was_free, units.free[unit] = units.free[unit], True
-    build_offers(context.world, case.slot, hospital, now_min)
-    units.free[unit] = was_free
-    return next(
-        (row for row, offered in enumerate(context.world.policy.offers.unit) if offered == unit), None
-    )
-
-
-def unit_chosen(context: Context, event: UnitChosen) -> None:
-    case, world, now_min = context.open_calls.case(event.request_id), context.world, event.time_min
-    hospital = NONE if event.hospital is None else context.open_calls.hospitals.row(event.hospital)
-    proposed, pending = context.units_on(case, IS_PENDING & ~IS_SENT), context.units_on(case, IS_PENDING)
-    chosen = (
-        [context.units.row(event.unit)] if event.unit else proposed or (pending if event.hospital else [])
-    )
-    if not chosen:
-        raise InputError(f"No unit is proposed for {event.request_id}. Name one.")
-    if chosen[0] not in pending:
-        _check_override(context, case, chosen[0], bool(pending))
-        for replaced in proposed[-1:] or ([] if world.queue.missing[case.slot] else pending[-1:]):
-            context.release(replaced, "another unit was chosen", now_min)
-    for unit in chosen:
-        if unit in proposed or unit not in pending or hospital != NONE:
-            _send_chosen(context, event, unit, hospital)
-
-
-def _send_chosen(context: Context, event: UnitChosen, unit: int, hospital: int) -> None:
-    case, world, now_min = context.open_calls.case(event.request_id), context.world, event.time_min
-    status, had_call = world.units.status.item(unit), context.case_of(unit) is case
-    is_confirmed = had_call and status == Status.PROPOSED and hospital == NONE
-    by = context.hooks.policy.rule.name if is_confirmed else event.user or "A dispatcher"
-    if had_call and hospital == NONE:
-        hospital = world.units.hospital.item(unit)
-    context.release(unit, None, now_min)
-    world.queue.refused[case.slot, unit] = False
-    row = _offer_row(context, case, unit, hospital, now_min)
-    if row is not None and IS_SENT[status]:
-        _send_again(context, case, row, status, now_min, by)
-    elif row is not None:
-        send(world, case.slot, row, False, now_min)
-        context.announce(now_min, by=by)
-
-
-def _check_override(context: Context, case: OpenCall, unit: int, can_replace: bool) -> None:
-    units, name = context.world.units, context.units.ids[unit]
-    if not (units.free[unit] or units.status[unit] == Status.PROPOSED):
-        raise InputError(f"{name} is not free. Choose another unit.")
-    if case.request.needs_advanced and not units.advanced[unit]:
-        raise InputError(
-            f"{case.request.id} needs an advanced unit, and {name} is basic. Choose another, or change AT."
-        )
-    if not (can_replace or context.world.queue.missing[case.slot]):
-        raise InputError(
-            f"{case.request.id} has all its units at the scene or beyond. Raise AN to send one more."
-        )
-
-
-def unit_withdrawn(context: Context, event: UnitWithdrawn) -> None:
-    """A unit that has reached its patient finishes that call first."""
-    unit = context.units.row(event.unit)
-    if event.withdrawn and IS_PENDING[context.world.units.status[unit]]:
-        context.release(unit, "taken out of service", event.time_min)
-    withdraw(context.world, unit, event.withdrawn)
 
 
 def refusals_lapsed(context: Context, event: RefusalsLapsed) -> None:

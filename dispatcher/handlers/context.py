@@ -1,6 +1,7 @@
 """The compiled core with names: it turns row numbers into ids, and orders into instructions."""
 
-from typing import Literal
+from dataclasses import replace
+from typing import Any, Literal
 
 from dispatcher.decisions.hospital import CLOSED, FULL, LEVEL_TOO_LOW
 from dispatcher.decisions.next_order import next_order
@@ -9,6 +10,7 @@ from dispatcher.outputs import CallChanged, Dispatch, Notice, Output, Relocate, 
 from dispatcher.state.open_calls import OpenCall, OpenCalls, Register, call_state
 from dispatcher.state.orders import Decision, Kind
 from dispatcher.state.timetable import Deployment
+from dispatcher.state.tracks import Track, Visit
 from dispatcher.state.transitions import IS_BUSY, Cause, Status
 from dispatcher.state.units import change
 from dispatcher.state.world import NONE, World, new_world
@@ -19,11 +21,13 @@ from rules.policy import Policy
 from rules.prepared import prepare_policy
 from scenarios.scenario import Scenario
 
-_RELOCATIONS: dict[int, Literal["return", "relocate", "move_up"]] = {
+_RELOCATIONS: dict[int, Literal["return", "relocate", "move_up", "proposal"]] = {
+    Kind.PROPOSE_MOVE: "proposal",
     Kind.RETURN: "return",
     Kind.RELOCATE: "relocate",
     Kind.MOVE_UP: "move_up",
 }
+_STATUSES = sorted(Status)
 FALLBACK = "Nearest decided in its place."
 _WRONG_ANSWERS = {
     "choose_move": "it named a row that is not there or a full station, or never stopped moving"
@@ -43,13 +47,16 @@ class Context:
     ) -> None:
         self.scenario, self.explains = scenario, explains
         self.units = Register("ambulance", (ambulance.id for ambulance in scenario.ambulances))
+        self.stations = Register("station", (station.id for station in scenario.stations))
         self.open_calls = OpenCalls(scenario, capacity)
         self.hooks = Hooks(policy, scenario)
         self.world = new_world(scenario, self.hooks, self.open_calls.calls, deployment, is_lean=False)
         self.reported_min: dict[int, float] = {}
-        """For each unit, the time of its newest report by its own clock."""
+        """For each unit, the time of its newest status by its own clock."""
         self.diverted: set[int] = set()
         """Units that may not know yet that their call was taken from them."""
+        self.tracks = [Track()] * len(scenario.ambulances)
+        self.shadows = self.is_held = False
         self.outputs: list[Output] = []
         self._touched: dict[int, None] = {}
 
@@ -60,7 +67,26 @@ class Context:
             # Under the new policy, units may belong elsewhere than where the old one left them.
             self.world.units.needs_station[:] = self.world.units.has_pending = True
         self.hooks, self.world = hooks, self.world.replaced(policy=prepared)
-        self.world.units.cover_changed = True
+        self.world.units.cover_changed, self.world.units.proposed_mover = True, NONE
+
+    def copy_from(self, other: "Context") -> None:
+        """Take over all of another's state but its policy."""
+        for part in ("units", "hospitals", "timetable"):
+            getattr(self.world, part).copy_from(getattr(other.world, part))
+        # Slots that were never used are alike in both, and most never are.
+        used = max(self.open_calls.slots_used, other.open_calls.slots_used, len(self.world.queue.first))
+        for part in ("calls", "queue"):
+            getattr(self.world, part).copy_from(getattr(other.world, part), used)
+        self.open_calls.copy_cases(other.open_calls)
+        self.reported_min, self.diverted = dict(other.reported_min), set(other.diverted)
+        self.tracks, self.is_held = list(other.tracks), other.is_held
+
+    def status(self, unit: int) -> Status:
+        return _STATUSES[self.world.units.status.item(unit)]
+
+    def note(self, unit: int, **changes: Any) -> None:
+        """Change a unit's track."""
+        self.tracks[unit] = replace(self.tracks[unit], **changes)
 
     def touch(self, slot: int) -> None:
         """Note that a call's state may have changed."""
@@ -90,16 +116,17 @@ class Context:
         """A crew that had set out may yet report that scene, which must not count for its next call."""
         if IS_BUSY[status]:
             self.diverted.add(unit)
+        self.tracks[unit] = self.tracks[unit].after_leaving(case.request.id)
         self.outputs.append(StandDown(now_min, self.units.ids[unit], case.request.id, reason))
 
     def settle(self, now_min: float) -> list[Output]:
         """Make every decision that is due, and hand over all that came of the event."""
-        while next_order(self.world, now_min):
+        while not self.is_held and self._next_order(now_min):
             self.announce(now_min)
         self._report_failure(now_min)
         for slot in self._touched:
             case = self.open_calls.by_slot.get(slot)
-            if case and (state := call_state(self.world, slot)) != case.state:
+            if case and (state := call_state(self.world, case)) != case.state:
                 case.state = state
                 self.outputs.append(CallChanged(now_min, case.request.id, state))
                 if state == "done":
@@ -107,7 +134,17 @@ class Context:
         outputs, self.outputs, self._touched = self.outputs, [], {}
         return outputs
 
-    def announce(self, now_min: float, is_update: bool = False, by: str = "") -> None:
+    def _next_order(self, now_min: float) -> bool:
+        world, preferring = self.world, list(self.open_calls.preferring_advanced)
+        if not preferring:
+            return next_order(world, now_min)
+        may_go = world.units.free & world.units.advanced & ~world.queue.refused[preferring]
+        world.calls.needs_advanced[preferring] = may_go.any(axis=1)
+        has_order = next_order(world, now_min)
+        world.calls.needs_advanced[preferring] = False
+        return has_order
+
+    def announce(self, now_min: float, is_update: bool = False, by: str = "", is_told: bool = True) -> None:
         """Turn the order that was just made into an instruction. `by` names a person who chose."""
         order = self.world.order
         kind, unit, by = order.kind, order.unit, by or self._decider()
@@ -120,14 +157,13 @@ class Context:
         case = self.open_calls.by_slot[order.call]
         self.touch(case.slot)
         if kind != Kind.REROUTE:
-            self._announce_diversion(now_min)
-        is_proposal = self.world.units.status.item(unit) == Status.PROPOSED
-        is_update = is_update or kind == Kind.REROUTE
-        self.outputs.append(
-            self._dispatch(
-                now_min, case, "proposal" if is_proposal else "update" if is_update else "dispatch", by
-            )
-        )
+            self._announce_diversion(now_min, is_told)
+        is_proposal, is_update = self.status(unit) == Status.PROPOSED, is_update or kind == Kind.REROUTE
+        if not (is_proposal or is_update):
+            track = self.tracks[unit]
+            self.tracks[unit] = Track(track.fix, track.doubted, Visit(case.request.id, now_min), track.left)
+        verb: Any = "proposal" if is_proposal else "update" if is_update else "dispatch"
+        self.outputs.append(self._dispatch(now_min, case, verb, by, is_told))
         if flaw := _FLAWS.get(order.hospital_flaw):
             text = (
                 f"{self.open_calls.hospitals.ids[order.hospital]} {flaw},"
@@ -135,7 +171,7 @@ class Context:
             )
             self.outputs.append(Notice(now_min, "no_fit_hospital", case.request.id, text))
 
-    def _announce_diversion(self, now_min: float) -> None:
+    def _announce_diversion(self, now_min: float, is_told: bool) -> None:
         order = self.world.order
         unit, displaced = order.unit, self.open_calls.by_slot.get(order.displaced_call)
         if order.relieved_unit != NONE:
@@ -146,12 +182,18 @@ class Context:
         if displaced is None:
             return
         self.touch(displaced.slot)
-        if order.was_sent:
-            self.diverted.add(unit)
-            self.outputs.append(StandDown(now_min, self.units.ids[unit], displaced.request.id, "diverted"))
+        if order.was_sent and is_told:
+            self.tell_to_stand_down(unit, displaced, "diverted", Status.TO_SCENE, now_min)
+        elif order.was_sent:
+            self.tracks[unit] = self.tracks[unit].after_leaving(displaced.request.id)
 
     def _dispatch(
-        self, now_min: float, case: OpenCall, kind: Literal["dispatch", "update", "proposal"], by: str
+        self,
+        now_min: float,
+        case: OpenCall,
+        kind: Literal["dispatch", "update", "proposal"],
+        by: str,
+        is_told: bool,
     ) -> Dispatch:
         order, request = self.world.order, case.request
         priority = self.scenario.settings.priorities[self.open_calls.calls.priority.item(case.slot)]
@@ -170,6 +212,7 @@ class Context:
             order.from_rest,
             order.drive_min,
             self._why(by) if self.explains else None,
+            is_told,
         )
 
     def _decider(self) -> str:

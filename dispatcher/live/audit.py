@@ -3,21 +3,18 @@
 import json
 import math
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from dispatcher.core import Core
-from dispatcher.events import Event, PolicyChanged
-from dispatcher.handlers.context import Context
+from dispatcher.events import CallClosed, Event, PolicyChanged, UnitChosen, UnitMoved
 from dispatcher.live.journal import codec
 from dispatcher.live.journal.inputs import decode_deployment, fingerprint_of
 from dispatcher.live.journal.restore import restore
 from dispatcher.outputs import Dispatch, Output, Relocate
 from goldenhour_base.errors import InputError
-from goldenhour_base.jit.structs import Struct
 from rules.policy import Policy, make_policy
 from scenarios.scenario import Scenario
 from storage.reading import read_entries
@@ -46,6 +43,8 @@ class Audit:
     """Why other stretches could not be replayed."""
     differences: list[Finding] = field(default_factory=list)
     """Where the other rule, faced with the very same fleet, would have chosen differently."""
+    earlier_release: list[Finding] = field(default_factory=list)
+    """What an earlier release decided, where this one would decide otherwise. That is no mismatch."""
 
 
 def audit(path: Path, load: Callable[[str], Scenario], other: Policy | None = None) -> Audit:
@@ -61,6 +60,7 @@ class Auditor:
         self.result, self._load, self._other = Audit(), load, other
         self.core: Core | None = None
         self._rival: Core | None = None
+        self._is_earlier = False
 
     def check(self, number: int, entry: Entry) -> list[Output] | None:
         """What came of the entry, if the replay confirms it."""
@@ -72,14 +72,25 @@ class Auditor:
         try:
             outputs = self._replay(event)
         except InputError as error:
-            self.core = None
-            self.result.unchecked.append(f"From entry {number}: {error}")
-            return None
+            if not self._is_earlier or isinstance(event, codec.Started | PolicyChanged):
+                self.core = None
+                self.result.unchecked.append(f"From entry {number}: {error}")
+                return None
+            outputs = []
         if outputs is None:
             return None
         replayed = codec.encode_outputs(outputs)
         if not _agree(journalled, replayed):
-            self.result.mismatches.append(Finding(number, entry.time_min, _show(journalled), _show(replayed)))
+            finding = Finding(number, entry.time_min, _show(journalled), _show(replayed))
+            if self._is_earlier and self.core:
+                self.result.earlier_release.append(finding)
+                self.result.confirmed += sum(
+                    any(_agree([one], [other]) for other in replayed)
+                    for one in journalled
+                    if one["output"] in _DECISIONS
+                )
+                return [*outputs, *_follow(self.core, journalled, replayed)]
+            self.result.mismatches.append(finding)
             self.core = None
             return None
         self.result.confirmed += decisions
@@ -99,46 +110,49 @@ class Auditor:
                 " that was served with --plan."
             )
         deployment = decode_deployment(scenario, event.deployment) if event.deployment else None
-        self.core = Core(scenario, make_policy(**event.policy), deployment, advises=event.advises)
+        modes = {"advises": event.advises, "shadows": event.shadows, "proposes_moves": event.proposes_moves}
+        self.core = Core(scenario, make_policy(**event.policy), deployment, **modes)
+        self._is_earlier = event.core_version < codec.CORE_VERSION
         if self._other:
-            self._rival = Core(scenario, self._other, deployment, advises=event.advises, explains=False)
+            self._rival = Core(scenario, self._other, deployment, explains=False, **modes)
         return restore(self.core.context, event.snapshot, event.time_min)
 
     def _ask_rival(self, event: Event | codec.Started) -> list[Output] | None:
         if self.core is None or self._rival is None or isinstance(event, codec.Started | PolicyChanged):
             return None
-        _copy_state(self.core.context, self._rival.context)
+        self._rival.context.copy_from(self.core.context)
         try:
             return self._rival.handle(event)
         except InputError:
             return None
 
 
-def _copy_state(source: Context, target: Context) -> None:
-    for part in ("units", "hospitals", "timetable"):
-        _copy(getattr(source.world, part), getattr(target.world, part))
-    # Slots that were never used are alike in both, and most never are.
-    used = max(source.open_calls.slots_used, target.open_calls.slots_used, len(source.world.queue.first))
-    for part in ("calls", "queue"):
-        _copy(getattr(source.world, part), getattr(target.world, part), used)
-    target.open_calls.copy_cases(source.open_calls)
-    target.reported_min, target.diverted = dict(source.reported_min), set(source.diverted)
-
-
-def _copy(source: Struct, target: Struct, rows: int | None = None) -> None:
-    for name, value in source.contents().items():
-        if isinstance(value, Struct):
-            _copy(value, getattr(target, name))
-        elif not isinstance(value, np.ndarray):
-            setattr(target, name, value)
-        elif value is not getattr(target, name):
-            getattr(target, name)[:rows] = value[:rows]
+def _follow(core: Core, journalled: list[dict[str, Any]], replayed: list[dict[str, Any]]) -> list[Output]:
+    """Do what the earlier release did, so that its later decisions are checked on the fleet as it was."""
+    outputs, was_held = list[Output](), core.context.is_held
+    core.context.is_held = True
+    for each in journalled:
+        time_min = each["time_min"]
+        event: Event | None = None
+        if each in replayed:
+            continue
+        if each["output"] == "dispatch" and each["kind"] == "dispatch":
+            event = UnitChosen(time_min, each["request_id"], each["unit"], each["hospital"], is_forced=True)
+        elif each["output"] == "relocate":
+            event = UnitMoved(time_min, each["unit"], each["station"])
+        elif each["output"] == "call_changed" and each["state"] in ("done", "cancelled"):
+            event = CallClosed(time_min, each["request_id"])
+        with suppress(InputError):
+            outputs += core.handle(event) if event else []
+    core.context.is_held = was_held
+    return outputs
 
 
 def _agree(journalled: list[dict[str, Any]], replayed: list[dict[str, Any]]) -> bool:
-    """Notices are left out, as a later release may word them better."""
+    """Notices and advice are left out, as they decide nothing, and a later release may add to them."""
     first, second = (
-        [output for output in each if output["output"] != "notice"] for each in (journalled, replayed)
+        [output for output in each if output["output"] not in ("notice", "advice")]
+        for each in (journalled, replayed)
     )
     return len(first) == len(second) and all(
         math.isclose(value, other.get(key, math.nan), rel_tol=0, abs_tol=_SAME_TIME_MIN)

@@ -18,6 +18,9 @@ class Config:
     advises: bool = False
     topics: Topics = field(default_factory=Topics)
     clock: Clock = field(default_factory=Clock)
+    shadows: bool = False
+    """It follows another system, and proposes, but instructs nobody."""
+    proposes_moves: bool = False
 
     @property
     def reorder_min(self) -> float:

@@ -45,6 +45,7 @@ class Link:
     async def _session(self) -> str:
         will = aiomqtt.Will(self._status_topic, OFFLINE, 1, True)
         client, self._has_overflowed = Client(self._access, self._receive, self._client_id, will), False
+        self._service.worker.expect_backlog()
         try:
             async with client:
                 await client.listen(self._topics.incoming())

@@ -40,7 +40,7 @@ class Message:
         await intake.take(self.delivery, now_min)
 
     def give_up(self, intake: Intake, now_min: float) -> None:
-        intake.refuse(self.delivery, INTERNAL_FAULT, now_min)
+        intake.errors.refuse(self.delivery, INTERNAL_FAULT, now_min)
 
     def finish(self) -> None:
         self.acknowledge()

@@ -24,6 +24,7 @@ class UnitView:
     """Where it is reckoned to be now, along its route from its last report."""
     lon: float
     located_min: float | None
+    heard_min: float | None
     is_free: bool
     is_on_duty: bool
     is_withdrawn: bool
@@ -133,6 +134,7 @@ def _unit(supervisor: Supervisor, unit: int, now_min: float) -> UnitView:
         lat=lat,
         lon=lon,
         located_min=supervisor.tracks.located_min.get(name),
+        heard_min=supervisor.crews.heard_min.get(name),
         is_free=units.free.item(unit),
         is_on_duty=units.on_duty.item(unit),
         is_withdrawn=units.withdrawn.item(unit),

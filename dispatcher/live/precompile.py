@@ -7,7 +7,7 @@ from dispatcher.core import Core
 from dispatcher.live.config import Config
 from dispatcher.state.request import Request
 from dispatcher.state.transitions import Cause
-from dispatcher.state.units import locate, whereabouts, withdraw
+from dispatcher.state.units import change_hospital, locate, set_away, whereabouts, withdraw
 from goldenhour_base.errors import InputError
 from rules.catalogue import BUNDLED_RULES
 from rules.policy import Policy, make_policy
@@ -52,3 +52,5 @@ def _rehearse_the_rest(core: Core, now_min: float) -> None:
     locate(world, 0, place, now_min)
     trip_min(world.router, 0, whereabouts(world, 0, now_min), place)
     withdraw(world, 0, True)
+    set_away(world, 0, True)
+    change_hospital(world, 0, 0, now_min)

@@ -8,10 +8,12 @@ from typing import Any, Self
 
 from dispatcher.events import CallReceived, CallUpdated, Event, PolicyChanged
 from dispatcher.live.config import Config
-from dispatcher.live.intake.receiver import Intake, request_from
+from dispatcher.live.intake.receiver import Intake
+from dispatcher.live.intake.request_reader import request_from
 from dispatcher.live.jobs import Action, Message, UnavailableError
 from dispatcher.live.journal.codec import describe_policy
 from dispatcher.live.metrics import Metrics
+from dispatcher.live.monitors.alerts import OF_A_MOMENT
 from dispatcher.live.mqtt import messages
 from dispatcher.live.mqtt.outbox import Post
 from dispatcher.live.mqtt.parse import ID_RULE, Delivery, is_id
@@ -83,6 +85,18 @@ class Service:
 
         return request.id, await self._act(act)
 
+    async def dismiss(self, kind: str, subject: str, user: str) -> None:
+        """Clear an alert whose end the service cannot see."""
+        if kind not in OF_A_MOMENT:
+            raise InputError("This alert clears itself once its cause is over.")
+
+        async def act(intake: Intake, now_min: float) -> list[Output]:
+            intake.supervisor.alerts.clear(kind, subject, now_min)
+            intake.supervisor.transaction.note("action", kind="alert_dismissed", user=user)
+            return []
+
+        await self._act(act)
+
     async def load_policy(self, policy: Policy, user: str) -> list[Output]:
         """Unlike a submitted `PolicyChanged` this may name any file, so it is not for remote users."""
         described = describe_policy(policy)
@@ -126,15 +140,33 @@ class Service:
         return self.metrics
 
     def deliver(self, delivery: Delivery, acknowledge: Callable[[], None]) -> bool:
-        """For the link. False if there is no supervisor, and the message is left with the broker."""
+        """For the link. False if there is no room, and the message is left with the broker."""
         is_taken = self.worker.add(Message(delivery, acknowledge, self.metrics.handling.observe))
         (self.metrics.received if is_taken else self.metrics.overflowed).inc()
         return is_taken
 
     def link_up(self, post: Post) -> None:
         self._link_fault, self.worker.linked_min = None, self.config.clock.now_min()
-        self.worker.outbox.attach(post)
+        self.worker.backlog.note_activity(False)
+        self.worker.outbox.attach(self._without_instructions(post) if self.config.shadows else post)
         self._changed()
+
+    def _without_instructions(self, post: Post) -> Post:
+        """An earlier run in another mode may have left some in the outbox."""
+
+        def filtered(
+            topic: str,
+            payload: str,
+            retain: bool = False,
+            confirmed: Callable[[], None] | None = None,
+            qos: int = 1,
+        ) -> None:
+            if self.config.topics.read(topic)[0] is not Channel.INSTRUCTIONS:
+                post(topic, payload, retain, confirmed, qos)
+            elif confirmed:
+                confirmed()
+
+        return filtered
 
     def link_down(self, reason: str) -> None:
         self._link_fault, self.worker.linked_min, self._announced = reason, None, None
@@ -164,9 +196,14 @@ class Service:
         post, fault, topics = self.worker.outbox.post, self.worker.journal_fault, self.config.topics
         if post is None or (self._announced and self._announced.reason == fault):
             return
+        if fault is None and (
+            self.worker.backlog.is_expected or self.worker.intake.supervisor.context.is_held
+        ):
+            # A request that follows `online` is decided at once.
+            return
         self._announced = messages.ServiceStatus(state="offline" if fault else "online", reason=fault)
         post(topics.of(Channel.SERVICE), self._announced.model_dump_json(exclude_none=True), retain=True)
         if fault:
             reason = f"{fault} Nothing is acknowledged or dispatched until then."
             error = messages.ErrorMessage(topic=topics.of(Channel.SERVICE), id=None, reason=reason)
-            post(topics.of(Channel.ERRORS), error.model_dump_json())
+            post(topics.of(Channel.ERRORS), error.model_dump_json(exclude_defaults=True))

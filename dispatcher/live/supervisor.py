@@ -6,7 +6,16 @@ from typing import Any
 
 from dispatcher.bus import EventBus
 from dispatcher.core import Core
-from dispatcher.events import CallReceived, CallUpdated, Event, PeriodChanged, PolicyChanged, UnitChosen
+from dispatcher.events import (
+    CallReceived,
+    CallUpdated,
+    ClockStepped,
+    Event,
+    PeriodChanged,
+    PolicyChanged,
+    UnitChosen,
+    UnitMoved,
+)
 from dispatcher.live.config import Config
 from dispatcher.live.journal import codec
 from dispatcher.live.journal.inputs import encode_deployment, fingerprint_of
@@ -16,8 +25,10 @@ from dispatcher.live.journal.snapshot import CORE_KINDS, Changes
 from dispatcher.live.journal.transaction import Settled, Transaction
 from dispatcher.live.monitors.alerts import Alerts
 from dispatcher.live.monitors.calls import Calls
+from dispatcher.live.monitors.crews import Crews
 from dispatcher.live.monitors.instructions import Instructions
 from dispatcher.live.monitors.positions import Tracks
+from dispatcher.live.monitors.timeline import Timeline
 from dispatcher.outputs import Output
 from goldenhour_base.errors import InputError
 from scenarios.schema.windows import MINUTES_A_DAY
@@ -32,19 +43,27 @@ class Supervisor:
         self.config, self.transaction = config, Transaction(config, journal, numbers)
         self.policies = Policies(self.transaction)
         policy, self._policy_fault = self.policies.to_start_with()
-        self.core = Core(config.scenario, policy, config.deployment, advises=config.advises)
+        self.core = Core(
+            config.scenario,
+            policy,
+            config.deployment,
+            advises=config.advises,
+            shadows=config.shadows,
+            proposes_moves=config.proposes_moves,
+        )
         self.context = self.core.context
         self.alerts = Alerts(self.transaction, self.context)
         self.instructions = Instructions(self.transaction, self.context)
         self.calls = Calls(self.transaction, self.context, self.alerts)
         self.tracks = Tracks(self.transaction, self.context, self.alerts)
-        self._changes = Changes(self.context)
+        self.crews = Crews(self.transaction, self.context, self.alerts, self.tracks)
+        self._changes, timeline = Changes(self.context), Timeline(self.transaction, self.context)
         self._turned_min = self._next_turn_min = 0.0
         self._user, self._outputs = "", list[Output]()
         self._bus = EventBus()
         self._bus.subscribe(Event | codec.Started, self._decide)
         # Instructions first, as messages go out in the order in which they are written.
-        for watcher in (self.instructions, self.calls, self.tracks, self.alerts):
+        for watcher in (self.instructions, self.calls, self.tracks, self.crews, timeline, self.alerts):
             self._bus.subscribe(Settled, watcher.on_settled)
 
     async def start(self, now_min: float) -> None:
@@ -59,6 +78,9 @@ class Supervisor:
             config.advises,
             encode_deployment(config.scenario, config.deployment) if config.deployment else None,
             snapshot,
+            config.shadows,
+            config.proposes_moves,
+            codec.CORE_VERSION,
         )
         self.alerts.clear_all("rule_failed", now_min)
         await self._publish(started, "")
@@ -71,8 +93,18 @@ class Supervisor:
         """An event that makes no sense raises `InputError` and changes nothing."""
         if isinstance(event, CallReceived) and self.calls.record(event.request.id):
             raise InputError(f"The id {event.request.id} has been used. Give a new call a new id.")
-        if isinstance(event, UnitChosen):
+        if self.config.shadows and isinstance(event, UnitChosen | UnitMoved):
+            if not (isinstance(event, UnitChosen) and event.is_forced):
+                raise InputError(
+                    "In shadow mode nothing is confirmed. Use assign to say which unit was sent."
+                )
+            event = replace(event, notify=False)
+        if isinstance(event, UnitChosen) and not event.is_forced:
             self._check_not_sent_by_radio(event)
+        if isinstance(event, ClockStepped):
+            self.transaction.shift_times(event.by_min)
+            self._changes = Changes(self.context)
+            self.transaction.note("clock_stepped", level="warning", by_min=round(event.by_min, 2))
         outputs = await (
             self._update(event, user) if isinstance(event, CallUpdated) else self._publish(event, user)
         )
@@ -89,8 +121,8 @@ class Supervisor:
         if name and name in units and self.alerts.is_busy_without_call(units.row(name)):
             call = self.context.open_calls.case(choice.request_id).request.id
             raise InputError(
-                f"{name} is busy with a call that it was not given here. If that is {call}, cancel {call}: "
-                f"{name} carries on, and gets no other until it reports free. If not, choose another unit."
+                f"{name} is busy with a call that it was not given here. If that is {call}, assign it"
+                " there. If not, choose another unit."
             )
 
     async def change_period(self, now_min: float) -> None:
@@ -103,12 +135,18 @@ class Supervisor:
         """Act on the time that has passed. `linked_min` is since when the broker has been in reach."""
         for lapse in self.calls.lapses(now_min):
             await self.apply(lapse)
-        if linked_min is not None:
+        for booking in self.calls.due(now_min):
+            await self.apply(booking)
+        # Answers may be among what the broker kept.
+        if linked_min is not None and not self.context.is_held:
+            for quiet in self.crews.quiet(now_min, linked_min):
+                await self.apply(quiet)
             for silence in self.instructions.chase(now_min, linked_min):
                 await self.apply(silence)
                 text = f"{silence.unit} did not answer its dispatch. It gets no call until it reports."
                 self.alerts.raise_("silent_crew", silence.unit, text, now_min)
             self.tracks.review(now_min, linked_min)
+            self.crews.review(now_min, linked_min)
         self.calls.review(now_min)
         self.alerts.review(now_min)
 
@@ -136,7 +174,7 @@ class Supervisor:
             Entry(event.time_min, codec.kind_of(event), self._user, *bodies)
         )
         self._outputs = outputs
-        return [Settled(event, outputs)]
+        return [Settled(event, outputs, self._user)]
 
     async def _update(self, event: CallUpdated, user: str) -> list[Output]:
         """After a breakdown the patient has left LO, and an update that repeats LO must not undo that."""

@@ -8,11 +8,16 @@ from contextlib import suppress
 
 import structlog
 
+from dispatcher.events import ClockStepped, DecisionsHeld
+from dispatcher.live.backlog import Backlog
+from dispatcher.live.clock import LEAST_STEP_S
 from dispatcher.live.config import Config
 from dispatcher.live.intake.receiver import Intake
-from dispatcher.live.jobs import Action, Job, Tick
+from dispatcher.live.jobs import Action, Job, Message, Tick
 from dispatcher.live.metrics import Metrics
+from dispatcher.live.mqtt.messages import Heartbeat
 from dispatcher.live.mqtt.outbox import Outbox
+from dispatcher.live.mqtt.topics import Channel
 from dispatcher.live.supervisor import Supervisor
 from storage.errors import JournalError
 from storage.journal import Journal
@@ -20,6 +25,7 @@ from storage.journal import Journal
 MAX_INBOX, MAX_OUTBOX = 4096, 20_000
 _MOST_A_COMMIT = 64
 _TICK_S, _LATEST_TICK_S, _RETRY_S, _TICK_AFTER_FAULT_S = 0.25, 5.0, 1.0, 10.0
+_BEAT_S, _TICK_WHILE_HELD_S = 5.0, 0.05
 _log = structlog.get_logger()
 
 
@@ -37,11 +43,16 @@ class Worker:
         self._is_ahead = True
         """Whether the supervisor may hold what the journal does not, and must be made anew."""
         self._cleared_up_to, self._tick_due_s = 0, 0.0
-        self._wake = asyncio.Event()
+        self._wake, self.backlog = asyncio.Event(), Backlog()
+        self._beat_due_s, self._awaits_backlog = 0.0, False
+        self._clock_reading = journal.last_time_min(), config.clock.offset_min()
+        """The time of the last commit, and the clock's offset then."""
 
     def add(self, job: Job) -> bool:
         if self.is_stopping or len(self.inbox) >= MAX_INBOX:
             return False
+        if isinstance(job, Message):
+            self.backlog.note_activity(True)
         self.inbox.append(job)
         self._wake.set()
         return True
@@ -53,6 +64,7 @@ class Worker:
     async def run(self) -> None:
         try:
             while not self.is_stopping:
+                self._beat()
                 # An answer may be in the inbox, so time-outs wait for it to empty; but not for ever.
                 if time.monotonic() >= self._tick_due_s + (_LATEST_TICK_S if self.inbox else 0):
                     await self.tick()
@@ -66,11 +78,19 @@ class Worker:
         finally:
             self._turn_away([], "The service is stopping.")
 
+    def _beat(self) -> None:
+        """At QoS 0 and past the outbox, since a heartbeat that comes late would mislead."""
+        if self.outbox.post and time.monotonic() >= self._beat_due_s and len(self.outbox) < MAX_OUTBOX:
+            self._beat_due_s = time.monotonic() + _BEAT_S
+            beat = Heartbeat(time=self.intake.supervisor.transaction.local(self._config.clock.now_min()))
+            self.outbox.post(self._config.topics.of(Channel.HEARTBEAT), beat.model_dump_json(), qos=0)
+
     async def tick(self) -> None:
         tick = Tick(lambda: self.linked_min)
         if len(self.outbox) < MAX_OUTBOX:
             await self.work([tick])
-        self._tick_due_s = time.monotonic() + (_TICK_AFTER_FAULT_S if tick.has_failed else _TICK_S)
+        usual_s = _TICK_WHILE_HELD_S if self.backlog.is_expected else _TICK_S
+        self._tick_due_s = time.monotonic() + (_TICK_AFTER_FAULT_S if tick.has_failed else usual_s)
 
     async def work(self, jobs: list[Job]) -> None:
         """A fault in one job must not stop the others, so after one they are tried singly."""
@@ -87,9 +107,14 @@ class Worker:
 
     async def commit(self, jobs: list[Job], gives_up: bool = False) -> None:
         """With no jobs, this only restores the supervisor if need be, and clears what was sent."""
-        now_min = self._config.clock.now_min()
+        now_min, offset_min = self._config.clock.now_min(), self._config.clock.offset_min()
         await self._catch_up(now_min)
         self._is_ahead, supervisor = True, self.intake.supervisor
+        await self._allow_for_step(supervisor, now_min, offset_min)
+        has_messages = bool(self.inbox) or any(isinstance(job, Message) for job in jobs)
+        is_reading = self.backlog.is_being_read(has_messages)
+        if is_reading and not supervisor.context.is_held:
+            await supervisor.apply(DecisionsHeld(now_min, True))
         if gives_up:
             text = "The service failed on a message or a time-out, and left it out. See its log."
             supervisor.alerts.raise_("internal_fault", "service", text, now_min)
@@ -100,12 +125,34 @@ class Worker:
                 job.give_up(self.intake, now_min)
             else:
                 await job.work(self.intake, now_min)
+        if supervisor.context.is_held and not is_reading:
+            await supervisor.apply(DecisionsHeld(now_min, False))
         has_news = await self._write(supervisor)
-        self._is_ahead = False
+        self._is_ahead, self._clock_reading = False, (now_min, offset_min)
         for job in jobs:
             job.finish()
-        if has_news or self.journal_fault:
+        if has_messages:
+            self.backlog.note_activity(True)
+        if has_news or self.journal_fault or self._has_caught_up():
             self._recover()
+
+    def expect_backlog(self) -> None:
+        self.backlog.expect()
+        self._awaits_backlog = True
+
+    def _has_caught_up(self) -> bool:
+        """True once, after the backlog has been read."""
+        was_awaited, self._awaits_backlog = self._awaits_backlog, self.backlog.is_expected
+        return was_awaited and not self._awaits_backlog
+
+    async def _allow_for_step(self, supervisor: Supervisor, now_min: float, offset_min: float) -> None:
+        """The clock may have been set since the last commit. Across a restart, only a step back shows."""
+        last_min, last_offset_min = self._clock_reading
+        step_min = offset_min - last_offset_min
+        step_min += min(now_min - step_min - last_min, 0)
+        if abs(step_min) * 60 >= LEAST_STEP_S * self._config.clock.speed:
+            await supervisor.apply(ClockStepped(now_min, step_min))
+            self.linked_min = self.linked_min and now_min
 
     async def _write(self, supervisor: Supervisor) -> bool:
         batch, notes = supervisor.take()
@@ -147,6 +194,9 @@ class Worker:
             await asyncio.sleep(_RETRY_S)
             if self.is_stopping:
                 return None
+            if self.inbox:
+                self.expect_backlog()
+                self.backlog.note_activity(True)
 
     def _stall(self, fault: str) -> None:
         self._metrics.failures.labels("journal").inc()

@@ -44,6 +44,12 @@ class OpenCall:
     slot: int
     state: CallState | None = None
     """As last announced."""
+    is_scheduled: bool = False
+    """It is booked for later, and needs no unit yet."""
+    was_refuted: bool = False
+    """A crew's position has shown that its status for this call was untrue."""
+    has_backup: bool = False
+    """For that reason it asks for one more unit than it needs."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -65,6 +71,7 @@ class OpenCalls:
         self.priorities = Register("priority", scenario.priority_names)
         self._scenario, self._capacity = scenario, capacity
         self._used_slots: list[int] = []
+        self.preferring_advanced: set[int] = set()
 
     @property
     def slots_used(self) -> int:
@@ -74,7 +81,7 @@ class OpenCalls:
     def copy_cases(self, other: "OpenCalls") -> None:
         self.by_id = {name: replace(case) for name, case in other.by_id.items()}
         self.by_slot = {case.slot: case for case in self.by_id.values()}
-        self._used_slots = list(other._used_slots)
+        self._used_slots, self.preferring_advanced = list(other._used_slots), set(other.preferring_advanced)
 
     def case(self, request_id: str) -> OpenCall:
         if request_id not in self.by_id:
@@ -86,12 +93,14 @@ class OpenCalls:
             raise InputError(f"AN must be from 1 to {MAX_UNITS_A_CALL}, not {request.units_needed}.")
         if not request.time_limit_min >= 0:
             raise InputError(f"TM must be 0 or more minutes, not {request.time_limit_min}.")
-        if request.priority is None:
-            priority = implied_priority(self._scenario.settings.priorities, request.time_limit_min)
-        else:
-            priority = self.priorities.row(request.priority)
+        priority = self.priority_of(request)
         place = place or self._scenario.atlas.place(request.lat, request.lon, "LO")
         return Checked(request, place, priority, [self.hospitals.row(name) for name in request.hospitals])
+
+    def priority_of(self, request: Request) -> int:
+        if request.priority is None:
+            return implied_priority(self._scenario.settings.priorities, request.time_limit_min)
+        return self.priorities.row(request.priority)
 
     def open(self, checked: Checked, received_min: float) -> OpenCall:
         if checked.request.id in self.by_id:
@@ -108,6 +117,7 @@ class OpenCalls:
         """The call must not be in the queue meanwhile, as its priority says where it stands."""
         calls, slot, request = self.calls, case.slot, checked.request
         case.request = request
+        (self.preferring_advanced.add if request.prefers_advanced else self.preferring_advanced.discard)(slot)
         calls.places[slot], calls.priority[slot] = checked.place, checked.priority
         calls.time_limit_min[slot], calls.needs_advanced[slot] = (
             request.time_limit_min,
@@ -128,10 +138,11 @@ class OpenCalls:
         del self.by_id[case.request.id], self.by_slot[case.slot]
         world.queue.refused[case.slot] = world.queue.displaced[case.slot] = False
         self._used_slots.append(case.slot)
+        self.preferring_advanced.discard(case.slot)
 
 
-def call_state(world: World, slot: int) -> CallState:
-    return _STATES[_progress(world, slot)]
+def call_state(world: World, case: OpenCall) -> CallState:
+    return "scheduled" if case.is_scheduled else _STATES[_progress(world, case.slot)]
 
 
 @compiled

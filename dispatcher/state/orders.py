@@ -17,6 +17,7 @@ class Kind(IntEnum):
     RELOCATE = 5
     MOVE_UP = 6
     """A relocation of a unit that already had a station, to fill a gap in coverage."""
+    PROPOSE_MOVE = 7
 
 
 class Decision(IntEnum):

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Literal
 
-CallState = Literal["waiting", "proposed", "assigned", "on_scene", "done", "cancelled"]
+CallState = Literal["scheduled", "waiting", "proposed", "assigned", "on_scene", "done", "cancelled"]
 
 
 @dataclass(frozen=True, slots=True)
@@ -20,3 +20,9 @@ class Request:
     units_needed: int = 1
     priority: str | None = None
     """None takes the priority that the time limit implies."""
+    address: str = ""
+    notes: str = ""
+    due_min: float | None = None
+    """When a booked unit must be there."""
+    prefers_advanced: bool = False
+    """It takes an advanced unit if one is free, and any other if not."""

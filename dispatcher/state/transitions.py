@@ -36,6 +36,8 @@ class Cause(IntEnum):
     ASSIGN = 9
     STAND_DOWN = 10
     RELOCATE = 11
+    START_AGAIN = 12
+    """Undoes the steps of a job."""
 
 
 class Job(IntEnum):
@@ -75,7 +77,8 @@ STEPS_DONE = np.array([_COURSE.index(status) if status in _COURSE else -1 for st
 
 SAYS_FREE = _among(Cause.IN_STATION, Cause.RETURNING)
 SAYS_ARRIVED = _among(Cause.AT_SCENE, Cause.TO_HOSPITAL, Cause.AT_HOSPITAL)
-IS_REPORT = SAYS_FREE | SAYS_ARRIVED | _among(Cause.TO_SCENE, Cause.DECLINED, Cause.OUT_OF_SERVICE)
+SAYS_BUSY = SAYS_ARRIVED | _among(Cause.TO_SCENE)
+IS_REPORT = SAYS_FREE | SAYS_BUSY | _among(Cause.DECLINED, Cause.OUT_OF_SERVICE)
 NEEDS_ANOTHER_UNIT = _among(Job.REQUEUED, Job.REFUSED)
 
 Change = tuple[Status, Job]
@@ -96,6 +99,20 @@ def _unmoved(status: Status) -> dict[Cause, Change]:
     return {Cause.IN_STATION: (status, Job.KEPT), Cause.RETURNING: (status, Job.KEPT)}
 
 
+def _arrived(status: Status, job: Job = Job.REQUEUED) -> dict[Cause, Change]:
+    """Only a dispatcher takes such a unit off its call. It is not free until its crew says so."""
+    return (
+        _free(Job.FINISHED)
+        | _busy(Job.KEPT, Cause[status.name])
+        | {
+            Cause.OUT_OF_SERVICE: (Status.OUT_OF_SERVICE, job),
+            Cause.ASSIGN: (Status.ASSIGNED, job),
+            Cause.STAND_DOWN: (status, job),
+            Cause.START_AGAIN: (Status.ASSIGNED, Job.KEPT),
+        }
+    )
+
+
 _SENT = {Cause.PROPOSE: (Status.PROPOSED, Job.REQUEUED), Cause.ASSIGN: (Status.ASSIGNED, Job.REQUEUED)}
 _BROKEN = {Cause.OUT_OF_SERVICE: (Status.OUT_OF_SERVICE, Job.REQUEUED)}
 _RELEASED = {Cause.STAND_DOWN: (Status.RETURNING, Job.REQUEUED)}
@@ -109,12 +126,10 @@ TRANSITIONS: dict[Status, dict[Cause, Change]] = {
     Status.ASSIGNED: _unmoved(Status.ASSIGNED) | _busy(Job.KEPT) | _SENT | _GIVEN_UP,
     # A crew that turns back without having reached the scene leaves a patient waiting.
     Status.TO_SCENE: _free(Job.REFUSED) | _busy(Job.KEPT) | _SENT | _GIVEN_UP,
-    Status.AT_SCENE: _free(Job.FINISHED) | _busy(Job.KEPT, Cause.AT_SCENE) | _GIVEN_UP,
-    Status.TO_HOSPITAL: _free(Job.FINISHED) | _busy(Job.KEPT, Cause.TO_HOSPITAL) | _BROKEN,
-    Status.AT_HOSPITAL: _free(Job.FINISHED)
-    | _busy(Job.KEPT, Cause.AT_HOSPITAL)
-    | {Cause.OUT_OF_SERVICE: (Status.OUT_OF_SERVICE, Job.FINISHED)},
-    Status.OUT_OF_SERVICE: _free(Job.KEPT) | _busy(Job.KEPT) | _BROKEN,
+    Status.AT_SCENE: _arrived(Status.AT_SCENE) | {Cause.DECLINED: (Status.RETURNING, Job.REFUSED)},
+    Status.TO_HOSPITAL: _arrived(Status.TO_HOSPITAL),
+    Status.AT_HOSPITAL: _arrived(Status.AT_HOSPITAL, Job.FINISHED),
+    Status.OUT_OF_SERVICE: _free(Job.KEPT) | _busy(Job.KEPT) | _BROKEN | {Cause.ASSIGN: _SENT[Cause.ASSIGN]},
 }
 
 TRANSITION_ARRAY = np.array(

@@ -3,6 +3,7 @@
 from dispatcher.state.queue import set_missing
 from dispatcher.state.transitions import (
     HAS_NOT_LEFT,
+    HAS_PATIENT,
     IS_IDLE,
     NEEDS_ANOTHER_UNIT,
     SAYS_FREE,
@@ -55,7 +56,11 @@ def uncount(world: World, unit: int) -> None:
 @inlined
 def count(world: World, unit: int) -> None:
     units = world.units
-    units.free[unit] = IS_IDLE[units.status[unit]] and units.on_duty[unit] and not units.withdrawn[unit]
+    units.free[unit] = (
+        IS_IDLE[units.status[unit]]
+        and units.on_duty[unit]
+        and not (units.withdrawn[unit] or units.is_away[unit])
+    )
     _tally(world, unit, 1)
 
 
@@ -87,7 +92,7 @@ def _leave_call(world: World, unit: int, job: int, now_min: float) -> None:
         set_missing(world, slot, world.queue.missing[slot] + 1)
     if job == Job.REFUSED and slot < len(world.queue.refused):
         world.queue.refused[slot, unit] = True
-    world.units.call[unit] = NONE
+    world.units.call[unit], world.units.is_pinned[unit] = NONE, False
     set_hospital(world, unit, NONE)
 
 
@@ -204,3 +209,20 @@ def withdraw(world: World, unit: int, withdrawn: bool) -> None:
     world.units.withdrawn[unit] = withdrawn
     world.units.cover_changed = True
     count(world, unit)
+
+
+@compiled
+def set_away(world: World, unit: int, is_away: bool) -> None:
+    if world.units.is_away[unit] != is_away:
+        uncount(world, unit)
+        world.units.is_away[unit], world.units.cover_changed = is_away, True
+        count(world, unit)
+
+
+@compiled
+def change_hospital(world: World, unit: int, hospital: int, now_min: float) -> None:
+    set_hospital(world, unit, hospital)
+    status, target = world.units.status[unit], place_at(world.router.hospitals.places, hospital)
+    if HAS_PATIENT[status]:
+        origin = target if status == Status.AT_HOSPITAL else whereabouts(world, unit, now_min)
+        set_out(world, unit, (origin, target), NONE, now_min)

@@ -38,6 +38,12 @@ class Units(Struct):
     on_duty: Bools
     withdrawn: Bools
     """By a dispatcher, whatever the crew reports."""
+    is_pinned: Bools
+    """A person put it on its call, so the policy does not take it off."""
+    is_away: Bools
+    """Its positions are off the map."""
+    is_quiet: Bools
+    """It has not been heard for long, so it is offered only if no other is free."""
     free: Bools
     advanced: Bools
     delay_min: Floats
@@ -54,6 +60,9 @@ class Units(Struct):
     cover_changed: bool = False
     """Since a move-up was last looked for."""
     moves_in_a_row: int = 0
+    proposed_mover: int = NONE
+    """With the next, the move-up that waits for a dispatcher."""
+    proposed_station: int = NONE
 
 
 class Calls(Struct):
@@ -161,6 +170,7 @@ class World(Struct):
     order: Order
     scratch: Scratch
     advises: bool = False
+    proposes_moves: bool = False
 
 
 def new_world(
@@ -231,6 +241,9 @@ def _new_units(scenario: Scenario) -> Units:
         at_base=np.ones(count, np.bool_),
         on_duty=np.zeros(count, np.bool_),
         withdrawn=np.zeros(count, np.bool_),
+        is_pinned=np.zeros(count, np.bool_),
+        is_away=np.zeros(count, np.bool_),
+        is_quiet=np.zeros(count, np.bool_),
         free=np.zeros(count, np.bool_),
         advanced=advanced,
         delay_min=np.array([ambulance.delay_min for ambulance in scenario.ambulances], np.float64),

@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from goldenhour.cli import calibrate as calibrating
-from goldenhour.cli import console, scenario
+from goldenhour.cli import console, journal, scenario
 from goldenhour.cli import replay as replaying
 from goldenhour.cli import serve as live
 from goldenhour.cli import tune as tuning
@@ -36,9 +36,10 @@ app.command()(live.serve)
 app.command()(live.send)
 app.command()(live.demo)
 app.command()(console.playback)
-app.command()(live.audit)
-app.command()(live.performance)
-app.command()(live.backup)
+app.command()(journal.audit)
+app.command()(journal.review)
+app.command()(journal.performance)
+app.command()(journal.backup)
 app.command()(live.asyncapi)
 app.add_typer(planning.app, name="plan")
 app.add_typer(console.user_app, name="user")

@@ -14,6 +14,7 @@ from dispatcher.live.mqtt.credentials import Access
 from dispatcher.live.mqtt.messages import RequestMessage
 from dispatcher.live.mqtt.parse import Delivery
 from dispatcher.live.mqtt.topics import Channel, Topics
+from goldenhour.terminal.output import warn
 from goldenhour_base.errors import InputError
 
 _REPEAT_S, _STRAGGLERS_S = 1.0, 0.5
@@ -43,7 +44,11 @@ class _Sender:
         if channel is Channel.STATUS:
             self.reply.state = message["state"]
         elif channel is Channel.ERRORS:
-            if (message["id"], message["topic"]) == (self.reply.id, self._topics.of(Channel.REQUESTS)):
+            if (message["id"], message["topic"]) != (self.reply.id, self._topics.of(Channel.REQUESTS)):
+                return
+            if message.get("served"):
+                warn(message["reason"])
+            else:
                 self.refusal = message["reason"]
         elif message["request"] == self.reply.id and message not in self.reply.instructions:
             self.reply.instructions.append(message)

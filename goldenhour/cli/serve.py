@@ -1,4 +1,4 @@
-"""Commands that run the live service, talk to it, and look after its journal."""
+"""Commands that run the live service, and talk to it."""
 
 import signal
 import threading
@@ -32,11 +32,9 @@ if TYPE_CHECKING:
 class Mode(StrEnum):
     AUTO = "auto"
     ADVISE = "advise"
+    SHADOW = "shadow"
 
 
-JournalPath = Annotated[
-    Path, typer.Argument(metavar="JOURNAL", help="The file that `serve` was given as --db.")
-]
 Prefix = Annotated[str, typer.Option("--prefix", help="What all topics start with.")]
 HttpPort = Annotated[
     int | None,
@@ -53,7 +51,13 @@ ProxyNames = Annotated[
         "--proxy-name", metavar="HOST", help="The name by which a proxy on this machine is reached."
     ),
 ]
-ModeChoice = Annotated[Mode, typer.Option("--mode", help="advise waits for a dispatcher to confirm.")]
+ModeChoice = Annotated[
+    Mode,
+    typer.Option(
+        "--mode", help="advise waits for a dispatcher; shadow follows another system, and instructs nobody."
+    ),
+]
+ConfirmMoves = Annotated[bool, typer.Option("--confirm-moves", help="Move-ups wait for a dispatcher too.")]
 
 
 @contextmanager
@@ -89,6 +93,7 @@ def serve(
         typer.Option(min=0, max=65535, help="For the embedded broker. [default: 1883, or a free one]"),
     ] = None,
     client_id: Annotated[str | None, typer.Option(help="At the broker. [default: goldenhour-PREFIX]")] = None,
+    confirm_moves: ConfirmMoves = False,
 ) -> None:
     """Dispatch live over MQTT, with a journal that outlives any crash."""
     import asyncio
@@ -130,7 +135,15 @@ def serve(
         area, deployment = under_plan(today := open_scenario(scenario), plan)
         if plan:
             warn_of_fleet_changes(today, area)
-        config = Config(area, first, deployment, advises=mode is Mode.ADVISE, topics=Topics(prefix))
+        config = Config(
+            area,
+            first,
+            deployment,
+            advises=mode is Mode.ADVISE,
+            topics=Topics(prefix),
+            shadows=mode is Mode.SHADOW,
+            proposes_moves=confirm_moves,
+        )
         asyncio.run(serving.serve(config, endpoints, welcome, given_policy))
 
 
@@ -196,6 +209,7 @@ def demo(
     ] = None,
     port: HttpPort = None,
     mode: ModeChoice = Mode.AUTO,
+    confirm_moves: ConfirmMoves = False,
     as_json: AsJson = False,
 ) -> None:
     """Watch the service dispatch simulated calls to simulated crews over real MQTT."""
@@ -204,80 +218,34 @@ def demo(
 
     from goldenhour.demo.run import DemoOptions, run_demo
     from goldenhour.server.logs import json_logs
-    from goldenhour.server.printout import show_figures
+    from goldenhour.server.printout import show_figures, show_review
     from goldenhour.terminal.output import print_json
 
     if db and db.exists():
         raise InputError(f"{db} exists, and made-up calls must not enter a real journal. Name a new file.")
     if seed < 0:
         raise InputError(f"seed must be 0 or more, not {seed}.")
-    options = DemoOptions(seconds, speed, seed, db, port, is_quiet=as_json, advises=mode is Mode.ADVISE)
+    options = DemoOptions(
+        seconds,
+        speed,
+        seed,
+        db,
+        port,
+        is_quiet=as_json,
+        advises=mode is Mode.ADVISE,
+        shadows=mode is Mode.SHADOW,
+        proposes_moves=confirm_moves,
+    )
     with journal_faults_as_input(), json_logs(logging.ERROR):
-        figures = asyncio.run(run_demo(open_scenario(scenario), chosen_policy(rule, policy, param), options))
+        figures, review = asyncio.run(
+            run_demo(open_scenario(scenario), chosen_policy(rule, policy, param), options)
+        )
     if as_json:
-        print_json(figures._asdict())
-    else:
-        show_figures(figures)
-
-
-def audit(
-    journal: JournalPath,
-    rule: Annotated[
-        str | None, typer.Option("--rule", metavar="RULE", help="Show where it would differ.")
-    ] = None,
-    policy: PolicyPath = None,
-    param: Params = None,
-    scenario: Annotated[str | None, typer.Option(help="In place of the one that the journal names.")] = None,
-    plan: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="The plan that `serve` was given.")
-    ] = None,
-    as_json: AsJson = False,
-) -> None:
-    """Replay a journal and confirm each decision. Exits with 1 unless all are confirmed."""
-    from dataclasses import asdict
-    from functools import cache
-
-    from dispatcher.live.audit import audit as audit_journal
-    from goldenhour.server.printout import show_audit
-    from goldenhour.terminal.output import print_json, working
-    from scenarios.loader import load_scenario
-
-    other = chosen_policy(rule, policy, param) if rule or policy or param else None
-    given, load = open_scenario(scenario) if scenario else None, cache(load_scenario)
-    with journal_faults_as_input(), working("Replaying the journal"):
-        result = audit_journal(journal, lambda path: under_plan(given or load(path), plan)[0], other)
-    if as_json:
-        print_json(asdict(result))
-    else:
-        show_audit(journal, result, other.label if other else None)
-    if result.mismatches or result.unchecked:
-        raise typer.Exit(1)
-
-
-def performance(journal: JournalPath, as_json: AsJson = False) -> None:
-    """Show how each unit answered its dispatches, and how far it ran behind its estimates."""
-    from goldenhour.server.printout import show_performance
-    from goldenhour.terminal.output import print_json
-    from storage.reading import read_performance
-
-    with journal_faults_as_input():
-        units = read_performance(journal)
-    if as_json:
-        print_json({"units": [unit._asdict() for unit in units]})
-    else:
-        show_performance(units)
-
-
-def backup(
-    journal: JournalPath, copy: Annotated[Path, typer.Argument(metavar="COPY", help="A new file.")]
-) -> None:
-    """Copy a journal, also while its service runs."""
-    from goldenhour.terminal.output import say
-    from storage.backup import back_up
-
-    with journal_faults_as_input():
-        back_up(journal, copy)
-    say(f"{copy} holds all that {journal} had committed.")
+        print_json(figures._asdict() | ({"review": review.to_json()} if options.shadows else {}))
+        return
+    show_figures(figures)
+    if options.shadows:
+        show_review(review)
 
 
 def asyncapi(prefix: Prefix = "ems") -> None:

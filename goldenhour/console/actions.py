@@ -1,19 +1,22 @@
 """What a dispatcher can do. Each action says what its page showed, and is refused if that has changed."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import Annotated
 
 from fastapi import APIRouter, HTTPException, Request
 from pydantic import Field
 
 from dispatcher import events
-from dispatcher.live.intake.receiver import request_from
+from dispatcher.live.intake.request_reader import request_from
 from dispatcher.live.mqtt import messages
 from dispatcher.live.mqtt.parse import Model
 from dispatcher.live.service import Service
 from dispatcher.live.supervisor import Supervisor
 from dispatcher.outputs import Notice, Output
+from dispatcher.state.transitions import Cause
 from goldenhour.console.basemap import Document
+from goldenhour.console.call_records import version_of
 from goldenhour.console.rule_menu import RuleMenu
 from goldenhour.console.service_frames import orders_by_slot
 from goldenhour.web.auth import Auth
@@ -39,6 +42,37 @@ class _Choice(_Cancel):
     hospital: messages.Id | None = None
 
 
+class _Assignment(_Choice):
+    unit: messages.Id
+    notify: bool = True
+
+
+class _Closure(_Cancel):
+    reason: messages.Text | None = None
+
+
+class _Edit(_NewCall):
+    seen: str
+    """The version of the details that the page showed."""
+
+
+class _Status(messages.Incoming):
+    unit: messages.Id
+    status: messages.CrewStatus
+    seen: str
+    hospital: messages.Id | None = None
+
+
+class _Move(messages.Incoming):
+    unit: messages.Id
+    proposal: messages.Id
+
+
+class _Alert(messages.Incoming):
+    kind: messages.Name
+    subject: messages.Name
+
+
 class _Availability(messages.Incoming):
     id: messages.Id
     is_available: bool
@@ -62,7 +96,8 @@ class Actions:
 
     def routes(self) -> APIRouter:
         router = APIRouter(prefix="/actions")
-        for act in (self.call, self.send, self.cancel, self.unit, self.hospital, self.policy):
+        of_calls = self.call, self.edit, self.send, self.assign, self.cancel, self.close
+        for act in (*of_calls, self.unit, self.status, self.move, self.hospital, self.policy, self.dismiss):
             router.add_api_route(f"/{act.__name__}", act, methods=["POST"])
         return router
 
@@ -74,19 +109,18 @@ class Actions:
         def is_new(supervisor: Supervisor) -> None:
             if (known := supervisor.calls.record(call.id)) is None:
                 return
-            asked = (call.lat, call.lon, call.needs_advanced, call.units_needed, call.hospitals)
-            is_same = (
-                known.lat,
-                known.lon,
-                known.needs_advanced,
-                known.units_needed,
-                known.hospitals,
-            ) == asked
-            if (
-                is_same
-                and call.priority in (None, known.priority)
-                and known.time_limit_min == call.time_limit_min
-            ):
+            details = (
+                "lat",
+                "lon",
+                "needs_advanced",
+                "units_needed",
+                "hospitals",
+                "time_limit_min",
+                "address",
+                "notes",
+            )
+            is_same = all(getattr(known, name) == getattr(call, name) for name in details)
+            if is_same and call.priority in (None, known.priority):
                 raise _RepeatError
             raise _ChangedError(
                 f"{call.id} is already entered, with other details. Enter again for a second call."
@@ -97,16 +131,56 @@ class Actions:
         except _RepeatError:
             return {"notices": []}
 
-    async def send(self, request: Request) -> Document:
-        user, choice = await self._read(request, _Choice)
+    async def edit(self, request: Request) -> Document:
+        user, message = await self._read(request, _Edit)
+        call = request_from(message)
 
         def is_as_seen(supervisor: Supervisor) -> None:
-            orders = orders_by_slot(supervisor)[_open_slot(supervisor, choice.call)]
-            if {order.id for order in orders} != set(choice.seen):
-                raise _ChangedError(f"{choice.call} changed meanwhile, so nothing was sent. Look again.")
+            known = supervisor.context.open_calls.by_slot[_open_slot(supervisor, call.id)].request
+            if version_of(known) != message.seen:
+                raise _ChangedError(f"{call.id} was changed meanwhile, so nothing was saved. Look again.")
 
+        return await self._submit(events.CallUpdated(_NOW, call), user, is_as_seen)
+
+    async def send(self, request: Request) -> Document:
+        user, choice = await self._read(request, _Choice)
         event = events.UnitChosen(_NOW, choice.call, choice.unit, choice.hospital)
+        return await self._submit(event, user, partial(_check_orders, choice))
+
+    async def assign(self, request: Request) -> Document:
+        user, given = await self._read(request, _Assignment)
+        event = events.UnitChosen(_NOW, given.call, given.unit, given.hospital, user, True, given.notify)
+        return await self._submit(event, user, partial(_check_orders, given))
+
+    async def close(self, request: Request) -> Document:
+        user, given = await self._read(request, _Closure)
+        event = events.CallClosed(_NOW, given.call, given.reason or "")
+        return await self._submit(event, user, lambda supervisor: _open_slot(supervisor, given.call))
+
+    async def status(self, request: Request) -> Document:
+        user, given = await self._read(request, _Status)
+
+        def is_as_seen(supervisor: Supervisor) -> None:
+            status = supervisor.context.status(supervisor.context.units.row(given.unit)).name.lower()
+            if status != given.seen:
+                raise _ChangedError(f"{given.unit} has become {status} meanwhile. Look again.")
+
+        event = events.CrewReported(_NOW, given.unit, Cause[given.status.upper()], hospital=given.hospital)
         return await self._submit(event, user, is_as_seen)
+
+    async def move(self, request: Request) -> Document:
+        user, given = await self._read(request, _Move)
+
+        def station(supervisor: Supervisor) -> str:
+            return supervisor.instructions.proposed_station(given.unit, given.proposal)
+
+        event = events.UnitMoved(_NOW, given.unit, station(self._service.worker.intake.supervisor))
+        return await self._submit(event, user, station)
+
+    async def dismiss(self, request: Request) -> Document:
+        user, alert = await self._read(request, _Alert)
+        await self._service.dismiss(alert.kind, alert.subject, user)
+        return {"notices": []}
 
     async def cancel(self, request: Request) -> Document:
         user, given = await self._read(request, _Cancel)
@@ -172,6 +246,12 @@ class Actions:
 
 class _RepeatError(InputError):
     """The very same call is on disk already."""
+
+
+def _check_orders(choice: _Choice, supervisor: Supervisor) -> None:
+    orders = orders_by_slot(supervisor)[_open_slot(supervisor, choice.call)]
+    if {order.id for order in orders} != set(choice.seen):
+        raise _ChangedError(f"{choice.call} changed meanwhile, so nothing was sent. Look again.")
 
 
 def _open_slot(supervisor: Supervisor, request_id: str) -> int:

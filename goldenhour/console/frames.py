@@ -74,6 +74,8 @@ def describe_call(context: Context, case: OpenCall, orders: Iterable[Order]) -> 
         "lon": request.lon,
         "received_min": received_min,
         "due_min": received_min + context.world.priorities.target_min.item(rank),
+        "booked_min": request.due_min,
+        "address": request.address[:80],
         "needs_advanced": request.needs_advanced,
         "hospitals": request.hospitals,
         "missing": missing,
@@ -88,7 +90,9 @@ def list_calls(calls: list[Document]) -> Document:
         calls,
         key=lambda call: (
             not call["is_lacking"],
+            call["state"] == "scheduled",
             call["state"] == "on_scene",
+            call["state"] == "scheduled" and call["booked_min"],
             call["rank"],
             call["received_min"],
         ),

@@ -10,6 +10,7 @@ from fastapi.responses import Response, StreamingResponse
 from dispatcher.live.journal.inputs import fingerprint_of
 from dispatcher.live.service import Service
 from goldenhour.console.actions import Actions
+from goldenhour.console.call_records import record_routes
 from goldenhour.console.feed import MOST_CONSOLES, Feed
 from goldenhour.console.frames import Painter
 from goldenhour.console.pages import json_response, map_routes, mount_console
@@ -30,7 +31,7 @@ class LiveConsole:
             "fingerprint": fingerprint_of(config.scenario),
         }
         routes = [map_routes(description, config.scenario.atlas), Actions(service, auth, menu).routes()]
-        mount_console(app, auth, [*routes, self._routes()])
+        mount_console(app, auth, [*routes, record_routes(service), self._routes()])
 
     @asynccontextmanager
     async def pushing(self) -> AsyncIterator[None]:

@@ -7,7 +7,10 @@ from contextlib import suppress
 from datetime import datetime
 from functools import lru_cache
 
+import numpy as np
+
 from dispatcher.live.journal.inputs import fingerprint_of
+from dispatcher.live.monitors.alerts import OF_A_MOMENT
 from dispatcher.live.service import Service
 from dispatcher.live.supervisor import Supervisor
 from dispatcher.state.world import NONE
@@ -40,6 +43,10 @@ class Watcher:
             for case in context.open_calls.by_id.values()
         ]
         fleet = Fleet(units.status, units.base, units.on_duty, units.withdrawn, units.trips)
+        move, heard_min = (
+            supervisor.instructions.proposed_move(),
+            map(supervisor.crews.heard_min.get, context.units.ids),
+        )
         self._offers.clear()
         return {
             **self._painter.fleet(fleet, now_min),
@@ -48,6 +55,11 @@ class Watcher:
             "policy": frames.describe_rule(context),
             "fingerprint": fingerprint_of(service.config.scenario),
             "advises": service.config.advises,
+            "shadows": service.config.shadows,
+            "move": move.model_dump(include={"id", "AI", "station", "why"}) if move else None,
+            "away": np.flatnonzero(units.is_away).tolist(),
+            "silent_min": [None if each is None else int(now_min - each) for each in heard_min],
+            "dismissable": OF_A_MOMENT,
             "alerts": alerts[::-1][:_MOST_ALERTS_SHOWN],
             "alert_count": len(alerts),
             "today": self._figures(now_min)._asdict(),
@@ -55,7 +67,7 @@ class Watcher:
         }
 
     def offers(self, request_id: str) -> Document:
-        """The units that could go instead. Weighed once a frame, however many consoles ask."""
+        """The units that could go instead. Listed once a frame, however many consoles ask."""
         if request_id not in self._offers:
             self._offers[request_id] = self._service.offers(request_id)
         return self._offers[request_id]
@@ -72,10 +84,13 @@ class Watcher:
 
 def orders_by_slot(supervisor: Supervisor) -> defaultdict[int, list[Order]]:
     context, orders = supervisor.context, defaultdict[int, list[Order]](list)
-    slots = context.world.units.call.tolist()
-    for unit, slot in zip(context.units.ids, slots, strict=True):
+    units, hospitals = context.world.units, context.open_calls.hospitals.ids
+    for unit, slot, hospital in zip(
+        context.units.ids, units.call.tolist(), units.hospital.tolist(), strict=True
+    ):
         if slot != NONE and (payload := supervisor.instructions.latest.get(unit)):
-            orders[slot].append(_order_in(payload))
+            # The crew may have chosen another hospital since.
+            orders[slot].append(_order_in(payload)._replace(hospital=hospitals[hospital]))
     return orders
 
 
@@ -84,7 +99,7 @@ def _order_in(payload: str) -> Order:
     sent = json.loads(payload)
     ordered_min, scene_min = (datetime.fromisoformat(sent[key]).timestamp() / 60 for key in ("time", "TA"))
     if sent["kind"] == "proposal" and (ranked := sent["why"].get("candidates")):
-        # The wire's times are whole seconds, which would make the wait differ from the one in the summary.
+        # A message's times are whole seconds, which would make the wait differ from the one in the summary.
         scene_min = ordered_min + ranked[0]["eta_min"]
     summary = sent["why"].get("summary", "")
     return Order(

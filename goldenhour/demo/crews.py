@@ -31,6 +31,7 @@ class Crews:
         self._trips = new_trips(scenario.station_sites.places[scenario.home_stations])
         self._orders: dict[int, dict[str, Any]] = {}
         self._resting = set(self._rows.values())
+        self._busy: set[int] = set()
         self._tasks: dict[int, asyncio.Task[None]] = {}
         self._taken: set[str] = set()
 
@@ -41,6 +42,8 @@ class Crews:
         self._taken.add(order["id"])
         unit = self._rows[order["AI"]]
         self._orders[unit] = order
+        if order["kind"] == "dispatch":
+            self._busy.add(unit)
         if order["kind"] == "relocate":
             self._base[unit] = self._stations[order["station"]]
         if order["kind"] != "update":
@@ -49,6 +52,9 @@ class Crews:
             work = self._answer(unit) if order["kind"] == "dispatch" else self._go_home(unit, None)
             self._tasks[unit] = asyncio.create_task(work)
         return True
+
+    def is_free(self, unit: str) -> bool:
+        return self._rows[unit] not in self._busy
 
     def stop(self) -> None:
         for task in self._tasks.values():
@@ -71,6 +77,7 @@ class Crews:
         await self._go_home(unit, order["request"])
 
     async def _go_home(self, unit: int, request_id: str | None) -> None:
+        self._busy.discard(unit)
         await self._drive(
             unit, "returning", place_at(self._router.stations.places, self._base[unit]), request_id
         )

@@ -16,7 +16,9 @@ from dispatcher.live.mqtt.client import Client
 from dispatcher.live.mqtt.parse import Delivery
 from dispatcher.live.mqtt.topics import Channel
 from dispatcher.live.precompile import precompile
+from dispatcher.live.review import Review, review
 from goldenhour.demo.crews import Crews
+from goldenhour.demo.present_system import PresentSystem
 from goldenhour.server.printout import show_instruction
 from goldenhour.server.run import Endpoints, Running, running
 from goldenhour.terminal.output import say, working
@@ -30,6 +32,7 @@ from travel.routing.trips import new_trips, position
 
 _CALLING_SHARE = 0.7  # Of the demo's time. The rest lets crews reach the last calls.
 _PATIENCE_MIN = 30.0
+_PRESENT_SYSTEM_MIN = 0.5
 
 
 @dataclass(frozen=True)
@@ -41,11 +44,19 @@ class DemoOptions:
     port: int | None = None
     is_quiet: bool = False
     advises: bool = False
+    shadows: bool = False
+    proposes_moves: bool = False
 
 
-async def run_demo(scenario: Scenario, policy: Policy, options: DemoOptions) -> Figures:
+async def run_demo(scenario: Scenario, policy: Policy, options: DemoOptions) -> tuple[Figures, Review]:
     scenario.required_demand()
-    config = Config(_more_patient(scenario), policy, advises=options.advises)
+    config = Config(
+        _more_patient(scenario),
+        policy,
+        advises=options.advises,
+        shadows=options.shadows,
+        proposes_moves=options.proposes_moves,
+    )
     with working("Compiling the core, which is slow only the first time"):
         precompile(config)
         _rehearse(config)
@@ -58,7 +69,7 @@ async def run_demo(scenario: Scenario, policy: Policy, options: DemoOptions) -> 
                 say(f"{scenario.title} under {policy.label}, at {options.speed:g} times real speed.", "bold")
                 say(f"Console: {live.http_url}/  Broker: {live.broker}\n")
             demo = Demo(live, options.seed, (lambda _: None) if options.is_quiet else show_instruction)
-            return await live.during(demo.play(options.seconds))
+            return await live.during(demo.play(options.seconds)), review(endpoints.journal)
 
 
 def _more_patient(scenario: Scenario) -> Scenario:
@@ -79,13 +90,16 @@ class Demo:
         self._live, self._config, self._seed, self._show = live, live.service.config, seed, show
         self._client = Client(live.broker, self._receive)
         self._crews = Crews(self._config, self._client.post, seed)
+        self._present_system = PresentSystem(self._config, self._crews, self._client.post)
 
     async def play(self, seconds: float) -> Figures:
         """Ends when every call has been reached, or the time is up."""
         await self._live.online()
         clock = self._config.clock
         async with self._client:
-            await self._client.listen([self._config.topics.of(Channel.INSTRUCTIONS)])
+            channel = Channel.PROPOSAL if self._config.shadows else Channel.INSTRUCTIONS
+            await self._client.listen([self._config.topics.of(channel)])
+            beside = asyncio.create_task(self._dispatch_beside())
             start_min, span_min = clock.now_min(), seconds * clock.speed / 60
             try:
                 count = await self._call(start_min, start_min + span_min * _CALLING_SHARE)
@@ -95,7 +109,13 @@ class Demo:
                     if figures.served >= count or clock.now_min() > start_min + span_min * 1.2:
                         return figures
             finally:
+                beside.cancel()
                 self._crews.stop()
+
+    async def _dispatch_beside(self) -> None:
+        while self._config.shadows:
+            await asyncio.sleep(_PRESENT_SYSTEM_MIN * 60 / self._config.clock.speed)
+            self._present_system.dispatch()
 
     async def _call(self, start_min: float, end_min: float) -> int:
         scenario, clock = self._config.scenario, self._config.clock
@@ -114,9 +134,12 @@ class Demo:
                 "priority": request.priority,
             }
             self._client.post(self._config.topics.of(Channel.REQUESTS), json.dumps(message))
+            if self._config.shadows:
+                self._present_system.take(request)
         return len(stream)
 
     def _receive(self, delivery: Delivery, acknowledge: Callable[[], None]) -> None:
         acknowledge()
-        if self._crews.obey(order := json.loads(delivery.payload)):
+        order = json.loads(delivery.payload)
+        if self._config.shadows or self._crews.obey(order):
             self._show(order)

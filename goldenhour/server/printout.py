@@ -9,6 +9,7 @@ from goldenhour.terminal.output import print_table, say, warn
 
 if TYPE_CHECKING:
     from dispatcher.live.audit import Audit, Finding
+    from dispatcher.live.review import Review
     from goldenhour.server.run import Running
     from storage.reading import Figures, Performance
 
@@ -48,6 +49,16 @@ def show_figures(figures: "Figures") -> None:
     )
 
 
+def show_review(review: "Review") -> None:
+    from goldenhour.reports.pages.review import cautions, finding, priority_table
+
+    say(finding(review), "bold")
+    if review.overall.calls:
+        table = priority_table(review)
+        print_table(table.header, table.rows)
+        say(" ".join(cautions(review)))
+
+
 def show_audit(journal: Path, result: "Audit", other: str | None) -> None:
     say(
         f"{journal}: {result.confirmed:,} of {result.decisions:,} decisions confirmed,"
@@ -60,6 +71,9 @@ def show_audit(journal: Path, result: "Audit", other: str | None) -> None:
             "\nThe replay departs from the journal here. Nothing after each was checked until the next start."
         )
         _show_findings(result.mismatches, "Replayed")
+    if result.earlier_release:
+        say(f"\nAn earlier release decided {len(result.earlier_release):,} times otherwise than this one.")
+        _show_findings(result.earlier_release, "This release")
     if other:
         say(f"\nGiven the same fleet, {other} would choose differently {len(result.differences):,} times.")
         _show_findings(result.differences, other)

@@ -103,6 +103,16 @@ class Struct:
         """A struct that shares this one's arrays, but for the changes."""
         return type(self)(**(self.contents() | changes))
 
+    def copy_from(self, other: Self, row_count: int | None = None) -> None:
+        """Take over another's values, or only the first rows of its arrays."""
+        for name, value in other.contents().items():
+            if isinstance(value, Struct):
+                getattr(self, name).copy_from(value)
+            elif not isinstance(value, np.ndarray):
+                setattr(self, name, value)
+            elif value is not getattr(self, name):
+                getattr(self, name)[:row_count] = value[:row_count]
+
     def __reduce__(self) -> tuple[Any, ...]:
         return _rebuild, (type(self), self.contents())
 

@@ -11,6 +11,10 @@ class LiveOptions(Section):
     refusal_lapse_min: float = Field(default=5, gt=0, le=1440)
     """A crew that declined a call may then be asked again."""
     stale_position_min: float = Field(default=5, gt=0, le=1440)
+    overdue_min: float = Field(default=5, gt=0, le=1440)
+    """Past a crew's expected arrival, before an alert."""
+    heard_within_min: float | None = Field(default=None, gt=0, le=10080)
+    """A unit that has been silent for longer is offered last."""
     long_wait_min: float = Field(default=2, gt=0, le=1440)
     duplicate_km: float = Field(default=0.2, ge=0, le=100)
     duplicate_min: float = Field(default=15, ge=0, le=1440)

@@ -86,7 +86,7 @@ def test_a_report_that_crossed_with_the_dispatch_does_not_end_the_call(play):
 def test_turning_back_before_the_scene_sends_another_unit_unless_the_call_is_named(play):
     play.call("C1", 1)
     assert play.report("A1", "to_scene", "returning") == ["reassigned", "dispatch A2 C1 H1"]
-    assert play.report("A2", "to_scene", "returning", request_id="C1") == ["C1 done"]
+    assert play.report("A2", "to_scene", "returning", request_id="C1") == ["unconfirmed", "C1 done"]
 
 
 def test_going_home_from_a_call_not_yet_begun_does_not_shut_out_what_it_overtook(play):

@@ -1,13 +1,28 @@
 """Files as the first release stored them. Never edit or remake them: later releases must open them whole."""
 
 import shutil
+import sqlite3
+from contextlib import closing
 from pathlib import Path
 
 import pytest
 
 import goldenhour
 from dispatcher.live.config import Config
+from storage.journal import open_journal
 from tests.dispatcher.live.rig import NOON_MIN, Rig
+
+TABLES = (
+    "entries",
+    "calls",
+    "instructions",
+    "trips",
+    "answers",
+    "positions",
+    "sightings",
+    "outbox",
+    "snapshot",
+)
 
 
 @pytest.fixture
@@ -87,3 +102,25 @@ async def test_a_service_takes_up_the_journal_where_it_ended(stored):
         assert rig.orders()[1:] == [("dispatch", "A3", "C4")]
     finally:
         await rig.close()
+
+
+def test_what_an_earlier_release_decided_otherwise_is_said_and_is_no_mismatch(stored, cli):
+    """That release set a crew free when its call was cancelled at the scene, and gave it the next."""
+    command = "audit", stored / "cancelled-at-the-scene.db", "--scenario", stored
+    found = cli(*command, "--json").json
+    assert (found["mismatches"], found["unchecked"], found["decisions"] - found["confirmed"]) == ([], [], 2)
+    assert [each["journalled"][:8] for each in found["earlier_release"]][:2] == ["A1 off C", "A1 to C2"]
+    assert "An earlier release decided" in cli(*command).out
+
+
+async def test_the_journal_is_whole_after_its_migration(stored, cli):
+    def rows():
+        with closing(sqlite3.connect(stored / "journal.db")) as connection:
+            return {table: connection.execute(f"SELECT * FROM {table}").fetchall() for table in TABLES}
+
+    assert cli("review", stored / "journal.db", "--json").json["calls"] == 0
+    before = rows()
+    async with open_journal(stored / "journal.db"):
+        pass
+    assert rows() == before | {"calls": [(*row, "", "", None) for row in before["calls"]]}
+    assert cli("audit", stored / "journal.db", "--scenario", stored, "--json").json["confirmed"] == 7

@@ -27,13 +27,17 @@ class CrewReports:
         self._held: Kept[list[dict[str, Any]]] = Kept(supervisor.transaction, "held", list[dict[str, Any]])
 
     async def take(self, report: CrewReported, delivery: Delivery) -> None:
+        if report.status is None and report.hospital is None and report.reported_min is not None:
+            # The core puts timed positions in order, and a copy of one tells it nothing new.
+            await self._supervisor.apply(report)
+            return
         heard, digest = self._heard.get(report.unit, ()), delivery.digest()
         if self._is_copy(report, delivery, [each.digest for each in heard], digest):
             return
         recent = [each for each in heard if report.time_min - each.time_min < _REMEMBERED_MIN]
         self._heard[report.unit] = (*recent, _Heard(digest, report.time_min))[-_MOST_REMEMBERED:]
         if report.unit not in self._held and not self._may_have_overtaken(report):
-            await self._supervisor.apply(report)
+            await self._supervisor.apply(report, report.user)
             return
         held = [*self._held.get(report.unit, ()), codec.encode(report)]
         if all(body["reported_min"] is not None for body in held):
@@ -62,7 +66,11 @@ class CrewReports:
 
     def _may_have_overtaken(self, report: CrewReported) -> bool:
         """Only going home before the scene does harm out of turn: it would have another unit sent."""
-        if report.reported_min is None or report.status not in (Cause.RETURNING, Cause.IN_STATION):
+        if (
+            report.user
+            or report.reported_min is None
+            or report.status not in (Cause.RETURNING, Cause.IN_STATION)
+        ):
             return False
         unit, units = self._context.units.row(report.unit), self._context.world.units
         case = self._context.case_of(unit)
@@ -80,6 +88,6 @@ class CrewReports:
                 self._held[unit] = held
                 return
             del held[0]
-            if report.location and not self._context.scenario.atlas.try_places(*report.location)[1][0]:
-                report = replace(report, location=None)  # The roads were edited meanwhile.
-            await self._supervisor.apply(replace(report, time_min=now_min))
+            if report.hospital and report.hospital not in self._context.open_calls.hospitals:
+                report = replace(report, hospital=None)  # The scenario was edited meanwhile.
+            await self._supervisor.apply(replace(report, time_min=now_min), report.user)

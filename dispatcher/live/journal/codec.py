@@ -12,6 +12,9 @@ from dispatcher import events, outputs
 from dispatcher.state.transitions import Cause
 from rules.policy import Policy
 
+CORE_VERSION = 2
+"""Raise this with any release that can decide otherwise on the same events."""
+
 
 @dataclass(frozen=True)
 class Started:
@@ -24,6 +27,9 @@ class Started:
     advises: bool
     deployment: dict[str, Any] | None
     snapshot: dict[str, dict[str, Any]]
+    shadows: bool = False
+    proposes_moves: bool = False
+    core_version: int = 1
 
 
 _KINDS: dict[str, type] = {
@@ -39,6 +45,13 @@ _KINDS: dict[str, type] = {
     "unit_chosen": events.UnitChosen,
     "unit_withdrawn": events.UnitWithdrawn,
     "policy_changed": events.PolicyChanged,
+    "call_closed": events.CallClosed,
+    "call_due": events.CallDue,
+    "unit_quiet": events.UnitQuiet,
+    "unit_moved": events.UnitMoved,
+    "decisions_held": events.DecisionsHeld,
+    "clock_stepped": events.ClockStepped,
+    "advice": outputs.Advice,
     "dispatch": outputs.Dispatch,
     "relocate": outputs.Relocate,
     "stand_down": outputs.StandDown,

@@ -7,12 +7,13 @@ from dispatcher.decisions.dispatch import build_offers
 from dispatcher.handlers.clock import change_period
 from dispatcher.handlers.context import Context
 from dispatcher.live.journal.codec import adapter
-from dispatcher.live.journal.snapshot import PLAIN_UNIT_FIELDS
+from dispatcher.live.journal.snapshot import PLAIN_CALL_FIELDS, PLAIN_UNIT_FIELDS
 from dispatcher.outputs import Notice, Output, StandDown
 from dispatcher.state.open_calls import Checked, implied_priority
 from dispatcher.state.orders import Kind
 from dispatcher.state.queue import set_missing
 from dispatcher.state.request import Request
+from dispatcher.state.tracks import Track
 from dispatcher.state.transitions import Cause, Status
 from dispatcher.state.units import count, set_hospital, whereabouts
 from dispatcher.state.world import NONE
@@ -75,6 +76,8 @@ class _Restorer:
             self._fit(adapter(Request).validate_python(part["request"])), part["received_min"]
         )
         case.state, queue = part["state"], self._world.queue
+        for name in PLAIN_CALL_FIELDS:
+            setattr(case, name, part.get(name, False))
         set_missing(self._world, case.slot, part["missing"])
         queue.displaced[case.slot] = part["displaced"]
         queue.refused[case.slot, [self._units[name] for name in part["refused"] if name in self._units]] = (
@@ -116,6 +119,7 @@ class _Restorer:
             context.reported_min[unit] = part["reported_min"]
         if part["diverted"]:
             context.diverted.add(unit)
+        context.tracks[unit] = adapter(Track).validate_python(part.get("track", {}))
         self._station(unit, part)
         self._trip(unit, part["trip"])
         self._world.timetable.posted[units.home[unit]] += units.on_duty[unit]

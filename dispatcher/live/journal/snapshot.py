@@ -24,8 +24,12 @@ PLAIN_UNIT_FIELDS = (
     "at_base",
     "on_duty",
     "withdrawn",
+    "is_pinned",
+    "is_away",
+    "is_quiet",
 )
 """Arrays of `Units` that hold no row numbers. One that is named here is saved and restored."""
+PLAIN_CALL_FIELDS = ("is_scheduled", "was_refuted", "has_backup")
 Part = tuple[tuple[str, str], dict[str, Any] | None]
 
 
@@ -49,6 +53,7 @@ def unit_part(context: Context, unit: int) -> dict[str, Any]:
         },
         "reported_min": context.reported_min.get(unit),
         "diverted": unit in context.diverted,
+        "track": context.tracks[unit],
         **{name: getattr(units, name).item(unit) for name in PLAIN_UNIT_FIELDS},
     }
 
@@ -62,6 +67,7 @@ def call_part(context: Context, case: OpenCall) -> dict[str, Any]:
         "missing": queue.missing.item(case.slot),
         "displaced": queue.displaced.item(case.slot),
         "refused": [context.units.ids[unit] for unit in np.flatnonzero(queue.refused[case.slot])],
+        **{name: getattr(case, name) for name in PLAIN_CALL_FIELDS},
     }
 
 
@@ -79,7 +85,7 @@ class Changes:
     def __init__(self, context: Context) -> None:
         self._context = context
         self._units: Any = None
-        self._wards: Any = None
+        self._hospitals: Any = None
         self._period = NONE
         self._slots = np.full(len(context.units.ids), NONE)
         self._named_units: set[int] = set()
@@ -122,8 +128,8 @@ class Changes:
 
     def _hospitals_and_clock(self) -> Iterator[Part]:
         context, world = self._context, self._context.world
-        before, self._wards = self._wards, np.array([world.hospitals.is_open, world.hospitals.beds])
-        for hospital in _changed(before, self._wards):
+        before, self._hospitals = self._hospitals, np.array([world.hospitals.is_open, world.hospitals.beds])
+        for hospital in _changed(before, self._hospitals):
             yield ("hospital", context.open_calls.hospitals.ids[hospital]), hospital_part(context, hospital)
         if self._period != world.timetable.period:
             self._period = world.timetable.period

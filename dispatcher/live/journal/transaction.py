@@ -12,6 +12,7 @@ from dispatcher.live.config import Config
 from dispatcher.live.journal.codec import Started, adapter, as_json
 from dispatcher.live.mqtt.topics import Channel
 from dispatcher.outputs import Output
+from dispatcher.state.moments import shifted
 from storage.journal import Journal
 from storage.records import Batch, Letter, SeenMessage
 
@@ -24,6 +25,7 @@ class Settled:
 
     event: Event | Started
     outputs: list[Output]
+    user: str = ""
 
 
 class Transaction:
@@ -32,9 +34,10 @@ class Transaction:
         self.saved = journal.snapshot()
         self.batch = Batch()
         self.notes: list[dict[str, Any]] = []
+        self.kept: list[Kept[Any]] = []
 
     def post(self, channel: Channel, message: BaseModel | str, subject: str = "") -> str:
-        payload = message if isinstance(message, str) else message.model_dump_json()
+        payload = message if isinstance(message, str) else message.model_dump_json(exclude_defaults=True)
         self.batch.outbox.append(
             Letter(next(self._numbers), self.config.topics.of(channel, subject), payload)
         )
@@ -53,19 +56,27 @@ class Transaction:
     def local(self, time_min: float) -> datetime:
         return datetime.fromtimestamp(round(time_min * 60), self.config.scenario.timetable.zone)
 
+    def shift_times(self, by_min: float) -> None:
+        for kept in self.kept:
+            kept.update({key: shifted(value, by_min) for key, value in kept.items()})
+
     def take(self) -> tuple[Batch, list[dict[str, Any]]]:
         taken, self.batch, self.notes = (self.batch, self.notes), Batch(), []
         return taken
 
 
 class Kept(MutableMapping[str, Value]):
-    """A dictionary that is part of the snapshot. Its values are frozen, so every change passes through it."""
+    """A dictionary that is part of the snapshot. Its values are frozen, so every change passes through it.
+
+    A value that is a float is a moment, and so is any field whose name ends in `_min`.
+    """
 
     def __init__(self, transaction: Transaction, kind: str, value_type: type[Value]) -> None:
         self._transaction, self._kind, read = transaction, kind, adapter(value_type).validate_python  # type: ignore[arg-type]
         self._values: dict[str, Value] = {
             key: read(body) for key, body in transaction.saved.pop(kind, {}).items()
         }
+        transaction.kept.append(self)
 
     def __getitem__(self, key: str) -> Value:
         return self._values[key]

@@ -11,6 +11,7 @@ from dispatcher.live.mqtt.topics import Channel
 from dispatcher.outputs import CallChanged, Notice
 from dispatcher.state.transitions import IS_BUSY, Status
 from dispatcher.state.world import NONE
+from storage.records import Happening
 
 _OF_A_CALL = (
     "reassigned",
@@ -20,9 +21,15 @@ _OF_A_CALL = (
     "no_fit_hospital",
     "ignored",
     "scenario_changed",
+    "unattended",
+    "hospital_dropped",
+    "priority_raised",
 )
-_OF_A_MOMENT = ("request_refused", "internal_fault")
+OF_A_MOMENT = ("request_refused", "internal_fault", "unconfirmed")
+"""Nothing shows when one of these is over, so a dispatcher may dismiss it."""
 _MOMENT_MIN = 30
+_MOST_LETTERS = 2000
+_MOST_REFUSALS = 1000
 
 
 @dataclass(frozen=True)
@@ -42,10 +49,18 @@ class Alerts:
         return list(self._standing.values())
 
     def raise_(self, kind: str, subject: str, text: str, now_min: float) -> None:
+        """News of the same kind about the same subject is added to the alert that stands."""
+        if kind == "request_refused" and len(self._standing) >= _MOST_REFUSALS:
+            subject = "requests"
         known = self._standing.get(key := f"{kind}/{subject}")
-        if known is None or known.text != text:
-            self._standing[key] = Alert(kind, subject, text, now_min)
-            self._tell(self._standing[key], "raised", now_min)
+        if known and text in known.text:
+            return
+        self._standing[key] = Alert(
+            kind, subject, f"{known.text} {text}"[-_MOST_LETTERS:] if known else text, now_min
+        )
+        self._tell(self._standing[key], "raised", now_min)
+        if kind in (*_OF_A_CALL, "unconfirmed") and subject:
+            self._transaction.batch.timeline.append(Happening(subject, now_min, text, ""))
 
     def clear(self, kind: str, subject: str, now_min: float) -> None:
         if alert := self._standing.pop(f"{kind}/{subject}", None):
@@ -65,22 +80,24 @@ class Alerts:
             self.clear_all("rule_failed", now_min)
         for output in settled.outputs:
             if isinstance(output, Notice) and self._stands(output):
+                if output.kind == "busy_without_call":
+                    self._standing.pop(f"{output.kind}/{output.subject}", None)  # Its new status is the news.
                 self.raise_(output.kind, output.subject, output.text, now_min)
             elif isinstance(output, Notice):
                 self._transaction.note(output.kind, subject=output.subject, text=output.text)
         for output in settled.outputs:
             if isinstance(output, CallChanged):
-                over = {"on_scene": ("reassigned",), "done": _OF_A_CALL, "cancelled": _OF_A_CALL}
+                over = {"on_scene": ("reassigned", "unattended"), "done": _OF_A_CALL, "cancelled": _OF_A_CALL}
                 for kind in over.get(output.state, ()):
                     self.clear(kind, output.request_id, now_min)
 
     def review(self, now_min: float) -> None:
         """Clear the alerts whose problem is over without an event to say so."""
-        for kind in ("silent_crew", "busy_without_call"):
+        for kind in ("silent_crew", "busy_without_call", "off_map"):
             for name in self.subjects(kind):
                 if name not in self._context.units or not self._holds(kind, self._context.units.row(name)):
                     self.clear(kind, name, now_min)
-        for kind in _OF_A_MOMENT:
+        for kind in OF_A_MOMENT:
             for subject in self.subjects(kind):
                 if now_min - self._standing[f"{kind}/{subject}"].since_min > _MOMENT_MIN:
                     self.clear(kind, subject, now_min)
@@ -92,7 +109,11 @@ class Alerts:
     def _holds(self, kind: str, unit: int) -> bool:
         if kind == "silent_crew":
             return bool(self._context.world.units.status[unit] == Status.OUT_OF_SERVICE)
-        return self.is_busy_without_call(unit)
+        return (
+            bool(self._context.world.units.is_away[unit])
+            if kind == "off_map"
+            else self.is_busy_without_call(unit)
+        )
 
     def is_busy_without_call(self, unit: int) -> bool:
         status, call = self._context.world.units.status[unit], self._context.world.units.call[unit]

@@ -4,7 +4,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from dispatcher.events import CallReceived, CallUpdated, CrewReported, RefusalsLapsed
+from dispatcher.events import CallDue, CallReceived, CallUpdated, ClockStepped, CrewReported, RefusalsLapsed
+from dispatcher.handlers.bookings import is_due
 from dispatcher.handlers.context import Context
 from dispatcher.live.journal.transaction import Kept, Settled, Transaction
 from dispatcher.live.monitors.alerts import Alerts
@@ -13,8 +14,11 @@ from dispatcher.live.mqtt.topics import Channel
 from dispatcher.outputs import CallChanged, Dispatch, Notice
 from dispatcher.state.open_calls import OpenCall
 from dispatcher.state.request import Request
-from dispatcher.state.transitions import HAS_ARRIVED, Status
+from dispatcher.state.transitions import HAS_ARRIVED, Cause, Status
 from storage.records import CallRecord
+
+_MOMENTS = ("received_min", "dispatched_min", "on_scene_min", "left_scene_min", "at_hospital_min")
+_ASKED = (*CallRecord._fields[: CallRecord._fields.index("state")], "address", "notes", "due_min")
 
 
 class Calls:
@@ -35,17 +39,33 @@ class Calls:
         event = settled.event
         if isinstance(event, CallReceived):
             self._open(event.request, event.time_min)
-        elif isinstance(event, CrewReported):
-            self._follow_crew(event)
         for output in settled.outputs:
             if isinstance(output, Dispatch) and output.kind == "dispatch":
                 self._note_dispatch(output)
             elif isinstance(output, CallChanged):
                 self._note_state(output)
-            elif isinstance(output, Notice) and output.kind == "reassigned":
+            elif isinstance(output, Notice) and output.kind in ("reassigned", "unattended"):
                 self._refused_min[output.subject] = output.time_min
-        if isinstance(event, CallUpdated):
+        if isinstance(event, CrewReported):
+            self._undo_arrival(event, settled)
+            self._follow_crew(event)
+        elif isinstance(event, CallUpdated):
             self._update(event.request, settled)
+        elif isinstance(event, ClockStepped):
+            self._shift(event.by_min)
+
+    def due(self, now_min: float) -> Iterator[CallDue]:
+        for case in list(self._context.open_calls.by_id.values()):
+            if case.is_scheduled and is_due(self._context, case, now_min):
+                yield CallDue(now_min, case.request.id)
+
+    def _shift(self, by_min: float) -> None:
+        for request_id in self._context.open_calls.by_id:
+            record = self._known(request_id)
+            moments = {name: getattr(record, name) for name in _MOMENTS}
+            self.amend(
+                request_id, **{name: each + by_min for name, each in moments.items() if each is not None}
+            )
 
     def lapses(self, now_min: float) -> Iterator[RefusalsLapsed]:
         for request_id, refused_min in list(self._refused_min.items()):
@@ -92,12 +112,15 @@ class Calls:
             request.needs_advanced,
             request.units_needed,
             request.hospitals,
+            address=request.address,
+            notes=request.notes,
+            due_min=request.due_min,
         )
 
     def _open(self, request: Request, now_min: float) -> None:
         case = self._context.open_calls.case(request.id)
         self._transaction.batch.calls[request.id] = self._details(case, request)
-        if other := self._likely_original(case):
+        if not case.is_scheduled and (other := self._likely_original(case)):
             text = f"{request.id} may be the same incident as {other.request.id}. Cancel it if so."
             self._alerts.raise_("likely_duplicate", request.id, text, now_min)
 
@@ -105,19 +128,17 @@ class Calls:
         book, options = self._context.open_calls, self._options
         slots = np.fromiter(book.by_slot, np.int64, len(book.by_slot))
         away_km = np.hypot(*(book.calls.places[slots, 3:] - book.calls.places[case.slot, 3:]).T)
-        age_min = book.calls.received_min[case.slot] - book.calls.received_min[slots]
+        age_min = abs(book.calls.received_min[case.slot] - book.calls.received_min[slots])
         like = slots[
             (away_km < options.duplicate_km) & (age_min <= options.duplicate_min) & (slots != case.slot)
         ]
-        return book.by_slot[like[0]] if len(like) else None
+        return next((other for slot in like if not (other := book.by_slot[slot]).is_scheduled), None)
 
     def _update(self, request: Request, settled: Settled) -> None:
         if (case := self._context.open_calls.by_id.get(request.id)) is None:
             return
         details = self._details(case, request)._asdict()
-        record = self.amend(
-            request.id, **{name: details[name] for name in details.keys() - CallRecord._field_defaults.keys()}
-        )
+        record = self.amend(request.id, **{name: details[name] for name in _ASKED})
         if not any(
             isinstance(output, CallChanged) and output.request_id == request.id for output in settled.outputs
         ):
@@ -133,10 +154,26 @@ class Calls:
 
     def _note_state(self, change: CallChanged) -> None:
         closed_min = change.time_min if change.state in ("done", "cancelled") else None
-        self.publish_state(self.amend(change.request_id, state=change.state, closed_min=closed_min))
+        record = self.amend(change.request_id, state=change.state, closed_min=closed_min)
+        if record.due_min and (case := self._context.open_calls.by_id.get(record.id)):
+            # A booking's response counts from when it fell due.
+            self.amend(record.id, received_min=self._context.open_calls.calls.received_min.item(case.slot))
+        self.publish_state(record)
         self._transaction.note("call_changed", request=change.request_id, state=change.state)
         if closed_min is not None:
             self._refused_min.pop(change.request_id, None)
+
+    def _undo_arrival(self, report: CrewReported, settled: Settled) -> None:
+        """An arrival that a position refutes, or a dispatcher takes back, gives no response time."""
+        names = [
+            each.subject for each in settled.outputs if isinstance(each, Notice) and each.kind == "unattended"
+        ]
+        case = self._context.case_of(self._context.units.row(report.unit))
+        if case and report.user and report.status == Cause.TO_SCENE:
+            names.append(case.request.id)
+        for name in names:
+            if self._known(name).unit == report.unit:
+                self.amend(name, unit=None, on_scene_min=None, left_scene_min=None, at_hospital_min=None)
 
     def _follow_crew(self, report: CrewReported) -> None:
         unit = self._context.units.row(report.unit)
@@ -152,9 +189,11 @@ class Calls:
             )
         if status == Status.TO_HOSPITAL and record.left_scene_min is None:
             self.amend(record.id, left_scene_min=time_min)
-        if status == Status.AT_HOSPITAL and record.hospital is None:
-            hospital = self._context.open_calls.hospitals.ids[units.hospital[unit]]
-            self.amend(record.id, hospital=hospital, at_hospital_min=time_min)
+        if status == Status.AT_HOSPITAL and record.at_hospital_min is None:
+            self.amend(record.id, at_hospital_min=time_min)
+        is_known = status == Status.AT_HOSPITAL or (status == Status.TO_HOSPITAL and report.hospital)
+        if is_known and (record.hospital is None or record.unit == report.unit):
+            self.amend(record.id, hospital=self._context.open_calls.hospitals.ids[units.hospital[unit]])
 
 
 def moment_of(report: CrewReported, earliest_min: float) -> float:

@@ -1,8 +1,10 @@
 """Word the core's orders for the crews, and see that each dispatch is answered."""
 
+import json
 import secrets
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from datetime import datetime
 from typing import Literal
 
 from dispatcher.events import CrewReported, CrewSilent
@@ -13,6 +15,8 @@ from dispatcher.live.mqtt import messages
 from dispatcher.live.mqtt.topics import Channel
 from dispatcher.outputs import Dispatch, Relocate, StandDown
 from dispatcher.state.transitions import Cause, Status
+from dispatcher.state.world import NONE
+from goldenhour_base.errors import InputError
 from storage.records import Answer, InstructionRecord
 
 
@@ -27,6 +31,11 @@ class Awaited:
     is_reminded: bool = False
 
 
+_SLACK_MIN = 2 / 60  # Messages give whole seconds.
+_LASTS_MIN = 60.0
+"""An instruction that needs no answer."""
+
+
 class Instructions:
     def __init__(self, transaction: Transaction, context: Context) -> None:
         self._transaction, self._context = transaction, context
@@ -34,6 +43,7 @@ class Instructions:
         self.awaited = Kept(transaction, "awaited", Awaited)
         self.latest = Kept(transaction, "instruction", str)
         """For each unit with a call, the payload of its last dispatch, update or proposal."""
+        self._move: messages.RelocateInstruction | None = None
 
     async def on_settled(self, settled: Settled) -> None:
         event = settled.event
@@ -48,8 +58,32 @@ class Instructions:
             elif isinstance(output, Relocate) and output.kind != "return":
                 self._relocate(output)
         for unit in named:
+            # It may have been sent and taken off again within the one event.
+            if unit in self.awaited:
+                self._note_answer(unit, settled)
             if unit in self.latest and self._call_of(unit) is None:
                 del self.latest[unit]
+
+    def proposed_unit(self, request_id: str, proposal_id: str) -> str:
+        for unit in self._context.units_on(self._context.open_calls.case(request_id)):
+            name = self._context.units.ids[unit]
+            if (
+                self._context.status(unit) == Status.PROPOSED
+                and json.loads(self.latest[name])["id"] == proposal_id
+            ):
+                return name
+        raise InputError(
+            f"The proposal {proposal_id} no longer stands for {request_id}, so nothing was sent."
+        )
+
+    def proposed_move(self) -> messages.RelocateInstruction | None:
+        return self._move if self._context.world.units.proposed_mover != NONE else None
+
+    def proposed_station(self, unit: str, proposal_id: str | None) -> str:
+        move = self.proposed_move()
+        if move is None or unit != move.AI or proposal_id not in (None, move.id):
+            raise InputError(f"No such move is proposed for {unit} now. Name a station to move it anyway.")
+        return move.station
 
     def chase(self, now_min: float, linked_min: float) -> Iterator[CrewSilent]:
         """Time counts only since the broker has been in reach, as no answer could come before."""
@@ -58,14 +92,35 @@ class Instructions:
             waited_min = now_min - max(awaited.ordered_min, linked_min)
             if self.awaited.get(unit) is not awaited:
                 continue
-            if self._call_of(unit) != awaited.request_id:
+            if self._call_of(unit) != awaited.request_id or self._context.shadows:
                 del self.awaited[unit]
             elif waited_min >= timeout_min:
                 yield CrewSilent(now_min, unit)
-            elif waited_min >= timeout_min / 2 and not awaited.is_reminded:
-                self.awaited[unit] = replace(awaited, is_reminded=True)
-                for payload in awaited.payloads:
-                    self._transaction.post(Channel.INSTRUCTIONS, payload, unit)
+            else:
+                self._remind(unit, awaited, now_min, timeout_min - waited_min)
+
+    def _remind(self, unit: str, awaited: Awaited, now_min: float, left_min: float) -> None:
+        """Halfway; and at once if an outage has let the dispatch expire while the crew still has the call."""
+        half_min, first = (
+            self._context.scenario.settings.live.answer_timeout_min / 2,
+            json.loads(awaited.payloads[0]),
+        )
+        expires = datetime.fromisoformat(first["expires"]) if "expires" in first else None
+        has_expired = expires is not None and expires < self._transaction.local(
+            now_min + min(left_min, half_min) - _SLACK_MIN
+        )
+        is_halfway = left_min <= half_min
+        if not (has_expired or (is_halfway and not awaited.is_reminded)):
+            return
+        payloads = awaited.payloads
+        if has_expired:
+            payloads = (
+                as_json(first | {"expires": self._transaction.local(now_min + left_min)}),
+                *payloads[1:],
+            )
+        self.awaited[unit] = replace(awaited, payloads=payloads, is_reminded=is_halfway)
+        for payload in payloads:
+            self._transaction.post(Channel.INSTRUCTIONS, payload, unit)
 
     def _call_of(self, unit: str) -> str | None:
         case = self._context.case_of(self._context.units.row(unit)) if unit in self._context.units else None
@@ -93,6 +148,8 @@ class Instructions:
             self._context.scenario.hospitals[self._context.open_calls.hospitals.row(order.hospital)],
             self._transaction.local,
         )
+        request = self._context.open_calls.case(order.request_id).request
+        timeout_min = self._context.scenario.settings.live.answer_timeout_min
         message = messages.DispatchInstruction(
             id=_new_id(),
             kind=order.kind,
@@ -106,9 +163,15 @@ class Instructions:
             sirens=order.sirens,
             time=local(order.time_min),
             why=order.why or {},
+            # After that another unit has the call.
+            expires=local(order.time_min + (timeout_min if order.kind == "dispatch" else _LASTS_MIN)),
+            address=request.address or None,
+            notes=request.notes or None,
         )
-        payload = self.latest[order.unit] = self._issue(message, order.time_min, order.request_id)
-        if order.kind == "dispatch":
+        payload = self.latest[order.unit] = self._issue(message, order.time_min, request.id, order.is_told)
+        if not order.is_told:
+            self.awaited.pop(order.unit, None)
+        elif order.kind == "dispatch":
             self.awaited[order.unit] = Awaited(order.request_id, order.time_min, (payload,))
         elif awaited := self.awaited.get(order.unit):
             self.awaited[order.unit] = replace(awaited, payloads=(awaited.payloads[0], payload))
@@ -117,14 +180,17 @@ class Instructions:
         station = self._stations[order.station]
         message = messages.RelocateInstruction(
             id=_new_id(),
-            kind="relocate",
+            kind="proposal" if order.kind == "proposal" else "relocate",
             AI=order.unit,
             station=station.id,
             LA=messages.Point(lat=station.lat, lon=station.lon),
             TA=self._transaction.local(order.time_min + order.drive_min),
             time=self._transaction.local(order.time_min),
             why=order.why or {},
+            expires=self._transaction.local(order.time_min + _LASTS_MIN),
         )
+        if order.kind == "proposal":
+            self._move = message
         self._issue(message, order.time_min, None)
 
     def _stand_down(self, order: StandDown) -> None:
@@ -135,21 +201,27 @@ class Instructions:
             AI=order.unit,
             time=self._transaction.local(order.time_min),
             why={"summary": f"{order.reason.capitalize()}."},
+            expires=self._transaction.local(order.time_min + _LASTS_MIN),
         )
         self._issue(message, order.time_min, order.request_id)
 
-    def _issue(self, message: messages.Instruction, time_min: float, request_id: str | None) -> str:
-        if message.kind == "proposal":
-            payload = self._transaction.post(Channel.PROPOSAL, message, str(request_id))
+    def _issue(
+        self, message: messages.Instruction, time_min: float, request_id: str | None, is_told: bool = True
+    ) -> str:
+        payload, kind = message.model_dump_json(exclude_defaults=True), str(message.kind)
+        if kind == "proposal":
+            self._transaction.post(
+                Channel.PROPOSAL if request_id else Channel.MOVE_PROPOSAL, payload, request_id or message.AI
+            )
+        elif is_told and not self._context.shadows:
+            self._transaction.post(Channel.INSTRUCTIONS, payload, message.AI)
         else:
-            payload = self._transaction.post(Channel.INSTRUCTIONS, message, message.AI)
+            kind = "not_sent"
         policy = as_json(describe_policy(self._context.hooks.policy))
-        record = InstructionRecord(
-            message.id, time_min, message.kind, message.AI, request_id, policy, payload
-        )
+        record = InstructionRecord(message.id, time_min, kind, message.AI, request_id, policy, payload)
         self._transaction.batch.instructions.append(record)
         self._transaction.note(
-            message.kind, id=message.id, unit=message.AI, request=request_id, why=message.why.get("summary")
+            kind, id=message.id, unit=message.AI, request=request_id, why=message.why.get("summary")
         )
         return payload
 

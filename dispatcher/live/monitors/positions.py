@@ -25,14 +25,16 @@ _SAME_PLACE_DEGREES = 1e-5
 class Tracks:
     def __init__(self, transaction: Transaction, context: Context, alerts: Alerts) -> None:
         self._transaction, self._context, self._alerts = transaction, context, alerts
-        self._under_way = Kept(transaction, "trip", Trip)
+        self.under_way = Kept(transaction, "trip", Trip)
         self.located_min = Kept(transaction, "located", float)
 
     async def on_settled(self, settled: Settled) -> None:
         event = settled.event
         report = event if isinstance(event, CrewReported) else None
-        if report and report.location:
-            self._note_position(report, *report.location)
+        fix = report and self._context.tracks[self._context.units.row(report.unit)].fix
+        # One that was not believed would spoil the speeds that are learnt from these.
+        if report and fix and report.location == (fix.lat, fix.lon):
+            self._note_position(report, fix.lat, fix.lon)
         for name in dict.fromkeys(getattr(message, "unit", None) for message in (event, *settled.outputs)):
             if name in self._context.units:
                 self._follow(str(name), event.time_min, report if report and report.unit == name else None)
@@ -43,11 +45,11 @@ class Tracks:
             self._alerts.subjects("stale_position"),
         )
         stale = set()
-        for name, trip in list(self._under_way.items()):
+        for name, trip in list(self.under_way.items()):
             # Just after a restart nothing is known anew, so an alert is neither raised nor cleared.
             since_min = max(trip.start_min, self.located_min.get(name, 0), 0 if name in known else linked_min)
             if name not in self._context.units:
-                del self._under_way[name]
+                del self.under_way[name]
             elif now_min - since_min >= limit_min:
                 stale.add(name)
         for name in sorted(stale - known):
@@ -63,7 +65,7 @@ class Tracks:
         self.located_min[report.unit] = max(time_min, self.located_min.get(report.unit, 0))
 
     def _follow(self, name: str, now_min: float, report: CrewReported | None) -> None:
-        unit, trip = self._context.units.row(name), self._under_way.get(name)
+        unit, trip = self._context.units.row(name), self.under_way.get(name)
         if trip and self._goes_on(unit, trip):
             return
         if trip:
@@ -72,10 +74,10 @@ class Tracks:
             )
             end_min = moment_of(report, trip.start_min) if report and has_arrived else None
             self._transaction.batch.trips.append(trip._replace(end_min=end_min))
-            del self._under_way[name]
+            del self.under_way[name]
         if purpose := self._purpose(unit):
             start_min = moment_of(report, now_min - 60) if report else now_min
-            self._under_way[name] = self._begin(unit, purpose, start_min)
+            self.under_way[name] = self._begin(unit, purpose, start_min)
 
     def _purpose(self, unit: int) -> Literal["scene", "hospital", "station"] | None:
         units = self._context.world.units
@@ -95,8 +97,8 @@ class Tracks:
         world, atlas, case = self._context.world, self._context.scenario.atlas, self._context.case_of(unit)
         trips = world.units.trips
         origin, target = place_at(trips.origin, unit), place_at(trips.target, unit)
-        drive_min = trip_min(world.router, trips.layer.item(unit), origin, target) / trips.speed_factor.item(
-            unit
+        drive_min = trip_min(world.router, trips.layer.item(unit), origin, target) / (
+            trips.speed_factor.item(unit) or world.timetable.speed_factor
         )
         delay_min = world.units.delay_min.item(unit) if case else 0.0
         sirens = (

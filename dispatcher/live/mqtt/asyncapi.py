@@ -6,7 +6,7 @@ from pydantic.json_schema import models_json_schema
 
 from dispatcher.live.mqtt.topics import Channel, Topics
 
-_INTERFACE_VERSION = "1.0.0"
+_INTERFACE_VERSION = "1.1.0"
 
 
 def describe(topics: Topics) -> dict[str, Any]:
@@ -48,5 +48,7 @@ def _operation(channel: Channel) -> dict[str, Any]:
     return {
         "action": "receive" if channel.is_incoming else "send",
         "channel": {"$ref": f"#/channels/{channel.name.lower()}"},
-        "bindings": {"mqtt": {"qos": 1, "retain": channel is Channel.SERVICE}},
+        "bindings": {
+            "mqtt": {"qos": int(channel is not Channel.HEARTBEAT), "retain": channel is Channel.SERVICE}
+        },
     }

@@ -104,10 +104,15 @@ class Client(aiomqtt.Client):
             )
 
     def post(
-        self, topic: str, payload: str, retain: bool = False, confirmed: Callable[[], None] | None = None
+        self,
+        topic: str,
+        payload: str,
+        retain: bool = False,
+        confirmed: Callable[[], None] | None = None,
+        qos: int = 1,
     ) -> None:
         """Publish without waiting. If the link is down, `lost` says so."""
-        sent = self._client.publish(topic, payload, 1, retain)
+        sent = self._client.publish(topic, payload, qos, retain)
         if confirmed:
             self._confirmations[sent.mid] = confirmed
 

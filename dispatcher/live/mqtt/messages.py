@@ -3,15 +3,29 @@
 import secrets
 from typing import Annotated, Any, Literal
 
-from pydantic import AwareDatetime, BaseModel, ConfigDict, Field
+from pydantic import (
+    AwareDatetime,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    StrictBool,
+    StrictFloat,
+    StrictStr,
+)
 
+from dispatcher.live.mqtt import spellings
 from dispatcher.state.open_calls import MAX_UNITS_A_CALL
 from dispatcher.state.request import CallState
 from scenarios.resources import ID_PATTERN
 
 MAX_PAYLOAD_BYTES = 64 * 1024
-Id = Annotated[str, Field(pattern=ID_PATTERN)]
-Name = Annotated[str, Field(min_length=1, max_length=100)]
+MAX_TEXT_LETTERS = 4000
+Id = Annotated[str, Field(pattern=ID_PATTERN), BeforeValidator(spellings.as_site_id)]
+Name = Annotated[str, Field(min_length=1, max_length=100), BeforeValidator(spellings.as_text)]
+Text = Annotated[str, Field(max_length=MAX_TEXT_LETTERS)]
+Time = Annotated[AwareDatetime, BeforeValidator(spellings.as_time)]
+_NUMBER = BeforeValidator(spellings.as_number)
 CrewStatus = Literal[
     "in_station",
     "to_scene",
@@ -25,14 +39,17 @@ CrewStatus = Literal[
 
 
 class Incoming(BaseModel):
-    """Unknown keys are ignored, as a caller's note must not cost a call. Types are never guessed."""
+    """Unknown keys are ignored. The schemas give the usual form of each value, and others are taken too."""
 
-    model_config = ConfigDict(frozen=True, strict=True, allow_inf_nan=False)
+    model_config = ConfigDict(frozen=True, allow_inf_nan=False)
 
 
 class Point(Incoming):
-    lat: float = Field(ge=-90, le=90)
-    lon: float = Field(ge=-180, le=180)
+    lat: Annotated[float, Field(ge=-90, le=90), _NUMBER]
+    lon: Annotated[float, Field(ge=-180, le=180), _NUMBER]
+
+
+Place = Annotated[Point, BeforeValidator(spellings.as_point)]
 
 
 class RequestMessage(Incoming):
@@ -41,15 +58,27 @@ class RequestMessage(Incoming):
     id: Id | None = Field(
         default=None, description="Without one, the same payload within a minute is the same call"
     )
-    LO: Point = Field(description="Where the patient is")
-    TM: float = Field(default=0, ge=0, description="The time limit in minutes; 0 is urgent")
+    LO: Place = Field(description="Where the patient is")
+    TM: Annotated[float, Field(ge=0), _NUMBER] = Field(
+        default=0, description="The time limit in minutes; 0 is urgent"
+    )
     HP: Annotated[list[Id], Field(max_length=1000)] | None = Field(
         default=None, description="Hospitals allowed"
     )
-    AT: Literal["A", "B"] = Field(default="B", description="A needs an advanced unit; B takes any")
-    AN: int = Field(default=1, ge=1, le=MAX_UNITS_A_CALL, description="How many units")
+    AT: Annotated[Literal["A", "B"], BeforeValidator(spellings.as_type)] = Field(
+        default="B", description="A needs an advanced unit; B takes any"
+    )
+    AN: Annotated[int, Field(ge=1, le=MAX_UNITS_A_CALL), _NUMBER] = Field(
+        default=1, description="How many units"
+    )
     priority: Name | None = Field(default=None, description="One of the scenario's; else TM implies it")
-    revision: int = Field(default=0, ge=0, le=2**31, description="Puts updates in order")
+    revision: Annotated[int, Field(ge=0, le=2**53), _NUMBER] = Field(
+        default=0, description="Puts updates in order"
+    )
+    address: Text | None = Field(default=None, description="Passed on to the crew")
+    notes: Text | None = Field(default=None, description="Passed on to the crew")
+    received: Time | None = Field(default=None, description="When the call centre took the call")
+    due: Time | None = Field(default=None, description="When a booked unit must be there")
 
 
 class Cancellation(Incoming):
@@ -64,32 +93,68 @@ class Confirmation(Incoming):
     AI: Id | None = Field(default=None, description="The unit to send")
     LH: Id | None = Field(default=None, description="The hospital")
     user: Name | None = None
+    proposal: Id | None = Field(default=None, description="The id of the proposal that is meant")
+
+
+class Assignment(Incoming):
+    """Puts a unit on a call, whatever it was doing."""
+
+    AI: Id = Field(description="The unit")
+    LH: Id | None = Field(default=None, description="The hospital")
+    notify: bool = Field(default=True, description="false records it, and sends the crew no instruction")
+    user: Name | None = None
+
+
+class Closure(Incoming):
+    """Ends a call as done, whatever its crews have reported."""
+
+    reason: Text | None = None
+    user: Name | None = None
+
+
+class MoveConfirmation(Incoming):
+    """Confirms the move-up that is proposed for a unit, or names a station for it."""
+
+    proposal: Id | None = Field(default=None, description="The id of the proposal that is meant")
+    station: Id | None = None
+    user: Name | None = None
+
+
+class TrackerMessage(Incoming):
+    """An OwnTracks location, or the position and device that a Traccar server forwards."""
 
 
 class CrewReport(Incoming):
     """A crew's status, its position, or both."""
 
-    status: CrewStatus | None = None
-    location: Point | None = None
-    time: AwareDatetime | None = Field(
-        default=None, description="By the crew's clock; it puts reports in order"
-    )
+    status: Annotated[CrewStatus, BeforeValidator(spellings.as_status)] | None = None
+    location: Place | None = None
+    time: Time | None = Field(default=None, description="By the crew's clock; it puts reports in order")
     request: Id | None = Field(default=None, description="The call that the report is about")
+    LH: Id | None = Field(default=None, description="The hospital that the crew chose")
+    user: Name | None = Field(default=None, description="A dispatcher who sets the status for the crew")
 
 
 class HospitalReport(Incoming):
     """A key that is left out keeps its value."""
 
     open: bool | None = None
-    beds: int | None = Field(default=None, ge=0, le=1_000_000, description="Free beds")
+    beds: Annotated[int, Field(ge=0, le=1_000_000), _NUMBER] | None = Field(
+        default=None, description="Free beds"
+    )
 
 
 class PolicyChange(Incoming):
     """Changes the policy for all decisions from now on."""
 
     rule: Annotated[str, Field(min_length=1, max_length=1000)]
-    parameters: dict[Name, float | bool | list[Any]] = Field(default_factory=dict, max_length=100)
+    parameters: dict[Name, StrictFloat | StrictBool | list[Any] | StrictStr] = Field(
+        default_factory=dict, max_length=100
+    )
     user: Name | None = None
+
+
+Expiry = Annotated[AwareDatetime, Field(description="Do not act on it if it arrives after this")]
 
 
 class Site(BaseModel):
@@ -113,19 +178,23 @@ class DispatchInstruction(BaseModel):
     sirens: bool
     time: AwareDatetime
     why: dict[str, Any]
+    expires: Expiry
+    address: str | None = None
+    notes: str | None = None
 
 
 class RelocateInstruction(BaseModel):
     """Go to a station, and wait there."""
 
     id: str
-    kind: Literal["relocate"]
+    kind: Literal["relocate", "proposal"]
     AI: str
     station: str
     LA: Point = Field(description="Where the station is")
     TA: AwareDatetime = Field(description="Expected at the station")
     time: AwareDatetime
     why: dict[str, Any]
+    expires: Expiry
 
 
 class StandDownInstruction(BaseModel):
@@ -137,6 +206,7 @@ class StandDownInstruction(BaseModel):
     AI: str
     time: AwareDatetime
     why: dict[str, Any]
+    expires: Expiry
 
 
 class RequestStatus(BaseModel):
@@ -157,11 +227,18 @@ class AlertMessage(BaseModel):
 
 
 class ErrorMessage(BaseModel):
-    """Why a message was refused."""
+    """What was wrong with a message."""
 
     topic: str
     id: str | None
     reason: str
+    served: bool = Field(default=False, description="The call was taken in spite of the fault")
+
+
+class Heartbeat(BaseModel):
+    """Sent every 5 s by the loop that dispatches."""
+
+    time: AwareDatetime
 
 
 class ServiceStatus(BaseModel):

@@ -11,7 +11,12 @@ from storage.records import Letter
 
 class Post(Protocol):
     def __call__(
-        self, topic: str, payload: str, retain: bool = False, confirmed: Callable[[], None] | None = None
+        self,
+        topic: str,
+        payload: str,
+        retain: bool = False,
+        confirmed: Callable[[], None] | None = None,
+        qos: int = 1,
     ) -> None:
         """Publish without waiting, in the order of the calls."""
 

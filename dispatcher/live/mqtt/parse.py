@@ -4,28 +4,28 @@ import hashlib
 import json
 import re
 from contextlib import suppress
-from typing import NamedTuple, TypeVar
+from datetime import tzinfo
+from functools import cache
+from typing import Any, NamedTuple, TypeVar
 
 from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails, from_json
 
 from dispatcher.live.mqtt.messages import MAX_PAYLOAD_BYTES
+from dispatcher.live.mqtt.spellings import as_text, with_keys
 from goldenhour_base.errors import InputError
 from scenarios.resources import ID_PATTERN
 
 Model = TypeVar("Model", bound=BaseModel)
+LocalTime = tuple[tzinfo, float]
+"""The scenario's zone, and the present time in minutes since 1970."""
 ID_RULE = "must be 1 to 64 letters, digits, or any of _ . : -"
 _BYTE_ORDER_MARK = b"\xef\xbb\xbf"
 _MOST_FAULTS, _MOST_LETTERS = 10, 60
-_A_TIME = "should be a time with an offset, such as 2025-01-06T12:05:00+08:00"
-_A_POINT = 'should be a JSON object with "lat" and "lon"'
 _WANTED = {
     "string_type": "should be a string, in quotes",
     "string_pattern_mismatch": ID_RULE,
-    "datetime_type": _A_TIME,
-    "datetime_parsing": _A_TIME,
-    "datetime_from_date_parsing": _A_TIME,
-    "timezone_aware": _A_TIME,
+    "model_type": 'should be a JSON object with "lat" and "lon", or a GeoJSON point',
 }
 
 
@@ -45,56 +45,68 @@ def digest_of(content: bytes) -> str:
     return hashlib.blake2b(content, digest_size=12).hexdigest()
 
 
-def parse(model: type[Model], payload: bytes) -> Model:
+def parse(model: type[Model], payload: bytes, now: LocalTime | None = None) -> Model:
+    """For a command, which must not be carried out in part: any bad key refuses it."""
+    try:
+        # An override whose AI is blank must not confirm the unit that it was meant to replace.
+        return model.model_validate(with_keys(read_object(payload), keys_of(model), (None,)), context=now)
+    except ValidationError as error:
+        raise InputError(" ".join(map(_describe, error.errors()[:_MOST_FAULTS]))) from None
+
+
+def salvage(
+    model: type[Model], document: dict[str, Any], now: LocalTime | None
+) -> tuple[Model, dict[str, str]]:
+    """The message without its bad optional keys, and for each of those what is wrong with it."""
+    known, faults = with_keys(document, keys_of(model)), dict[str, str]()
+    try:
+        return model.model_validate(known, context=now), faults
+    except ValidationError as error:
+        for fault in error.errors():
+            faults.setdefault(str(fault["loc"][0]), _describe(fault))
+    if any(model.model_fields[key].is_required() for key in faults):
+        raise InputError(" ".join(list(faults.values())[:_MOST_FAULTS]))
+    return model.model_validate({key: known[key] for key in known.keys() - faults}, context=now), faults
+
+
+@cache
+def keys_of(model: type[BaseModel]) -> dict[str, str]:
+    return {key.lower(): key for key in model.model_fields}
+
+
+def read_object(payload: bytes) -> dict[str, Any]:
     if len(payload) > MAX_PAYLOAD_BYTES:
         raise InputError(f"The payload is over {MAX_PAYLOAD_BYTES // 1024} KiB. Send less.")
     if not payload:
         raise InputError("The payload is empty, which only clears a retained message. Send a JSON object.")
-    with suppress(ValidationError):
-        return model.model_validate_json(payload)
     try:
-        return model.model_validate_json(_repaired(payload.removeprefix(_BYTE_ORDER_MARK)))
-    except ValidationError as error:
-        first = error.errors()[0]
-        if first["type"] == "json_invalid":
-            raise InputError(
-                f"The payload is not JSON: {first['ctx']['error']}. Send a JSON object."
-            ) from None
-        reasons = [*map(_describe, error.errors()[:_MOST_FAULTS]), miscased(model, payload)]
-        raise InputError(" ".join(reasons).strip()) from None
+        document = from_json(payload)
+    except ValueError:
+        try:
+            document = from_json(_repaired(payload.removeprefix(_BYTE_ORDER_MARK)))
+        except ValueError as error:
+            raise InputError(f"The payload is not JSON: {error}. Send a JSON object.") from None
+    if not isinstance(document, dict):
+        raise InputError(f"The payload should be a JSON object, not {_shown(document)}.")
+    return document
 
 
 def _describe(fault: ErrorDetails) -> str:
-    """The value is shown as JSON, since 5 in place of "5" is often the whole fault."""
-    key = ".".join(map(str, fault["loc"]))
+    key = ".".join(map(str, fault["loc"]))[:_MOST_LETTERS]
     if fault["type"] == "missing":
         return f"{key} is missing. Add it."
-    wanted = _WANTED.get(fault["type"], fault["msg"].removeprefix("Input "))
-    if fault["type"] == "model_type":
-        wanted = _A_POINT if key else "should be a JSON object"
-    given = json.dumps(fault["input"], ensure_ascii=False, default=str)[:_MOST_LETTERS]
-    return f"{f'{key}:' if key else 'The payload'} {wanted}, not {given}."
+    wanted = _WANTED.get(fault["type"], fault["msg"].removeprefix("Input ").removeprefix("Value error, "))
+    return f"{key}: {wanted}, not {_shown(fault['input'])}."
 
 
-def miscased(model: type[BaseModel], payload: bytes) -> str:
-    """Name the keys that are ignored only for their case; empty if there are none."""
-    try:
-        document = from_json(payload.removeprefix(_BYTE_ORDER_MARK))
-    except ValueError:
-        return ""
-    if not isinstance(document, dict) or document.keys() <= model.model_fields.keys():
-        return ""
-    absent = {name.lower(): name for name in model.model_fields if name not in document}
-    fixes = [f'"{absent[key.lower()]}" for "{key}"' for key in document if key.lower() in absent]
-    return f"Keys are case-sensitive: write {', '.join(fixes[:_MOST_FAULTS])}." if fixes else ""
+def _shown(value: object) -> str:
+    return json.dumps(value, ensure_ascii=False, default=str)[:_MOST_LETTERS]
 
 
 def _repaired(payload: bytes) -> bytes:
-    """Neither broken text in a caller's note, nor null for a key that is not set, must cost the call."""
+    """Broken text in a caller's note must not cost the call."""
     try:
         document = json.loads(payload.decode(errors="replace"), strict=False)
-        if isinstance(document, dict):
-            document = {key: value for key, value in document.items() if value is not None}
         return json.dumps(document, ensure_ascii=False).encode(errors="replace")
     except (ValueError, RecursionError):
         return payload
@@ -108,6 +120,6 @@ def id_in(payload: bytes) -> str | None:
     """Also from a payload that is cut short."""
     with suppress(ValueError):
         document = from_json(payload.removeprefix(_BYTE_ORDER_MARK), allow_partial=True)
-        if isinstance(document, dict) and is_id(document.get("id")):
-            return str(document["id"])
+        if isinstance(document, dict) and is_id(name := as_text(with_keys(document, {"id": "id"}).get("id"))):
+            return str(name)
     return None

@@ -22,6 +22,10 @@ class Channel(_Channel, Enum):
     REQUESTS = "requests", True, (messages.RequestMessage,)
     CANCEL = "requests/{id}/cancel", True, (messages.Cancellation,)
     CONFIRM = "requests/{id}/confirm", True, (messages.Confirmation,)
+    ASSIGN = "requests/{id}/assign", True, (messages.Assignment,)
+    CLOSE = "requests/{id}/close", True, (messages.Closure,)
+    MOVE = "ambulances/{id}/confirm", True, (messages.MoveConfirmation,)
+    TRACKERS = "trackers/#", True, (messages.TrackerMessage,)
     CREW = "ambulances/{id}/status", True, (messages.CrewReport,)
     HOSPITAL = "hospitals/{id}/status", True, (messages.HospitalReport,)
     POLICY = "policy", True, (messages.PolicyChange,)
@@ -32,9 +36,11 @@ class Channel(_Channel, Enum):
         False,
         (messages.DispatchInstruction, messages.RelocateInstruction, messages.StandDownInstruction),
     )
+    MOVE_PROPOSAL = "ambulances/{id}/proposal", False, (messages.RelocateInstruction,)
     ALERTS = "alerts", False, (messages.AlertMessage,)
     ERRORS = "errors", False, (messages.ErrorMessage,)
     SERVICE = "service/status", False, (messages.ServiceStatus,)
+    HEARTBEAT = "service/heartbeat", False, (messages.Heartbeat,)
 
 
 _BY_ADDRESS = {channel.address: channel for channel in Channel}
@@ -61,6 +67,8 @@ class Topics:
             return None, ""
         address = topic[len(self.prefix) + 1 :]
         match address.split("/"):
+            case ["trackers", *_]:
+                return Channel.TRACKERS, ""
             case [first, subject, last]:
                 return _BY_ADDRESS.get(f"{first}/{{id}}/{last}"), subject
         return _BY_ADDRESS.get(address), ""

@@ -1,16 +1,16 @@
-// Entering a call. A click on the map only places it; nothing is sent until the form is.
+// Entering or editing a call. A click on the map only places it; nothing is sent until the form is.
 
-import { act } from "./acting.js";
+import { act, toast } from "./acting.js";
 import { get } from "./api.js";
 import { byId, put, setText } from "./dom.js";
-import { canAct, onChange, selectCall, state, update } from "./state.js";
+import { canAct, onChange, selectCall, selectedCall, state, update } from "./state.js";
 import { dateDigits } from "./words.js";
 
 const ID_LETTERS = "0123456789ABCDEFGHJKMNPQRSTVWXYZ"; // None that is misread for another.
 const form = byId("call-form");
 const fields = form.elements;
 const showError = (text) => setText(byId("call-error"), text);
-let callId;
+let callId, edited;
 
 export function startCallForm() {
   const { priorities, hospitals } = state.map;
@@ -21,6 +21,7 @@ export function startCallForm() {
   fields.place.addEventListener("change", pinTypedPlace);
   form.addEventListener("submit", submit);
   byId("new-call").addEventListener("click", beginCall);
+  byId("edit-call").addEventListener("click", editCall);
   byId("discard-call").addEventListener("click", () => update({ draft: null }));
   onChange(() => put(form, "hidden", !state.draft));
 }
@@ -30,10 +31,42 @@ export function beginCall() {
   if (!state.draft) {
     form.reset();
     showError("");
-    callId = newId();
+    [callId, edited] = [newId(), null];
+    label("New call", "Enter call");
   }
   update({ draft: state.draft ?? {}, tab: "call" });
   fields.place.focus();
+}
+
+function label(title, verb) {
+  setText(byId("call-form-title"), title);
+  setText(byId("enter-call"), verb);
+}
+
+async function editCall() {
+  const { id, x, y } = selectedCall();
+  const record = await get("call", { id }).catch((error) => toast(error.message, true));
+  if (!record || state.draft) return;
+  beginCall();
+  [callId, edited] = [id, record];
+  label(`Edit ${id}`, "Save");
+  fields.place.value = `${record.lat}, ${record.lon}`;
+  for (const name of ["priority", "address", "notes"]) fields[name].value = record[name];
+  [fields.units.value, fields.advanced.checked] = [record.units_needed, record.needs_advanced];
+  fields.hospital.value = soleHospital(record);
+  update({ draft: { x, y } });
+}
+
+const soleHospital = ({ hospitals }) => (hospitals.length === 1 ? hospitals[0] : "");
+
+/** What the form cannot show stays as it was. */
+function keptOf(record) {
+  return {
+    seen: record.version,
+    due: record.due_min && record.due_min * 60,
+    ...(fields.priority.value === record.priority && { TM: record.time_limit_min }),
+    ...(fields.hospital.value === soleHospital(record) && { HP: record.hospitals }),
+  };
 }
 
 export async function placeCall(point) {
@@ -96,10 +129,14 @@ async function submit(event) {
     AT: fields.advanced.checked ? "A" : "B",
     AN: fields.units.valueAsNumber,
     HP: fields.hospital.value ? [fields.hospital.value] : null,
+    address: fields.address.value,
+    notes: fields.notes.value,
+    ...(edited && keptOf(edited)),
   };
   const refused = (error) => {
     showError(error.message);
-    if (error.status === 409) callId = newId();
+    if (error.status === 409 && !edited) callId = newId();
   };
-  if (await act("call", request, `${request.id} is entered.`, refused)) selectCall(request.id);
+  const done = `${request.id} is ${edited ? "saved" : "entered"}.`;
+  if (await act(edited ? "edit" : "call", request, done, refused)) selectCall(request.id);
 }

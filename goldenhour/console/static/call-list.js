@@ -2,7 +2,7 @@
 
 import { byId, make, put, Rows, setText } from "./dom.js";
 import { onChange, selectCall, state } from "./state.js";
-import { arrivalMin, hourAndMinute, stopwatch, timeLeft } from "./words.js";
+import { arrivalMin, day, hourAndMinute, stopwatch, timeLeft } from "./words.js";
 
 export function startCallList() {
   const rows = new Rows(byId("calls"), buildRow);
@@ -22,10 +22,12 @@ export function startCallList() {
 
 function buildRow(id) {
   const [priority, left, progress, age] = [make("span"), make("strong"), make("span"), make("span", "quiet")];
+  const address = make("span", "address small");
   const button = make(
     "button",
     "row",
     make("span", "line", make("span", "", make("strong", "", id), " ", priority), left),
+    address,
     make("span", "line small", progress, age),
   );
   button.addEventListener("click", () => selectCall(id));
@@ -33,6 +35,7 @@ function buildRow(id) {
     const due = timeLeft(call);
     setText(priority, state.map.priorities[call.rank].name);
     put(priority, "className", call.rank === 0 && call.state !== "on_scene" ? "priority is-top" : "priority");
+    setText(address, call.address);
     setText(left, due.text);
     put(left, "className", due.isLate ? "alarm" : call.state === "on_scene" ? "quiet" : "");
     setText(progress, progressOf(call));
@@ -47,7 +50,8 @@ function buildRow(id) {
 function progressOf(call) {
   const names = (orders) => orders.map((order) => order.unit).join(", ");
   const proposals = call.orders.filter((order) => order.is_proposal);
-  if (proposals.length) return `Confirm ${names(proposals)}?`;
+  if (call.state === "scheduled") return `Booked for ${day(call.booked_min)}`;
+  if (proposals.length) return state.frame.shadows ? `Advice: ${names(proposals)}` : `Confirm ${names(proposals)}?`;
   if (call.missing)
     return call.orders.length
       ? `${names(call.orders)} sent, needs ${call.missing} more`

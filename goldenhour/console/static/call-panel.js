@@ -4,14 +4,15 @@ import { act, isSure } from "./acting.js";
 import { byId, make, put, Rows, setText } from "./dom.js";
 import { startOffers } from "./offers.js";
 import { isDispatcher, onChange, selectedCall, siteName, state } from "./state.js";
-import { arrivalMin, clock, hourAndMinute, joined, minutes, stopwatch, timeLeft } from "./words.js";
+import { arrivalMin, clock, day, hourAndMinute, joined, minutes, stopwatch, timeLeft } from "./words.js";
 
 const UNDER_WAY = ["proposed", "assigned", "to_scene"];
 const hospitalChoice = byId("hospital-choice");
 const unitOf = (order) => state.units.find((unit) => unit.id === order.unit);
 const proposedFor = (call) => call.orders.filter((order) => order.is_proposal).map((order) => order.unit);
 const canChange = (call) =>
-  call.missing > 0 || call.orders.some((order) => UNDER_WAY.includes(unitOf(order).status));
+  call.missing > 0 ||
+  call.state === "scheduled" || call.orders.some((order) => UNDER_WAY.includes(unitOf(order).status));
 
 export function startCallPanel() {
   const orders = new Rows(byId("orders"), buildOrder);
@@ -21,7 +22,7 @@ export function startCallPanel() {
   function show() {
     const call = state.draft ? undefined : selectedCall();
     put(byId("call"), "hidden", !call);
-    put(byId("no-call"), "hidden", Boolean(call || state.draft));
+    put(byId("no-call"), "hidden", Boolean(call || state.draft || state.record?.id === state.callId));
     setText(byId("no-call"), hint());
     if (!call) return;
     if (call.id !== shownId) hospitalChoice.value = "";
@@ -57,12 +58,14 @@ function showFacts(call) {
       state.map.priorities[call.rank].name,
       call.needs_advanced && "needs an advanced unit",
       allowed && `to ${allowed}`,
+      call.booked_min && `booked for ${day(call.booked_min)} ${hourAndMinute(call.booked_min)}`,
       `received ${clock(call.received_min)}`,
       `${call.lat.toFixed(4)}, ${call.lon.toFixed(4)}`,
     ),
   );
   const age = `age ${stopwatch(state.frame.time_min - call.received_min)}`;
-  setText(byId("call-due"), joined(due.text, `target ${hourAndMinute(call.due_min)}`, age));
+  const target = call.state !== "scheduled" && joined(`target ${hourAndMinute(call.due_min)}`, age);
+  setText(byId("call-due"), joined(due.text, target));
   byId("call-due").classList.toggle("alarm", due.isLate);
 }
 
@@ -94,7 +97,7 @@ function buildOrder() {
 
 function showDecision(call) {
   const proposed = proposedFor(call);
-  put(byId("decide"), "hidden", !canChange(call));
+  put(byId("decide"), "hidden", !canChange(call) || Boolean(state.frame.shadows));
   put(byId("confirm"), "hidden", !proposed.length && !(hospitalChoice.value && call.orders.length));
   setText(byId("confirm"), proposed.length ? `Confirm ${proposed.join(", ")}` : "Change hospital");
   state.map.hospitals.forEach((site, row) => {

@@ -1,6 +1,7 @@
 // A frame's columns of numbers, as one object a unit.
 
 const AT_STATION_M = 300;
+const AWAY = { words: "Off the map", symbol: "out" };
 const STATUSES = {
   in_station: { words: "Free at station", symbol: "free" },
   returning: { words: "Free, on the road", symbol: "free" },
@@ -19,8 +20,9 @@ export function unitsIn(frame, map) {
   return map.units.map(({ id, is_advanced: isAdvanced }, row) => {
     const [x, y, station] = [columns.x[row], columns.y[row], map.stations[columns.base[row]]];
     const status = map.statuses[columns.status[row]];
+    const isAway = Boolean(frame.away?.includes(row));
     const isWithdrawn = columns.withdrawn[row] === 1;
-    const look = lookOf(status, isWithdrawn, columns.on_duty[row] === 1);
+    const look = isAway ? AWAY : lookOf(status, isWithdrawn, columns.on_duty[row] === 1);
     const isParked = status === "in_station" && Math.hypot(x - station.x, y - station.y) < AT_STATION_M;
     const isFree = look.symbol === "free";
     return {
@@ -33,6 +35,7 @@ export function unitsIn(frame, map) {
       isWithdrawn,
       isParked,
       isFree,
+      silentMin: frame.silent_min?.[row],
       call: callOf.get(id),
       ...look,
     };

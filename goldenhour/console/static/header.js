@@ -24,7 +24,11 @@ function show() {
   const { frame, map, units } = state;
   const { calls, mean_response_min: meanMin, p15 } = frame.today;
   const freeCount = units.filter((unit) => unit.isFree).length;
-  const liveMode = frame.advises ? "Advise: you confirm" : "Automatic dispatch";
+  const liveMode = frame.shadows
+    ? "Shadow: no crew is told"
+    : frame.advises
+      ? "Advise: you confirm"
+      : "Automatic dispatch";
   const texts = {
     mode: map.playback ? `Playback: ${map.playback.label}` : liveMode,
     policy: `Policy: ${frame.policy.label}`,

@@ -12,6 +12,7 @@ const SHORTCUTS = {
   n: ["New call", beginCall],
   u: ["Find a unit", () => openTab("units", "input")],
   h: ["Hospitals", () => openTab("hospitals", "button")],
+  e: ["Search the calls that are over", () => state.map.playback || openTab("ended", "input")],
   m: ["The map: arrows move, + and − zoom, 0 fits, Enter places a call", () => byId("map").focus()],
   t: ["Show or hide thin coverage", () => byId("show-cover").click()],
   p: ["Play or pause, in playback", () => byId("play").click()],
@@ -39,7 +40,7 @@ function onKey(event) {
     document.querySelector("dialog[open]")
   )
     return;
-  const isTyping = event.target.matches("select, input:not([type=checkbox], [type=range])");
+  const isTyping = event.target.matches("select, textarea, input:not([type=checkbox], [type=range])");
   const shortcut = SHORTCUTS[event.key.toLowerCase()];
   if (event.key === "Escape") {
     if (isTyping) event.target.blur();

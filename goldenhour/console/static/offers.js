@@ -35,6 +35,7 @@ const inPlace = (before, fresh) =>
 
 function titleFor(call) {
   if (state.map.playback) return "As ranked when it was decided";
+  if (state.frame.shadows) return "Other units, best first";
   return call.orders.length && !call.missing ? "Or send another, best first" : "Units, best first";
 }
 
@@ -74,6 +75,7 @@ function buildRow(unit, send) {
     setText(arrival, offer.isGone ? "no longer on offer" : joined(minutes(offer.eta_min), when));
     arrival.classList.toggle("alarm", isLate);
     setText(reasons, reasonsFor(offer));
+    put(button, "hidden", Boolean(state.frame.shadows));
     put(button, "disabled", !canAct() || Boolean(offer.isGone || offer.diverted));
   };
   return { node, show };

@@ -11,6 +11,7 @@ export const state = {
   unitId: null,
   draft: null, // The call being entered: `{x, y}` once it has a place.
   offers: null, // `{callId, candidates}`
+  record: null, // What the journal holds of the selected call.
   showsCover: true,
 };
 

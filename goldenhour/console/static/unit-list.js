@@ -1,13 +1,22 @@
-// Every unit with its status, and taking one out of service.
+// Every unit with its status, when it was last heard, and what a dispatcher can do to it.
 
 import { act, actionButton, isSure } from "./acting.js";
 import { byId, make, put, Rows, setText } from "./dom.js";
+import { setStatus } from "./overrule.js";
 import { canAct, onChange, state, update } from "./state.js";
 import { paintSwatch } from "./symbols.js";
 import { joined } from "./words.js";
 
 const filter = byId("unit-filter");
-const detailsOf = (unit) => joined(unit.isAdvanced ? "Advanced" : "Basic", unit.station.name, unit.call?.id);
+const detailsOf = (unit) =>
+  joined(unit.isAdvanced ? "Advanced" : "Basic", unit.station.name, unit.call?.id, lastHeard(unit.silentMin));
+
+function lastHeard(silentMin) {
+  if (silentMin === undefined) return "";
+  if (silentMin === null) return "never heard";
+  if (silentMin < 1) return "heard just now";
+  return `heard ${silentMin < 120 ? `${silentMin} min` : `${Math.floor(silentMin / 60)} h`} ago`;
+}
 
 export function startUnitList() {
   const rows = new Rows(byId("units"), buildRow);
@@ -32,7 +41,9 @@ function buildRow(id) {
   const [swatch, status, details] = [make("span", "symbol"), make("span"), make("span", "quiet small")];
   const name = make("button", "row", make("span", "", make("strong", "", id), " ", status), details);
   const button = actionButton(() => toggle(state.units.find((unit) => unit.id === id)));
-  const node = make("li", "entry", swatch, name, button);
+  const statusButton = actionButton(() => setStatus(state.units.find((unit) => unit.id === id)));
+  Object.assign(statusButton, { textContent: "Status", ariaLabel: `Set the status of ${id}` });
+  const node = make("li", "entry", swatch, name, statusButton, button);
   name.addEventListener("click", () => update({ unitId: id }));
   let shown = "";
   const show = (unit) => {
@@ -44,7 +55,7 @@ function buildRow(id) {
     setText(details, detailsOf(unit));
     setText(button, unit.isWithdrawn ? "Put back" : "Take out");
     put(button, "ariaLabel", unit.isWithdrawn ? `Put back ${id} in service` : `Take out ${id} from service`);
-    put(button, "disabled", !canAct());
+    for (const each of [statusButton, button]) put(each, "disabled", !canAct());
     put(node, "ariaCurrent", String(id === state.unitId));
   };
   return { node, show };

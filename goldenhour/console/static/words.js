@@ -29,6 +29,7 @@ export function stopwatch(spanMin) {
 /** Until the priority's target. Once a unit is there, the target no longer runs. */
 export function timeLeft(call) {
   const leftMin = call.due_min - state.frame.time_min;
+  if (call.state === "scheduled") return { text: `For ${hourAndMinute(call.booked_min)}`, isLate: false };
   if (call.state === "on_scene") return { text: "Reached", isLate: false };
   return { text: `${stopwatch(Math.abs(leftMin))} ${leftMin < 0 ? "overdue" : "left"}`, isLate: leftMin < 0 };
 }

@@ -29,10 +29,17 @@ def minutes(stamp):
 
 
 class HandClock(Clock):
-    time_min = NOON_MIN
+    time_min, set_by_min = NOON_MIN, 0.0
 
     def now_min(self):
         return self.time_min
+
+    def offset_min(self):
+        return self.set_by_min
+
+    def step(self, by_min):
+        self.time_min += by_min
+        self.set_by_min += by_min
 
 
 class Rig:
@@ -41,9 +48,9 @@ class Rig:
         self.sent, self.acknowledged, self.confirms = [], 0, True
         self._stack = AsyncExitStack()
 
-    async def open(self, policy=None, advises=False, deployment=None, **parts):
+    async def open(self, policy=None, advises=False, deployment=None, modes=None, **parts):
         scenario = town(self.folder / "town", **TOWN | parts)
-        self.config = Config(scenario, policy, deployment, advises, clock=self.clock)
+        self.config = Config(scenario, policy, deployment, advises, clock=self.clock, **modes or {})
         await self.restart()
         return self
 
@@ -58,7 +65,7 @@ class Rig:
     async def close(self):
         await self._stack.aclose()
 
-    def post(self, topic, payload, retain=False, confirmed=None):
+    def post(self, topic, payload, retain=False, confirmed=None, qos=1):
         self.sent.append((topic, json.loads(payload)))
         if confirmed and self.confirms:
             confirmed()
@@ -89,6 +96,11 @@ class Rig:
             more["location"] = point(x_km)
         for status in statuses:
             await self.publish(f"ambulances/{unit}/status", {"status": status, **more})
+
+    async def fix(self, unit, x_km, y_km=0.0):
+        await self.publish(
+            f"ambulances/{unit}/status", {"location": point(x_km, y_km), "time": self.clock.time_min * 60}
+        )
 
     async def wait(self, waited_min):
         self.clock.time_min += waited_min

@@ -16,20 +16,28 @@ STATUSES = get_args(CrewStatus)
 
 async def _do_something(rig, rng, calls):
     unit, name = f"A{rng.randint(1, 4)}", f"C{rng.randint(max(calls - 4, 0), calls)}"
-    details = {"TM": rng.choice((0, 30)), "AN": rng.choice((1, 1, 2)), "AT": rng.choice("ABB")}
-    match rng.choice("ccurrrrrrxkkhwws"):
+    details = {"TM": rng.choice((0, 30)), "AN": rng.choice((1, 1, 2)), "AT": rng.choice("ABB?")}
+    details |= rng.choice(({}, {}, {"due": rig.clock.time_min * 60 + 2400}))
+    match rng.choice("cccurrrrrrrxxkkaahwwst"):
         case "c":
             await rig.call(f"C{calls + 1}", rng.uniform(0, 20), **details)
             return calls + 1
         case "u":
             await rig.call(name, rng.uniform(0, 20), **details)
         case "r":
-            more = rng.choice(({}, {}, {"request": name}, {"x_km": rng.uniform(0, 20)}))
+            more = rng.choice(
+                ({}, {}, {"request": name}, {"user": "desk"}, {"LH": "H1"}, {"x_km": rng.uniform(0, 20)})
+            )
             await rig.report(unit, rng.choice(STATUSES), **more)
-        case "x":
-            await rig.publish(f"requests/{name}/cancel", {})
-        case "k":
-            await rig.publish(f"requests/{name}/confirm", rng.choice(({}, {"AI": unit}, {"LH": "H2"})))
+        case "x" | "k" | "a" as kind:
+            commands = {
+                "x": (rng.choice(("cancel", "close")), {}),
+                "k": ("confirm", rng.choice(({}, {"AI": unit}, {"LH": "H2"}))),
+                "a": ("assign", {"AI": unit, "notify": rng.random() < 0.5}),
+            }
+            await rig.publish(f"requests/{name}/{commands[kind][0]}", commands[kind][1])
+        case "t":
+            rig.clock.step(rng.choice((-30, 30)))
         case "h":
             await rig.publish("hospitals/H1/status", {"open": rng.random() < 0.5})
         case "w":
@@ -41,14 +49,18 @@ async def _do_something(rig, rng, calls):
 
 def _check_crews_know_their_calls(rig):
     told = {}
-    for kind, unit, request in rig.orders():
-        if kind != "relocate":
-            told[unit] = None if kind == "stand_down" else request
+    for order in rig.journal._rows("SELECT kind, unit, call, message FROM instructions ORDER BY number"):
+        if order[0] not in ("relocate", "proposal"):
+            told[order[1]] = None if order[0] == "stand_down" else order[2]
     overview = rig.service.overview()
     for unit in overview.units:
         assert unit.call is None or unit.status == "proposed" or told[unit.id] == unit.call
     for call in overview.calls:
-        assert call.missing or any(unit.call == call.request.id for unit in overview.units)
+        assert (
+            call.missing
+            or call.state == "scheduled"
+            or any(unit.call == call.request.id for unit in overview.units)
+        )
     assert {unit.id for unit in overview.units if unit.status == "assigned"} == set(
         rig.service.worker.intake.supervisor.instructions.awaited
     )
@@ -96,5 +108,6 @@ async def test_crews_know_their_calls_all_calls_end_and_nothing_waits_for_the_co
             await rig.report(unit.id, *(("to_scene", "at_scene") if unit.call else ()), "returning")
         await rig.wait(1)
     assert {call.state for call in read_calls(rig.path)} <= {"done", "cancelled"}
+    assert rig.audit().mismatches == []
     assert warmed
     assert _compiled_forms() == warmed

@@ -36,6 +36,7 @@ SHAPES = [
     *("[" * depth + "]" * depth for depth in (150, 199, 30_000)),
     '{"LO":' * 5000 + "1" + "}" * 5000,
 ]
+TIME_KEYS = ("time", "received", "due", "tst", "fixTime")
 BATCH = 20
 SUBJECTS = ["", " ", "{id}", "+", "\0", "é", "x" * 65, "x" * 60_000, "A1\n"]
 
@@ -45,12 +46,28 @@ def sound_message(rng, now_min):
     unit, hospital = f"A{rng.randint(1, 3)}", f"H{rng.randint(1, 2)}"
     time = datetime.fromtimestamp(now_min * 60, UTC).isoformat()
     needs = {"TM": 20, "HP": [hospital], "AT": "A", "AN": 2, "priority": "urgent", "revision": 1}
-    report = {"status": rng.choice(STATUSES), "location": place, "time": time, "request": call}
+    needs |= {"address": "Main Street", "notes": "Dog", "received": time, "due": now_min * 60 + 3000}
+    report = {
+        "status": rng.choice(STATUSES),
+        "location": place,
+        "time": time,
+        "request": call,
+        "LH": hospital,
+    }
     parameters = {each.name: 1 for each in rng.sample(COMMON_PARAMETERS, 3)}
+    position = {"latitude": place["lat"], "longitude": place["lon"], "fixTime": time, "accuracy": 5}
+    trackers = [
+        {"_type": "location", "tst": time, **place},
+        {"position": position, "device": {"uniqueId": unit}},
+    ]
     messages = {
         Channel.REQUESTS: ("", {"id": call, "LO": place} | needs),
         Channel.CANCEL: (call, {"user": "rig"}),
         Channel.CONFIRM: (call, {"AI": unit, "LH": hospital, "user": "rig"}),
+        Channel.ASSIGN: (call, {"AI": unit, "LH": hospital, "notify": rng.random() < 0.5}),
+        Channel.CLOSE: (call, {"reason": "By radio"}),
+        Channel.MOVE: (unit, {"station": "S2"}),
+        Channel.TRACKERS: ("", rng.choice(trackers)),
         Channel.CREW: (unit, report),
         Channel.HOSPITAL: (hospital, {"open": rng.random() < 0.5, "beds": 1}),
         Channel.POLICY: ("", {"rule": rng.choice(BUNDLED_RULES), "parameters": parameters}),
@@ -61,8 +78,8 @@ def sound_message(rng, now_min):
 
 def spoilt_json(rng, value, key=""):
     """Written as text, since `json.dumps` would fix or refuse much of it."""
-    if rng.random() < (0.7 if key == "time" else 0.1):
-        alike = TIMES if key == "time" else TEXTS if isinstance(value, str) else NUMBERS
+    if rng.random() < (0.7 if key in TIME_KEYS else 0.1):
+        alike = TIMES if key in TIME_KEYS else TEXTS if isinstance(value, str) else NUMBERS
         return rng.choice(rng.choice((alike, alike, alike, NUMBERS + TEXTS, SHAPES)))
     if not isinstance(value, dict):
         return json.dumps(value)
@@ -93,7 +110,9 @@ async def fuzz(rig, seed, rounds):
             channel, subject, body = sound_message(rng, rig.clock.time_min)
             text = spoilt_json(rng, body)
             rig.deliver(
-                channel.address.replace("{id}", rng.choice(SUBJECTS) if rng.random() < 0.05 else subject),
+                channel.address.replace("#", "A1").replace(
+                    "{id}", rng.choice(SUBJECTS) if rng.random() < 0.05 else subject
+                ),
                 spoilt_bytes(rng, text) if rng.random() < 0.2 else text.encode(),
                 is_retained=rng.random() < 0.05,
                 is_redelivered=rng.random() < 0.05,

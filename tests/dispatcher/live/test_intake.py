@@ -17,22 +17,13 @@ BAD = [
     ("requests", b"[" * 5000, None, "not JSON"),
     ("requests", [], None, "The payload should be a JSON object"),
     ("requests", {"id": "B"}, "B", "LO is missing"),
-    ("requests", {"id": "B", "LO": HERE, "AN": "2"}, "B", "AN: should be a valid integer"),
-    ("requests", {"id": "B", "LO": HERE, "AN": 0}, "B", "AN: should be greater"),
-    ("requests", {"id": "B", "LO": HERE, "TM": float("nan")}, "B", "TM: should be a finite"),
-    ("requests", {"id": "B", "LO": HERE, "HP": ["H9"]}, "B", "no hospital 'H9'"),
-    ("requests", {"id": "B", "LO": HERE, "priority": "x'; DROP TABLE calls"}, "B", "no priority"),
     ("requests", {"id": "B", "LO": {"lat": HERE["lon"], "lon": HERE["lat"]}}, "B", "look swapped"),
-    ("requests", {"id": "a/#", "LO": HERE}, None, "id: must be 1 to 64 letters"),
-    ("requests", {"id": "a\n", "LO": HERE}, None, "id: must be 1 to 64 letters"),
-    ("requests", {"id": 12, "LO": HERE}, None, "id: should be a string, in quotes, not 12."),
-    ("requests", {"id": "B", "LO": HERE, "TM": "5"}, "B", 'TM: should be a valid number, not "5".'),
-    ("requests", {"id": "B", "LO": [1, 2]}, "B", 'with "lat" and "lon", not [1, 2].'),
-    ("requests", {"id": "B", "lo": HERE}, "B", 'write "LO" for "lo"'),
+    ("requests", {"id": "B", "LO": [1, 2]}, "B", "or a GeoJSON point, not [1, 2]."),
+    ("requests", {"id": "B", "LO": {"lat": True, "lon": 10}}, "B", "LO.lat: should be a number, not true."),
     ("requests", {"id": "B", "LO": None}, "B", "LO is missing"),
-    ("requests/C9/confirm", {"ai": "A2"}, "C9", 'write "AI" for "ai"'),
-    ("ambulances/A1/status", {"Status": "to_scene"}, "A1", 'write "status" for "Status"'),
-    ("ambulances/A1/status", {"status": "to_scene", "time": 1736164800}, "A1", "with an offset, such as"),
+    ("requests/C9/confirm", {"AI": ""}, "C9", "AI: must be 1 to 64 letters"),
+    ("requests/C9/assign", {}, "C9", "AI is missing"),
+    ("trackers/x", {"lat": 1}, None, "neither OwnTracks"),
     ("requests", {"id": "B", "LO": HERE, "note": "x" * 70_000}, "B", "over 64 KiB"),
     ("requests/a b/cancel", {}, None, "The id in the topic"),
     ("requests/C9/cancel", b"", "C9", "only clears a retained message"),
@@ -40,9 +31,8 @@ BAD = [
     ("ambulances/A9/status", {"status": "to_scene"}, "A9", "no ambulance 'A9'"),
     ("ambulances/A1/status", {"status": "assign"}, "A1", "status: should be"),
     ("ambulances/A1/status", {}, "A1", "status is missing"),
-    ("ambulances/A1/status", {"status": "to_scene", "time": "2025-01-06T12:00:00"}, "A1", "an offset"),
     ("hospitals/H9/status", {"open": False}, "H9", "no hospital 'H9'"),
-    ("hospitals/H1/status", {"open": "no"}, "H1", "open: should be a valid boolean"),
+    ("hospitals/H1/status", {"open": "maybe"}, "H1", "open: should be a valid boolean"),
     ("policy", {"rule": "nearst"}, None, "Did you mean 'nearest'"),
     ("policy", {"rule": "nearest", "parameters": {"gamma": 1}}, None, "no parameter 'gamma'"),
 ]
@@ -57,7 +47,9 @@ async def test_each_bad_message_gets_its_reason_and_blocks_nothing(rig):
         assert (error["topic"], error["id"]) == (f"ems/{topic}", name)
         assert reason in error["reason"]
     assert (rig.orders(), rig.acknowledged) == ([("dispatch", "A1", "B")], len(BAD) + 1)
-    assert rig.alerts() == {("request_refused", "requests")}
+    assert {kind for kind, _ in rig.alerts()} == {"request_refused"}
+    texts = {alert.subject: alert.text for alert in rig.service.overview().alerts}
+    assert (len(texts), "LO is missing" in texts["B"], "look swapped" in texts["B"]) == (5, True, True)
 
 
 async def test_a_request_needs_only_a_place_and_may_carry_other_keys(rig):
@@ -76,12 +68,10 @@ async def test_null_is_a_key_left_out(rig):
     assert (rig.states("C1"), rig.heard("errors")) == (["assigned"], [])
 
 
-async def test_a_key_in_the_wrong_case_is_named_and_does_not_cost_the_call(rig):
+async def test_a_key_in_any_case_is_read_and_the_exact_one_wins(rig):
     await rig.open()
     await rig.call("C1", 1, an=2, Id="of another system")
-    [error] = rig.heard("errors")
-    assert error["reason"].endswith('write "AN" for "an".')
-    assert (rig.orders(), rig.alerts()) == ([("dispatch", "A1", "C1")], set())
+    assert (rig.orders(), rig.heard("errors")) == ([("dispatch", "A1", "C1"), ("dispatch", "A2", "C1")], [])
 
 
 async def test_a_report_that_names_no_known_call_is_pointed_out(rig):
@@ -103,13 +93,13 @@ async def test_a_wrong_clock_is_pointed_out_and_a_late_report_is_not(rig):
 
 
 @pytest.mark.parametrize("note", [rb"\ud83d", "Müller".encode("latin-1"), b"two\nlines"])
-async def test_broken_text_in_a_note_does_not_cost_the_call_and_repairs_no_id(rig, note):
+async def test_broken_text_in_a_note_or_an_id_does_not_cost_the_call(rig, note):
     await rig.open()
     for name in (b"C1", b"C2" + note):
         await rig.publish(
             "requests", b'{"id": "%s", "LO": %s, "note": "%s"}' % (name, json.dumps(HERE).encode(), note)
         )
-    assert rig.orders() == [("dispatch", "A1", "C1")]
+    assert [(unit, call[:2]) for _, unit, call in rig.orders()] == [("A1", "C1"), ("A2", "C2")]
     assert "id: must be 1 to 64 letters" in rig.heard("errors")[0]["reason"]
 
 
@@ -120,7 +110,7 @@ async def test_a_time_that_was_never_set_costs_neither_the_status_nor_the_next_s
     await rig.report("A1", "to_scene", x_km=0.5, time=time)
     await rig.restart()
     assert rig.unit("A1").status == "to_scene"
-    assert "before 1970" in rig.heard("errors")[0]["reason"]
+    assert "time: should be a time" in rig.heard("errors")[0]["reason"]
 
 
 async def test_neither_a_retained_confirmation_nor_its_clearing_confirms_a_later_proposal(rig):
@@ -139,7 +129,7 @@ async def test_a_position_off_the_map_does_not_cost_the_status(rig):
     await rig.call("C1", 1)
     await rig.report("A1", "at_scene", location={"lat": 0, "lon": 0})
     assert rig.states("C1") == ["assigned", "on_scene"]
-    assert "km from any station" in rig.heard("errors")[0]["reason"]
+    assert "has no position" in rig.heard("errors")[0]["reason"]
 
 
 async def test_a_message_that_makes_the_service_fail_is_left_out_and_the_rest_go_on(rig, monkeypatch):

@@ -228,10 +228,12 @@ async def test_send_returns_the_instruction_or_the_reason_or_silence(net):
     await until(lambda: net.peer.outbox.post)
     assert (await send(net.access, Topics(), RequestMessage(id="C0", LO=point(19)), 0.1)).state is None
     async with net.serve():
+        await net.online()
         reply = await send(net.access, Topics(), RequestMessage(id="C1", LO=point(9), AN=2), 20)
         assert (reply.state, [order["AI"] for order in reply.instructions]) == ("assigned", ["A2", "A1"])
-        with pytest.raises(InputError, match="no hospital 'H9'"):
-            await send(net.access, Topics(), RequestMessage(id="C2", LO=point(9), HP=["H9"]), 20)
+        with pytest.raises(InputError, match="look swapped"):
+            await send(net.access, Topics(), RequestMessage(id="C2", LO={"lat": 10, "lon": 50}), 20)
+        assert (await send(net.access, Topics(), RequestMessage(id="C3", LO=point(9), HP=["H9"]), 20)).state
 
 
 async def get(url, login=None):

@@ -205,7 +205,7 @@ async def test_the_way_back_from_manual_dispatch_sends_no_second_unit(rig):
     await rig.call("radio", 9)
     await rig.report("A2", "to_scene", "at_scene")
     await rig.publish("requests/radio/confirm", {"AI": "A2"})
-    assert "If that is radio, cancel radio" in rig.heard("errors")[0]["reason"]
+    assert "If that is radio, assign it" in rig.heard("errors")[0]["reason"]
     await rig.publish("requests/radio/cancel", {})
     await rig.restart(advises=False)
     await rig.call("radio", 9)

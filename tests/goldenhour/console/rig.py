@@ -102,8 +102,8 @@ class Rig:
 
 
 @asynccontextmanager
-async def serving(folder, advises=False, parts=TOWN, **endpoints):
-    config = Config(town(folder / "town", **parts), advises=advises)
+async def serving(folder, advises=False, parts=TOWN, modes=None, **endpoints):
+    config = Config(town(folder / "town", **parts), advises=advises, **modes or {})
     ends = Endpoints(
         folder / "journal.db", **{"broker": Listener(port=0), "http": Listener(port=0)} | endpoints
     )

@@ -95,7 +95,7 @@ async def test_an_alert_stands_once_leads_to_its_call_and_goes_with_its_problem(
         await rig.call("C1")
         await rig.call("C2")
         await expect(page.locator("#alerts li")).to_have_count(1)
-        await page.locator("#alerts button").click()
+        await page.locator("#alerts .row").click()
         await expect(page.locator("#call-id")).to_have_text("C2")
         rig.peer.publish("ems/requests/C2/cancel", {})
         await expect(page.locator("#alert-box")).to_be_hidden()
@@ -110,7 +110,7 @@ async def test_markup_in_a_name_stays_text(page, tmp_path):
         await press(page, "Hospitals")
         await rig.call("C1")
         rig.peer.publish("ems/requests/C1/confirm", {"AI": "A2", "user": MARKUP})
-        rig.peer.publish("ems/requests", {"id": "C2", "LO": point(1), "priority": MARKUP})
+        rig.peer.publish("ems/requests", {"id": "C2", "LO": MARKUP})
         await page.locator("#calls button").click()
         await expect(page.locator("#orders")).to_contain_text(f"{MARKUP} chose it over A1")
         for part in ("#title", "#tab-hospitals", "#offers", "#alerts"):

@@ -1,0 +1,86 @@
+"""Crews that are overdue, and units that have not been heard."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from dispatcher.events import CrewReported, UnitQuiet
+from dispatcher.handlers.context import Context
+from dispatcher.live.journal.transaction import Kept, Settled, Transaction
+from dispatcher.live.monitors.alerts import Alerts
+from dispatcher.live.monitors.positions import Tracks
+from dispatcher.state.tracks import FIX_ERROR_KM, Fix, km_between
+from dispatcher.state.transitions import IS_BUSY, Status
+
+_LONG_STAY_MIN = 60.0
+"""Beyond twice the usual time at a scene or a hospital."""
+_AFTER_AN_OUTAGE_MIN = 0.25
+
+
+class Crews:
+    def __init__(self, transaction: Transaction, context: Context, alerts: Alerts, tracks: Tracks) -> None:
+        self._context, self._alerts, self._tracks = context, alerts, tracks
+        self._options = context.scenario.settings.live
+        self.heard_min = Kept(transaction, "last_heard", float)
+        self._overdue = Kept(transaction, "overdue", str)
+        """For each unit with an alert, the step that it is late for."""
+
+    async def on_settled(self, settled: Settled) -> None:
+        if isinstance(report := settled.event, CrewReported) and not report.user:
+            # Not when it was sent on, since a broker may have kept it for hours.
+            made_min = min(report.reported_min or report.time_min, report.time_min)
+            self.heard_min[report.unit] = max(made_min, self.heard_min.get(report.unit, 0))
+
+    def quiet(self, now_min: float, linked_min: float) -> Iterator[UnitQuiet]:
+        limit_min, is_quiet = self._options.heard_within_min, self._context.world.units.is_quiet
+        for unit, name in enumerate(self._context.units.ids if limit_min or is_quiet.any() else ()):
+            if limit_min is None and is_quiet[unit]:
+                yield UnitQuiet(now_min, name, False)
+            elif (
+                limit_min
+                and not is_quiet[unit]
+                and now_min - self.heard_min.get(name, linked_min) > limit_min
+            ):
+                yield UnitQuiet(now_min, name)
+
+    def review(self, now_min: float, linked_min: float) -> None:
+        context = self._context
+        for name, step in list(self._overdue.items()):
+            if name not in context.units or self._step(context.units.row(name)) != step:
+                del self._overdue[name]
+                self._alerts.clear("overdue", name, now_min)
+        # Reports that waited at the broker come first.
+        if now_min - linked_min < min(_AFTER_AN_OUTAGE_MIN, self._options.overdue_min):
+            return
+        for unit in np.flatnonzero(IS_BUSY[context.world.units.status]).tolist():
+            name = context.units.ids[unit]
+            if name not in self._overdue and (text := self._why_overdue(unit, now_min)):
+                self._overdue[name] = self._step(unit)
+                self._alerts.raise_("overdue", name, f"{name} {text}. Ask the crew.", now_min)
+
+    def _step(self, unit: int) -> str:
+        case = self._context.case_of(unit)
+        return f"{self._context.status(unit).name.lower()} {case.request.id if case else ''}"
+
+    def _why_overdue(self, unit: int, now_min: float) -> str:
+        context, world = self._context, self._context.world
+        status, case = context.status(unit), context.case_of(unit)
+        if status in (Status.AT_SCENE, Status.AT_HOSPITAL):
+            usual_min = (
+                world.priorities.on_scene_min if status == Status.AT_SCENE else world.priorities.handover_min
+            )
+            limit_min = 2 * max(usual_min) + _LONG_STAY_MIN
+            is_late = now_min - world.units.since_min[unit] > limit_min
+            return f"has been {status.name.lower()} for over {limit_min:.0f} min" if is_late else ""
+        trip = self._tracks.under_way.get(context.units.ids[unit])
+        if case is None or trip is None:
+            return ""
+        expected_min = world.units.scene_min[unit] if status == Status.TO_SCENE else trip.estimated_min
+        if now_min - expected_min <= self._options.overdue_min:
+            return ""
+        # A crew that is there has only forgotten to say so, unless it stays for very long.
+        fix, is_recent = context.tracks[unit].fix, now_min - expected_min < _LONG_STAY_MIN
+        if fix and is_recent and km_between(fix, Fix(trip.to_lat, trip.to_lon)) <= FIX_ERROR_KM:
+            return ""
+        where = case.request.id if status == Status.TO_SCENE else f"the hospital with {case.request.id}"
+        return f"is over {self._options.overdue_min:g} min late at {where}"

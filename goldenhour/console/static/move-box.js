@@ -1,0 +1,20 @@
+// The move-up that waits for a dispatcher.
+
+import { act } from "./acting.js";
+import { byId, put, setText } from "./dom.js";
+import { onChange, siteName, state } from "./state.js";
+
+export function startMoveBox() {
+  byId("confirm-move").addEventListener("click", () => {
+    const { AI: unit, id: proposal } = state.frame.move;
+    act("move", { unit, proposal }, `${unit} is told to move.`);
+  });
+  onChange(() => {
+    const { move, shadows } = state.frame;
+    put(byId("move-box"), "hidden", !move);
+    put(byId("confirm-move"), "hidden", Boolean(shadows));
+    if (!move) return;
+    setText(byId("move-title"), `Move ${move.AI} to ${siteName(state.map.stations, move.station)}?`);
+    setText(byId("move-reason"), move.why.summary);
+  });
+}
