@@ -15,6 +15,7 @@ from scenarios.loader import MAX_AMBULANCES, MAX_SITES
 from scenarios.resources import Ambulance, Station
 from scenarios.scenario import Scenario
 from scenarios.what_ifs import usual_delay_min
+from travel.network.snap import Joins
 
 FleetSizes = int | Mapping[str, int] | None
 """One size for all periods, or sizes by period name. What is not given stays as today."""
@@ -119,5 +120,5 @@ def with_sites(scenario: Scenario, sites: Sequence[Station], source: str) -> Sce
         return scenario
     require_range("The number of stations and sites", len(known), 1, MAX_SITES)
     lat, lon = [site.lat for site in new], [site.lon for site in new]
-    scenario.atlas.places(lat, lon, lambda number: f"{source}, site {new[number].id}")
+    scenario.atlas.places(lat, lon, lambda number: f"{source}, site {new[number].id}", Joins.SITE)
     return replace(scenario, stations=(*scenario.stations, *new))

@@ -80,6 +80,11 @@ class Draft:
             self._road_file = roads[0].name
             for file in roads:
                 shutil.copyfile(file, place / file.name)
+        self._time_tables = {}
+        for key, name in original.settings.travel_times or ():
+            self._time_tables[key] = f"travel-{key}{Path(name).suffix}"
+            for file in source_files(beside(original.path, name)):
+                shutil.copyfile(file, place / f"travel-{key}{file.suffix}")
 
     def load(self, scenario: Scenario) -> Scenario:
         """Write a scenario and read it back, which checks it."""
@@ -87,6 +92,8 @@ class Draft:
         document["fleet"] = {name: f"{name}.csv" for name in ("stations", "hospitals", "ambulances")}
         if self._road_file:
             document["roads"]["file"] = self._road_file
+        if self._time_tables:
+            document["travel_times"] = self._time_tables
         if scenario.demand:
             document["demand"]["points"] = "demand.csv"
         for name, (header, rows) in _tables(scenario).items():

@@ -17,12 +17,15 @@ _ROWS_LISTED = 500
 def scenario_inputs(scenario: Scenario) -> dict[str, str]:
     folder, settings = scenario.path.parent, scenario.settings
     parts = {"ambulance": scenario.ambulances, "station": scenario.stations, "hospital": scenario.hospitals}
+    without_roads = (
+        "by a table of times" if scenario.atlas.table else "in straight lines, as the scenario has no roads"
+    )
     return {
         "Version": f"goldenhour {version('goldenhour')}",
         "Scenario": f"{folder.name} (bundled)" if folder.parent == BUNDLED_FOLDER else str(scenario.path),
         "Scenario fingerprint": scenario.digest[:16],
         "Service": ", ".join(counted(len(each), noun) for noun, each in parts.items()),
-        "Travel": "by road" if scenario.atlas.roads else "in straight lines, as the scenario has no roads",
+        "Travel": "by road" if scenario.atlas.roads else without_roads,
         "Targets": "; ".join(f"{each.name}: {each.target_min:g} min" for each in settings.priorities),
     }
 

@@ -27,7 +27,7 @@ class Pieces(NamedTuple):
 
 def zones_for(scenario: Scenario, ends: Floats, trip_count: int) -> tuple[Zone, ...]:
     """The scenario's own, or else a grid over the trips' ends (lat, lon): the more trips, the finer."""
-    if scenario.settings.zones:
+    if scenario.settings.zones or scenario.atlas.table:
         return scenario.settings.zones
     projection = scenario.atlas.projection
     ends_km = np.column_stack(projection.to_km(*ends.T))

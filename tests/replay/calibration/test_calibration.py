@@ -11,6 +11,7 @@ from goldenhour.api.analysis import replay
 from replay.results.exports import local_text
 from scenarios.checks import units_on_duty
 from scenarios.tables import write_csv
+from tests.scenarios.test_zone_times import TIMES, zone_town
 from tests.towns import at, town, write_town
 
 STATIONS = ((-4, -4), (4, -4), (-4, 4), (4, 4))
@@ -234,3 +235,14 @@ def test_a_failed_calibration_leaves_nothing_behind(tmp_path, bare_log):
     with pytest.raises(InputError, match="nowhere"):
         calibrate(broken, bare_log, tmp_path / "out")
     assert not (tmp_path / "out").exists()
+
+
+@pytest.mark.usefixtures("one_fit")
+def test_a_table_of_times_is_copied_and_its_speed_fitted(tmp_path):
+    parts = {"points": [(4, 0), (8, 0)], "units": ["S1"] * 9}
+    log = write_simulated_log(zone_town(tmp_path, **parts), tmp_path / "log.csv", 10)
+    too_quick = zone_town(tmp_path, [(a, b, minutes / 2) for a, b, minutes in TIMES], **parts)
+    calibration = calibrate(too_quick, log, tmp_path / "out", keep=["fleet"])
+    (tmp_path / "times.csv").unlink()
+    timetable = load_scenario(calibration.folder).timetable
+    assert timetable.speed_factor[timetable.traffic].mean() == pytest.approx(0.5, rel=0.15)
