@@ -6,10 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from goldenhour_base.errors import InputError
+from goldenhour_base.errors import InputError, suggest
 from scenarios import sheets
 from scenarios.atlas import beside, new_atlas, travel_settings
 from scenarios.bundled import find_scenario
+from scenarios.districts import Districts, read_districts
 from scenarios.scenario import Scenario
 from scenarios.schema.documents import read_toml, validate
 from scenarios.schema.settings import FORMAT, Settings
@@ -51,9 +52,25 @@ def load_scenario(name_or_path: str | Path, graph: Any = None) -> Scenario:
         demand = sheets.read_demand(beside(path, settings.demand.points), timetable.period_names, tables)
     has_graph = graph is not None
     atlas = new_atlas(path, settings, travel_settings(settings, timetable, has_graph), stations, graph)
-    scenario = Scenario(path, settings, stations, hospitals, ambulances, demand, atlas, settings, has_graph)
+    districts = _districts(path, settings, atlas.projection.centre)
+    scenario = Scenario(
+        path, settings, stations, hospitals, ambulances, demand, atlas, settings, has_graph, districts
+    )
     _check_parts(scenario)
     return scenario
+
+
+def _districts(path: Path, settings: Settings, centre: tuple[float, float]) -> Districts | None:
+    if settings.districts is None:
+        return None
+    districts = read_districts(beside(path, settings.districts.file), settings.districts, centre)
+    for number, standard in enumerate(settings.standards, 1):
+        if (name := standard.district) is not None and name not in districts.names:
+            raise InputError(
+                f"{path}: standards[{number}].district: no district is named {name!r}."
+                f" {suggest(name, districts.names)}"
+            )
+    return districts
 
 
 def _check_parts(scenario: Scenario) -> None:

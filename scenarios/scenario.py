@@ -13,6 +13,7 @@ import numpy as np
 from goldenhour_base.arrays import Floats, Ints
 from goldenhour_base.errors import InputError, suggest
 from scenarios.atlas import beside, gis_options, new_atlas, travel_settings
+from scenarios.districts import Districts
 from scenarios.resources import Ambulance, DemandPoints, Hospital, Station
 from scenarios.schema.settings import Settings
 from scenarios.timetable import Timetable
@@ -40,6 +41,7 @@ class Scenario:
         ambulances: The fleet, in the order of its table.
         demand: Where calls arise, in degrees, with weights by period; None without `[demand]`.
         atlas: The map, which places coordinates on the roads.
+        districts: The areas that are reported apart; None without `[districts]`.
     """
 
     path: Path
@@ -53,6 +55,7 @@ class Scenario:
     """The settings that `atlas` is known to fit, by which a what-if tells that its own are others."""
     has_graph: bool = False
     """Whether the roads were given as a graph, in place of the file's."""
+    districts: Districts | None = None
 
     def __post_init__(self) -> None:
         if self.settings is not self.mapped_under:
@@ -104,8 +107,10 @@ class Scenario:
             *self.atlas.identity(),
             *(vars(self.demand).values() if self.demand else ()),
         ]
+        standards = "".join(map(repr, self.settings.standards)).encode()
+        districts = self.districts.identity() if self.districts else b""
         return hashlib.sha256(
-            repr(parts).encode() + b"".join(array.tobytes() for array in arrays)
+            repr(parts).encode() + b"".join(array.tobytes() for array in arrays) + standards + districts
         ).hexdigest()
 
     @cached_property

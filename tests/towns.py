@@ -1,5 +1,9 @@
 """Tiny scenarios on a flat map, where a unit drives one kilometre a minute unless a test says otherwise."""
 
+import json
+
+import shapely
+
 from scenarios.loader import load_scenario
 from scenarios.schema.documents import write_toml
 from scenarios.tables import write_csv
@@ -13,6 +17,21 @@ def at(x_km, y_km=0.0):
     """The latitude and longitude of a point east and north of the centre."""
     lat, lon = _PROJECTION.to_degrees(x_km, y_km)
     return float(lat[0]), float(lon[0])
+
+
+def box(west_km, south_km, east_km, north_km):
+    """A polygon in longitude and latitude."""
+    return shapely.box(*at(west_km, south_km)[::-1], *at(east_km, north_km)[::-1])
+
+
+def write_districts(folder, **boxes_km):
+    """A district for each named box. Gives the scenario's section."""
+    features = [
+        {"type": "Feature", "properties": {"name": name}, "geometry": box(*edges).__geo_interface__}
+        for name, edges in boxes_km.items()
+    ]
+    (folder / "districts.geojson").write_text(json.dumps({"type": "FeatureCollection", "features": features}))
+    return {"file": "districts.geojson"}
 
 
 def _write_table(path, rows):

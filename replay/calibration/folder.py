@@ -80,11 +80,15 @@ class Draft:
             self._road_file = roads[0].name
             for file in roads:
                 shutil.copyfile(file, place / file.name)
-        self._time_tables = {}
-        for key, name in original.settings.travel_times or ():
-            self._time_tables[key] = f"travel-{key}{Path(name).suffix}"
-            for file in source_files(beside(original.path, name)):
-                shutil.copyfile(file, place / f"travel-{key}{file.suffix}")
+        tables, districts = original.settings.travel_times or (), original.settings.districts
+        self._time_tables = {key: self._copy(name, f"travel-{key}") for key, name in tables}
+        self._districts_file = self._copy(districts.file, "districts") if districts else None
+
+    def _copy(self, name: str, stem: str) -> str:
+        """Bring a file and its companions here under another stem, and give its new name."""
+        for file in source_files(beside(self._original.path, name)):
+            shutil.copyfile(file, self._place / f"{stem}{file.suffix}")
+        return f"{stem}{Path(name).suffix}"
 
     def load(self, scenario: Scenario) -> Scenario:
         """Write a scenario and read it back, which checks it."""
@@ -94,6 +98,8 @@ class Draft:
             document["roads"]["file"] = self._road_file
         if self._time_tables:
             document["travel_times"] = self._time_tables
+        if self._districts_file:
+            document["districts"]["file"] = self._districts_file
         if scenario.demand:
             document["demand"]["points"] = "demand.csv"
         for name, (header, rows) in _tables(scenario).items():

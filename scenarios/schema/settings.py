@@ -13,6 +13,7 @@ from scenarios.schema.durations import Duration, Minutes
 from scenarios.schema.history import HistoryOptions
 from scenarios.schema.roads import Closure, Corner, TravelTimes, Vehicle
 from scenarios.schema.service import LiveOptions
+from scenarios.schema.standards import MAX_STANDARDS, DistrictFile, Standard, check_standards
 from scenarios.schema.windows import TimeZone, Window
 from scenarios.tables import TableOptions
 from scenarios.tables.cells import label
@@ -138,6 +139,9 @@ class Settings(Section):
     closures: tuple[Closure, ...] = Field(default=(), max_length=MAX_CLOSURES)
     travel_times: TravelTimes | None = None
     load_delays: tuple[LoadDelay, ...] = Field(default=(), max_length=20)
+    # Left out of the repr, so that a scenario without them keeps its digest.
+    standards: tuple[Standard, ...] = Field(default=(), max_length=MAX_STANDARDS, repr=False)
+    districts: DistrictFile | None = Field(default=None, repr=False)
     calibration: Calibrated = Calibrated()
     tables: TableOptions = TableOptions()
     history: HistoryOptions = HistoryOptions()
@@ -162,6 +166,7 @@ class Settings(Section):
             raise ValueError(
                 f"history.priorities: no priority is named {name!r}. {suggest(name, priorities)}"
             )
+        check_standards(self.standards, priorities, self.districts is not None)
         return self
 
     @model_validator(mode="after")

@@ -15,7 +15,7 @@ from scenarios.scenario import Scenario
 @lru_cache(maxsize=4)
 def fingerprint_of(scenario: Scenario) -> str:
     """Of the scenario's content, not its files. Only settings that differ from their defaults count."""
-    unused = {"name", "description", "live", "history", "tables", "fleet"}
+    unused = {"name", "description", "live", "history", "tables", "fleet", "standards", "districts"}
     settings = scenario.settings.model_dump(exclude=unused, exclude_defaults=True)
     rows: list[Any] = [*scenario.stations, *scenario.hospitals, *scenario.ambulances]
     tables = [

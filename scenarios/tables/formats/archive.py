@@ -11,7 +11,7 @@ from scenarios.tables import limits
 
 _SHAPEFILE_PARTS = (".shp", ".shx", ".dbf", ".prj", ".cpg")
 _KINDS = (
-    (".shp", ".gpkg", ".kml"),
+    (".shp", ".gpkg", ".kml", ".fgb"),
     (".csv", ".tsv", ".xlsx", ".parquet", ".geojson"),
     (".xml", ".json", ".txt"),
 )
