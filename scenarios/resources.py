@@ -9,6 +9,7 @@ ADVANCED_BY_TYPE = {
     **dict.fromkeys(("a", "als", "advanced", "advancedlifesupport"), True),
     **dict.fromkeys(("b", "bls", "basic", "basiclifesupport"), False),
 }
+RESPONDER_TYPES = frozenset(("r", "responder", "firstresponder", "rrv", "car", "motorcycle", "fireengine"))
 
 
 @dataclass(frozen=True)
@@ -68,16 +69,23 @@ class Ambulance:
         shift: The name of its shift; None is on duty round the clock.
         delay_min: Minutes that it adds to the road time of a trip to a scene or a hospital.
         row: Its line in the table, for messages.
+        tracker: The name under which its tracker publishes positions; None is its id.
+        responder: Whether it treats patients and carries nobody (type R).
     """
 
     id: str
     station: str
     advanced: bool = True
     shift: str | None = None
-    """None is on duty round the clock."""
     delay_min: float = 0.0
-    """The paper's Δu: what this unit adds to the road time of a trip to a scene or a hospital."""
     row: int = 0
+    tracker: str | None = None
+    responder: bool = False
+
+    @property
+    def type(self) -> str:
+        """A, B or R, as in the table."""
+        return "R" if self.responder else "A" if self.advanced else "B"
 
 
 @dataclass(frozen=True)

@@ -13,6 +13,7 @@ from goldenhour_base.errors import InputError, suggest
 from scenarios.resources import (
     ADVANCED_BY_TYPE,
     ID_PATTERN,
+    RESPONDER_TYPES,
     Ambulance,
     DemandPoints,
     Hospital,
@@ -83,6 +84,7 @@ def read_ambulances(
         ),
         _field("shift", "shiftname shiftid roster"),
         _field("delay_min", "delayminutes delaymins delay"),
+        _field("tracker", "trackerid uniqueid imei deviceid"),
     ]
     choose = partial(choose_ambulance, stations=[*station_ids, *(station_names or {}).values()])
     table = StrictTable(path, fields, options, ("ambulances", "fleet", "units", "vehicles"), choose)
@@ -95,8 +97,10 @@ def read_ambulances(
     delays_min = [each or 0.0 for each in table.numbers("delay_min", -60, 1440, unit=r"min(?:ute)?s?\.?")]
     if None in stations:
         raise table.error(stations.index(None), "station", f"the cell is empty. {suggest('', station_ids)}")
+    columns = zip(ids, stations, _types(table), shifts, delays_min, table.rows, _trackers(table), strict=True)
     return tuple(
-        map(Ambulance, ids, map(str, stations), _are_advanced(table), shifts, delays_min, table.rows)
+        Ambulance(name, str(station), kind == "A", shift, delay_min, row, tracker, kind == "R")
+        for name, station, kind, shift, delay_min, row, tracker in columns
     )
 
 
@@ -196,16 +200,28 @@ def _references(
     return found
 
 
-def _are_advanced(table: StrictTable) -> list[bool]:
+def _types(table: StrictTable) -> list[str]:
     cells = table.texts("type")
     if BLANKS.issuperset(cells):
-        return [True] * len(cells)
+        return ["A"] * len(cells)
+    known = dict.fromkeys(RESPONDER_TYPES, "R")
+    known |= {name: "A" if is_advanced else "B" for name, is_advanced in ADVANCED_BY_TYPE.items()}
     # An empty cell among others is refused: a basic unit taken for advanced gets calls it cannot treat.
     for position, cell in enumerate(cells):
-        if key(label(cell)) not in ADVANCED_BY_TYPE:
+        if key(label(cell)) not in known:
             problem = f"{quoted(cell)} is not a type" if cell else "the cell is empty, though others are not"
-            raise table.error(position, "type", f"{problem}. Write A (ALS) or B (BLS).")
-    return [ADVANCED_BY_TYPE[key(label(cell))] for cell in cells]
+            raise table.error(position, "type", f"{problem}. Write A (ALS) or B (BLS), or R for a responder.")
+    types = [known[key(label(cell))] for cell in cells]
+    if set(types) == {"R"}:
+        raise table.error(
+            0, "type", "every unit is a responder, so none can carry a patient. Add an A or a B."
+        )
+    return types
+
+
+def _trackers(table: StrictTable) -> list[str | None]:
+    """Two units may share one if they are one vehicle on different shifts."""
+    return [None if cell in BLANKS else str(cell) for cell in table.texts("tracker")]
 
 
 def _weights(table: StrictTable, name: str) -> list[float]:

@@ -154,13 +154,7 @@ def _tables(scenario: Scenario) -> dict[str, tuple[Sequence[str], Iterable[Itera
     tables = {
         "stations": _columns(scenario.stations, "id name lat lon capacity"),
         "hospitals": _columns(scenario.hospitals, "id name lat lon level beds bays"),
-        "ambulances": (
-            ["id", "station", "type", "shift", "delay_min"],
-            [
-                [u.id, u.station, "A" if u.advanced else "B", u.shift, u.delay_min]
-                for u in scenario.ambulances
-            ],
-        ),
+        "ambulances": _columns(scenario.ambulances, "id station type shift delay_min tracker"),
     }
     if demand := scenario.demand:
         header = ["lat", "lon", *(f"weight_{name}" for name in scenario.timetable.period_names)]

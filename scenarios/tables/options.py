@@ -48,7 +48,9 @@ class TableOptions(BaseModel):
     # For each table, the header of any field that is not recognised unaided; "" leaves a field unread.
     stations: dict[Literal[_Site, "capacity"], str] = _headers()
     hospitals: dict[Literal[_Site, "level", "beds", "bays"], str] = _headers()
-    ambulances: dict[Literal["id", "name", "station", "type", "shift", "delay_min"], str] = _headers()
+    ambulances: dict[Literal["id", "name", "station", "type", "shift", "delay_min", "tracker"], str] = (
+        _headers()
+    )
     demand: dict[Annotated[str, Field(pattern=r"^(lat|lon|location|weight(_.+)?)$")], str] = _headers()
     pairs: dict[Annotated[str, Field(pattern=r"^(from|to)_(lat|lon|location)$")], str] = _headers()
 

@@ -23,7 +23,11 @@ class Intake:
         self.supervisor, self.errors = supervisor, Errors(supervisor)
         self._requests, self._crews = Requests(supervisor, self.errors), CrewReports(supervisor)
         fleet = supervisor.config.scenario.ambulances
-        self._unit_of_tracker = {unit.id: unit.id for unit in fleet}
+        self._units_of_tracker: dict[str, list[str]] = {}
+        for unit in fleet:
+            self._units_of_tracker.setdefault(unit.tracker or unit.id, []).append(unit.id)
+        for unit in fleet:
+            self._units_of_tracker.setdefault(unit.id, [unit.id])
 
     async def take(self, delivery: Delivery, now_min: float) -> None:
         channel, subject = self.supervisor.config.topics.read(delivery.topic)
@@ -59,8 +63,9 @@ class Intake:
     async def _tracker(self, delivery: Delivery, now_min: float) -> None:
         if (found := read_tracker(delivery)) is None:
             return
-        if unit := self._unit_of_tracker.get(found[0]):
-            await self._report(unit, found[1], delivery, now_min)
+        if units := self._units_of_tracker.get(found[0]):
+            for unit in units:
+                await self._report(unit, found[1], delivery, now_min)
         else:
             name = found[0][:100]
             reason = f"No ambulance has the tracker {name!r}. Put it in the ambulances' tracker column."

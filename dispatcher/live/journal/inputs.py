@@ -18,15 +18,22 @@ def fingerprint_of(scenario: Scenario) -> str:
     unused = {"name", "description", "live", "history", "tables", "fleet", "standards", "districts"}
     settings = scenario.settings.model_dump(exclude=unused, exclude_defaults=True)
     rows: list[Any] = [*scenario.stations, *scenario.hospitals, *scenario.ambulances]
-    tables = [
-        [getattr(row, column.name) for column in fields(row) if column.name not in ("row", "name")]
-        for row in rows
-    ]
+    tables = [_counted_cells(row) for row in rows]
     digest = hashlib.sha256(as_json([settings, tables]).encode())
     demand = [scenario.demand.lat, scenario.demand.lon, scenario.demand.weight] if scenario.demand else []
     for array in (*scenario.atlas.identity(), *demand):
         digest.update(np.asarray(array).tobytes())
     return digest.hexdigest()[:16]
+
+
+def _counted_cells(row: Any) -> list[Any]:
+    """A column after `row` came with a later release, and counts only where it is used."""
+    names = [column.name for column in fields(row)]
+    first, later = names[: names.index("row")], fields(row)[names.index("row") + 1 :]
+    used = [each.name for each in later if each.name != "tracker" and getattr(row, each.name) != each.default]
+    return [getattr(row, name) for name in first if name != "name"] + [
+        (name, getattr(row, name)) for name in used
+    ]
 
 
 def encode_deployment(scenario: Scenario, deployment: Deployment) -> dict[str, Any]:

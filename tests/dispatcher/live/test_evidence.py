@@ -270,3 +270,10 @@ async def test_trackers(rig, topic, body, place, error):
     await rig.publish(f"trackers/{topic}", body)
     assert round(x_km(rig, "A2")) == place
     assert [error in each["reason"] for each in rig.heard("errors")] == ([True] if error else [])
+
+
+async def test_a_tracker_column_names_a_vehicle_that_two_crews_may_share(rig):
+    await rig.open(units=({"station": "S1", "tracker": "van"}, {"station": "S2", "tracker": "van"}, "S3"))
+    await rig.publish("trackers/positions", traccar("van", point(12)))
+    assert [round(x_km(rig, unit)) for unit in ("A1", "A2", "A3")] == [12, 12, 20]
+    assert rig.heard("errors") == []
