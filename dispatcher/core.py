@@ -6,7 +6,7 @@ from typing import Any
 from dispatcher import events
 from dispatcher.decisions.dispatch import build_offers
 from dispatcher.decisions.reasons import explain_offers
-from dispatcher.handlers import assignments, calls, crews, surroundings
+from dispatcher.handlers import assignments, calls, crews, roads, surroundings
 from dispatcher.handlers.context import Context
 from dispatcher.outputs import Output, Why
 from dispatcher.state.timetable import Deployment
@@ -70,4 +70,6 @@ _HANDLERS: dict[type, Callable[[Context, Any], None]] = {
     events.PolicyChanged: surroundings.policy_changed,
     events.DecisionsHeld: surroundings.decisions_held,
     events.ClockStepped: surroundings.clock_stepped,
+    events.RoadClosed: roads.road_closed,
+    events.RoadOpened: roads.road_opened,
 }

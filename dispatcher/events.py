@@ -6,6 +6,7 @@ from typing import Any
 from dispatcher.state.request import Request
 from dispatcher.state.transitions import Cause
 from travel.network.places import Place
+from travel.settings import Closure
 
 
 @dataclass(frozen=True, slots=True)
@@ -166,6 +167,30 @@ class ClockStepped:
     by_min: float
 
 
+@dataclass(frozen=True, slots=True)
+class RoadClosed:
+    """Roads are closed or slowed. It replaces any closure of the same id."""
+
+    time_min: float
+    closure_id: str
+    closure: Closure
+    until_min: float | None = None
+    reason: str = ""
+    user: str = ""
+
+    def is_over(self, now_min: float) -> bool:
+        return self.until_min is not None and self.until_min <= now_min
+
+
+@dataclass(frozen=True, slots=True)
+class RoadOpened:
+    """A closure is lifted, or has run out."""
+
+    time_min: float
+    closure_id: str
+    user: str = ""
+
+
 Event = (
     CallReceived
     | CallUpdated
@@ -184,4 +209,6 @@ Event = (
     | UnitMoved
     | DecisionsHeld
     | ClockStepped
+    | RoadClosed
+    | RoadOpened
 )

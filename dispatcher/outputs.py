@@ -75,6 +75,7 @@ class Notice:
         "unattended",
         "unconfirmed",
         "off_map",
+        "closure_ahead",
     ]
     subject: str
     """The id of the call or unit, or the rule's name."""

@@ -174,6 +174,16 @@ class Atlas:
         places = self._snapper.other_carriageway(self._points_km(lat, lon)[0], self.settings.max_off_road_km)
         return None if places is None else place_at(places, 0)
 
+    def heading(self, place: Place) -> str:
+        """The way that traffic runs at a place on a one-way road: north, east, south or west."""
+        if not self.roads:
+            return ""
+        links, link = self.roads.links, place.link
+        shares = np.clip(place.along + np.array([-0.01, 0.01]), 0, 1)
+        ends_km = shape_between_km(links, link, *shares[:: 1 if np.isfinite(links.minutes[link, 0]) else -1])
+        east_km, north_km = ends_km[-1] - ends_km[0]
+        return ("north", "east", "south", "west")[round(math.atan2(east_km, north_km) / (math.pi / 2)) % 4]
+
     @property
     def ground(self) -> str:
         """What a place must be near to be on the map."""

@@ -6,6 +6,7 @@ from typing import Any, Literal
 from dispatcher.decisions.hospital import CLOSED, FULL, LEVEL_TOO_LOW
 from dispatcher.decisions.next_order import next_order
 from dispatcher.decisions.reasons import NOBODY, explain_hospitals, explain_offers, explain_station
+from dispatcher.events import RoadClosed
 from dispatcher.outputs import CallChanged, Dispatch, Notice, Output, Relocate, StandDown, Why
 from dispatcher.state.open_calls import OpenCall, OpenCalls, Register, call_state
 from dispatcher.state.orders import Decision, Kind
@@ -20,6 +21,8 @@ from rules.hooks import Hooks
 from rules.policy import Policy
 from rules.prepared import prepare_policy
 from scenarios.scenario import Scenario
+from travel.routing.router import Router
+from travel.settings import Closure
 
 _RELOCATIONS: dict[int, Literal["return", "relocate", "move_up", "proposal"]] = {
     Kind.PROPOSE_MOVE: "proposal",
@@ -56,6 +59,10 @@ class Context:
         self.diverted: set[int] = set()
         """Units that may not know yet that their call was taken from them."""
         self.tracks = [Track()] * len(scenario.ambulances)
+        self.closures: dict[str, RoadClosed] = {}
+        """By id. It is replaced at each change."""
+        self.closed: frozenset[Closure] = frozenset()
+        """Those of them that the router knows."""
         self.shadows = self.is_held = False
         self.outputs: list[Output] = []
         self._touched: dict[int, None] = {}
@@ -68,6 +75,11 @@ class Context:
             self.world.units.needs_station[:] = self.world.units.has_pending = True
         self.hooks, self.world = hooks, self.world.replaced(policy=prepared)
         self.world.units.cover_changed, self.world.units.proposed_mover = True, NONE
+
+    def use_router(self, router: Router) -> None:
+        """The policy's views hold the router too, so they are made anew."""
+        prepared = prepare_policy(self.scenario, self.hooks, router, self.world.units.trips, explains=True)
+        self.world = self.world.replaced(router=router, policy=prepared)
 
     def copy_from(self, other: "Context") -> None:
         """Take over all of another's state but its policy."""

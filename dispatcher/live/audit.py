@@ -10,6 +10,7 @@ from typing import Any
 
 from dispatcher.core import Core
 from dispatcher.events import CallClosed, Event, PolicyChanged, UnitChosen, UnitMoved
+from dispatcher.handlers.roads import copy_roads
 from dispatcher.live.journal import codec
 from dispatcher.live.journal.inputs import decode_deployment, fingerprint_of
 from dispatcher.live.journal.restore import restore
@@ -120,6 +121,7 @@ class Auditor:
     def _ask_rival(self, event: Event | codec.Started) -> list[Output] | None:
         if self.core is None or self._rival is None or isinstance(event, codec.Started | PolicyChanged):
             return None
+        copy_roads(self._rival.context, self.core.context)
         self._rival.context.copy_from(self.core.context)
         try:
             return self._rival.handle(event)

@@ -13,6 +13,7 @@ from dispatcher.events import (
     Event,
     PeriodChanged,
     PolicyChanged,
+    RoadOpened,
     UnitChosen,
     UnitMoved,
 )
@@ -25,6 +26,7 @@ from dispatcher.live.journal.snapshot import CORE_KINDS, Changes
 from dispatcher.live.journal.transaction import Settled, Transaction
 from dispatcher.live.monitors.alerts import Alerts
 from dispatcher.live.monitors.calls import Calls
+from dispatcher.live.monitors.carriageways import Carriageways
 from dispatcher.live.monitors.crews import Crews
 from dispatcher.live.monitors.instructions import Instructions
 from dispatcher.live.monitors.positions import Tracks
@@ -63,13 +65,16 @@ class Supervisor:
         self._bus = EventBus()
         self._bus.subscribe(Event | codec.Started, self._decide)
         # Instructions first, as messages go out in the order in which they are written.
-        for watcher in (self.instructions, self.calls, self.tracks, self.crews, timeline, self.alerts):
+        watchers = self.instructions, self.calls, self.tracks, self.crews, timeline
+        for watcher in (*watchers, Carriageways(self.context, self.alerts), self.alerts):
             self._bus.subscribe(Settled, watcher.on_settled)
 
     async def start(self, now_min: float) -> None:
         config, policy = self.config, self.context.hooks.policy
         snapshot = {kind: self.transaction.saved.pop(kind, {}) for kind in CORE_KINDS}
         self.transaction.batch.snapshot |= {("unit", name): None for name in snapshot["unit"]}
+        # The closures that are still in force at the next commit are written again.
+        self.transaction.batch.snapshot |= {("closure", name): None for name in snapshot["closure"]}
         started = codec.Started(
             now_min,
             str(config.scenario.path.resolve()),
@@ -103,7 +108,7 @@ class Supervisor:
             self._check_not_sent_by_radio(event)
         if isinstance(event, ClockStepped):
             self.transaction.shift_times(event.by_min)
-            self._changes = Changes(self.context)
+            self._changes.note_all()
             self.transaction.note("clock_stepped", level="warning", by_min=round(event.by_min, 2))
         outputs = await (
             self._update(event, user) if isinstance(event, CallUpdated) else self._publish(event, user)
@@ -133,6 +138,9 @@ class Supervisor:
 
     async def watch(self, now_min: float, linked_min: float | None) -> None:
         """Act on the time that has passed. `linked_min` is since when the broker has been in reach."""
+        for name, closure in self.context.closures.items():
+            if closure.is_over(now_min):
+                await self.apply(RoadOpened(now_min, name))
         for lapse in self.calls.lapses(now_min):
             await self.apply(lapse)
         for booking in self.calls.due(now_min):

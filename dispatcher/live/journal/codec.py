@@ -51,6 +51,8 @@ _KINDS: dict[str, type] = {
     "unit_moved": events.UnitMoved,
     "decisions_held": events.DecisionsHeld,
     "clock_stepped": events.ClockStepped,
+    "road_closed": events.RoadClosed,
+    "road_opened": events.RoadOpened,
     "advice": outputs.Advice,
     "dispatch": outputs.Dispatch,
     "relocate": outputs.Relocate,

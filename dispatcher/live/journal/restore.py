@@ -4,8 +4,10 @@ from dataclasses import replace
 from typing import Any
 
 from dispatcher.decisions.dispatch import build_offers
+from dispatcher.events import RoadClosed
 from dispatcher.handlers.clock import change_period
 from dispatcher.handlers.context import Context
+from dispatcher.handlers.roads import put_in_force
 from dispatcher.live.journal.codec import adapter
 from dispatcher.live.journal.snapshot import PLAIN_CALL_FIELDS, PLAIN_UNIT_FIELDS
 from dispatcher.outputs import Notice, Output, StandDown
@@ -24,6 +26,8 @@ from travel.routing.trips import begin_trip
 
 def restore(context: Context, snapshot: dict[str, dict[str, Any]], now_min: float) -> list[Output]:
     """Returns what follows from the time that has passed, and from what the scenario has lost or gained."""
+    read = adapter(RoadClosed).validate_python
+    put_in_force(context, {name: read(part) for name, part in snapshot.get("closure", {}).items()}, now_min)
     return _Restorer(context, now_min).run(snapshot)
 
 

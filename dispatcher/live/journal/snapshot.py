@@ -8,13 +8,15 @@ from typing import Any
 
 import numpy as np
 
+from dispatcher.events import RoadClosed
 from dispatcher.handlers.context import Context
+from dispatcher.live.journal.codec import encode
 from dispatcher.state.open_calls import OpenCall
 from dispatcher.state.transitions import Status
 from dispatcher.state.world import NONE
 from travel.network.places import place_at
 
-CORE_KINDS = ("unit", "call", "hospital", "clock")
+CORE_KINDS = ("unit", "call", "hospital", "clock", "closure")
 PLAIN_UNIT_FIELDS = (
     "scene_min",
     "station_min",
@@ -87,6 +89,7 @@ class Changes:
         self._units: Any = None
         self._hospitals: Any = None
         self._period = NONE
+        self._closures: dict[str, RoadClosed] = {}
         self._slots = np.full(len(context.units.ids), NONE)
         self._named_units: set[int] = set()
         self._named_calls: dict[str, None] = {}
@@ -101,6 +104,10 @@ class Changes:
             if request_id := getattr(message, "request_id", None):
                 self._named_calls[request_id] = None
 
+    def note_all(self) -> None:
+        """Every unit and call counts as changed."""
+        self._units = None
+
     def take(self) -> Iterator[Part]:
         context, call = self._context, self._context.world.units.call
         if self._units is None:
@@ -114,6 +121,13 @@ class Changes:
             yield ("call", request_id), call_part(context, found) if found else None
         self._slots, self._named_units, self._named_calls = call.copy(), set(), {}
         yield from self._hospitals_and_clock()
+        yield from self._changed_closures()
+
+    def _changed_closures(self) -> Iterator[Part]:
+        before, self._closures = self._closures, self._context.closures
+        for name in () if before is self._closures else before | self._closures:
+            if (closure := self._closures.get(name)) is not before.get(name):
+                yield ("closure", name), encode(closure) if closure else None
 
     def _changed_units(self) -> list[int]:
         units, trips = self._context.world.units, self._context.world.units.trips

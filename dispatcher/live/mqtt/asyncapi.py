@@ -40,7 +40,7 @@ def _channel(topics: Topics, channel: Channel) -> dict[str, Any]:
     }
     if "{id}" not in channel.address:
         return described
-    noun = channel.address.partition("/")[0].removesuffix("s")
+    noun = channel.address.partition("/{id}")[0].rpartition("/")[2].removesuffix("s")
     return described | {"parameters": {"id": {"description": f"The id of the {noun}"}}}
 
 

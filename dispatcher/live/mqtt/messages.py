@@ -18,6 +18,7 @@ from dispatcher.live.mqtt import spellings
 from dispatcher.state.open_calls import MAX_UNITS_A_CALL
 from dispatcher.state.request import CallState
 from scenarios.resources import ID_PATTERN
+from travel.settings import MAX_CLOSURE_POINTS, MAX_CLOSURE_RADIUS_M
 
 MAX_PAYLOAD_BYTES = 64 * 1024
 MAX_TEXT_LETTERS = 4000
@@ -142,6 +143,30 @@ class HospitalReport(Incoming):
     beds: Annotated[int, Field(ge=0, le=1_000_000), _NUMBER] | None = Field(
         default=None, description="Free beds"
     )
+
+
+class RoadClosure(Incoming):
+    """Closes or slows the roads in a circle or along a line, in place of any closure of this id."""
+
+    centre: Place | None = None
+    line: (
+        Annotated[
+            list[Place],
+            Field(min_length=2, max_length=MAX_CLOSURE_POINTS),
+            BeforeValidator(spellings.as_line),
+        ]
+        | None
+    ) = None
+    radius_m: Annotated[float, Field(gt=0, le=MAX_CLOSURE_RADIUS_M), _NUMBER] | None = Field(
+        default=None, description="Needed with a centre; 15 for a line"
+    )
+    speed_factor: Annotated[float, Field(ge=0, le=1), _NUMBER] = Field(
+        default=0, description="0 closes the roads, and 0.01 to 1 slows them"
+    )
+    until: Time | None = Field(default=None, description="When it lifts itself")
+    closed: bool = Field(default=True, description="false lifts it")
+    reason: Annotated[str, Field(max_length=200)] | None = None
+    user: Name | None = None
 
 
 class PolicyChange(Incoming):

@@ -44,6 +44,14 @@ def as_point(given: Any) -> Any:
     return with_keys(given, _COORDINATES)
 
 
+def as_line(given: Any) -> Any:
+    """Also a GeoJSON line."""
+    shape = (given.get("geometry") or given) if isinstance(given, dict) else None
+    if isinstance(shape, dict) and isinstance(pairs := shape.get("coordinates"), list):
+        return [{"type": "Point", "coordinates": pair} for pair in pairs]
+    return given
+
+
 def as_number(given: Any) -> Any:
     if isinstance(given, bool):
         raise ValueError("should be a number")

@@ -28,6 +28,7 @@ class Channel(_Channel, Enum):
     TRACKERS = "trackers/#", True, (messages.TrackerMessage,)
     CREW = "ambulances/{id}/status", True, (messages.CrewReport,)
     HOSPITAL = "hospitals/{id}/status", True, (messages.HospitalReport,)
+    ROADS = "roads/closures/{id}", True, (messages.RoadClosure,)
     POLICY = "policy", True, (messages.PolicyChange,)
     STATUS = "requests/{id}/status", False, (messages.RequestStatus,)
     PROPOSAL = "requests/{id}/proposal", False, (messages.DispatchInstruction,)
@@ -69,6 +70,8 @@ class Topics:
         match address.split("/"):
             case ["trackers", *_]:
                 return Channel.TRACKERS, ""
+            case ["roads", "closures", subject]:
+                return Channel.ROADS, subject
             case [first, subject, last]:
                 return _BY_ADDRESS.get(f"{first}/{{id}}/{last}"), subject
         return _BY_ADDRESS.get(address), ""

@@ -70,6 +70,7 @@ def sound_message(rng, now_min):
         Channel.TRACKERS: ("", rng.choice(trackers)),
         Channel.CREW: (unit, report),
         Channel.HOSPITAL: (hospital, {"open": rng.random() < 0.5, "beds": 1}),
+        Channel.ROADS: ("K1", {"centre": place, "radius_m": 100, "line": None, "until": None}),
         Channel.POLICY: ("", {"rule": rng.choice(BUNDLED_RULES), "parameters": parameters}),
     }
     channel = rng.choice([*filter(lambda each: each.is_incoming, Channel), Channel.REQUESTS, Channel.CREW])

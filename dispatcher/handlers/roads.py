@@ -1,0 +1,109 @@
+"""What the core does when roads are closed or opened."""
+
+import math
+
+import numpy as np
+
+from dispatcher import events
+from dispatcher.handlers.context import Context
+from dispatcher.outputs import Notice
+from dispatcher.state.transitions import IS_SENT, Status
+from dispatcher.state.units import whereabouts
+from goldenhour_base.errors import InputError
+from travel.network.places import place_at
+from travel.routing.router import tabulate_between, trip_min
+from travel.settings import Closure
+
+_NOTABLE_DELAY_MIN = 1.0
+
+
+def road_closed(context: Context, event: events.RoadClosed) -> None:
+    atlas = context.scenario.atlas
+    if atlas.roads is None:
+        raise InputError("Only roads can be closed, and this scenario has no road file.")
+    if event.is_over(event.time_min) and event.closure_id not in context.closures:
+        raise InputError("until is in the past, so nothing was closed. Check the time and its offset.")
+    if not atlas.closed_lines_km(event.closure):
+        raise InputError(
+            "It touches no road. Check that latitude and longitude are not swapped, or raise radius_m."
+        )
+    _change(context, context.closures | {event.closure_id: event}, event.time_min)
+
+
+def road_opened(context: Context, event: events.RoadOpened) -> None:
+    if event.closure_id not in context.closures:
+        raise InputError(f"No closure {event.closure_id!r} is in force. Check the id.")
+    others = {name: each for name, each in context.closures.items() if name != event.closure_id}
+    _change(context, others, event.time_min)
+
+
+def put_in_force(context: Context, closures: dict[str, events.RoadClosed], now_min: float) -> None:
+    """Make these the live closures. Units under way go on by new routes, from where they are."""
+    # One that ran out while the service was stopped must not bear on the first decisions.
+    _close(
+        context, frozenset(each.closure for each in closures.values() if not each.is_over(now_min)), now_min
+    )
+    context.closures = closures
+
+
+def copy_roads(context: Context, other: Context) -> None:
+    """Take over another core's roads, before the rest of its state."""
+    _close(context, other.closed, 0.0)
+    context.closures = other.closures
+
+
+def _close(context: Context, shapes: frozenset[Closure], now_min: float) -> None:
+    if shapes != context.closed and context.scenario.atlas.roads:
+        if context.world.router.network is context.scenario.atlas.network:
+            # Only now, as its tables are large and most cores never meet a closure.
+            context.use_router(context.scenario.new_router(closable=True))
+        context.scenario.atlas.set_closures(context.world.router, shapes, context.world.units.trips, now_min)
+        context.closed = shapes
+        _retabulate(context)
+
+
+def _retabulate(context: Context) -> None:
+    world, router = context.world, context.world.router
+    world.hospitals.to_station_min[:] = tabulate_between(router, router.hospitals.places, router.stations)
+    world.timetable.between_stations_min[:] = tabulate_between(
+        router, router.stations.places, router.stations
+    )
+
+
+def _change(context: Context, closures: dict[str, events.RoadClosed], now_min: float) -> None:
+    units, was_closed = context.world.units, context.closed
+    driving = np.flatnonzero(IS_SENT[units.status] | (units.status == Status.TO_HOSPITAL)).tolist()
+    before_min = {unit: _drive_left_min(context, unit, now_min) for unit in driving if context.case_of(unit)}
+    put_in_force(context, closures, now_min)
+    if context.closed == was_closed:
+        return
+    for unit, left_min in before_min.items():
+        _note_delay(context, unit, left_min, now_min)
+    # Another unit may now be nearer, so each proposal is made anew.
+    for unit in np.flatnonzero(units.status == Status.PROPOSED).tolist():
+        context.release(unit, None, now_min)
+
+
+def _drive_left_min(context: Context, unit: int, now_min: float) -> float:
+    world, slot = context.world, context.world.units.call.item(unit)
+    target, speed_factor = place_at(world.units.trips.target, unit), world.timetable.speed_factor
+    if IS_SENT[world.units.status[unit]]:
+        target = place_at(world.calls.places, slot)
+        if world.priorities.sirens[world.calls.priority[slot]]:
+            speed_factor = world.timetable.siren_speed_factor
+    origin = whereabouts(world, unit, now_min)
+    return trip_min(world.router, world.timetable.layer, origin, target) / speed_factor
+
+
+def _note_delay(context: Context, unit: int, before_min: float, now_min: float) -> None:
+    """A crew is given no route, so it is for the dispatcher to warn it, or to send another."""
+    units, case = context.world.units, context.case_of(unit)
+    delay_min, is_sent = _drive_left_min(context, unit, now_min) - before_min, IS_SENT[units.status[unit]]
+    if is_sent and math.isfinite(delay_min):
+        units.scene_min[unit] += delay_min
+    if case and delay_min >= _NOTABLE_DELAY_MIN:
+        name, call = context.units.ids[unit], case.request.id
+        where = call if is_sent else f"the hospital with {call}"
+        effect = f"adds {delay_min:.0f} min" if math.isfinite(delay_min) else "leaves no other"
+        text = f"A closure lies on the way of {name} to {where}, and {effect}. Tell the crew."
+        context.outputs.append(Notice(now_min, "closure_ahead", call, text))
