@@ -72,4 +72,5 @@ _HANDLERS: dict[type, Callable[[Context, Any], None]] = {
     events.ClockStepped: surroundings.clock_stepped,
     events.RoadClosed: roads.road_closed,
     events.RoadOpened: roads.road_opened,
+    events.TimesLearnt: roads.times_learnt,
 }

@@ -191,6 +191,18 @@ class RoadOpened:
     user: str = ""
 
 
+@dataclass(frozen=True, slots=True)
+class TimesLearnt:
+    """What the fleet's own trips show, in place of all that was learnt before."""
+
+    time_min: float
+    delays_min: dict[str, float]
+    """By unit."""
+    speed_factors: tuple[float, ...]
+    """For each of the scenario's `speed_areas`. With none, its speeds stand."""
+    trip_count: int
+
+
 Event = (
     CallReceived
     | CallUpdated
@@ -211,4 +223,5 @@ Event = (
     | ClockStepped
     | RoadClosed
     | RoadOpened
+    | TimesLearnt
 )

@@ -17,6 +17,7 @@ from scenarios.districts import Districts
 from scenarios.resources import Ambulance, DemandPoints, Hospital, Station
 from scenarios.schema.settings import Settings
 from scenarios.timetable import Timetable
+from travel.areas import Areas
 from travel.atlas import Atlas
 from travel.network.snap import Joins
 from travel.routing import detours
@@ -134,6 +135,13 @@ class Scenario:
         ]
         file = self.settings.roads.file
         return Gazetteer(beside(self.path, file) if file else None, self.atlas.projection, sites)
+
+    @cached_property
+    def speed_areas(self) -> Areas:
+        """Those whose speeds a live service learns: finest where most calls arise."""
+        if self.demand is None:
+            return Areas(self.atlas, self.station_sites.places[:, 3:], np.ones(len(self.stations)))
+        return Areas(self.atlas, self.demand_places[:, 3:], self.demand_share.sum(axis=0))
 
     def __getstate__(self) -> dict[str, Any]:
         """An open database cannot be sent to another process."""

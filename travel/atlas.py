@@ -262,7 +262,7 @@ class Atlas:
             raise InputError(f"At most {MAX_CLOSURES:,} closures can be in force. Lift some.")
         if self.roads:
             stretches = stretches_of((*self.settings.closures, *added), self.roads.links, self.projection)
-            put_in_force(router, stretches, self.network.stretches, trips, now_min)
+            put_in_force(router, stretches, self.network, trips, now_min)
         elif added:
             raise InputError("Only roads can be closed, and this scenario has no road file.")
 

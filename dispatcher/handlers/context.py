@@ -63,6 +63,8 @@ class Context:
         """By id. It is replaced at each change."""
         self.closed: frozenset[Closure] = frozenset()
         """Those of them that the router knows."""
+        self.speed_factors: tuple[float, ...] = ()
+        """As learnt, for each of the scenario's `speed_areas`."""
         self.shadows = self.is_held = False
         self.outputs: list[Output] = []
         self._touched: dict[int, None] = {}

@@ -1,4 +1,4 @@
-"""What the core does when roads are closed or opened."""
+"""What the core does when roads are closed or opened, or their speeds are learnt."""
 
 import math
 
@@ -12,6 +12,7 @@ from dispatcher.state.units import whereabouts
 from goldenhour_base.errors import InputError
 from travel.network.places import place_at
 from travel.routing.router import tabulate_between, trip_min
+from travel.routing.trips import NOT_BEGUN
 from travel.settings import Closure
 
 _NOTABLE_DELAY_MIN = 1.0
@@ -37,6 +38,12 @@ def road_opened(context: Context, event: events.RoadOpened) -> None:
     _change(context, others, event.time_min)
 
 
+def times_learnt(context: Context, event: events.TimesLearnt) -> None:
+    rows = [context.units.row(name) for name in event.delays_min]
+    _set_speeds(context, event.speed_factors)
+    context.world.units.delay_min[rows] = list(event.delays_min.values())
+
+
 def put_in_force(context: Context, closures: dict[str, events.RoadClosed], now_min: float) -> None:
     """Make these the live closures. Units under way go on by new routes, from where they are."""
     # One that ran out while the service was stopped must not bear on the first decisions.
@@ -49,17 +56,36 @@ def put_in_force(context: Context, closures: dict[str, events.RoadClosed], now_m
 def copy_roads(context: Context, other: Context) -> None:
     """Take over another core's roads, before the rest of its state."""
     _close(context, other.closed, 0.0)
+    _set_speeds(context, other.speed_factors)
     context.closures = other.closures
 
 
 def _close(context: Context, shapes: frozenset[Closure], now_min: float) -> None:
     if shapes != context.closed and context.scenario.atlas.roads:
-        if context.world.router.network is context.scenario.atlas.network:
-            # Only now, as its tables are large and most cores never meet a closure.
-            context.use_router(context.scenario.new_router(closable=True))
+        _own_the_router(context)
         context.scenario.atlas.set_closures(context.world.router, shapes, context.world.units.trips, now_min)
         context.closed = shapes
         _retabulate(context)
+
+
+def _set_speeds(context: Context, factors: tuple[float, ...]) -> None:
+    if factors == context.speed_factors:
+        return
+    areas = context.scenario.speed_areas
+    if len(factors) not in (0, areas.count) or not all(0 < factor < math.inf for factor in factors):
+        raise InputError(f"The scenario has {areas.count} areas, and each needs a speed factor above 0.")
+    _own_the_router(context)
+    context.use_router(areas.at_speeds(context.world.router, np.array(factors or (1.0,) * areas.count)))
+    context.speed_factors = factors
+    # The new speeds hold for the whole of each trip, so its route is walked again from its start.
+    context.world.units.trips.node[:] = NOT_BEGUN
+    _retabulate(context)
+
+
+def _own_the_router(context: Context) -> None:
+    """Not before it must change, as its tables are large and most cores share the scenario's."""
+    if context.world.router.network is context.scenario.atlas.network:
+        context.use_router(context.scenario.new_router(closable=True))
 
 
 def _retabulate(context: Context) -> None:

@@ -25,10 +25,12 @@ from dispatcher.live.journal.restore import restore
 from dispatcher.live.journal.snapshot import CORE_KINDS, Changes
 from dispatcher.live.journal.transaction import Settled, Transaction
 from dispatcher.live.monitors.alerts import Alerts
+from dispatcher.live.monitors.arrivals import Arrivals
 from dispatcher.live.monitors.calls import Calls
 from dispatcher.live.monitors.carriageways import Carriageways
 from dispatcher.live.monitors.crews import Crews
 from dispatcher.live.monitors.instructions import Instructions
+from dispatcher.live.monitors.learning import Learner
 from dispatcher.live.monitors.positions import Tracks
 from dispatcher.live.monitors.timeline import Timeline
 from dispatcher.outputs import Output
@@ -59,15 +61,23 @@ class Supervisor:
         self.calls = Calls(self.transaction, self.context, self.alerts)
         self.tracks = Tracks(self.transaction, self.context, self.alerts)
         self.crews = Crews(self.transaction, self.context, self.alerts, self.tracks)
+        self.arrivals = Arrivals(self.transaction, self.context, self.tracks)
+        self._learner = (
+            Learner(self.transaction, self.context, self.tracks)
+            if config.scenario.settings.live.learn
+            else None
+        )
         self._changes, timeline = Changes(self.context), Timeline(self.transaction, self.context)
         self._turned_min = self._next_turn_min = 0.0
         self._user, self._outputs = "", list[Output]()
         self._bus = EventBus()
         self._bus.subscribe(Event | codec.Started, self._decide)
         # Instructions first, as messages go out in the order in which they are written.
-        watchers = self.instructions, self.calls, self.tracks, self.crews, timeline
+        watchers = self.instructions, self.calls, self.tracks, self.crews, self.arrivals, timeline
         for watcher in (*watchers, Carriageways(self.context, self.alerts), self.alerts):
             self._bus.subscribe(Settled, watcher.on_settled)
+        if self._learner:
+            self._bus.subscribe(Settled, self._learner.on_settled)
 
     async def start(self, now_min: float) -> None:
         config, policy = self.config, self.context.hooks.policy
@@ -90,6 +100,7 @@ class Supervisor:
         self.alerts.clear_all("rule_failed", now_min)
         await self._publish(started, "")
         self._plan_turn(now_min)
+        await self._learn(now_min)
         if self._policy_fault:
             self.alerts.raise_("rule_failed", "policy", self._policy_fault, now_min)
         self.transaction.note("restored", open_calls=len(self.context.open_calls.by_id), policy=policy.label)
@@ -157,6 +168,19 @@ class Supervisor:
             self.crews.review(now_min, linked_min)
         self.calls.review(now_min)
         self.alerts.review(now_min)
+        await self._learn(now_min)
+
+    async def _learn(self, now_min: float) -> None:
+        if self._learner and (learnt := self._learner.due(now_min)):
+            await self.apply(learnt)
+            slowest = max(learnt.delays_min, key=learnt.delays_min.__getitem__)
+            self.transaction.note(
+                "times_learnt",
+                trips=learnt.trip_count,
+                slowest_unit=slowest,
+                its_delay_min=learnt.delays_min[slowest],
+                least_speed_factor=min(learnt.speed_factors, default=1),
+            )
 
     def take(self) -> tuple[Batch, list[dict[str, Any]]]:
         """What is to be committed, and then logged."""

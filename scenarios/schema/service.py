@@ -1,4 +1,4 @@
-"""The scenario's [live] section: how long the live service waits for things."""
+"""The scenario's [live] section: how long the live service waits for things, and whether it learns."""
 
 from pydantic import Field
 
@@ -20,3 +20,5 @@ class LiveOptions(Section):
     duplicate_min: float = Field(default=15, ge=0, le=1440)
     reorder_s: float = Field(default=2, ge=0, le=3600)
     """How long a message that seems to have overtaken another waits for it."""
+    learn: bool = False
+    """Whether units' delays and areas' speeds are learnt from the fleet's trips."""

@@ -1,5 +1,6 @@
 """A scenario's own table of travel times."""
 
+import numpy as np
 import pytest
 
 import goldenhour
@@ -58,3 +59,10 @@ def test_another_table_is_another_scenario(tmp_path):
 def test_a_faulty_table_is_refused(tmp_path, times, message):
     with pytest.raises(InputError, match=message):
         zone_town(tmp_path, times)
+
+
+def test_a_learnt_speed_counts_for_half_of_each_trip_that_ends_in_its_area(tmp_path):
+    scenario = zone_town(tmp_path, points=[(0, 0), (8, 0)])
+    areas, ends = scenario.speed_areas, [scenario.atlas.place(*at(x_km)) for x_km in (0, 8)]
+    router = areas.at_speeds(scenario.new_router(closable=True), np.array([0.5, 1, 1]))
+    assert areas.minutes_in(router, 0, *ends).sum() == pytest.approx(10 / 0.5 + 10)

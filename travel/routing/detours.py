@@ -4,7 +4,7 @@ import numpy as np
 
 from goldenhour_base.errors import InputError
 from goldenhour_base.jit.compiled import compiled
-from travel.network.model import time_arcs
+from travel.network.model import Network, time_arcs
 from travel.network.places import place_at, put_place
 from travel.network.stretches import Stretches
 from travel.routing.dijkstra import new_dijkstra
@@ -31,9 +31,9 @@ def closable(router: Router) -> Router:
 
 
 def put_in_force(
-    router: Router, stretches: Stretches, prepared: Stretches, trips: Trips | None, now_min: float
+    router: Router, stretches: Stretches, prepared: Network, trips: Trips | None, now_min: float
 ) -> None:
-    """Replace a closable router's stretches. `prepared` are those that its hub labels know."""
+    """Replace a closable router's stretches. `prepared` is the network that its hub labels know."""
     network, own = router.network, router.network.stretches
     if len(router.dijkstra.reached_ms) != len(network.stop_node):
         raise ValueError("Closures need a router from new_router(closable=True).")
@@ -44,10 +44,17 @@ def put_in_force(
     if trips is not None:
         _restart_trips(router, trips, float(now_min))
     own.first[:], own.rows[: stretches.count], own.count = stretches.first, stretches.rows, stretches.count
+    retime(router, prepared)
+
+
+def retime(router: Router, prepared: Network) -> None:
+    """Work out a closable router's times again, after a change to its links or its stretches."""
+    network = router.network
     time_arcs(network)
     for sites in (router.stations, router.hospitals):
         fill_tables(network, sites, router.dijkstra)
-    router.has_detours, router.aimed_row = not _are_same(own, prepared), -1
+    is_as_prepared = network.links is prepared.links and _are_same(network.stretches, prepared.stretches)
+    router.has_detours, router.aimed_row = not is_as_prepared, -1
 
 
 def _are_same(one: Stretches, other: Stretches) -> bool:

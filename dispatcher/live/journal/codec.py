@@ -53,6 +53,7 @@ _KINDS: dict[str, type] = {
     "clock_stepped": events.ClockStepped,
     "road_closed": events.RoadClosed,
     "road_opened": events.RoadOpened,
+    "times_learnt": events.TimesLearnt,
     "advice": outputs.Advice,
     "dispatch": outputs.Dispatch,
     "relocate": outputs.Relocate,

@@ -41,7 +41,7 @@ class Carriageways:
         return (
             f"{case.request.id} is on a motorway, and is taken to be on the {atlas.heading(own)}bound side"
             f"{self._nearest(case, own, now_min)}. Ask the caller. If it is on the"
-            f" {atlas.heading(other)}bound side{self._nearest(case, other, now_min)}, move it to"
+            f" other side{self._nearest(case, other, now_min)}, move it to"
             f" {lat:.5f}, {lon:.5f}."
         )
 

@@ -27,9 +27,11 @@ class Tracks:
         self._transaction, self._context, self._alerts = transaction, context, alerts
         self.under_way = Kept(transaction, "trip", Trip)
         self.located_min = Kept(transaction, "located", float)
+        self.just_finished: Trip | None = None
+        """The trip whose end the crew itself reported in the last event."""
 
     async def on_settled(self, settled: Settled) -> None:
-        event = settled.event
+        event, self.just_finished = settled.event, None
         report = event if isinstance(event, CrewReported) else None
         fix = report and self._context.tracks[self._context.units.row(report.unit)].fix
         # One that was not believed would spoil the speeds that are learnt from these.
@@ -74,6 +76,8 @@ class Tracks:
             )
             end_min = moment_of(report, trip.start_min) if report and has_arrived else None
             self._transaction.batch.trips.append(trip._replace(end_min=end_min))
+            if end_min and report and not report.user:
+                self.just_finished = trip._replace(end_min=end_min)
             del self.under_way[name]
         if purpose := self._purpose(unit):
             start_min = moment_of(report, now_min - 60) if report else now_min

@@ -10,7 +10,6 @@ from replay.calibration.copies import with_service
 from replay.calibration.notes import MIN_ROWS, Notes
 from replay.calibration.speeds.areas import cut_into_pieces, zones_for
 from replay.calibration.speeds.arrival_report import Accuracy, ArrivalReport, UnitDelay
-from replay.calibration.speeds.regression import Effect, Problem, Solution, solve
 from replay.calibration.speeds.traffic import (
     describe_speeds,
     describe_zones,
@@ -23,6 +22,7 @@ from replay.calibration.speeds.trips import TO_STATION, Trips
 from scenarios.scenario import Scenario
 from scenarios.schema.settings import Zone
 from scenarios.timetable import MAX_LAYERS
+from travel.regression import Effect, Problem, Solution, solve
 
 _CLEAR_ERRORS = 3.5
 """Zones cost a preparation of the roads for each pattern, so they must stand out from randomness."""

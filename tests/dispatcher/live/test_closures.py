@@ -157,6 +157,6 @@ async def test_the_dispatcher_is_told_where_either_carriageway_could_be_meant(ri
     (alert,) = (each for each in rig.heard("alerts") if each["kind"] == "either_carriageway")
     across = "{lat:.5f}, {lon:.5f}".format(**point(3, 0.03))
     assert "the eastbound side (3 min from A1). Ask" in alert["text"]
-    assert f"the westbound side (7 min from A2), move it to {across}." in alert["text"]
+    assert f"the other side (7 min from A2), move it to {across}." in alert["text"]
     await rig.publish("requests", {"id": "C1", "LO": point(0, -0.5)})
     assert ("either_carriageway", "C1") not in rig.alerts()
