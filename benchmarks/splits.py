@@ -79,7 +79,8 @@ def main() -> int:
                 [
                     name,
                     f"{match.recorded.p15.value:.1%}",
-                    f"{gaps[-1][0]:+.1f}{'' if abs(gap['p15'].value) <= LIMIT_P15 else ': MISSED'}",
+                    f"{gaps[-1][0]:+.1f} ±{100 * gap['p15'].margin:.1f}"
+                    f"{'' if abs(gap['p15'].value) <= LIMIT_P15 else ': MISSED'}",
                     f"{100 * gap['on_time'].value:+.1f}",
                     f"{gaps[-1][1]:+.2f}",
                     f"{100 * usual.gaps['p15'].value:+.1f}",

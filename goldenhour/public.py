@@ -34,6 +34,7 @@ from replay.results.estimates import Estimate
 from replay.results.figures import Responses
 from replay.results.recorded import Match
 from replay.results.result import Result
+from replay.results.standards import Attainment
 from replay.run import Run
 from replay.sources.history import History
 from replay.sources.synthetic import Days
@@ -65,6 +66,7 @@ from scenarios.scenario import Scenario
 __all__ = [
     "About",
     "Ambulance",
+    "Attainment",
     "Bases",
     "Between",
     "Calibration",

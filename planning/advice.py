@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 from replay.results.estimates import Estimate
 from replay.results.result import Result
+from replay.results.standards import missed
 from rules.policy import Policy
 
 _WORRYING_LOSS = 0.01
@@ -30,6 +31,10 @@ def advise(today: Result, planned: Result, unit_hours: tuple[float, float], is_t
     elif _rises(first.mean_response_min - first_today.mean_response_min) and not _rises(first_on_time):
         before_min, after_min = first_today.mean_response_min.value, first.mean_response_min.value
         reason = f"{who} wait {after_min:.2f} min on average, against {before_min:.2f}"
+    elif lost := _lost_standards(today, planned):
+        reason = f"the plan misses “{lost[0]}”, which is met today"
+    elif missed(today.standards) and _rises(planned.minus(today)["standards_margin"]):
+        return Advice(True, "The plan does better against the standards, at no cost to the first priority.")
     elif _falls(on_time) and not _rises(first_on_time):
         reason = "fewer calls are on time"
     elif _rises(on_time) or _rises(first_on_time) or _falls(mean_min):
@@ -40,6 +45,14 @@ def advise(today: Result, planned: Result, unit_hours: tuple[float, float], is_t
         reason = "the plan is not clearly better"
     unless = f", unless saving {saved_hours:,.0f} unit-hours a week is worth that" if saved_hours else ""
     return Advice(False, f"Keep today's deployment: {reason}{unless}.")
+
+
+def _lost_standards(today: Result, planned: Result) -> list[str]:
+    return [
+        old.name
+        for old, new in zip(today.standards, planned.standards, strict=True)
+        if old.met and new.met is False and _falls(new.deciding.margin - old.deciding.margin)
+    ]
 
 
 def _rises(difference: Estimate) -> bool:

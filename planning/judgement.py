@@ -11,8 +11,9 @@ from planning.effort import MAX_SEED, Effort
 from planning.models.fleets import todays_units
 from planning.new_stations import without_new_stations
 from planning.plans import Plan, apply_plan
+from replay.results.districts import losing_districts
 from replay.results.estimates import Estimate
-from replay.results.figures import METRICS, Responses, estimates_json, number_json
+from replay.results.figures import Responses, differences, estimates_json, number_json
 from replay.results.frames import DataFrame, frame_of
 from replay.results.result import Result, warnings_of
 from replay.run import Run, Trial, replay_all
@@ -22,6 +23,10 @@ from scenarios.scenario import Scenario
 
 _CALLS_WANTED, _RUNS = 200_000, 4
 _LEAST_WEEKS, _MOST_WEEKS = 2, 130
+_BREAKDOWNS = (
+    *(f"difference_by_{part}" for part in ("period", "priority", "district", "cause")),
+    "losing_districts",
+)
 
 
 @dataclass(frozen=True)
@@ -64,6 +69,16 @@ class Judgement:
         return _differences(self.planned.by_priority, self.today.by_priority)
 
     @property
+    def difference_by_district(self) -> dict[str, dict[str, Estimate]]:
+        """`difference` for each district's name."""
+        return self.planned.minus_by_district(self.today)
+
+    @property
+    def losing_districts(self) -> dict[str, dict[str, Estimate]]:
+        """That of the districts with clearly fewer calls on time or a clearly longer mean."""
+        return losing_districts(self.planned, self.today)
+
+    @property
     def difference_by_cause(self) -> dict[str, dict[str, Estimate]]:
         """`difference` as the sum of `new_stations` and `other_moves`. Empty if the plan opens none."""
         if not (between := self.other_moves):
@@ -86,7 +101,7 @@ class Judgement:
             "difference": estimates_json(self.difference),
             **{
                 key: {name: estimates_json(each) for name, each in getattr(self, key).items()}
-                for key in ("difference_by_period", "difference_by_priority", "difference_by_cause")
+                for key in _BREAKDOWNS
             },
             "advice": self.advice._asdict(),
             "warnings": self.warnings,
@@ -97,9 +112,7 @@ class Judgement:
 
 
 def _differences(new: dict[str, Responses], old: dict[str, Responses]) -> dict[str, dict[str, Estimate]]:
-    return {
-        part: {name: getattr(new[part], name) - getattr(old[part], name) for name in METRICS} for part in new
-    }
+    return {part: differences(new[part], old[part]) for part in new}
 
 
 def enough_days(scenario: Scenario, days: int | None, seed: int) -> Days:

@@ -56,11 +56,11 @@ def plan_deploy(
 
 
 def plan_fleet(scenario: ScenarioLike, target: Target, effort: Effort | None = None) -> Sized:
-    """Find the smallest fleet that meets a target in each period.
+    """Find the smallest fleet that meets a target in each period, or all the standards.
 
     Args:
         scenario: A loaded one, a path or a bundled name.
-        target: A share on time, or a mean response in minutes.
+        target: A share on time, a mean response in minutes, or the scenario's standards.
         effort: The policy, the seed, the days of the judgement and the time limit.
 
     Returns that fleet's plan with its judgement.

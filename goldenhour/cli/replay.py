@@ -121,6 +121,7 @@ def compare(
     """Give several rules the same calls, and show the paired differences."""
     from goldenhour.terminal.output import print_json
     from goldenhour.terminal.replays import print_comparison
+    from replay.results.districts import losing_districts
     from replay.results.figures import estimates_json
     from replay.results.result import warnings_of
     from replay.results.ties import tie_notes
@@ -150,7 +151,17 @@ def compare(
     (baseline_name, baseline), *others = results.items()
     differences = {name: estimates_json(result.minus(baseline)) for name, result in others}
     by_rule = {name: result.to_json() for name, result in results.items()}
-    remarks = {"notes": tie_notes(results), "warnings": warnings_of(results.values())}
+    losers = {
+        name: {
+            district: estimates_json(each) for district, each in losing_districts(result, baseline).items()
+        }
+        for name, result in others
+    }
+    remarks = {
+        "losing_districts": losers,
+        "notes": tie_notes(results),
+        "warnings": warnings_of(results.values()),
+    }
     print_json({"rules": by_rule, "baseline": baseline_name, "differences": differences} | remarks)
     write_report(results)
 

@@ -35,9 +35,13 @@ def tune(
         Method, typer.Option(help="With no --vary, a grid moves one parameter at a time.")
     ] = Method.OPTUNA,
     trials: Annotated[int, typer.Option(help="For Optuna.")] = 100,
-    objective: Annotated[str, typer.Option(metavar="on-time|p15|mean|p90")] = "on-time",
+    objective: Annotated[str, typer.Option(metavar="on-time|p15|mean|p90|standards")] = "on-time",
     max_mean_min: Annotated[
         float | None, typer.Option(metavar="MIN", help="Cap the mean response. [default: the untuned mean]")
+    ] = None,
+    max_empty_driving: Annotated[
+        float | None,
+        typer.Option(metavar="X", help="Drive without a call at most X times as much as nearest."),
     ] = None,
     plan: options.PlanPath = None,
     calls: options.CallsLog = None,
@@ -71,7 +75,9 @@ def tune(
     start, trial_log = options.chosen_policy(rule, policy, param), out.with_name(f"{out.name}.trials")
     spans = {name: read_span(name, text) for name, text in options.settings_from(vary).items()}
     fixed = [*options.settings_from(param), *options.own_settings(rule or "")]
-    asked = searching.Search(method.value, trials, spans, fixed, objective, max_mean_min, seed, trial_log)
+    asked = searching.Search(
+        method.value, trials, spans, fixed, objective, max_mean_min, seed, trial_log, max_empty_driving
+    )
     trial_count = asked.trial_count(start)
     area, deployment = options.under_plan(options.open_scenario(scenario), plan)
     options.spare_inputs([calls, area.path, Path(start.rule.name)], out)

@@ -57,3 +57,5 @@ class Page:
     warnings: Sequence[str]
     sections: Sequence[Section]
     inputs: dict[str, str]
+    standards: Sequence[Table] = ()
+    """They come first, under the finding."""

@@ -8,8 +8,11 @@ import numpy as np
 from goldenhour.reports import words
 from goldenhour.reports.page import Table
 from goldenhour.terminal.output import with_margin
+from goldenhour.terminal.standards import figure, standards_sentence
 from planning.deployment.deploy import Deployed, show_cost
+from planning.deployment.fleet_size import Sized
 from planning.deployment.redeploy import Redeployed
+from planning.deployment.standards import are_safe
 from planning.hypercube.analysis import HypercubeResult
 from planning.judgement import Judgement
 from planning.location.admissions import Admissions
@@ -17,6 +20,8 @@ from planning.location.problem import DOUBLE_STANDARD
 from planning.location.result import MEANINGS, Located
 from planning.moves import Step
 from planning.proposals import Proposal
+from replay.results.districts import district_note
+from replay.results.standards import missed
 from scenarios.scenario import Scenario
 
 BRACKETS = "Brackets give the change from today."
@@ -35,7 +40,9 @@ def against_today(judgement: Judgement) -> str:
     if causes := judgement.difference_by_cause:
         new, other = (words.change("on_time", each["on_time"]) for each in causes.values())
         sentence += f" In calls on time, its new stations give {new}, and its other moves {other}."
-    return f"{judgement.advice.text} {sentence}"
+    standards = standards_sentence(judgement.planned.standards, "The plan")
+    losers = district_note(judgement.planned, judgement.today, "the plan", "today")
+    return " ".join(filter(None, [judgement.advice.text, standards, sentence, *losers]))
 
 
 def _change(judgement: Judgement, metric: str) -> str:
@@ -134,6 +141,31 @@ def search_table(result: Deployed) -> Table:
     return Table(
         "On the search's own calls", ["Period searched", "First", "Last", "Steps"], rows, folded=True
     )
+
+
+def fleets_table(result: Sized) -> Table:
+    """Of a fleet that was sized for the standards."""
+    periods, rows = list(result.proposal.plan.units), []
+    for fleet in result.fleets:
+        met = f"{sum(bool(each.met) for each in fleet.standards)} of {len(fleet.standards)}"
+        if not missed(fleet.standards) and not are_safe(fleet.standards):
+            met += ", not clearly"
+        rows.append([*fleet.units, met, *(figure(each.deciding) for each in fleet.standards)])
+    names = [standard.name for standard in result.proposal.scenario.settings.standards]
+    sizes = [f"Units, {name}" for name in periods] if len(periods) > 1 else ["Units"]
+    return Table("Every fleet tried", [*sizes, "Met", *names], rows, len(sizes), folded=len(rows) > 20)
+
+
+def units_needed(result: Sized) -> str:
+    """How many units it takes to meet the standards, beside today's."""
+    stations, periods = result.proposal.stations, result.proposal.plan.units
+    planned, today = (
+        words.span([sum(each[key][period] for each in stations) for period in periods])
+        for key in ("units", "today")
+    )
+    if result.missed_in or not any(are_safe(each.standards) for each in result.fleets):
+        return f"The search ended at {planned} units, which may not meet all standards; today has {today}."
+    return f"The smallest fleet found that meets all standards has {planned} on duty; today has {today}."
 
 
 def rounds_table(result: Redeployed) -> Table:

@@ -14,6 +14,7 @@ TITLES = {
     "p90_response_min": "90th percentile",
     "p15": "Within 15 min",
     "on_time": "On time",
+    "standards_margin": "Margin against the standards",
 }
 MARGINS = "±\N{NO-BREAK SPACE}gives the 95% confidence interval."
 Figures = Mapping[str, Estimate]

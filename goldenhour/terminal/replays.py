@@ -4,6 +4,8 @@ import math
 from collections.abc import Iterable, Mapping, Sequence
 
 from goldenhour.terminal.output import print_table, say, warn, with_margin
+from goldenhour.terminal.standards import print_standards, standards_sentence
+from replay.results.districts import district_notes
 from replay.results.estimates import Estimate
 from replay.results.figures import Responses
 from replay.results.result import Result
@@ -88,10 +90,11 @@ def _print_heading(result: Result, subject: str) -> None:
 
 def print_result(result: Result) -> None:
     _print_heading(result, result.policy.label)
+    print_standards({result.policy.label: result.standards})
     rows = {"All": result.overall}
     for kind, parts in (("Priority", result.by_priority), ("Period", result.by_period)):
         rows |= {f"{kind} {name}": responses for name, responses in parts.items() if len(parts) > 1}
-    print_responses("", rows)
+    print_responses("", rows | {f"District {name}": each for name, each in result.by_district.items()})
     print_match(result)
     print_workloads(result)
     cells = [f"{unit} {with_margin(share, is_share=True):>11}" for unit, share in result.utilisation.items()]
@@ -108,6 +111,7 @@ def print_result(result: Result) -> None:
 def print_comparison(results: Mapping[str, Result]) -> None:
     (baseline_name, baseline), *others = results.items()
     _print_heading(baseline, f"{len(results)} policies on the same calls")
+    print_standards({name: result.standards for name, result in results.items()})
     print_responses("Policy", {name: result.overall for name, result in results.items()})
     if others:
         cells = ([name, *metric_cells(result.minus(baseline), signed=True)] for name, result in others)
@@ -124,7 +128,9 @@ def print_comparison(results: Mapping[str, Result]) -> None:
         (_fleet_cells(*item) for item in results.items()),
     )
     if others:
-        say("\n".join([finding(results), *tie_notes(results)]))
+        say("\n".join([finding(results), *tie_notes(results), *district_notes(results)]))
+    for name, result in results.items() if baseline.standards else ():
+        say(standards_sentence(result.standards, name))
 
 
 def _fleet_cells(name: str, result: Result) -> list[str]:

@@ -2,11 +2,14 @@
 
 from goldenhour.terminal.output import print_table, say, with_margin
 from goldenhour.terminal.replays import METRIC_TITLES, metric_cells, print_responses
+from goldenhour.terminal.standards import print_standards, standards_sentence
 from replay.sweep import Sweep
+from replay.tuning.goal import EMPTY_DRIVING, times_nearest
 from replay.tuning.verdict import Tried, Tuning
 from rules.policy import show_value
 
 _BEST_SHOWN, _GRID_SHOWN = 5, 40
+FRONTIER_HEADER = ["Values", "Empty min/h", "Times nearest", "Late", "Mean min"]
 
 
 def best_first(tuning: Tuning) -> list[Tried]:
@@ -17,8 +20,28 @@ def trial_name(trial: Tried) -> str:
     return ", ".join(f"{name}={show_value(value)}" for name, value in trial.values.items())
 
 
+def margin_title(tuning: Tuning) -> dict[str, str]:
+    """The further column of a search that aims at the standards."""
+    return {"standards_margin": "Margin"} if tuning.goal.objective == "standards_margin" else {}
+
+
+def frontier_rows(tuning: Tuning) -> list[list[str]]:
+    """Under `FRONTIER_HEADER`."""
+    return [
+        [
+            trial_name(each),
+            f"{each.figures[EMPTY_DRIVING]:.1f}",
+            f"{times_nearest(each.figures, tuning.goal.nearest):.2f}",
+            f"{1 - each.figures['on_time']:.1%}",
+            f"{each.figures['mean_response_min']:.2f}",
+        ]
+        for each in tuning.frontier
+    ]
+
+
 def trial_cells(tuning: Tuning, trial: Tried) -> list[str]:
-    figures = (f"{trial.figures[name]:{'.2f' if name.endswith('_min') else '.1%'}}" for name in METRIC_TITLES)
+    names = [*METRIC_TITLES, *margin_title(tuning)]
+    figures = (f"{trial.figures[name]:{'.2f' if name.endswith('_min') else '.1%'}}" for name in names)
     return [trial_name(trial), *figures, "" if tuning.goal.allows(trial.figures) else "over the cap"]
 
 
@@ -31,11 +54,14 @@ def print_tuning(tuning: Tuning) -> None:
     if tuning.method != "grid" or len(shown) > _GRID_SHOWN:
         shown, title = best_first(tuning)[:_BEST_SHOWN], "Best trials"
     rows = (trial_cells(tuning, each) for each in shown)
-    print_table([title, *METRIC_TITLES.values(), ""], rows)
+    print_table([title, *METRIC_TITLES.values(), *margin_title(tuning).values(), ""], rows)
+    if tuning.goal.max_empty_driving is not None:
+        print_table(["Best for its driving", *FRONTIER_HEADER[1:]], frontier_rows(tuning))
     say(f"Judged on {notes['judged_on']}:")
     judged = {"Tuned": tuning.tuned, "Untuned": tuning.untuned, "nearest": tuning.nearest}
     print_responses("", {name: result.overall for name, result in judged.items()})
-    say(tuning.verdict)
+    print_standards({name: result.standards for name, result in judged.items()})
+    say(f"{tuning.verdict} {standards_sentence(tuning.tuned.standards, 'The winner')}".strip())
 
 
 def print_sweep(sweep: Sweep) -> None:

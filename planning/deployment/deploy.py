@@ -14,6 +14,7 @@ from planning.deployment.evaluator import Evaluator, new_evaluator
 from planning.deployment.genetic import PATIENCE, evolve
 from planning.deployment.race import climb
 from planning.deployment.screen import screened_costs
+from planning.deployment.standards import Week
 from planning.effort import Effort, Watch, watching
 from planning.limits import require_choice, require_ranges
 from planning.models.fleets import FleetSizes, capacities, fleet_sizes, todays_units
@@ -33,8 +34,8 @@ class Deploy:
 
     Args:
         method: `search`, or `genetic` for the algorithm of Zhen and others (2014).
-        objective: `mean` for the mean response time, or `on-time` for the share within their priority's
-            target.
+        objective: `mean` for the mean response time, `on-time` for the share within their priority's
+            target, or `standards` for the whole week's margin against the scenario's standards.
         fleet: Units on duty: one number, or a number for each period's name. None is today's.
         periods: Only these are planned, and the others stay as today. Empty is all.
         replications: The days on which each plan plays the period.
@@ -62,7 +63,7 @@ class Milestone:
     replays: float
     """The work so far, in plays of the whole sample."""
     cost: float
-    """Minutes, or the share of late calls, on the search's own calls. The judgement's are fresh."""
+    """Minutes, the share of late calls, or minus the standards' margin, on the search's own calls."""
 
     def to_json(self) -> dict[str, float | None]:
         return {name: number_json(value) for name, value in vars(self).items()}
@@ -99,6 +100,8 @@ def chosen_periods(scenario: Scenario, names: Sequence[str]) -> list[int]:
 
 
 def show_cost(cost: float, objective: str) -> str:
+    if objective == "standards":
+        return f"margin {0 - cost:+.1%}"
     return f"mean {cost:.2f} min" if objective == "mean" else f"{1 - cost:.1%} on time"
 
 
@@ -110,17 +113,20 @@ def deploy(scenario: Scenario, question: Deploy, effort: Effort) -> Deployed:
             raise InputError(f"The fleet is given for {name!r}, which is not planned. Add it to the periods.")
     convergence: dict[str, list[Milestone]] = {}
     with watching(effort) as watch:
+        week = Week(reach, question.replications, watch) if question.objective == "standards" else None
         for done, period in enumerate(periods):
             if not sizes[period]:
                 continue
-            evaluator, began_s = (
-                new_evaluator(reach, period, question.replications, watch),
-                watch.elapsed_s,
-            )
+            began_s = watch.elapsed_s
+            if week:
+                evaluator, estimate = week.evaluator(period, units), week.estimate(period, units)
+            else:
+                evaluator = new_evaluator(reach, period, question.replications, watch)
+                estimate = Overflow.of(reach, period, question.objective)
             starts = [each.copy() for each in units[[period - 1, period]] if each.sum() == sizes[period]]
             path = convergence[names[period]] = []
             share = watch.share(len(periods) - done)
-            for best, cost in _search(reach, evaluator, question, int(sizes[period]), starts, share):
+            for best, cost in _search(estimate, evaluator, question, int(sizes[period]), starts, share):
                 units[period] = best
                 if math.isfinite(cost):
                     path.append(Milestone(watch.elapsed_s - began_s, evaluator.replays, cost))
@@ -130,11 +136,10 @@ def deploy(scenario: Scenario, question: Deploy, effort: Effort) -> Deployed:
 
 
 def _search(
-    reach: Reach, evaluator: Evaluator, question: Deploy, size: int, starts: list[Ints], watch: Watch
+    estimate: Overflow, evaluator: Evaluator, question: Deploy, size: int, starts: list[Ints], watch: Watch
 ) -> Iterator[tuple[Ints, float]]:
     """Ever better plans. One that there was no time to play has an infinite cost."""
-    capacity, period = capacities(reach.scenario.stations), evaluator.sample.period
-    estimate = Overflow.of(reach, period, question.objective)
+    capacity, period = capacities(evaluator.sample.scenario.stations), evaluator.sample.period
     shared_out = estimate.shared_out(size, capacity)
     yield starts[-1] if starts else shared_out, math.inf
     if not evaluator.sample.calls_per_min or watch.must_stop():

@@ -18,6 +18,7 @@ from replay.engines.records import ON_A_CALL
 from replay.placement.reach import ROUNDING_MIN, Reach
 from replay.results.estimates import Estimate, ratio
 from replay.results.figures import Responses
+from replay.results.standards import attainments, joint_margin, sums_of
 from replay.sources.calls import CallStream
 from replay.sources.synthetic import MAX_CALLS_A_REPLICATION, Days, draw_stream
 from rules.policy import Policy
@@ -38,12 +39,20 @@ class Tally:
     late: Floats
     busy_min: Floats
     """By part and station."""
+    standard_sums: Floats
+    """As `sums_of` gives them, with a part for a block."""
+    scenario: Scenario
 
     def head(self, parts: int) -> "Tally":
-        return Tally(self.calls[:parts], self.response_min[:parts], self.late[:parts], self.busy_min[:parts])
+        columns = self.calls, self.response_min, self.late, self.busy_min, self.standard_sums
+        calls, response_min, late, busy_min, sums = (column[:parts] for column in columns)
+        return Tally(calls, response_min, late, busy_min, sums, self.scenario)
 
     def cost(self, objective: str) -> Estimate:
-        """The mean response in minutes, or the share of calls that are late."""
+        """The mean response in minutes, the share of calls that are late, or minus the standards' margin."""
+        if objective == "standards":
+            margin = joint_margin(attainments(self.scenario, self.standard_sums))
+            return Estimate(-margin.value, -margin.pull)
         return ratio(self.response_min if objective == "mean" else self.late, self.calls)
 
 
@@ -95,6 +104,10 @@ class Sample:
     def calls_per_min(self) -> float:
         return float(self.scenario.timetable.calls_per_min[self._inside].mean())
 
+    @property
+    def days_a_week(self) -> int:
+        return len(_weekdays(self.scenario, self.period))
+
     def _days(self, part: int) -> list[date]:
         weekdays = _weekdays(self.scenario, self.period)
         calendar = (Days.start + timedelta(day) for day in count())
@@ -137,8 +150,8 @@ def _only(stream: CallStream, kept: Bools) -> CallStream:
     )
 
 
-def _play(sample: Sample, task: tuple[list[Ambulance], int]) -> Floats:
-    """A row of a tally."""
+def _play(sample: Sample, task: tuple[list[Ambulance], int]) -> tuple[Floats, Floats]:
+    """A row of a tally, and its sums for the standards."""
     scenario, (stream, counts) = with_fleet(sample.scenario, task[0]), sample.stream(task[1])
     crews = replay_fast(scenario, sample.policy, stream)
     responses = Responses.of(scenario, stream, crews.outcomes.on_scene_min)
@@ -147,7 +160,8 @@ def _play(sample: Sample, task: tuple[list[Ambulance], int]) -> Floats:
     # Ledgers hold the lead-in's work too, which is taken out in proportion to its calls.
     busy_min = np.bincount(scenario.home_stations, unit_min, len(scenario.stations))
     late = np.count_nonzero(minutes > target_min + ROUNDING_MIN)
-    return np.array([len(minutes), minutes.sum(), late, *busy_min * len(minutes) / max(len(stream), 1)])
+    row = np.array([len(minutes), minutes.sum(), late, *busy_min * len(minutes) / max(len(stream), 1)])
+    return row, sums_of(scenario, responses.only(counts)).sum(axis=0)
 
 
 class Evaluator:
@@ -155,7 +169,9 @@ class Evaluator:
 
     def __init__(self, sample: Sample, watch: Watch) -> None:
         self.sample, self._workers = sample, watch.workers
-        self._rows: dict[tuple[bytes, int], Floats] = {}
+        self._rows: dict[tuple[bytes, int], tuple[Floats, Floats]] = {}
+        self.other_sums: Floats = np.zeros(())
+        """What the other periods add to the standards' sums in each part."""
         scenario = sample.scenario
         on_duty = on_shift(scenario, busiest_minutes(scenario)[sample.period])
         crews = [scenario.ambulances[number] for number in on_duty]
@@ -180,9 +196,17 @@ class Evaluator:
         for units in plans:
             if any((units.tobytes(), part) not in self._rows for part in played):
                 break
-            rows = np.array([self._rows[units.tobytes(), part] for part in played])
-            tallies.append(Tally(rows[:, 0], rows[:, 1], rows[:, 2], rows[:, 3:]))
+            rows, sums = map(
+                np.array, zip(*(self._rows[units.tobytes(), part] for part in played), strict=True)
+            )
+            sums += self.other_sums[: len(sums)] if self.other_sums.ndim else 0
+            tallies.append(Tally(rows[:, 0], rows[:, 1], rows[:, 2], rows[:, 3:], sums, self.sample.scenario))
         return tallies
+
+    def own_sums(self, units: Ints) -> Floats:
+        """For the standards, by part, without `other_sums`."""
+        self.tallies([units])
+        return np.array([self._rows[units.tobytes(), part][1] for part in range(self.sample.part_count)])
 
     def costs(
         self, plans: Sequence[Ints], objective: str, parts: int = PARTS, watch: Watch | None = None

@@ -1,6 +1,7 @@
 """The smallest fleet, period by period, that meets a target."""
 
 from bisect import bisect_left
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -11,6 +12,7 @@ from goldenhour_base.errors import InputError
 from planning.deployment.deploy import MAX_REPLICATIONS, show_cost
 from planning.deployment.evaluator import new_evaluator
 from planning.deployment.race import climb
+from planning.deployment.standards import FleetTried, Sizing
 from planning.effort import Effort, Watch, watching
 from planning.judgement import replay_under, search_days
 from planning.limits import MAX_MINUTES, require_ranges
@@ -21,6 +23,8 @@ from replay.placement.erlang import Overflow
 from replay.placement.reach import Reach
 from replay.results.estimates import Estimate
 from replay.results.figures import Responses, estimates_json
+from replay.results.result import Result
+from replay.results.standards import missed
 from scenarios.loader import MAX_AMBULANCES
 from scenarios.scenario import Scenario
 
@@ -29,28 +33,30 @@ _MOST_TOP_UPS = 8
 
 @dataclass(frozen=True)
 class Target:
-    """What `plan_fleet` must meet in every period. Give one of the first two.
+    """What `plan_fleet` must meet. Give one of `on_time`, `mean_min` and `standards`.
 
     Args:
-        on_time: The least share of calls on time, from 0 to 1.
-        mean_min: The longest mean response, in minutes.
+        on_time: The least share of calls on time in every period, from 0 to 1.
+        mean_min: The longest mean response in every period, in minutes.
         replications: The days on which each plan plays a period.
+        standards: Whether to meet all the scenario's standards, over the whole week.
     """
 
     on_time: float | None = None
     mean_min: float | None = None
     replications: int = 400
+    standards: bool = False
 
     def __post_init__(self) -> None:
-        if (self.on_time is None) == (self.mean_min is None):
-            raise InputError("Give one target: a share on time, or a mean response time.")
+        if (self.on_time is not None) + (self.mean_min is not None) + bool(self.standards) != 1:
+            raise InputError("Give one target: a share on time, a mean response time, or the standards.")
         require_ranges(
             self, on_time=(0.01, 1), mean_min=(0.01, MAX_MINUTES), replications=(2, MAX_REPLICATIONS)
         )
 
     @property
     def objective(self) -> str:
-        return "mean" if self.on_time is None else "on-time"
+        return "standards" if self.standards else "mean" if self.on_time is None else "on-time"
 
     @property
     def most_cost(self) -> float:
@@ -69,12 +75,16 @@ class Sized(Proposed):
     proposal: Proposal
     tried: dict[str, dict[int, Estimate]]
     """By period and fleet size: the mean, or the share of late calls, on calls that the search never saw."""
+    fleets: tuple[FleetTried, ...] = ()
+    """In place of those, for the standards: each fleet that was tried, and how it fared."""
 
     @property
     def missed_in(self) -> list[str] | None:
-        """The periods in which the judgement misses the target; None without a judgement."""
+        """The periods in which the judgement misses the target, or the standards; None if it is unjudged."""
         if not (judgement := self.proposal.judgement):
             return None
+        if self.target.standards:
+            return missed(judgement.planned.standards)
         return [name for name, each in judgement.planned.by_period.items() if not self.target.is_met(each)]
 
     def to_json(self) -> dict[str, Any]:
@@ -85,9 +95,20 @@ class Sized(Proposed):
         }
         return self.proposal.to_json() | {
             "objective": self.target.objective,
-            "target": {"on_time": self.target.on_time, "mean_min": self.target.mean_min},
+            "target": {
+                "on_time": self.target.on_time,
+                "mean_min": self.target.mean_min,
+                "standards": self.target.standards,
+            },
             "missed_in": self.missed_in,
             "tried": tried,
+            "fleets": [
+                {
+                    "fleet": dict(zip(self.proposal.plan.units, each.units, strict=True)),
+                    "standards": [standard.to_json() for standard in each.standards],
+                }
+                for each in self.fleets
+            ],
         }
 
 
@@ -155,36 +176,53 @@ class _Period:
 
 
 def smallest_fleet(scenario: Scenario, target: Target, effort: Effort) -> Sized:
-    reach, units, names = Reach(scenario), todays_units(scenario), scenario.timetable.period_names
     with watching(effort) as watch:
-        periods = []
-        for row in range(len(names)):
-            periods.append(_Period(reach, row, target, watch.share(len(names) - row)))
-            units[row] = periods[row].smallest()
-        proposal = _topped_up(scenario, units, periods, target, watch)
-    tried = {name: period.tried for name, period in zip(names, periods, strict=True)}
-    sized = Sized(target, conclude(proposal, "deploy, smallest fleet", watch), tried)
+        sized = (_for_standards if target.standards else _by_period)(Reach(scenario), target, watch)
+    sized = replace(sized, proposal=conclude(sized.proposal, "deploy, smallest fleet", watch))
     if not sized.missed_in:
         return sized
-    note = f"On the judgement's calls the plan misses the target in {', '.join(sized.missed_in)}."
+    where = "" if target.standards else "the target in "
+    note = f"On the judgement's calls the plan misses {where}{', '.join(sized.missed_in)}."
     return replace(sized, proposal=replace(sized.proposal, notes=(*sized.proposal.notes, note)))
 
 
+def _by_period(reach: Reach, target: Target, watch: Watch) -> Sized:
+    units, names, periods = todays_units(reach.scenario), reach.scenario.timetable.period_names, []
+    for row in range(len(names)):
+        periods.append(_Period(reach, row, target, watch.share(len(names) - row)))
+        units[row] = periods[row].smallest()
+
+    def raised(units: Ints, result: Result) -> Ints:
+        parts = zip(periods, units, result.by_period.values(), strict=True)
+        return np.array([row if target.is_met(each) else period.one_more(row) for period, row, each in parts])
+
+    tried = {name: period.tried for name, period in zip(names, periods, strict=True)}
+    return Sized(target, _topped_up(reach.scenario, units, raised, watch), tried)
+
+
+def _for_standards(reach: Reach, target: Target, watch: Watch) -> Sized:
+    sizing = Sizing(reach, target.replications, watch)
+    proposal = _topped_up(
+        reach.scenario,
+        sizing.smallest(todays_units(reach.scenario)),
+        lambda units, result: sizing.more(units) if missed(result.standards) else units,
+        watch,
+    )
+    return Sized(target, proposal, {}, tuple(sizing.tried))
+
+
 def _topped_up(
-    scenario: Scenario, units: Ints, periods: list[_Period], target: Target, watch: Watch
+    scenario: Scenario, units: Ints, raised: Callable[[Ints, Result], Ints], watch: Watch
 ) -> Proposal:
-    """Periods were sized one by one. In whole weeks units also move, and inherit the last period's work."""
+    """Periods were played one by one. In whole weeks units also move, and inherit the last period's work."""
     days = search_days(scenario, watch.effort)
     proposal = draft(scenario, scenario, units, watch)
-    for _ in range(_MOST_TOP_UPS if len(periods) > 1 else 0):
+    for _ in range(_MOST_TOP_UPS if len(units) > 1 else 0):
         if watch.must_stop():
             break
         watch.tell("Checking whole weeks")
-        result = replay_under(*apply_plan(scenario, proposal.plan), days, watch.effort)
-        if not (
-            short := [row for row, each in enumerate(result.by_period.values()) if not target.is_met(each)]
-        ):
+        more = raised(units, replay_under(*apply_plan(scenario, proposal.plan), days, watch.effort))
+        if np.array_equal(more, units):
             break
-        units[short] = [periods[row].one_more(units[row]) for row in short]
-        proposal = draft(scenario, scenario, units, watch)
+        units, proposal = more, draft(scenario, scenario, more, watch)
     return proposal

@@ -3,7 +3,7 @@
 Each station is an Erlang loss system, whose overflow goes to the caller's next nearest station.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from functools import cached_property
 from heapq import heappop, heappush
@@ -15,8 +15,9 @@ from scipy.special import expit
 from goldenhour_base.arrays import Floats, Ints
 from goldenhour_base.jit.compiled import compiled
 from replay.placement.reach import Reach
+from scenarios.schema.standards import Standard
 
-OBJECTIVES = ("mean", "on-time")
+OBJECTIVES = ("mean", "on-time", "standards")
 _ROUNDS, _NEGLIGIBLE = 8, 1e-4
 _BLUR_MIN = 1.0  # Setup times and units on the move blur the edge of a target.
 _STATIONS_TRIED, _NEIGHBOURS = 12, 4
@@ -36,13 +37,36 @@ class Overflow:
     def of(cls, reach: Reach, period: int | None, objective: str) -> Self:
         job_min, minutes, late = reach.job_min(period), np.zeros(1), np.zeros(1)
         for row, priority in enumerate(reach.scenario.settings.priorities):
-            response_min = reach.response_min(period, row)
-            response_min = np.column_stack([response_min, response_min.max(axis=1) + job_min])
+            response_min = _response_min(reach, period, row)
             minutes = minutes + priority.share * response_min
             late = late + priority.share * expit((response_min - priority.target_min) / _BLUR_MIN)
         load = reach.calls_per_hour(period) * job_min / 60 + 1e-12
         order = np.ascontiguousarray(minutes[:, :-1].argsort(axis=1, kind="stable"))
         return cls(load, order, minutes if objective == "mean" else late + minutes * 1e-4)
+
+    @classmethod
+    def for_standards(
+        cls, reach: Reach, period: int, goals: Iterable[tuple[Standard, str | None, float]]
+    ) -> Self:
+        """Each goal is a standard, the district in which it counts or None for all, and its weight."""
+        scenario, plain, calls = reach.scenario, cls.of(reach, period, "mean"), reach.calls_per_hour(None)
+        weights: dict[Standard, Floats] = {}
+        for standard, district, weight in goals:
+            inside = reach.points_in(district)
+            own = inside * weight * calls.sum() / max(calls @ inside, 1e-12)
+            weights[standard] = weights.get(standard, 0) + own
+        cost = plain.cost * 1e-5
+        for row, name in enumerate(scenario.priority_names):
+            minutes = _response_min(reach, period, row)
+            for standard, weight_at in weights.items():
+                share = (
+                    scenario.priority_shares[row] if standard.priority is None else standard.priority == name
+                )
+                if share:
+                    limit_min = standard.within_min
+                    lost = minutes if limit_min is None else expit((minutes - limit_min) / _BLUR_MIN)
+                    cost += lost * (share * weight_at / standard.limit)[:, None]
+        return cls(plain.load, plain.order, cost)
 
     def __call__(self, units: Ints) -> float:
         return _expected_cost(self.load, self.order, self.cost, np.ascontiguousarray(units))
@@ -108,6 +132,12 @@ class Overflow:
                     if (cost := self(option)) < least * (1 - 1e-9) and allowed(option):
                         units, least = option, cost
         return units
+
+
+def _response_min(reach: Reach, period: int | None, priority: int) -> Floats:
+    """With a last column for a call that finds all units busy."""
+    minutes = reach.response_min(period, priority)
+    return np.column_stack([minutes, minutes.max(axis=1) + reach.job_min(period)])
 
 
 def changed(units: Ints, station: int, by: int) -> Ints:

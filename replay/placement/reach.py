@@ -5,13 +5,14 @@ from functools import cached_property
 
 import numpy as np
 
-from goldenhour_base.arrays import Floats
+from goldenhour_base.arrays import Bools, Floats
 from goldenhour_base.errors import InputError, suggest
 from scenarios.checks import check_scenario
 from scenarios.scenario import Scenario
 from travel.routing.router import tabulate_between
 
 ROUNDING_MIN = 1e-6
+"""Epoch minutes carry about nine decimals, and 15 minutes exactly must count as within 15."""
 MAX_TABLE_CELLS = 30_000_000
 
 
@@ -92,6 +93,17 @@ class Reach:
         if period is not None:
             return np.asarray(by_period[period])
         return np.asarray(np.average(by_period, axis=0, weights=np.bincount(scenario.timetable.period)))
+
+    def points_in(self, district: str | None) -> Bools:
+        """By point, whether it lies in the district of that name. None is the whole area."""
+        if district is None or not (districts := self.scenario.districts):
+            return np.ones(len(self.scenario.required_demand().lat), np.bool_)
+        return np.asarray(self._district == districts.names.index(district))
+
+    @cached_property
+    def _district(self) -> np.ndarray | None:
+        demand, districts = self.scenario.required_demand(), self.scenario.districts
+        return districts.of(demand.lat, demand.lon) if districts else None
 
     @cached_property
     def _job_min(self) -> Floats:

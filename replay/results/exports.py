@@ -13,6 +13,7 @@ from dispatcher.outputs import Dispatch, Output, Relocate, StandDown
 from goldenhour_base.errors import InputError
 from replay.engines.bus import Observer
 from replay.engines.records import Outcomes
+from replay.results.columns import more_columns
 from replay.results.replication import stamps_min
 from replay.results.result import Result
 from replay.sources.calls import CallStream
@@ -28,13 +29,18 @@ CALL_COLUMNS = (
 def write_calls(path: Path, results: Mapping[str, Result]) -> None:
     """One row a measured call. The results must have kept their calls."""
     rows = (
-        (name, number, *row)
+        (name, number, *row, *more)
         for name, result in results.items()
         for number, replication in enumerate(result.replications, 1)
         if replication.details
-        for row in _call_rows(result.scenario, *replication.details)
+        for row, *more in zip(
+            _call_rows(result.scenario, *replication.details),
+            *more_columns(result.scenario, replication.responses).values(),
+            strict=True,
+        )
     )
-    write_csv(path, CALL_COLUMNS, rows)
+    first = next(iter(results.values()))
+    write_csv(path, (*CALL_COLUMNS, *more_columns(first.scenario, first.replications[0].responses)), rows)
 
 
 def local_text(scenario: Scenario, time_min: float) -> str:

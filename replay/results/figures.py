@@ -7,17 +7,16 @@ from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
+from numpy.typing import NDArray
 
 from goldenhour_base.arrays import Bools, Floats, Ints
+from replay.placement.reach import ROUNDING_MIN
 from replay.results.estimates import Estimate, mean, quantile
 from replay.results.frames import estimate_columns
 from replay.sources.calls import CallStream
 from scenarios.scenario import Scenario
 
 METRICS = ("mean_response_min", "p90_response_min", "p15", "on_time")
-_ROUNDING_MIN = (
-    1e-6  # Epoch minutes carry about nine decimals, and 15 minutes exactly must count as within 15.
-)
 
 
 @dataclass(frozen=True)
@@ -34,11 +33,14 @@ class Responses:
     received_min: Floats
     block: Ints
     block_count: int
+    district: NDArray[np.int16] | None = None
+    """−1 is outside all of them."""
 
     @classmethod
     def of(cls, scenario: Scenario, stream: CallStream, on_scene_min: Floats) -> Self:
         first, edges_min = stream.first_measured, stream.block_edges_min
         received_min, priority = stream.calls.received_min[first:], stream.calls.priority[first:]
+        districts = scenario.districts
         sizes = np.diff(np.searchsorted(received_min, edges_min[:-1]), append=len(received_min))
         return cls(
             minutes=on_scene_min[first:] - received_min,
@@ -49,20 +51,27 @@ class Responses:
             received_min=received_min,
             block=np.repeat(np.arange(len(sizes)), sizes),
             block_count=len(sizes),
+            district=districts.of(stream.lat[first:], stream.lon[first:]) if districts else None,
         )
 
     @classmethod
     def joined(cls, parts: Sequence[Self]) -> Self:
         if len(parts) == 1:
             return parts[0]
-        columns = {name: np.concatenate([getattr(part, name) for part in parts]) for name in _COLUMNS}
+        columns = {
+            name: np.concatenate([getattr(part, name) for part in parts]) for name in parts[0]._columns
+        }
         offsets = np.cumsum([0, *(part.block_count for part in parts)])
         columns["block"] += np.repeat(offsets[:-1], [len(part.block) for part in parts])
         return cls(**columns, block_count=int(offsets[-1]))
 
-    def only(self, chosen: Bools) -> "Responses":
+    @property
+    def _columns(self) -> list[str]:
+        return [each.name for each in fields(self) if isinstance(getattr(self, each.name), np.ndarray)]
+
+    def only(self, chosen: Bools | Ints) -> "Responses":
         return Responses(
-            **{name: getattr(self, name)[chosen] for name in _COLUMNS}, block_count=self.block_count
+            **{name: getattr(self, name)[chosen] for name in self._columns}, block_count=self.block_count
         )
 
     @property
@@ -102,7 +111,7 @@ class Responses:
 
     def share_within(self, limit_min: float | Floats) -> Estimate:
         """The share reached within `limit_min` minutes, from 0 to 1."""
-        return mean(self._reached.minutes <= limit_min + _ROUNDING_MIN, self._reached.block, self.block_count)
+        return mean(self._reached.minutes <= limit_min + ROUNDING_MIN, self._reached.block, self.block_count)
 
     @property
     def estimates(self) -> dict[str, Estimate]:
@@ -116,7 +125,9 @@ class Responses:
         return {"calls": self.calls, "served": self.served, **estimates_json(self.estimates)}
 
 
-_COLUMNS = [field.name for field in fields(Responses) if field.name != "block_count"]
+def differences(new: Responses, old: Responses) -> dict[str, Estimate]:
+    """Each figure of `new` minus that of `old`, which are of the same calls."""
+    return {name: getattr(new, name) - getattr(old, name) for name in METRICS}
 
 
 def number_json(value: float) -> float | None:

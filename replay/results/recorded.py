@@ -7,9 +7,9 @@ from typing import Any, Protocol, Self, runtime_checkable
 
 import numpy as np
 
-from goldenhour_base.arrays import Bools, Floats
+from goldenhour_base.arrays import Bools, Floats, Ints
 from replay.results.estimates import Estimate
-from replay.results.figures import METRICS, Responses, estimates_json
+from replay.results.figures import Responses, differences, estimates_json
 
 
 @runtime_checkable
@@ -33,7 +33,7 @@ class Repeated(Responses):
         columns |= {"block": np.tile(parts[0].block, len(parts)), "block_count": parts[0].block_count}
         return cls(**columns, repeats=len(parts))
 
-    def only(self, chosen: Bools) -> "Repeated":
+    def only(self, chosen: Bools | Ints) -> "Repeated":
         return Repeated(**_columns(super().only(chosen)), repeats=self.repeats)
 
     @property
@@ -76,7 +76,7 @@ class Match:
     @property
     def gaps(self) -> dict[str, Estimate]:
         """Replayed minus recorded, by figure: in minutes, or as a share from −1 to 1."""
-        return {name: getattr(self.replayed, name) - getattr(self.recorded, name) for name in METRICS}
+        return differences(self.replayed, self.recorded)
 
     def to_json(self) -> dict[str, Any]:
         """The recorded figures, with those `replayed` and `replayed_minus_recorded`."""

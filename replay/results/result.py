@@ -10,17 +10,20 @@ import numpy as np
 from goldenhour_base.arrays import Floats
 from goldenhour_base.errors import InputError
 from replay.engines.records import DRIVING_EMPTY, ON_A_CALL, ON_A_CALL_OFF_DUTY, WAITING
+from replay.results.columns import more_columns
 from replay.results.doubts import scenario_doubts
 from replay.results.estimates import Estimate, ratio
-from replay.results.figures import METRICS, Responses, estimates_json, number_json
+from replay.results.figures import Responses, differences, estimates_json, number_json
 from replay.results.frames import DataFrame, estimate_columns, frame_of
 from replay.results.queueing import interval_doubt
 from replay.results.recorded import Logged, Match, Repeated
 from replay.results.replication import Replication, calls_frame
+from replay.results.standards import Attainment, attainments, joint_margin, sums_of
 from replay.results.workloads import Workload, workloads_of
 from replay.sources.calls import CallStream
 from replay.sources.history import History
 from rules.policy import Policy
+from scenarios.districts import OUTSIDE
 from scenarios.scenario import Scenario
 
 _OVERLOADED_SHARE = 0.9
@@ -95,6 +98,33 @@ class Result:
         return {name: self.overall.only(period == row) for row, name in enumerate(timetable.period_names)}
 
     @cached_property
+    def by_district(self) -> dict[str, Responses]:
+        """The responses for each district's name, and for `(no district)` if any call lay outside them."""
+        if (district := self.overall.district) is None or not self.scenario.districts:
+            return {}
+        names = (*self.scenario.districts.names, OUTSIDE)
+        row = district % len(names)
+        groups = np.split(row.argsort(kind="stable"), np.bincount(row, minlength=len(names)).cumsum()[:-1])
+        return {
+            name: self.overall.only(calls)
+            for name, calls in zip(names, groups, strict=True)
+            if len(calls) or name != OUTSIDE
+        }
+
+    @cached_property
+    def standards(self) -> list[Attainment]:
+        """How it fares against each of the scenario's standards."""
+        if not self.scenario.settings.standards:
+            return []
+        return attainments(self.scenario, sums_of(self.scenario, self.overall))
+
+    @property
+    def estimates(self) -> dict[str, Estimate]:
+        """The four figures of all calls, and `standards_margin` where there are standards."""
+        margin = {"standards_margin": joint_margin(self.standards)} if self.standards else {}
+        return self.overall.estimates | margin
+
+    @cached_property
     def _unit_minutes(self) -> Floats:
         return self._by_block([replication.unit_minutes for replication in self.replications])
 
@@ -158,11 +188,12 @@ class Result:
     def to_frame(self, by: Literal["summary", "call", "unit"] = "summary") -> DataFrame:
         """A pandas DataFrame, with times in minutes and shares from 0 to 1.
 
-        `by` is `summary` for a row for all calls, each priority and each period; `call` for a row a measured
-        call, which has its place, unit and times too under `Run(keep_calls=True)`; or `unit`.
+        `by` is `summary` for a row for all calls, each priority, period and district; `call` for a row a
+        measured call, which has its place, unit and times too under `Run(keep_calls=True)`; or `unit`.
         """
         if by == "call":
-            return calls_frame(self.scenario, self.overall, self.replications, self.match)
+            frame = calls_frame(self.scenario, self.overall, self.replications, self.match)
+            return frame.assign(**more_columns(self.scenario, self.overall))
         if by == "unit":
             return frame_of(
                 {"unit": unit, **estimate_columns({"utilisation": share})}
@@ -172,6 +203,7 @@ class Result:
         if by != "summary":
             raise InputError(f"by must be summary, call or unit, not {by!r}.")
         groups = {"all": {"all": self.overall}, "priority": self.by_priority, "period": self.by_period}
+        groups["district"] = self.by_district
         return frame_of(
             {"rule": self.policy.label, "group": group, "name": name, **responses.to_row()}
             for group, parts in groups.items()
@@ -185,7 +217,12 @@ class Result:
                 f"A result on {self.source.describe()} cannot be paired with one on"
                 f" {baseline.source.describe()}. Replay both on the same calls, as compare does."
             )
-        return {name: getattr(self.overall, name) - getattr(baseline.overall, name) for name in METRICS}
+        own, theirs = self.estimates, baseline.estimates
+        return {name: own[name] - theirs[name] for name in own if name in theirs}
+
+    def minus_by_district(self, baseline: "Result") -> dict[str, dict[str, Estimate]]:
+        """The four figures of each district minus those in `baseline`, a result on the same calls."""
+        return {name: differences(own, baseline.by_district[name]) for name, own in self.by_district.items()}
 
     def _recorded_json(self) -> dict[str, Any]:
         if not self.match:
@@ -215,6 +252,8 @@ class Result:
             **self._recorded_json(),
             "by_priority": {name: responses.to_json() for name, responses in self.by_priority.items()},
             "by_period": {name: responses.to_json() for name, responses in self.by_period.items()},
+            "by_district": {name: responses.to_json() for name, responses in self.by_district.items()},
+            "standards": [each.to_json() for each in self.standards],
             "fleet": estimates_json(self.fleet),
             "units": {
                 unit: estimates_json({"utilisation": share}) for unit, share in self.utilisation.items()

@@ -8,13 +8,16 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, Literal, get_args
 
+import numpy as np
+
 from dispatcher.state.timetable import Deployment
 from goldenhour_base.errors import InputError, suggest
 from replay.results.result import CallSource
+from replay.results.standards import require_standards
 from replay.run import Run, Trial, replay_all
 from replay.sources.history import History
 from replay.sources.synthetic import Days
-from replay.tuning.goal import Figures, Goal, objective_named
+from replay.tuning.goal import Figures, Goal, figures_of, objective_named, times_nearest
 from replay.tuning.space import MAX_TRIALS, Between, Span, Values, grid, search_space
 from replay.tuning.trial_log import TrialLog
 from replay.tuning.verdict import Tried, Tuning
@@ -24,6 +27,8 @@ from scenarios.scenario import Scenario
 _BATCH = 4  # Fixed, so that the search does not depend on the number of cores.
 _SEARCHED_SHARE = 0.6
 _FRESH_SEED_STEP = 1_000_003
+_PRICE, _SHORTEST_HORIZON_MIN, _PRICES_TRIED = "horizon_min", 2, 8
+"""The parameter that prices driving. A limit on that needs lower values than are otherwise worth a search."""
 Method = Literal["optuna", "grid"]
 Evaluate = Callable[[Sequence[Values]], list[Figures]]
 
@@ -38,10 +43,12 @@ class Search:
     fixed: Sequence[str] = ()
     objective: str = "on_time"
     max_mean_min: float | None = None
-    """None allows no longer a mean than the starting policy's."""
+    """None allows no longer a mean than the starting policy's, or with a limit on driving, nearest's."""
     seed: int = 1
     notebook: Path | str | None = None
     """A file that keeps the trials, to resume from."""
+    max_empty_driving: float | None = None
+    """The most driving without a call, as a multiple of nearest's. None is no limit."""
 
     def __post_init__(self) -> None:
         objective_named(self.objective)
@@ -57,11 +64,27 @@ class Search:
                 )
         if isinstance(self.fixed, str):
             raise InputError(f"fixed must be a list of names, such as [{self.fixed!r}].")
+        if self.max_empty_driving is not None and not 0 < self.max_empty_driving <= 1000:
+            raise InputError(
+                f"max_empty_driving is a multiple of nearest's, above 0 and up to 1,000, such as 1.2; not"
+                f" {self.max_empty_driving:g}."
+            )
         if not 1 <= self.trials <= MAX_TRIALS:
             raise InputError(f"trials must be from 1 to {MAX_TRIALS:,}, not {self.trials:,}.")
 
-    def trial_count(self, policy: Policy) -> int:
+    def space(self, policy: Policy) -> dict[str, Span]:
+        """The parameters of `policy` to vary, and how far."""
         space = search_space(policy, self.vary, self.fixed)
+        if (
+            self.max_empty_driving is not None
+            and not self.vary
+            and isinstance(usual := space.get(_PRICE), Between)
+        ):
+            space[_PRICE] = Between(min(usual.low, _SHORTEST_HORIZON_MIN), usual.high)
+        return space
+
+    def trial_count(self, policy: Policy) -> int:
+        space = self.space(policy)
         return self.trials if self.method == "optuna" else 1 + len(grid(policy, space, not self.vary))
 
 
@@ -74,7 +97,9 @@ def tune(
     deployment: Deployment | None = None,
 ) -> Tuning:
     """`run.progress` is told of each trial."""
-    space, (searched, unseen) = search_space(policy, search.vary, search.fixed), _hold_back(source)
+    if objective_named(search.objective) == "standards_margin":
+        require_standards(scenario)
+    space, (searched, unseen) = search.space(policy), _hold_back(source)
     trial_log = TrialLog(search.notebook, _digest(scenario, policy, searched, deployment))
     quiet = run.for_many()
     tried: list[Tried] = []
@@ -89,17 +114,15 @@ def tune(
         for values, result in zip(
             new, replay_all(scenario, trials, searched, quiet) if new else (), strict=True
         ):
-            trial_log.put(
-                values, {name: estimate.value for name, estimate in result.overall.estimates.items()}
-            )
+            trial_log.put(values, figures_of(result))
         tried.extend(Tried(values, trial_log.get(values) or {}) for values in batch)
         if run.progress:
             run.progress(len(batch))
         return [each.figures for each in tried[-len(batch) :]]
 
     (start,) = evaluate([{name: policy.values[name] for name in space}])
-    max_mean_min = start["mean_response_min"] if search.max_mean_min is None else search.max_mean_min
-    goal = Goal(objective_named(search.objective), max_mean_min)
+    (baseline,) = replay_all(scenario, [Trial(make_policy("nearest"), deployment)], searched, quiet)
+    goal = _goal(search, start, figures_of(baseline))
     if search.method == "grid":
         points = grid(policy, space, one_at_a_time=not search.vary)
         for first in range(0, len(points), _BATCH):
@@ -112,6 +135,14 @@ def tune(
     return Tuning(
         goal, search.method, searched, tried, trial_log.resumed, tuned, untuned, nearest, search.seed
     )
+
+
+def _goal(search: Search, start: Figures, nearest: Figures) -> Goal:
+    # Less driving costs time, so the starting mean may be out of reach under a limit.
+    usual = [start] if search.max_empty_driving is None else [start, nearest]
+    usual_min = max(each["mean_response_min"] for each in usual)
+    max_mean_min = usual_min if search.max_mean_min is None else search.max_mean_min
+    return Goal(objective_named(search.objective), max_mean_min, nearest, search.max_empty_driving)
 
 
 def _hold_back(source: CallSource) -> tuple[CallSource, CallSource]:
@@ -142,8 +173,14 @@ def _digest(scenario: Scenario, policy: Policy, source: CallSource, deployment: 
 
 def _best(goal: Goal, tried: Sequence[Tried]) -> Tried:
     best = max(tried, key=lambda each: goal.rank(each.figures))
+    if not (within := [each for each in tried if not goal.drives_too_much(each.figures)]):
+        least = min(times_nearest(each.figures, goal.nearest) for each in tried)
+        raise InputError(
+            f"No trial kept the empty driving within {goal.max_empty_driving:g} times that of nearest; the"
+            f" least was {least:.2f} times. Raise --max-empty-driving or --trials, or change --vary."
+        )
     if not goal.allows(best.figures):
-        least_min = min(each.figures["mean_response_min"] for each in tried)
+        least_min = min(each.figures["mean_response_min"] for each in within)
         raise InputError(
             f"No trial kept the mean within {goal.max_mean_min:g} min;"
             f" the least was {least_min:.3f}. Raise --max-mean-min."
@@ -161,11 +198,23 @@ def _sample(
     study = optuna.create_study(
         direction="maximize", sampler=optuna.samplers.TPESampler(seed=search.seed % 2**32)
     )
+    if goal.max_empty_driving is not None and isinstance(prices := space.get(_PRICE), Between):
+        distributions[_PRICE] = optuna.distributions.FloatDistribution(prices.low, prices.high, log=True)
+        # First the price alone, which finds the limit. The start's other values may lie outside the space.
+        others = {
+            name: policy.values[name] for name, span in space.items() if _holds(span, policy.values[name])
+        }
+        for price in np.geomspace(prices.low, prices.high, _PRICES_TRIED + 1)[:-1].tolist():
+            study.enqueue_trial(others | {_PRICE: price})
     for done in range(1, search.trials, _BATCH):
         asked = [study.ask(distributions) for _ in range(min(_BATCH, search.trials - done))]
         batch = [{name: _tidy(value) for name, value in trial.params.items()} for trial in asked]
         for trial, figures in zip(asked, evaluate(batch), strict=True):
             study.tell(trial, goal.guidance(figures))
+
+
+def _holds(span: Span, value: float) -> bool:
+    return span.low <= value <= span.high if isinstance(span, Between) else value in span
 
 
 def _tidy(value: float) -> float:

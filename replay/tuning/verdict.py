@@ -5,11 +5,12 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
+from replay.results.districts import district_note
 from replay.results.estimates import Estimate
 from replay.results.figures import estimates_json, number_json
 from replay.results.frames import DataFrame, frame_of
 from replay.results.result import CallSource, Result, warnings_of
-from replay.tuning.goal import Figures, Goal
+from replay.tuning.goal import EMPTY_DRIVING, Figures, Goal, figures_of, times_nearest
 from replay.tuning.space import Values
 from rules.policy import Policy
 
@@ -19,6 +20,9 @@ class Tried:
     values: Values
     figures: Figures
     """On the days that were searched, where the best are flattered by luck."""
+
+    def to_json(self) -> dict[str, Any]:
+        return {"parameters": self.values} | {name: number_json(each) for name, each in self.figures.items()}
 
 
 @dataclass(frozen=True)
@@ -46,6 +50,22 @@ class Tuning:
         return self.tuned.minus(self.untuned)[self.goal.objective]
 
     @property
+    def empty_driving(self) -> float:
+        """The winner's on the unseen days, as a multiple of nearest's."""
+        return times_nearest(figures_of(self.tuned), figures_of(self.nearest))
+
+    @property
+    def frontier(self) -> list[Tried]:
+        """The trials that no other beats in both late calls and empty driving, the least driving first."""
+        best: list[Tried] = []
+        for each in sorted(
+            self.trials, key=lambda one: (one.figures[EMPTY_DRIVING], -one.figures["on_time"])
+        ):
+            if not best or each.figures["on_time"] > best[-1].figures["on_time"]:
+                best.append(each)
+        return best
+
+    @property
     def verdict(self) -> str:
         if self.policy.values == self.untuned.policy.values:
             first = "No trial beat the starting values, so the policy keeps them."
@@ -63,7 +83,19 @@ class Tuning:
         is_nearest = (
             self.untuned.policy.values == self.nearest.policy.values and self.policy.rule.name == "nearest"
         )
-        return first + mean + ("" if is_nearest else f" It is {self._against(self.nearest, 'nearest')}.")
+        nearest = "" if is_nearest else f" It is {self._against(self.nearest, 'nearest')}."
+        losers = district_note(self.tuned, self.untuned, "the winner", "the starting values")
+        return " ".join([first + mean + nearest + self._driving(), *losers])
+
+    def _driving(self) -> str:
+        if (limit := self.goal.max_empty_driving) is None:
+            return ""
+        over = f", over the limit of {limit:g}" if round(self.empty_driving, 2) > limit else ""
+        start = times_nearest(figures_of(self.untuned), figures_of(self.nearest))
+        return (
+            f" It drives empty {self.empty_driving:.2f} times as much as nearest{over};"
+            f" the starting values, {start:.2f} times."
+        )
 
     def _against(self, other: Result, name: str) -> str:
         gain = self.tuned.minus(other)[self.goal.objective]
@@ -104,6 +136,9 @@ class Tuning:
             "parameters": dict(self.policy.values),
             "objective": self.goal.objective,
             "max_mean_min": number_json(self.goal.max_mean_min),
+            "max_empty_driving": self.goal.max_empty_driving,
+            "empty_driving": number_json(self.empty_driving),
+            "standards": {name: [each.to_json() for each in one.standards] for name, one in judged.items()},
             "gain_is_clear": self.gain.is_clear and self.gain.value * self.goal.sign > 0,
             "unseen": {name: result.overall.to_json() for name, result in judged.items()},
             "differences": {
@@ -111,9 +146,6 @@ class Tuning:
             },
             "warnings": self.warnings,
             "resumed_trials": self.resumed,
-            "trials": [
-                {"parameters": each.values}
-                | {name: number_json(value) for name, value in each.figures.items()}
-                for each in self.trials
-            ],
+            "trials": [each.to_json() for each in self.trials],
+            "frontier": [each.to_json() for each in self.frontier],
         }

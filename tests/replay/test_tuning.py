@@ -280,3 +280,41 @@ def test_results_of_different_lengths_cannot_be_paired(area):
     short, long = (goldenhour.replay(area, "nearest", Days(days)) for days in (1, 3))
     with pytest.raises(InputError, match="same calls"):
         long.minus(short)
+
+
+def test_a_limit_on_empty_driving_picks_the_best_trial_within_it(tmp_path):
+    city = town(
+        tmp_path,
+        stations=((0, 0), (8, 0), (16, 0)),
+        hospitals=((8, 0),),
+        units=["S1", "S1", "S2", "S3"],
+        points=[(x, 0) for x in range(0, 17, 2)],
+        demand={"calls_per_day": 40},
+        priorities=[{"name": "urgent", "target_min": 6}],
+    )
+
+    def tuned(limit):
+        search = Search("grid", vary={"horizon_min": [1, 3, 6, 12]}, max_empty_driving=limit)
+        return goldenhour.tune(city, "expected-coverage", Days(100), search)
+
+    def measured(policy):
+        result = goldenhour.replay(city, policy, Days(100), run=Run("fast"))
+        return result.fleet["empty_driving_min_per_duty_hour"].value, result.overall.on_time.value
+
+    free, usual_min = tuned(None), measured("nearest")[0]
+    points = {
+        each.values["horizon_min"]: measured(free.policy.with_values(each.values)) for each in free.trials
+    }
+    limit = 0.95 * points[free.policy.values["horizon_min"]][0] / usual_min
+    within = [name for name, (empty_min, _) in points.items() if empty_min <= limit * usual_min]
+    limited = tuned(limit)
+    assert limited.policy.values["horizon_min"] == max(within, key=lambda name: points[name][1])
+    assert "times as much as nearest" in limited.verdict
+    unbeaten = {
+        own
+        for own in points.values()
+        if not any(a <= own[0] and b >= own[1] for a, b in set(points.values()) - {own})
+    }
+    assert [points[each.values["horizon_min"]] for each in limited.frontier] == sorted(unbeaten)
+    with pytest.raises(InputError, match="Raise --max-empty-driving"):
+        tuned(0.01)

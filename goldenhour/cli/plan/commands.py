@@ -33,7 +33,7 @@ def deploy(
     scenario: ScenarioName,
     method: Annotated[str, typer.Option(metavar="search|genetic", help="genetic is the paper's.")] = "search",
     objective: Annotated[
-        str | None, typer.Option(metavar="mean|on-time", help="What to improve. [default: mean]")
+        str | None, typer.Option(metavar="mean|on-time|standards", help="What to improve. [default: mean]")
     ] = None,
     fleet: Fleet = None,
     period: Annotated[
@@ -45,6 +45,9 @@ def deploy(
     target_mean_min: Annotated[
         float | None, typer.Option(help="Find the smallest fleet with this mean response.")
     ] = None,
+    target_standards: Annotated[
+        bool, typer.Option("--target-standards", help="Find the smallest fleet that meets all the standards.")
+    ] = False,
     replications: Annotated[int, typer.Option(help="Days on which each plan plays a period.")] = 400,
     patience: Annotated[
         int, typer.Option(help="genetic: stop after so many generations without gain.")
@@ -72,7 +75,7 @@ def deploy(
     write_report = reporter(context, report)
     options.check_writable(out)
     area, chosen = options.open_scenario(scenario), options.chosen_policy(rule, policy, param)
-    if target_on_time is None and target_mean_min is None:
+    if target_on_time is None and target_mean_min is None and not target_standards:
         sizes = fleet_from(fleet, period or area.timetable.period_names)
         question = Deploy(method, objective or "mean", sizes, period or (), replications, patience, screening)
         with effort_from(chosen, seed, days, time_limit, scheduler) as effort:
@@ -85,7 +88,8 @@ def deploy(
             "A target sizes every period by search. Leave out --fleet, --period, --objective and --method."
         )
     with effort_from(chosen, seed, days, time_limit, scheduler) as effort:
-        sized = planning_api.plan_fleet(area, Target(target_on_time, target_mean_min, replications), effort)
+        target = Target(target_on_time, target_mean_min, replications, target_standards)
+        sized = planning_api.plan_fleet(area, target, effort)
     finish(sized, sized.proposal, plan_tables.print_sized, out, as_json)
     write_report(sized)
 

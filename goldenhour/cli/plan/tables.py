@@ -10,6 +10,7 @@ from goldenhour.reports.page import Table
 from goldenhour.reports.words import percent
 from goldenhour.terminal.output import print_table, say
 from goldenhour.terminal.replays import metric_cells, print_responses
+from goldenhour.terminal.standards import print_standards
 from goldenhour_base.arrays import Floats
 from planning.deployment.deploy import Deployed, show_cost
 from planning.deployment.fleet_size import Sized
@@ -48,6 +49,7 @@ def print_judgement(judgement: Judgement) -> None:
     today = judgement.today
     say(f"{today.scenario.title}: replay under {today.policy.label}", "bold")
     say(f"{today.source.describe()}, which no search has seen. ± gives the 95% confidence interval.\n")
+    print_standards({"Today": today.standards, "Plan": judgement.planned.standards})
     print_responses("", {"Today": today.overall, "Plan": judgement.planned.overall})
     for name in today.by_priority if len(today.by_priority) > 1 else ():
         print_responses(
@@ -70,6 +72,12 @@ def print_deployed(result: Deployed) -> None:
 
 
 def print_sized(result: Sized) -> None:
+    if result.target.standards:
+        say(f"{result.proposal.scenario.title}: the smallest fleet for the standards\n", "bold")
+        _print(plan_words.fleets_table(result))
+        _print_proposal(result.proposal)
+        say(plan_words.units_needed(result))
+        return
     proposal, target = result.proposal, show_cost(result.target.most_cost, result.target.objective)
     say(
         f"{proposal.scenario.title}: the smallest fleet found for {target}\n",

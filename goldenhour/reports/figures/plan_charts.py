@@ -17,7 +17,7 @@ from planning.deployment.fleet_size import Sized
 from planning.deployment.redeploy import Redeployed
 from replay.results.estimates import Estimate
 
-_METRICS = {"mean": "mean_response_min", "on-time": "on_time"}
+_METRICS = {"mean": "mean_response_min", "on-time": "on_time", "standards": "standards_margin"}
 _PANELS_A_ROW, _SIZES_SHOWN = 3, 7
 
 
@@ -39,7 +39,7 @@ def convergence(result: Deployed) -> Chart:
     figure, all_axes = _panel_each(list(paths), "Generation" if is_genetic else "Step", metric)
     for axes, path in zip(all_axes, paths.values(), strict=True):
         costs = np.array([each.cost for each in path])
-        values = 100 * (1 - costs) if words.is_share(metric) else costs
+        values = {"on_time": 100 * (1 - costs), "standards_margin": -100 * costs}.get(metric, costs)
         axes.plot(np.arange(1, len(path) + 1), values, markevery=max(len(path) // 15, 1), **pen(0))
         # Without a least span, a gain of a second would look like a cliff.
         half_span = max(0.6 * np.ptp(values), 0.5 if words.is_share(metric) else 0.1)

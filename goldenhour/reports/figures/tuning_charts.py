@@ -39,11 +39,11 @@ def _columns(tuning: Tuning) -> dict[str, Floats]:
     return {name: column for name, column in columns.items() if np.ptp(column)}
 
 
-def _plot_trials(
+def plot_trials(
     axes: Axes, tuning: Tuning, x: Floats, y: Floats, colour: str = BLUE
 ) -> list[tuple[Any, str]]:
     allowed, winner = _allowed(tuning), tuning.trials.index(best_first(tuning)[0])
-    kinds = {"Trial": (allowed, "o", colour), "Trial over the mean's cap": (~allowed, "x", RUST)}
+    kinds = {"Trial": (allowed, "o", colour), "Trial over a cap": (~allowed, "x", RUST)}
     entries: list[tuple[Any, str]] = [
         (axes.plot(x[chosen], y[chosen], marker, color=ink, ms=4, clip_on=False, zorder=4)[0], name)
         for name, (chosen, marker, ink) in kinds.items()
@@ -74,7 +74,7 @@ def surface(tuning: Tuning) -> list[Chart]:
     else:
         shown = axes.scatter(x, y, 170, scores, cmap=shades, norm=Normalize(levels[0], levels[-1]), zorder=3)
     figure.colorbar(shown, ax=axes, label=words.heading(metric))
-    add_legend(figure, _plot_trials(axes, tuning, x, y, INK))
+    add_legend(figure, plot_trials(axes, tuning, x, y, INK))
     axes.set(xlabel=label(x_title), ylabel=label(y_title))
     least, most = (words.amount(metric, end / words.scale_of(metric)) for end in (scores.min(), scores.max()))
     description = f"Darker is better; all trials lie between {least} and {most}."
@@ -103,7 +103,7 @@ def by_parameter(tuning: Tuning) -> list[Chart]:
     rows = math.ceil(len(columns) / across)
     figure, all_axes = panels(0.8 + 2.2 * rows, across, rows, sharey=True)
     for axes, (name, column) in zip(all_axes, columns.items(), strict=False):
-        entries = _plot_trials(axes, tuning, column, _scores(tuning))
+        entries = plot_trials(axes, tuning, column, _scores(tuning))
         axes.set(xlabel=label(_GREEK.get(name, name)))
     for axes in all_axes[::across]:
         axes.set(ylabel=words.heading(metric))
@@ -119,7 +119,7 @@ def convergence(tuning: Tuning) -> Chart:
     numbers, (figure, (axes,)) = np.arange(1.0, len(scores) + 1), panels(3.2)
     best = sign * np.array(list(accumulate(np.where(_allowed(tuning), sign * scores, np.nan), np.fmax)))
     line: Line2D = axes.step(numbers, best, where="post", color=INK, linewidth=1.3)[0]
-    add_legend(figure, [*_plot_trials(axes, tuning, numbers, scores), (line, "Best so far")])
+    add_legend(figure, [*plot_trials(axes, tuning, numbers, scores), (line, "Best so far")])
     axes.set(xlabel="Trial", ylabel=words.heading(metric))
     axes.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
     found_at = tuning.trials.index(best_first(tuning)[0]) + 1

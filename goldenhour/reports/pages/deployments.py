@@ -29,7 +29,18 @@ def deployed_page(result: Deployed) -> Page:
     return proposal_page(result.proposal, "Units at each station", [Section(_SEARCH, search)], inputs)
 
 
+def _sized_for_standards(result: Sized) -> Page:
+    inputs = {"Target": "all standards", "Replications": f"{result.target.replications:,}"}
+    subject, lead = "The smallest fleet for the standards", plan_words.units_needed(result)
+    page = proposal_page(result.proposal, subject, [], inputs, lead)
+    note = "A fleet passes only if the whole 95% confidence interval of every standard meets it."
+    sizes = Section("The size of the fleet", [note, plan_words.fleets_table(result)])
+    return replace(page, sections=[sizes, *page.sections])
+
+
 def sized_page(result: Sized) -> Page:
+    if result.target.standards:
+        return _sized_for_standards(result)
     target, fleet = result.target, fleet_span(result.proposal)
     aim = (
         f"a mean of {target.mean_min:g} min"

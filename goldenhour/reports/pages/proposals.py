@@ -10,6 +10,7 @@ from goldenhour.reports.figures.plan_maps import plan_map
 from goldenhour.reports.page import Block, Page, Section, Tile
 from goldenhour.reports.pages import sources
 from goldenhour.reports.pages.replays import priority_tables
+from goldenhour.reports.pages.standards import districts_section, standards_tables
 from planning.judgement import Judgement
 from planning.moves import Step
 from planning.proposals import Proposal
@@ -50,6 +51,7 @@ def proposal_page(
         ),
         tiles=words.metric_tiles(planned.overall, today.overall, "today"),
         warnings=[*dict.fromkeys([*page.warnings, *sources.replay_warnings(planned)])],
+        standards=standards_tables({"Today": today, "Plan": planned}),
         inputs=page.inputs
         | sources.source_inputs(today.source)
         | {"Policy": sources.policy_in_full(today.policy)},
@@ -93,7 +95,11 @@ def _judgement_sections(judgement: Judgement) -> list[Section]:
         charts.by_hour(overall, judgement.today.scenario.timetable),
         late_map(judgement.planned, "the plan"),
     ]
-    return [Section("Against today", against), Section("When and where calls are late", late)]
+    return [
+        Section("Against today", against),
+        districts_section(results, "Plan"),
+        Section("When and where calls are late", late),
+    ]
 
 
 def moves_section(steps: Sequence[Step], maps: Sequence[Block] = ()) -> Section:

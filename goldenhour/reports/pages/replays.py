@@ -7,9 +7,12 @@ from goldenhour.reports.figures import charts
 from goldenhour.reports.figures.late_calls import late_map
 from goldenhour.reports.page import Block, Page, Section, Table
 from goldenhour.reports.pages import sources
+from goldenhour.reports.pages.standards import districts_section, standards_tables
 from goldenhour.terminal.output import with_margin
 from goldenhour.terminal.replays import WORKLOAD_HEADER, finding, metric_cells, workload_rows
+from goldenhour.terminal.standards import standards_sentence
 from goldenhour_base.errors import InputError
+from replay.results.districts import district_note
 from replay.results.result import Result
 from replay.results.ties import tie_notes
 
@@ -26,18 +29,20 @@ def replay_page(result: Result) -> Page:
     return Page(
         result.scenario,
         f"Replay under {result.policy.label}",
-        _replay_finding(result),
+        f"{standards_sentence(result.standards, 'The service')} {_replay_finding(result)}".strip(),
         basis_of(result),
         words.metric_tiles(overall),
         sources.replay_warnings(result),
         [
             Section("Response times", _response_blocks(result) if overall.served else []),
+            districts_section(named, result.policy.label),
             against_the_record(result),
             _when_and_where(named, result.policy.label),
             Section("Fleet", [_fleet_table(named), _units_table(result)]),
             sources.log_rows(result.source),
         ],
         sources.replay_inputs(named),
+        standards_tables(named),
     )
 
 
@@ -56,22 +61,26 @@ def comparison_page(results: Mapping[str, Result]) -> Page:
         words.responses_table("All calls", "Policy", overall),
         charts.response_curves(overall),
     ]
+    notes = district_note(best, baseline, best_name, baseline_name) if best is not baseline else []
+    losers = "".join(f"{note} " for note in notes)
     return Page(
         baseline.scenario,
         f"{len(results)} policies on the same calls",
-        finding(results),
-        f"{basis_of(baseline)} The four figures below are those of {best_name}.",
+        f"{standards_sentence(best.standards, best_name)} {finding(results)}".strip(),
+        f"{losers}{basis_of(baseline)} The four figures below are those of {best_name}.",
         tiles,
         sources.replay_warnings(*results.values()),
         [
             Section("Policies side by side", side_by_side),
             Section("By priority", priority_tables(results, "Policy")),
+            districts_section(results, others[0][0] if best is baseline else best_name),
             against_the_record(baseline),
             _when_and_where({baseline_name: baseline, best_name: best}, best_name),
             Section("Fleet", [_fleet_table(results)]),
             sources.log_rows(baseline.source),
         ],
         sources.replay_inputs(results),
+        standards_tables(results),
     )
 
 

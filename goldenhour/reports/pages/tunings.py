@@ -2,9 +2,12 @@
 
 from goldenhour.reports import words
 from goldenhour.reports.figures import charts, tuning_charts
+from goldenhour.reports.figures.driving import late_against_driving
 from goldenhour.reports.page import Block, Page, Section, Table
 from goldenhour.reports.pages import sources
-from goldenhour.terminal.tunings import best_first, trial_cells
+from goldenhour.reports.pages.standards import districts_section, standards_tables
+from goldenhour.terminal.standards import standards_sentence
+from goldenhour.terminal.tunings import best_first, margin_title, trial_cells
 from replay.tuning.verdict import Tuning
 from rules.policy import show_value
 
@@ -14,6 +17,7 @@ _NOUNS = {
     "p15": "the share of calls within 15 minutes",
     "mean_response_min": "the mean response",
     "p90_response_min": "the 90th percentile",
+    "standards_margin": "the margin against the standards",
 }
 
 
@@ -42,24 +46,27 @@ def tuning_page(tuning: Tuning) -> Page:
     return Page(
         tuned.scenario,
         f"Tuning {tuning.policy.rule.name}",
-        _finding(tuning),
+        f"{standards_sentence(tuned.standards, 'The tuned policy')} {_finding(tuning)}".strip(),
         basis,
         words.metric_tiles(tuned.overall, untuned.overall, "untuned"),
         sources.replay_warnings(tuned, untuned),
         [
             Section("The tuned values", [_values_table(tuning)]),
             Section("The verdict, on unseen days", _verdict_blocks(tuning)),
+            districts_section({"Untuned": untuned, "Tuned": tuned}, "Tuned"),
+            Section("The price in driving", [late_against_driving(tuning)]),
             Section("The search", search),
             sources.log_rows(tuning.searched, tuned.source),
         ],
         sources.source_inputs(tuning.searched) | inputs,
+        standards_tables({"Tuned": tuned, "Untuned": untuned}),
     )
 
 
 def _finding(tuning: Tuning) -> str:
     metric, rule, gain = tuning.goal.objective, tuning.policy.rule.name, tuning.gain
     tuned, untuned, nearest = (
-        words.amount(metric, each.overall.estimates[metric].value)
+        words.amount(metric, each.estimates[metric].value)
         for each in (tuning.tuned, tuning.untuned, tuning.nearest)
     )
     verdict, change = words.verdict(metric, gain), f"{_NOUNS[metric]} goes from {untuned} to {tuned}"
@@ -71,6 +78,8 @@ def _finding(tuning: Tuning) -> str:
         sentence = f"Tuning makes {rule} {verdict}: {change}."
     else:
         sentence = f"Tuning brings {rule} no clear gain: {change} ({words.doubt(gain)})."
+    if tuning.goal.max_empty_driving is not None:
+        sentence += f" It drives empty {tuning.empty_driving:.2f} times as much as sending the nearest unit."
     against_nearest = words.verdict(metric, tuning.tuned.minus(tuning.nearest)[metric])
     if against_nearest == "worse":
         return f"{sentence} Sending the nearest unit does better, with {nearest}."
@@ -109,4 +118,5 @@ def _verdict_blocks(tuning: Tuning) -> list[Block]:
 def _trials_table(tuning: Tuning) -> Table:
     rows = [trial_cells(tuning, each) for each in best_first(tuning)[:_TRIALS_LISTED]]
     which = "Every trial" if len(rows) == len(tuning.trials) else f"The best {len(rows)} trials"
-    return Table(f"{which}, the best first", ["Values", *words.headings(), "Mean's cap"], rows, folded=True)
+    header = ["Values", *words.headings(), *margin_title(tuning).values(), "Caps"]
+    return Table(f"{which}, the best first", header, rows, folded=True)
