@@ -1,5 +1,7 @@
 """A tuning and a sweep as tables for people."""
 
+import numpy as np
+
 from goldenhour.terminal.output import print_table, say, with_margin
 from goldenhour.terminal.replays import METRIC_TITLES, metric_cells, print_responses
 from goldenhour.terminal.standards import print_standards, standards_sentence
@@ -8,7 +10,7 @@ from replay.tuning.goal import EMPTY_DRIVING, times_nearest
 from replay.tuning.verdict import Tried, Tuning
 from rules.policy import show_value
 
-_BEST_SHOWN, _GRID_SHOWN = 5, 40
+_BEST_SHOWN, _GRID_SHOWN, _FRONTIER_SHOWN = 5, 40, 12
 FRONTIER_HEADER = ["Values", "Empty min/h", "Times nearest", "Late", "Mean min"]
 
 
@@ -26,7 +28,10 @@ def margin_title(tuning: Tuning) -> dict[str, str]:
 
 
 def frontier_rows(tuning: Tuning) -> list[list[str]]:
-    """Under `FRONTIER_HEADER`."""
+    """Under `FRONTIER_HEADER`: about a dozen, evenly spread in driving, and the winner."""
+    frontier, winner = tuning.frontier, best_first(tuning)[0]
+    empty_min = np.array([each.figures[EMPTY_DRIVING] for each in frontier])
+    shown = np.searchsorted(empty_min, np.linspace(empty_min[0], empty_min[-1], _FRONTIER_SHOWN), "right") - 1
     return [
         [
             trial_name(each),
@@ -35,7 +40,8 @@ def frontier_rows(tuning: Tuning) -> list[list[str]]:
             f"{1 - each.figures['on_time']:.1%}",
             f"{each.figures['mean_response_min']:.2f}",
         ]
-        for each in tuning.frontier
+        for row, each in enumerate(frontier)
+        if row in shown or each == winner or len(frontier) <= _FRONTIER_SHOWN
     ]
 
 

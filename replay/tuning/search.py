@@ -182,7 +182,8 @@ def _best(goal: Goal, tried: Sequence[Tried]) -> Tried:
     if not goal.allows(best.figures):
         least_min = min(each.figures["mean_response_min"] for each in within)
         raise InputError(
-            f"No trial kept the mean within {goal.max_mean_min:g} min;"
+            f"No trial{'' if len(within) == len(tried) else ' within the limit on driving'} kept the mean"
+            f" within {goal.max_mean_min:g} min;"
             f" the least was {least_min:.3f}. Raise --max-mean-min."
         )
     return best

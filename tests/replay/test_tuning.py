@@ -268,7 +268,7 @@ def test_policies_may_be_one_or_a_dict_and_may_be_files(area, tmp_path):
 
 @pytest.mark.parametrize(
     ("given", "message"),
-    [({"calls": 7}, r"Days\(7\)"), ({"calls": "calls.csv"}, "read_history"), ({"run": "fast"}, "Run")],
+    [({"calls": 7}, r"Days\(7\)"), ({"calls": "calls.csv"}, "no such file"), ({"run": "fast"}, "Run")],
 )
 def test_an_argument_of_the_wrong_kind_is_told_the_right_one(area, given, message):
     for function in (goldenhour.replay, goldenhour.tune):
@@ -317,4 +317,4 @@ def test_a_limit_on_empty_driving_picks_the_best_trial_within_it(tmp_path):
     }
     assert [points[each.values["horizon_min"]] for each in limited.frontier] == sorted(unbeaten)
     with pytest.raises(InputError, match="Raise --max-empty-driving"):
-        tuned(0.01)
+        goldenhour.tune(city, "nearest", Days(7), Search("grid", vary={"divert": [1]}, max_empty_driving=0.5))

@@ -3,7 +3,7 @@
 import numpy as np
 
 from goldenhour.reports import words
-from goldenhour.reports.figures.style import INK, MUTED, RUST, panels
+from goldenhour.reports.figures.style import INK, MUTED, RUST, add_legend, panels
 from goldenhour.reports.figures.tuning_charts import plot_trials
 from goldenhour.reports.page import Chart, Table
 from goldenhour.terminal.tunings import FRONTIER_HEADER, frontier_rows
@@ -20,6 +20,7 @@ def late_against_driving(tuning: Tuning) -> Chart:
     entries += [(line, "Best for its driving"), (nearest, "nearest")]
     if goal.max_empty_driving is not None:
         entries.append((axes.axvline(goal.max_empty_min, color=RUST, linestyle="--", linewidth=1), "Limit"))
+    add_legend(figure, entries)
     axes.set(xlabel="Empty driving (min an hour on duty)", ylabel="Late calls (%)")
     least, most = (
         f"{words.percent(1 - each.figures['on_time'])} late at {each.figures[EMPTY_DRIVING]:.1f} min an hour"
@@ -27,7 +28,7 @@ def late_against_driving(tuning: Tuning) -> Chart:
     )
     description = (
         f"Lower and further left is better. The line runs from {least} to {most}; the table has the values"
-        " of each point on it. These are the days that were searched, so replay a point before you adopt it."
+        " of points on it. These are the days that were searched, so replay a point before you adopt it."
     )
     table = Table("The best trial for each amount of driving", FRONTIER_HEADER, frontier_rows(tuning))
     return Chart("Late calls against empty driving", description, figure, table)

@@ -17,7 +17,9 @@ def assert_shows(text, figures, key):
     assert float(value) == pytest.approx(scale * figures[key], abs=rounding)
     if margin:
         low, high = figures["intervals"][key]
-        assert float(margin) == pytest.approx(scale * (high - low) / 2, abs=rounding)
+        # An interval is cut off where the figure cannot go.
+        widest = max(high - figures[key], figures[key] - low)
+        assert float(margin) == pytest.approx(scale * widest, abs=rounding)
 
 
 def assert_row(row, figures):
@@ -111,9 +113,10 @@ def test_a_plan_against_today(written, kind):
     assert_tiles(report, judgement["plan"])
     for row in report.rows("All calls"):
         assert_row(row, judgement[row[0].lower()])
-    overall, by_day, _ = report.rows("The plan minus today")
-    assert_row(overall, judgement["difference"])
-    assert_row(by_day, judgement["difference_by_period"][DAY])
+    rows = {row[0]: row for row in report.rows("The plan minus today")}
+    assert_row(rows["All"], judgement["difference"])
+    assert_row(rows["Priority low"], judgement["difference_by_priority"]["low"])
+    assert_row(rows[f"Period {DAY}"], judgement["difference_by_period"][DAY])
 
 
 @pytest.mark.parametrize("kind", ["deploy", "fleet", "relocate", "locate", "redeploy"])
