@@ -1,5 +1,6 @@
 """What a dispatcher can do. Each action says what its page showed, and is refused if that has changed."""
 
+import math
 from collections.abc import Callable
 from functools import partial
 from typing import Annotated
@@ -22,8 +23,11 @@ from goldenhour.console.service_frames import orders_by_slot
 from goldenhour.web.auth import Auth
 from goldenhour.web.limits import Allowance, read_body
 from goldenhour_base.errors import InputError
+from scenarios.schema.windows import MINUTES_A_DAY
+from travel.settings import Closure
 
 MOST_ACTIONS, ACTIONS_WINDOW_S = 40, 10
+_NEAR_A_ROAD_KM = 0.3
 _NOW = 0.0  # The service sets an event's time.
 
 
@@ -78,6 +82,18 @@ class _Availability(messages.Incoming):
     is_available: bool
 
 
+class _Lift(messages.Incoming):
+    id: messages.Id
+
+
+class _RoadClosure(_Lift):
+    centre: messages.Place
+    radius_m: float
+    speed_factor: float = 0
+    for_min: Annotated[float, Field(gt=0, le=366 * MINUTES_A_DAY)] | None = None
+    reason: Annotated[str, Field(max_length=200)] = ""
+
+
 class _NewPolicy(messages.PolicyChange):
     seen: str
     """The label of the policy that the page showed."""
@@ -97,7 +113,8 @@ class Actions:
     def routes(self) -> APIRouter:
         router = APIRouter(prefix="/actions")
         of_calls = self.call, self.edit, self.send, self.assign, self.cancel, self.close
-        for act in (*of_calls, self.unit, self.status, self.move, self.hospital, self.policy, self.dismiss):
+        others = self.unit, self.status, self.move, self.hospital, self.policy, self.dismiss
+        for act in (*of_calls, *others, self.road, self.lift):
             router.add_api_route(f"/{act.__name__}", act, methods=["POST"])
         return router
 
@@ -215,6 +232,23 @@ class Actions:
 
         return await self._submit(events.HospitalReported(_NOW, given.id, given.is_available), user, is_news)
 
+    async def road(self, request: Request) -> Document:
+        """The centre is moved onto the nearest road, which a click seldom hits."""
+        user, given = await self._read(request, _RoadClosure)
+        atlas, now_min = self._service.config.scenario.atlas, self._service.config.clock.now_min()
+        place = atlas.place(given.centre.lat, given.centre.lon)
+        if place.off_road_km > _NEAR_A_ROAD_KM:
+            raise InputError("No road is near that place. Zoom in, and click the road itself.")
+        closure = Closure((atlas.degrees(place._replace(x_km=math.nan)),), given.radius_m, given.speed_factor)
+        event = events.RoadClosed(
+            _NOW, given.id, closure, given.for_min and now_min + given.for_min, given.reason
+        )
+        return await self._submit(event, user, None)
+
+    async def lift(self, request: Request) -> Document:
+        user, given = await self._read(request, _Lift)
+        return await self._submit(events.RoadOpened(_NOW, given.id), user, None)
+
     async def policy(self, request: Request) -> Document:
         user, given = await self._read(request, _NewPolicy)
         policy = self._menu.policy(given.rule, dict(given.parameters))
@@ -235,7 +269,7 @@ class Actions:
         return visitor.name, await read_body(request, model)
 
     async def _submit(
-        self, event: events.Event, user: str, check: Callable[[Supervisor], object]
+        self, event: events.Event, user: str, check: Callable[[Supervisor], object] | None
     ) -> Document:
         try:
             outputs: list[Output] = await self._service.submit(event, user, check)

@@ -6,7 +6,8 @@ from scipy.spatial import cKDTree
 from goldenhour.console.basemap import Document, area_km, metres
 from goldenhour_base.arrays import Floats
 from scenarios.scenario import Scenario
-from travel.routing.router import tabulate_between
+from travel.network.snap import Joins
+from travel.routing.router import Router, tabulate_between
 
 _SQUARES_ACROSS = 44
 _ENOUGH_UNITS = 2
@@ -19,14 +20,18 @@ class Cover:
         box_km, router = area_km(scenario), scenario.new_router()
         self._timetable, self._priority = scenario.timetable, scenario.settings.priorities[0]
         self._side_km = float((box_km[2:] - box_km[:2]).max()) / _SQUARES_ACROSS
-        self._centres_km, places = _squares(scenario, box_km, self._side_km)
+        self._centres_km, self._places = _squares(scenario, box_km, self._side_km)
         self._stations = cKDTree(router.stations.places[:, 3:])
-        drive_min = tabulate_between(router, places, router.stations, from_sites=True)
-        self._drive_min = drive_min.reshape(-1, len(places), len(scenario.stations))
         service = scenario.settings.service_for(self._priority)
         self._allowed_min = (
             self._priority.target_min - service.dispatch_delay_min.mean_min - service.setup_min.mean_min
         )
+        self.drive_by(router)
+
+    def drive_by(self, router: Router) -> None:
+        """Take the times as they are on this router now."""
+        drive_min = tabulate_between(router, self._places, router.stations, from_sites=True)
+        self._drive_min = drive_min.reshape(-1, len(self._places), len(router.stations.places))
         self._reach: dict[int, Floats] = {}
 
     def describe(self) -> Document:
@@ -57,7 +62,9 @@ def _squares(scenario: Scenario, box_km: Floats, side_km: float) -> tuple[Floats
     """The centres and places of the squares near which calls arise; with no demand, of all on the map."""
     axes_km = (np.arange(box_km[axis], box_km[axis + 2], side_km) + side_km / 2 for axis in (0, 1))
     centres_km = np.column_stack([grid.ravel() for grid in np.meshgrid(*axes_km)])
-    places, is_kept = scenario.atlas.try_places(*scenario.atlas.projection.to_degrees(*centres_km.T))
+    places, is_kept = scenario.atlas.try_places(
+        *scenario.atlas.projection.to_degrees(*centres_km.T), Joins.AREA
+    )
     if scenario.demand:
         away_km, nearest = cKDTree(scenario.demand_places[:, 3:]).query(centres_km)
         # A square's own centre may lie in a river or a park, which would show a gap where there is none.

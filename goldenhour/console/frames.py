@@ -2,19 +2,24 @@
 
 import math
 from collections.abc import Iterable
+from functools import lru_cache
 from typing import NamedTuple
+
+import numpy as np
 
 from dispatcher.handlers.context import Context
 from dispatcher.state.open_calls import OpenCall
-from dispatcher.state.transitions import IS_IDLE
-from goldenhour.console.basemap import Document, describe_map, metres
+from dispatcher.state.transitions import IS_IDLE, IS_PENDING, Status
+from goldenhour.console.basemap import Document, describe_map, metres, packed_lines
 from goldenhour.console.cover import Cover
 from goldenhour.console.positions import Locator
-from goldenhour_base.arrays import Bools, Ints
+from goldenhour.console.roads import Conditions, RoadViews
+from goldenhour_base.arrays import Bools, Floats, Ints
 from scenarios.scenario import Scenario
+from travel.routing.router import Router
 from travel.routing.trips import Trips
 
-MOST_CALLS_SHOWN = 300
+MOST_CALLS_SHOWN, MOST_ROUTES_SHOWN = 300, 50
 
 
 class Fleet(NamedTuple):
@@ -25,6 +30,8 @@ class Fleet(NamedTuple):
     on_duty: Bools
     withdrawn: Bools
     trips: Trips
+    scenes: Floats
+    """The place of its call, if it has one."""
 
 
 class Order(NamedTuple):
@@ -42,12 +49,29 @@ class Order(NamedTuple):
 class Painter:
     def __init__(self, scenario: Scenario) -> None:
         self.scenario, self._locator, self._cover = scenario, Locator(scenario), Cover(scenario)
+        self.roads, self._conditions, self._closures = RoadViews(scenario), Conditions(), list[Document]()
+        self._near = lru_cache(4 * MOST_CALLS_SHOWN)(scenario.gazetteer.nearest_address)
+        self._near(scenario.stations[0].lat, scenario.stations[0].lon)  # The first use builds its index.
 
     def describe(self) -> Document:
-        return describe_map(self.scenario) | {"cover": self._cover.describe()}
+        return describe_map(self.scenario) | {
+            "cover": self._cover.describe(),
+            "closures": self.roads.fixed_closures(),
+        }
 
-    def fleet(self, fleet: Fleet, now_min: float) -> Document:
-        points_km = self._locator.points_km(fleet.trips, now_min)
+    def calls(self, calls: list[Document]) -> Document:
+        listed = _list_calls(calls)
+        nearest = (self._near(call["lat"], call["lon"]) for call in listed["calls"])
+        named = zip(listed["calls"], nearest, strict=True)
+        return listed | {"calls": [call | {"near": near.name if near else ""} for call, near in named]}
+
+    def fleet(self, fleet: Fleet, router: Router, conditions: Conditions, now_min: float) -> Document:
+        """`router` is one that has the `conditions` in force."""
+        if conditions != self._conditions:
+            self._cover.drive_by(router)
+            self._conditions, self._closures = conditions, self.roads.live_closures(conditions.closures)
+        points_km, routes_km = self._locator.locate(router, fleet.trips, _route_targets(fleet), now_min)
+        routes_km = {unit: route_km for unit, route_km in routes_km.items() if len(route_km) > 1}
         is_free = IS_IDLE[fleet.status] & fleet.on_duty & ~fleet.withdrawn
         units = {
             "x": metres(points_km[:, 0]),
@@ -57,7 +81,24 @@ class Painter:
             "on_duty": fleet.on_duty.astype(int).tolist(),
             "withdrawn": fleet.withdrawn.astype(int).tolist(),
         }
-        return {"time_min": now_min, "units": units, "cover": self._cover.levels(points_km[is_free], now_min)}
+        return {
+            "time_min": now_min,
+            "units": units,
+            "routes": packed_lines(list(routes_km.values())) | {"units": list(routes_km)},
+            "closures": self._closures,
+            "cover": self._cover.levels(points_km[is_free], now_min),
+        }
+
+
+def _route_targets(fleet: Fleet) -> Floats:
+    """NaN for a unit whose route is not shown. Those to a scene come first, then those with a patient."""
+    is_pending = IS_PENDING[fleet.status]
+    is_going_home = (fleet.status == Status.RETURNING) & (fleet.trips.station >= 0)
+    groups = is_pending, fleet.status == Status.TO_HOSPITAL, is_going_home
+    shown = np.concatenate([np.flatnonzero(group) for group in groups])[:MOST_ROUTES_SHOWN]
+    targets = np.full_like(fleet.trips.target, np.nan)
+    targets[shown] = np.where(is_pending[:, None], fleet.scenes, fleet.trips.target)[shown]
+    return targets
 
 
 def describe_call(context: Context, case: OpenCall, orders: Iterable[Order]) -> Document:
@@ -84,7 +125,7 @@ def describe_call(context: Context, case: OpenCall, orders: Iterable[Order]) -> 
     }
 
 
-def list_calls(calls: list[Document]) -> Document:
+def _list_calls(calls: list[Document]) -> Document:
     """Those that lack a unit come first, so a long list never hides one behind calls that are in hand."""
     ranked = sorted(
         calls,

@@ -30,7 +30,7 @@ class LiveConsole:
             "rules": menu.describe(),
             "fingerprint": fingerprint_of(config.scenario),
         }
-        routes = [map_routes(description, config.scenario.atlas), Actions(service, auth, menu).routes()]
+        routes = [map_routes(description, config.scenario), Actions(service, auth, menu).routes()]
         mount_console(app, auth, [*routes, record_routes(service), self._routes()])
 
     @asynccontextmanager

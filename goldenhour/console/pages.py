@@ -1,9 +1,12 @@
 """The routes that the live console and playback share: files, the login, the map and places on it."""
 
+import asyncio
 import gzip
+from dataclasses import asdict
 from pathlib import Path
 from typing import Annotated
 
+import numpy as np
 from fastapi import APIRouter, Depends, FastAPI, HTTPException, Query, Request
 from fastapi.exceptions import RequestValidationError
 from fastapi.responses import JSONResponse, RedirectResponse, Response
@@ -18,10 +21,12 @@ from goldenhour.web.guard import Guard
 from goldenhour.web.limits import read_body
 from goldenhour.web.users import MOST_PASSWORD_LETTERS
 from goldenhour_base.errors import InputError
-from travel.atlas import Atlas
+from scenarios.scenario import Scenario
+from travel.gazetteer.gazetteer import MAX_TEXT
 
 _STATIC = Path(__file__).parent / "static"
 _TYPES = {".html": "text/html", ".js": "text/javascript", ".css": "text/css", ".svg": "image/svg+xml"}
+_MOST_FOUND = 8
 _Metres = Annotated[float, Query(ge=-1e7, le=1e7)]
 
 
@@ -47,8 +52,9 @@ def json_response(document: object) -> Response:
     return Response(as_json(document), media_type="application/json")
 
 
-def map_routes(description: Document, atlas: Atlas) -> APIRouter:
+def map_routes(description: Document, scenario: Scenario) -> APIRouter:
     router, packed = APIRouter(), gzip.compress(as_json(description).encode(), 5)
+    atlas, gazetteer, one_at_a_time = scenario.atlas, scenario.gazetteer, asyncio.Lock()
 
     @router.get("/map")
     async def whole_map() -> Response:
@@ -68,7 +74,18 @@ def map_routes(description: Document, atlas: Atlas) -> APIRouter:
             raise InputError(
                 f"{lat:g}, {lon:g} is too far from the service's area. Choose a place nearer to it."
             )
-        return dict(zip("xy", metres(places[0, 3:]), strict=True))
+        near = gazetteer.nearest_address(lat, lon)
+        return dict(zip("xy", metres(places[0, 3:]), strict=True)) | {"near": near.name if near else ""}
+
+    @router.get("/find")
+    async def find(text: Annotated[str, Query(max_length=MAX_TEXT)]) -> Document:
+        # In a thread, so that a search holds up no dispatch.
+        async with one_at_a_time:
+            found = await asyncio.to_thread(gazetteer.find, text, _MOST_FOUND)
+        points_m = (metres(np.ravel(atlas.projection.to_km(each.lat, each.lon))) for each in found)
+        return {
+            "places": [asdict(each) | {"x": x, "y": y} for each, (x, y) in zip(found, points_m, strict=True)]
+        }
 
     return router
 

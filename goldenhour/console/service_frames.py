@@ -9,6 +9,7 @@ from functools import lru_cache
 
 import numpy as np
 
+from dispatcher.handlers.context import Context
 from dispatcher.live.journal.inputs import fingerprint_of
 from dispatcher.live.monitors.alerts import OF_A_MOMENT
 from dispatcher.live.service import Service
@@ -17,6 +18,7 @@ from dispatcher.state.world import NONE
 from goldenhour.console import frames
 from goldenhour.console.basemap import Document
 from goldenhour.console.frames import Fleet, Order, Painter
+from goldenhour.console.roads import Conditions
 from storage.errors import JournalError
 from storage.reading import Figures
 
@@ -42,15 +44,16 @@ class Watcher:
             frames.describe_call(context, case, orders[case.slot])
             for case in context.open_calls.by_id.values()
         ]
-        fleet = Fleet(units.status, units.base, units.on_duty, units.withdrawn, units.trips)
+        scenes = context.world.calls.places[units.call]
+        fleet = Fleet(units.status, units.base, units.on_duty, units.withdrawn, units.trips, scenes)
         move, heard_min = (
             supervisor.instructions.proposed_move(),
             map(supervisor.crews.heard_min.get, context.units.ids),
         )
         self._offers.clear()
         return {
-            **self._painter.fleet(fleet, now_min),
-            **frames.list_calls(calls),
+            **self._painter.fleet(fleet, context.world.router, Conditions.of(context), now_min),
+            **self._painter.calls(calls),
             "hospitals": frames.describe_hospitals(context),
             "policy": frames.describe_rule(context),
             "fingerprint": fingerprint_of(service.config.scenario),
@@ -63,6 +66,8 @@ class Watcher:
             "alerts": alerts[::-1][:_MOST_ALERTS_SHOWN],
             "alert_count": len(alerts),
             "today": self._figures(now_min)._asdict(),
+            "arrivals": supervisor.arrivals.errors()._asdict(),
+            "learnt": _learnt(context) if service.config.scenario.settings.live.learn else None,
             "health": service.health(),
         }
 
@@ -80,6 +85,15 @@ class Watcher:
                 midnight_min = timetable.midnight_min(timetable.local(now_min).date())
                 self._today = self._service.journal.figures(midnight_min)
         return self._today
+
+
+def _learnt(context: Context) -> Document:
+    listed_min = np.array([unit.delay_min for unit in context.scenario.ambulances])
+    factors = context.speed_factors or (1.0,)
+    return {
+        "delays_min": (context.world.units.delay_min - listed_min).round(1).tolist(),
+        "speed_factors": [min(factors), max(factors)],
+    }
 
 
 def orders_by_slot(supervisor: Supervisor) -> defaultdict[int, list[Order]]:

@@ -4,10 +4,12 @@ import json
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
+import shapely
 from scipy.spatial import cKDTree
+from shapely.geometry import shape
 
 from goldenhour_base.arrays import Floats, Ints
 from goldenhour_base.cache import Arrays, remembered
@@ -21,6 +23,9 @@ from travel.network.projection import Projection
 from travel.readers.osm.features import Features, has_features, read_features
 
 MAX_TEXT, MAX_PLACES = 200, 100
+PLACE_RANKS = {"city": 0, "town": 1, "village": 2, "suburb": 2, "island": 3, "hamlet": 3, "neighbourhood": 3}
+"""The lower, the sooner a map names it. Other kinds come after these."""
+STREET_RANKS = {"motorway": 0, "trunk": 0, "primary": 0, "secondary": 1, "tertiary": 1}
 _AT_ADDRESS_KM, _NEAR_KM = 0.06, 1.0
 
 
@@ -41,6 +46,19 @@ class NamedPlace:
     lon: float
     kind: str
     partial: bool = False
+
+
+class Drawn(NamedTuple):
+    kind: str
+    name: str
+    shape_km: Any
+    """A shapely geometry."""
+
+    def lines_km(self) -> list[Floats]:
+        """Its lines, or for an area its outlines and their holes, which run the other way round."""
+        parts = shapely.get_parts(shapely.orient_polygons(self.shape_km))
+        lines = shapely.get_rings(parts) if self.kind == "area" else parts
+        return [shapely.get_coordinates(line) for line in lines]
 
 
 class Gazetteer:
@@ -77,6 +95,17 @@ class Gazetteer:
                 name = names[int(self._arrays["street_starts"].searchsorted(line[0], "right")) - 1]
                 return _named(Entry(name, "street", degrees[0].item(), degrees[1].item()))
         return _named(addresses[row]) if address_km < _NEAR_KM else None
+
+    def drawn(self, layer: str) -> list[Drawn]:
+        """One layer of the `drawing`, in kilometres."""
+        features = [each for each in self.drawing()["features"] if each["properties"]["layer"] == layer]
+        shapes = shapely.transform(
+            np.array([shape(each["geometry"]) for each in features], object), lambda xy: self._km(xy[:, ::-1])
+        )
+        return [
+            Drawn(each["properties"]["kind"], each["properties"]["name"], shape_km)
+            for each, shape_km in zip(features, shapes, strict=True)
+        ]
 
     def drawing(self) -> dict[str, Any]:
         """A GeoJSON FeatureCollection. Each feature has the properties `layer`, `kind` and `name`.

@@ -21,6 +21,7 @@ from travel.network.model import (
 )
 from travel.network.places import PLACE_COLUMNS, Place, place_at, put_place
 from travel.network.stretches import along_after
+from travel.network.turns import NO_WAY
 from travel.routing.router import Router, aim_at, ms_to_aim
 
 NOT_BEGUN, _DIRECT = -1, -2
@@ -86,6 +87,40 @@ def position(router: Router, trips: Trips, unit: int, now_min: float) -> Place:
     if to_road_km > 0:
         return Place(origin.link, origin.along, to_road_km, np.nan, np.nan)
     return _on_the_roads(router, trips, unit, -to_road_km * network.off_road_min_per_km * MS_A_MINUTE)
+
+
+@compiled
+def fill_route(router: Router, trips: Trips, unit: int, now_min: float, spans: Floats) -> int:
+    """Write the roads that lie ahead as rows of a link and two shares of it, and count those that fit.
+
+    There are none if no road leads to the target.
+    """
+    here, target, network = (
+        position(router, trips, unit, now_min),
+        place_at(trips.target, unit),
+        router.network,
+    )
+    if trips.node[unit] == NOT_BEGUN:
+        _leave_first_link(router, trips, unit)
+    if trips.first_ms[unit] == _FOR_EVER_MS or not len(spans):
+        return 0
+    driven_min = (now_min - trips.start_min[unit]) * trips.speed_factor[unit]
+    road_min = driven_min - place_at(trips.origin, unit).off_road_km * network.off_road_min_per_km
+    node, count = trips.node[unit], int(road_min * MS_A_MINUTE < trips.first_ms[unit])
+    spans[0, 0], spans[0, 2] = here.link, trips.first_along[unit]
+    while node != _DIRECT and count < len(spans):
+        arc = _next_arc(router, trips, unit, node)
+        if arc < 0:
+            spans[count, 0], spans[count, 2] = target.link, target.along
+            spans[count, 1] = _last_stretch(router, trips, unit, node)[0]
+            node, count = _DIRECT, count + 1
+            continue
+        way, node = network.arcs[arc, WAY], network.arcs[arc, HEAD]
+        if way != NO_WAY:
+            spans[count, 0], spans[count, 1] = (way >> 1) % network.link_count, way & 1
+            spans[count, 2], count = 1 - (way & 1), count + 1
+    spans[0, 1] = here.along
+    return count
 
 
 @inlined

@@ -15,19 +15,20 @@ from dispatcher.state.transitions import Status
 from goldenhour.console import frames
 from goldenhour.console.basemap import Document
 from goldenhour.console.frames import Fleet, Order
+from goldenhour.console.roads import Conditions
 from goldenhour_base.arrays import Floats
 from goldenhour_base.errors import InputError
 from scenarios.scenario import Scenario
 from scenarios.schema.windows import MINUTES_A_DAY
 from travel.network.places import place_at
-from travel.routing.router import trip_min
+from travel.routing.router import Router, trip_min
 from travel.routing.trips import new_trips
 
 Value = TypeVar("Value")
 _MOST_UNIT_CHANGES = 3_000_000
 _STATUS, _BASE, _ON_DUTY, _WITHDRAWN, _STATION, _LAYER, _SPEED, _START, _SLOT = range(9)
 _ARRIVALS = ((Status.TO_SCENE, Status.AT_SCENE), (Status.TO_HOSPITAL, Status.AT_HOSPITAL))
-_ORIGIN, _TARGET, _WIDTH = slice(9, 14), slice(14, 19), 19
+_ORIGIN, _TARGET, _SCENE, _WIDTH = slice(9, 14), slice(14, 19), slice(19, 24), 24
 
 
 @dataclass
@@ -58,7 +59,7 @@ class Recording:
         self._before = np.full((len(scenario.ambulances), _WIDTH), np.inf)
         self._orders: dict[str, Order] = {}
         self._open: set[str] = set()
-        self._wards, self._change_count, self._router = b"", 0, scenario.new_router()
+        self._wards, self._change_count, self.conditions = b"", 0, Track[Conditions]()
 
     def take(self, context: Context, time_min: float, outputs: Sequence[Output]) -> None:
         """After each event."""
@@ -71,6 +72,7 @@ class Recording:
         self.first_min = min(self.first_min, time_min)
         self.gap.note(time_min, False)
         self.policy.note(time_min, frames.describe_rule(context))
+        self.conditions.note(time_min, Conditions.of(context))
         hospitals = context.world.hospitals
         if (
             state := hospitals.is_open.tobytes() + hospitals.beds.tobytes() + hospitals.bound_for.tobytes()
@@ -96,7 +98,7 @@ class Recording:
         )
         trips.speed_factor[:], trips.start_min[:] = table[:, _SPEED], table[:, _START]
         status, base = table[:, _STATUS].astype(np.int64), table[:, _BASE].astype(np.int64)
-        return Fleet(status, base, table[:, _ON_DUTY] > 0, table[:, _WITHDRAWN] > 0, trips)
+        return Fleet(status, base, table[:, _ON_DUTY] > 0, table[:, _WITHDRAWN] > 0, trips, table[:, _SCENE])
 
     def _note_order(self, order: Dispatch) -> None:
         why, is_proposal = order.why or {}, order.kind == "proposal"
@@ -129,11 +131,12 @@ class Recording:
         units, trips = context.world.units, context.world.units.trips
         own = (units.status, units.base, units.on_duty, units.withdrawn)
         trip = (trips.station, trips.layer, trips.speed_factor, trips.start_min)
-        table = np.column_stack([*own, *trip, units.call, trips.origin, trips.target])
+        scenes = np.where(units.call[:, None] < 0, 0, context.world.calls.places[units.call])
+        table = np.column_stack([*own, *trip, units.call, trips.origin, trips.target, scenes])
         # Bit by bit, as a place on a road holds NaN.
         changed = np.flatnonzero((table.view(np.int64) != self._before.view(np.int64)).any(axis=1))
         for unit in changed.tolist():
-            self._fit_drive(unit, table, time_min)
+            self._fit_drive(context.world.router, unit, table, time_min)
             self._times_min[unit].append(time_min)
             self._rows[unit].extend(table[unit].tolist())
         slots = np.append(table[changed, _SLOT], self._before[changed, _SLOT])
@@ -144,11 +147,11 @@ class Recording:
             )
         return {int(slot) for slot in slots if math.isfinite(slot)}
 
-    def _fit_drive(self, unit: int, table: Floats, time_min: float) -> None:
+    def _fit_drive(self, router: Router, unit: int, table: Floats, time_min: float) -> None:
         """A drive is shown at the speed that ends it when the crew arrived, not when it was expected."""
         before = self._before[unit]
         has_arrived = (before[_STATUS], table[unit, _STATUS]) in _ARRIVALS
         if has_arrived and time_min > before[_START] > 0:
             origin, target = (place_at(self._before[:, end].copy(), unit) for end in (_ORIGIN, _TARGET))
-            drive_min = trip_min(self._router, int(before[_LAYER]), origin, target)
+            drive_min = trip_min(router, int(before[_LAYER]), origin, target)
             self._rows[unit][_SPEED - _WIDTH] = drive_min / (time_min - before[_START])

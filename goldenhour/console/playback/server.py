@@ -42,9 +42,11 @@ class Player:
         recording = self._recording
         time_min = min(max(time_min, recording.first_min), recording.last_min)
         rows = np.flatnonzero((self._opened_min <= time_min) & (time_min < self._closed_min))
+        conditions = recording.conditions.at(time_min)
+        router = self._painter.roads.router(conditions)
         return {
-            **self._painter.fleet(recording.fleet_at(time_min), time_min),
-            **frames.list_calls([call for row in rows if (call := self._tracks[row].at(time_min))]),
+            **self._painter.fleet(recording.fleet_at(time_min), router, conditions, time_min),
+            **self._painter.calls([call for row in rows if (call := self._tracks[row].at(time_min))]),
             "hospitals": recording.hospitals.at(time_min),
             "policy": recording.policy.at(time_min),
             "today": self._figures(time_min),
@@ -81,7 +83,7 @@ def playback_app(day: Day, auth: Auth) -> FastAPI:
     async def offers(call: str, time_min: _Moment) -> Response:
         return json_response(player.offers(call, time_min))
 
-    mount_console(app, auth, [map_routes(player.describe(), day.recording.scenario.atlas), router])
+    mount_console(app, auth, [map_routes(player.describe(), day.recording.scenario), router])
     return app
 
 

@@ -4,13 +4,13 @@ import { act, toast } from "./acting.js";
 import { get } from "./api.js";
 import { byId, put, setText } from "./dom.js";
 import { canAct, onChange, selectCall, selectedCall, state, update } from "./state.js";
-import { dateDigits } from "./words.js";
+import { dateDigits, near } from "./words.js";
 
 const ID_LETTERS = "0123456789ABCDEFGHJKMNPQRSTVWXYZ"; // None that is misread for another.
 const form = byId("call-form");
 const fields = form.elements;
 const showError = (text) => setText(byId("call-error"), text);
-let callId, edited;
+let callId, edited, foundAddress;
 
 export function startCallForm() {
   const { priorities, hospitals } = state.map;
@@ -24,6 +24,7 @@ export function startCallForm() {
   byId("edit-call").addEventListener("click", editCall);
   byId("discard-call").addEventListener("click", () => update({ draft: null }));
   onChange(() => put(form, "hidden", !state.draft));
+  onChange(() => setText(byId("place-near"), near(state.draft ?? {})));
 }
 
 export function beginCall() {
@@ -79,14 +80,25 @@ export async function placeCall(point) {
     if (state.draft !== point) return;
     fields.place.value = `${lat}, ${lon}`;
     showError("");
-    await get("place", { lat, lon });
+    point.near = (await get("place", { lat, lon })).near;
+    update();
   } catch (error) {
     if (state.draft === point) showError(error.message);
   }
 }
 
-/** Made here, so that a call which is sent twice is entered once. */
-function newId() {
+/** A result that fits only in part is not where the caller said, so it gives no address. */
+export function placeCallAt({ name, lat, lon, partial }) {
+  if (!canAct()) return;
+  beginCall();
+  fields.place.value = `${lat}, ${lon}`;
+  if (fields.address.value === foundAddress) fields.address.value = "";
+  if (!partial) fields.address.value ||= foundAddress = name;
+  pinTypedPlace();
+}
+
+/** Made here, so that a call or a closure which is sent twice is entered once. */
+export function newId() {
   const letters = [...crypto.getRandomValues(new Uint8Array(5))].map(
     (byte) => ID_LETTERS[byte % ID_LETTERS.length],
   );

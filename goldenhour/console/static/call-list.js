@@ -2,7 +2,7 @@
 
 import { byId, make, put, Rows, setText } from "./dom.js";
 import { onChange, selectCall, state } from "./state.js";
-import { arrivalMin, day, hourAndMinute, stopwatch, timeLeft } from "./words.js";
+import { arrivalMin, day, hourAndMinute, near, stopwatch, timeLeft } from "./words.js";
 
 export function startCallList() {
   const rows = new Rows(byId("calls"), buildRow);
@@ -35,7 +35,7 @@ function buildRow(id) {
     const due = timeLeft(call);
     setText(priority, state.map.priorities[call.rank].name);
     put(priority, "className", call.rank === 0 && call.state !== "on_scene" ? "priority is-top" : "priority");
-    setText(address, call.address);
+    setText(address, call.address || near(call));
     setText(left, due.text);
     put(left, "className", due.isLate ? "alarm" : call.state === "on_scene" ? "quiet" : "");
     setText(progress, progressOf(call));

@@ -4,7 +4,7 @@ import { act, isSure } from "./acting.js";
 import { byId, make, put, Rows, setText } from "./dom.js";
 import { startOffers } from "./offers.js";
 import { isDispatcher, onChange, selectedCall, siteName, state } from "./state.js";
-import { arrivalMin, clock, day, hourAndMinute, joined, minutes, stopwatch, timeLeft } from "./words.js";
+import { arrivalMin, clock, day, hourAndMinute, joined, minutes, near, stopwatch, timeLeft } from "./words.js";
 
 const UNDER_WAY = ["proposed", "assigned", "to_scene"];
 const hospitalChoice = byId("hospital-choice");
@@ -52,6 +52,7 @@ function showFacts(call) {
   const due = timeLeft(call);
   const allowed = call.hospitals.map((id) => siteName(state.map.hospitals, id)).join(" or ");
   setText(byId("call-id"), call.id);
+  setText(byId("call-near"), call.near === call.address ? "" : near(call));
   setText(
     byId("call-facts"),
     joined(

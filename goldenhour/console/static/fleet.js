@@ -1,5 +1,7 @@
 // A frame's columns of numbers, as one object a unit.
 
+import { linesOf } from "./lines.js";
+
 const AT_STATION_M = 300;
 const AWAY = { words: "Off the map", symbol: "out" };
 const STATUSES = {
@@ -17,6 +19,7 @@ const STATUSES = {
 export function unitsIn(frame, map) {
   const callOf = new Map(frame.calls.flatMap((call) => call.orders.map((order) => [order.unit, call])));
   const columns = frame.units;
+  const routes = new Map(linesOf(frame.routes).map((line, index) => [frame.routes.units[index], line]));
   return map.units.map(({ id, is_advanced: isAdvanced }, row) => {
     const [x, y, station] = [columns.x[row], columns.y[row], map.stations[columns.base[row]]];
     const status = map.statuses[columns.status[row]];
@@ -36,6 +39,8 @@ export function unitsIn(frame, map) {
       isParked,
       isFree,
       silentMin: frame.silent_min?.[row],
+      learntMin: frame.learnt?.delays_min[row],
+      route: routes.get(row),
       call: callOf.get(id),
       ...look,
     };

@@ -20,6 +20,12 @@ export function startHeader() {
   onChange(show);
 }
 
+function describeErrors({ arrivals, mean_late_min: lateMin }) {
+  if (!arrivals) return "The mean gap between expected and reported arrival. No crew has arrived yet.";
+  const bias = `${minutes(Math.abs(lateMin))} ${lateMin < 0 ? "earlier" : "later"}`;
+  return `The mean gap between expected and reported arrival, at the last ${arrivals} scenes. On the whole, crews come ${bias} than expected.`;
+}
+
 function show() {
   const { frame, map, units } = state;
   const { calls, mean_response_min: meanMin, p15 } = frame.today;
@@ -37,11 +43,14 @@ function show() {
     "calls-today": calls.toLocaleString("en-GB"),
     "mean-today": minutes(meanMin),
     "p15-today": p15 === null ? "–" : `${(p15 * 100).toFixed(1)}%`,
+    "arrival-error": minutes(frame.arrivals?.mean_error_min ?? null),
     date: day(frame.time_min),
     clock: clock(frame.time_min),
   };
   for (const [id, text] of Object.entries(texts)) setText(byId(id), text);
   for (const id of ["mode", "policy"]) put(byId(id), "title", texts[id]);
+  put(byId("arrival-figure"), "hidden", !frame.arrivals);
+  put(byId("arrival-figure"), "title", frame.arrivals ? describeErrors(frame.arrivals) : "");
   byId("waiting-count").classList.toggle("alarm", frame.waiting_count > 0);
   byId("free-count").classList.toggle("alarm", freeCount === 0);
   const prefix = state.isStale ? "NOT LIVE" : frame.waiting_count > 0 && `${frame.waiting_count} waiting`;

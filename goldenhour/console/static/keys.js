@@ -13,6 +13,8 @@ const SHORTCUTS = {
   u: ["Find a unit", () => openTab("units", "input")],
   h: ["Hospitals", () => openTab("hospitals", "button")],
   e: ["Search the calls that are over", () => state.map.playback || openTab("ended", "input")],
+  f: ["Find an address, a junction or a place", () => byId("search-text").select()],
+  r: ["Close a road: then click it, or press Enter on the map", () => byId("close-road").click()],
   m: ["The map: arrows move, + and − zoom, 0 fits, Enter places a call", () => byId("map").focus()],
   t: ["Show or hide thin coverage", () => byId("show-cover").click()],
   p: ["Play or pause, in playback", () => byId("play").click()],
@@ -44,8 +46,9 @@ function onKey(event) {
   const shortcut = SHORTCUTS[event.key.toLowerCase()];
   if (event.key === "Escape") {
     if (isTyping) event.target.blur();
-    if (state.draft) update({ draft: null });
-    else if (!isTyping) update({ callId: null, unitId: null });
+    if (state.isClosingRoad) update({ isClosingRoad: false });
+    else if (state.draft && event.target.id !== "search-text") update({ draft: null });
+    else if (!isTyping) update({ callId: null, unitId: null, found: null });
   } else if (shortcut && !isTyping) {
     event.preventDefault();
     shortcut[1]();

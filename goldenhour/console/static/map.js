@@ -1,6 +1,7 @@
 // The map: its layers, its legend, and what the pointer and the keys do on it.
 
 import { placeCall } from "./call-form.js";
+import { closeRoadAt, liftClosure } from "./closures.js";
 import { CoverLayer, coverSwatch } from "./cover-layer.js";
 import { byId, make, put, setText } from "./dom.js";
 import { drawMarks } from "./mark-layer.js";
@@ -13,11 +14,11 @@ const ZOOM_STEP = 1.6;
 const DRAG_FROM_PX = 5;
 const surface = byId("map");
 let view, roads, cover;
-let [marks, isDrawingDue, revealed] = [[], false, ""];
+let [marks, isDrawingDue, revealed, revealedFind] = [[], false, "", null];
 
 export function startMap() {
   view = new Viewport(state.map.box);
-  roads = new RoadLayer(byId("roads"), view, state.map.roads);
+  roads = new RoadLayer(byId("roads"), view, state.map);
   cover = new CoverLayer(byId("cover"), view, state.map.cover);
   const resize = () => view.resize(surface.clientWidth, surface.clientHeight);
   fillLegend();
@@ -58,6 +59,8 @@ function draw() {
 
 /** Once for each new selection, so that the map never moves by itself. */
 function revealSelection() {
+  if (state.found && state.found !== revealedFind) view.closeIn(state.found);
+  revealedFind = state.found;
   const unit = state.units.find((each) => each.id === state.unitId);
   const point = state.draft?.x === undefined ? (unit ?? selectedCall()) : state.draft;
   const name = point ? (point.id ?? `${point.x},${point.y}`) : "";
@@ -121,13 +124,15 @@ function followPointer() {
 
 function hover(mark) {
   put(surface, "title", mark?.title ?? "");
-  surface.classList.toggle("is-pointing", Boolean(!state.draft && (mark?.callId || mark?.unitId)));
+  surface.classList.toggle("is-pointing", Boolean(!state.draft && (mark?.callId || mark?.unitId || mark?.closure)));
 }
 
 /** While a call is being entered, every click moves its place. */
 function choose(spot) {
   const mark = state.draft ? undefined : markAt(spot);
-  if (mark?.callId) selectCall(mark.callId);
+  if (state.isClosingRoad) closeRoadAt(view.toArea(spot));
+  else if (mark?.closure) liftClosure(mark.closure);
+  else if (mark?.callId) selectCall(mark.callId);
   else if (mark?.unitId) update({ unitId: mark.unitId, tab: "units" });
   else placeCall(view.toArea(spot));
 }
@@ -143,7 +148,7 @@ function onKey(event) {
     "=": () => view.zoom(ZOOM_STEP),
     "-": () => view.zoom(1 / ZOOM_STEP),
     0: () => view.fit(),
-    Enter: () => state.frame && placeCall({ x: view.x, y: view.y }),
+    Enter: () => state.frame && (state.isClosingRoad ? closeRoadAt : placeCall)({ x: view.x, y: view.y }),
   }[event.key];
   if (!move || event.ctrlKey || event.metaKey || event.altKey) return;
   event.preventDefault();

@@ -1,11 +1,14 @@
-// What stands on the map: sites, calls, units, who is going where, and as many names as fit.
+// What stands on the map: sites, closures, calls, units, and as many names as fit.
 
+import { allClosures, describeClosure } from "./closures.js";
+import { drawClosures, drawRoutes } from "./route-layer.js";
 import { selectedCall, state } from "./state.js";
 import { COLOURS, drawSymbol, font, remPx } from "./symbols.js";
 
 const LEVELS = {
   hospital: 0,
   station: 1,
+  closure: 1.5,
   unit: 2,
   call: 3,
   waiting: 4,
@@ -14,17 +17,17 @@ const LEVELS = {
   draft: 7,
 };
 const MOST_LABELS = 150;
-const MOST_TIES = 50; // More would hide the map.
 const SITE_NAMES_FROM_PX_A_METRE = 0.03;
 
 /** Returns the marks that were drawn, lowest first, for finding the one under the pointer. */
 export function drawMarks(canvas, view) {
   const [pen, sizePx] = [view.freshPen(canvas), remPx()];
-  const marks = [...sites(view), ...units(), ...calls()].filter((mark) => view.shows(mark.point));
+  const marks = [...sites(view), ...closures(), ...units(), ...calls(), ...found()].filter((mark) => view.shows(mark.point));
   marks.sort((one, other) => one.level - other.level);
   for (const mark of marks) mark.at = view.toScreen(mark.point);
   clearStations(marks, sizePx);
-  drawTies(pen, view, sizePx);
+  drawRoutes(pen, view, sizePx);
+  drawClosures(pen, view, sizePx);
   for (const mark of marks) {
     if (mark.isSelected) drawRing(pen, mark.at, sizePx);
     drawSymbol(pen, mark.symbol, mark.at, sizePx, mark.letter);
@@ -66,6 +69,21 @@ function sites(view) {
     return { point: site, level: LEVELS.station, ...look, title, label: site.name, isStation: true };
   });
   return [...hospitals, ...stations];
+}
+
+function closures() {
+  return allClosures().map((closure) => ({
+    point: closure,
+    level: LEVELS.closure,
+    symbol: closure.speed_factor ? "slowed" : "closure",
+    title: `${closure.near}: ${describeClosure(closure)}`,
+    closure,
+  }));
+}
+
+function found() {
+  const point = state.draft ? null : state.found;
+  return point ? [{ point, level: LEVELS.draft, symbol: "draft", label: point.name, isInFocus: true }] : [];
 }
 
 function units() {
@@ -114,27 +132,6 @@ function calls() {
     ...marks,
     { point: state.draft, level: LEVELS.draft, symbol: "draft", label: "New call", isInFocus: true },
   ];
-}
-
-/** Straight lines, which say who goes where and not by which road. */
-function drawTies(pen, view, sizePx) {
-  const tied = state.units.filter((unit) => unit.call && ["called", "to_scene"].includes(unit.symbol));
-  pen.save();
-  for (const unit of tied) {
-    const isSelected = unit.call.id === state.callId;
-    if (!isSelected && tied.length > MOST_TIES) continue;
-    Object.assign(pen, {
-      strokeStyle: COLOURS.going,
-      globalAlpha: isSelected ? 1 : 0.45,
-      lineWidth: sizePx / (isSelected ? 6 : 13),
-    });
-    pen.setLineDash(unit.status === "proposed" ? [sizePx / 2.5, sizePx / 3.5] : []);
-    pen.beginPath();
-    pen.moveTo(...view.toScreen(unit));
-    pen.lineTo(...view.toScreen(unit.call));
-    pen.stroke();
-  }
-  pen.restore();
 }
 
 function drawRing(pen, [x, y], sizePx) {

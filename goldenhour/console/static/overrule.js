@@ -24,7 +24,7 @@ export function startOverrule() {
 }
 
 /** `submit` gives the action, its body and what to say once it is done. A refusal shows in the dialog. */
-function ask(name, title, submit) {
+export function ask(name, title, submit) {
   const dialog = byId(`${name}-dialog`);
   const [form, error] = [dialog.querySelector("form"), dialog.querySelector(".error")];
   form.reset();

@@ -10,6 +10,8 @@ export const state = {
   callId: null,
   unitId: null,
   draft: null, // The call being entered: `{x, y}` once it has a place.
+  found: null, // The place that a search led to: `{name, x, y}`.
+  isClosingRoad: false, // The next click on the map closes a road.
   offers: null, // `{callId, candidates}`
   record: null, // What the journal holds of the selected call.
   showsCover: true,
@@ -27,5 +29,5 @@ export function update(changes = {}) {
 export const isDispatcher = () => state.me.role === "dispatcher" && !state.map.playback;
 export const canAct = () => isDispatcher() && !state.isStale;
 export const selectedCall = () => state.frame.calls.find((call) => call.id === state.callId);
-export const selectCall = (callId) => update({ callId, unitId: null, tab: "call", draft: null });
+export const selectCall = (callId) => update({ callId, unitId: null, tab: "call", draft: null, found: null });
 export const siteName = (sites, id) => sites.find((site) => site.id === id)?.name ?? id;

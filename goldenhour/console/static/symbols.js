@@ -28,6 +28,8 @@ const SYMBOLS = {
   empty: { path: HOUSE, colour: "quiet", letter: "0" },
   hospital: { words: "Hospital", path: SIGN, colour: "quiet", letter: "H", isFaint: true },
   closed: { words: "Closed", path: `${SIGN}M-8 8L8-8`, colour: "alarm", letter: "H", isFaint: true },
+  closure: { words: "Road closed", path: `${circle(7)}M-4 0H4`, colour: "alarm" },
+  slowed: { words: "Road slowed", path: `${circle(7)}M-4 1Q-2-3 0 0T4-1`, colour: "going" },
   draft: { path: `${circle(8)}M0-14V-4M0 4V14M-14 0H-4M4 0H14`, colour: "focus" },
 };
 for (const symbol of Object.values(SYMBOLS)) symbol.shape = new Path2D(symbol.path);

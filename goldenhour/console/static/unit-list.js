@@ -5,11 +5,17 @@ import { byId, make, put, Rows, setText } from "./dom.js";
 import { setStatus } from "./overrule.js";
 import { canAct, onChange, state, update } from "./state.js";
 import { paintSwatch } from "./symbols.js";
-import { joined } from "./words.js";
+import { joined, minutes } from "./words.js";
 
 const filter = byId("unit-filter");
 const detailsOf = (unit) =>
-  joined(unit.isAdvanced ? "Advanced" : "Basic", unit.station.name, unit.call?.id, lastHeard(unit.silentMin));
+  joined(
+    unit.isAdvanced ? "Advanced" : "Basic",
+    unit.station.name,
+    unit.call?.id,
+    lastHeard(unit.silentMin),
+    Math.abs(unit.learntMin) >= 0.5 && `${minutes(Math.abs(unit.learntMin))} ${unit.learntMin > 0 ? "slower" : "faster"}`,
+  );
 
 function lastHeard(silentMin) {
   if (silentMin === undefined) return "";

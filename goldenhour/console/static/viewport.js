@@ -1,6 +1,7 @@
 // Which part of the area is on screen. The area is in metres east and north; the screen in CSS pixels.
 
-const MOST_PX_A_METRE = 1;
+const MOST_PX_A_METRE = 2;
+const STREET_PX_A_METRE = 0.5;
 
 export class Viewport {
   widthPx = 1;
@@ -57,6 +58,12 @@ export class Viewport {
     Object.assign(this, { x, y, isFitted: false });
   }
 
+  /** Near enough to read the streets' names. */
+  closeIn(point) {
+    this.scale = Math.max(this.scale, STREET_PX_A_METRE);
+    this.centreOn(point);
+  }
+
   pan(rightPx, downPx) {
     this.centreOn({ x: this.x - rightPx / this.scale, y: this.y + downPx / this.scale });
   }
@@ -66,6 +73,16 @@ export class Viewport {
     this.scale = Math.max(Math.min(this.scale * factor, MOST_PX_A_METRE), this.fittingScale / 4);
     const [left, top] = this.toScreen(fixed);
     this.pan(about[0] - left, about[1] - top);
+  }
+
+  /** Within `draw`, the pen works in the area's metres. */
+  inMetres(pen, draw) {
+    pen.save();
+    pen.translate(...this.toScreen({ x: 0, y: 0 }));
+    pen.scale(this.scale, -this.scale);
+    pen.lineJoin = "bevel";
+    draw();
+    pen.restore();
   }
 
   /** A canvas's context, cleared and sized for drawing in CSS pixels. */

@@ -18,6 +18,7 @@ export const dateDigits = (timeMin) =>
 
 export const minutes = (spanMin) => (spanMin === null ? "–" : `${spanMin.toFixed(1)} min`);
 export const joined = (...parts) => parts.filter(Boolean).join(" · ");
+export const near = (place) => (place.near ? `Near ${place.near}` : "");
 
 export function stopwatch(spanMin) {
   const seconds = Math.max(0, Math.floor(spanMin * 60));

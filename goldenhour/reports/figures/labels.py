@@ -11,8 +11,11 @@ _LETTER_PT, _LINE_PT, _MARK_PT = 0.62 * SIZE_PT, 1.25 * SIZE_PT, 5.0
 _SIDES = np.array([(1, 0.7), (-1, 0.7), (1, -0.7), (-1, -0.7), (1, 0), (-1, 0), (0, 1), (0, -1)])
 
 
-def offsets_pt(points_pt: Floats, texts: Sequence[str], marks_pt: Floats) -> list[Floats]:
-    """From each point to its label's centre. Each label in turn takes the side where it covers least."""
+def place(points_pt: Floats, texts: Sequence[str], marks_pt: Floats) -> tuple[list[Floats], Floats]:
+    """Each label in turn takes the side where it covers least.
+
+    Returns the step from each point to its label's centre, and the boxes of all marks and labels.
+    """
     taken, offsets = np.hstack([marks_pt - _MARK_PT, marks_pt + _MARK_PT]), []
     for point, text in zip(points_pt, texts, strict=True):
         lines = text.split("\n")
@@ -23,4 +26,4 @@ def offsets_pt(points_pt: Floats, texts: Sequence[str], marks_pt: Floats) -> lis
         best = int(np.maximum(shared, 0).prod(axis=2).sum(axis=1).argmin())
         taken = np.vstack([taken, boxes[best]])
         offsets.append(choices[best])
-    return offsets
+    return offsets, taken

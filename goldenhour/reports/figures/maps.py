@@ -11,7 +11,8 @@ from matplotlib.ticker import MaxNLocator
 
 from goldenhour.reports import words
 from goldenhour.reports.figures import labels as labelling
-from goldenhour.reports.figures.style import FAINT, GREEN, INK, RUST, label, panels
+from goldenhour.reports.figures.ground import draw_ground, write_ground_names
+from goldenhour.reports.figures.style import GREEN, INK, RUST, label, panels
 from goldenhour.reports.page import Chart, Table
 from goldenhour_base.arrays import Floats
 from scenarios.resources import Hospital, Station
@@ -38,7 +39,7 @@ class Map:
         self.axes.set(xlim=x_km, ylim=y_km, aspect="equal", xticks=[], yticks=[])
         self._pt_per_km = float((_FRAME_PT / (2 * half_km)).min())
         self.axes.spines[:].set_visible(True)
-        _draw_roads(self.axes, scenario)
+        draw_ground(self.axes, scenario)
         _draw_scale(self.axes, round_km(self.span_km / 6))
 
     def mark(self, points_km: Floats, meaning: str, **style: Any) -> None:
@@ -52,10 +53,12 @@ class Map:
     def name(self, point_km: Floats, text: str) -> None:
         self._names.append((point_km, label(text)))
 
-    def _write_names(self) -> None:
-        points_km, texts = np.array([point for point, _ in self._names]), [text for _, text in self._names]
+    def _write_names(self) -> Floats:
+        """Returns the boxes that they and the sites take, in points."""
+        points_km = np.reshape([point for point, _ in self._names], (-1, 2))
+        texts = [text for _, text in self._names]
         marks_km = np.vstack([points_km, sites_km(self.scenario, self.scenario.hospitals)])
-        offsets = labelling.offsets_pt(points_km * self._pt_per_km, texts, marks_km * self._pt_per_km)
+        offsets, boxes_pt = labelling.place(points_km * self._pt_per_km, texts, marks_km * self._pt_per_km)
         for (x_km, y_km), text, (right_pt, up_pt) in zip(points_km, texts, offsets, strict=True):
             self.axes.annotate(
                 text,
@@ -68,6 +71,7 @@ class Map:
                 zorder=6,
                 bbox={"facecolor": "white", "alpha": 0.8, "linewidth": 0, "pad": 0.6},
             )
+        return boxes_pt
 
     def mark_stations(self) -> None:
         stations = self.scenario.stations
@@ -79,8 +83,8 @@ class Map:
             self.name(point_km, station.id)
 
     def finish(self) -> Figure:
-        if self._names:
-            self._write_names()
+        boxes_km = self._write_names() / self._pt_per_km
+        write_ground_names(self.axes, self.scenario, self._pt_per_km, list(boxes_km))
         hospitals_km = sites_km(self.scenario, self.scenario.hospitals)
         self.mark(hospitals_km, "Hospital", marker="P", color=GREEN, mec="white", mew=0.5, ms=7, zorder=4)
         symbols, meanings = zip(*self._key, strict=True)
@@ -100,14 +104,6 @@ def sites_km(scenario: Scenario, sites: Sequence[Station | Hospital]) -> Floats:
 
 def round_km(length_km: float) -> float:
     return float(MaxNLocator(1, steps=[1, 2, 5, 10], min_n_ticks=1).tick_values(0, length_km * 0.7)[-1])
-
-
-def _draw_roads(axes: Axes, scenario: Scenario) -> None:
-    if roads := scenario.atlas.roads:
-        # One line with gaps draws far faster than a line a link.
-        points_km = np.insert(roads.links.shape_km, roads.links.first_point[1:-1], np.nan, axis=0)
-        width = 0.7 if len(roads.links.ends) < 5000 else 0.35
-        axes.plot(*points_km.T, color=FAINT, linewidth=width, rasterized=True, zorder=1)
 
 
 def _draw_scale(axes: Axes, length_km: float) -> None:

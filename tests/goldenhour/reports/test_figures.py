@@ -1,10 +1,14 @@
 """The figures in a page are those of --json."""
 
+import numpy as np
 import pytest
 
+from goldenhour.reports.figures.maps import Map
 from goldenhour.reports.pages.kinds import page_of
 from tests.goldenhour.reports.samples import DAY, PRIORITY
 from tests.replay.calibration.test_trips import learn, write_trips
+from tests.towns import at
+from tests.travel.osm_files import Osm
 
 METRICS = ("mean_response_min", "p90_response_min", "p15", "on_time")
 TILES = dict(zip(("Mean response", "90th percentile", "Within 15 min", "On time"), METRICS, strict=True))
@@ -160,3 +164,22 @@ def test_the_hypercube(written):
     busiest = max(report.json["stations"], key=lambda station: station["workload"])
     assert f"{report.json['covered']:.1%} of calls get a unit from within 8 min" in report.finding
     assert f"busiest station is {busiest['id']}," in report.finding
+
+
+def test_a_map_names_its_places_water_and_main_streets(tmp_path):
+    osm = Osm()
+    osm.road((0, 0), (10, 0), name="High <Street>")
+    osm.node((5, 1.5), place="village", name="Überdorf")
+    osm.node((90, 0), place="town", name="Beyond the frame")
+    osm.box(2, -2.5, 6, -1, natural="water", name="Long Lake")
+    scenario = osm.town(tmp_path, stations=((0, 0), (10, 0)))
+    chart = Map(scenario, np.empty((0, 2)))
+    chart.mark_stations()
+    chart.finish()
+    assert {"High <Street>", "Überdorf", "Long Lake"} == {text.get_text() for text in chart.axes.texts} - {
+        "S1",
+        "S2",
+        "2 km",
+    }
+    (lake,) = chart.axes.patches
+    assert lake.get_path().contains_point(np.ravel(scenario.atlas.projection.to_km(*at(4, -2))))
