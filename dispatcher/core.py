@@ -6,7 +6,7 @@ from typing import Any
 from dispatcher import events
 from dispatcher.decisions.dispatch import build_offers
 from dispatcher.decisions.reasons import explain_offers
-from dispatcher.handlers import assignments, calls, crews, roads, surroundings
+from dispatcher.handlers import assignments, breaks, calls, crews, roads, surroundings
 from dispatcher.handlers.context import Context
 from dispatcher.outputs import Output, Why
 from dispatcher.state.timetable import Deployment
@@ -36,6 +36,7 @@ class Core:
         self.context = Context(scenario, policy, deployment, capacity, explains)
         self.context.shadows, world = shadows, self.context.world
         world.advises, world.proposes_moves = advises or shadows, proposes_moves or shadows
+        world.workdays.starts_breaks = not shadows
 
     def handle(self, event: events.Event) -> list[Output]:
         """An event that makes no sense raises `InputError` and changes nothing."""
@@ -63,6 +64,7 @@ _HANDLERS: dict[type, Callable[[Context, Any], None]] = {
     events.UnitWithdrawn: assignments.unit_withdrawn,
     events.UnitMoved: assignments.unit_moved,
     events.CrewReported: crews.crew_reported,
+    events.BreakEnded: breaks.break_ended,
     events.CrewSilent: crews.crew_silent,
     events.UnitQuiet: crews.unit_quiet,
     events.HospitalReported: surroundings.hospital_reported,

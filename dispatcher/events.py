@@ -76,6 +76,14 @@ class UnitQuiet:
 
 
 @dataclass(frozen=True, slots=True)
+class BreakEnded:
+    """The time that a break was to last is over."""
+
+    time_min: float
+    unit: str
+
+
+@dataclass(frozen=True, slots=True)
 class CrewSilent:
     """A crew has not answered its instruction in time. It gets no call until it reports again."""
 
@@ -221,6 +229,7 @@ Event = (
     | UnitMoved
     | DecisionsHeld
     | ClockStepped
+    | BreakEnded
     | RoadClosed
     | RoadOpened
     | TimesLearnt

@@ -19,8 +19,9 @@ class Dispatch:
     lat: float
     lon: float
     scene_min: float
-    hospital: str
-    hospital_min: float
+    hospital: str | None
+    """None, like the next, where no road leads to one."""
+    hospital_min: float | None
     priority: str
     sirens: bool
     from_rest: bool
@@ -41,6 +42,17 @@ class Relocate:
     unit: str
     station: str
     drive_min: float
+    why: Why | None
+
+
+@dataclass(frozen=True, slots=True)
+class Break:
+    time_min: float
+    unit: str
+    station: str
+    until_min: float
+    drive_min: float | None
+    """None if the unit is at the station, or on its way already."""
     why: Why | None
 
 
@@ -75,6 +87,7 @@ class Notice:
         "unattended",
         "unconfirmed",
         "off_map",
+        "no_road",
         "closure_ahead",
     ]
     subject: str
@@ -94,4 +107,4 @@ class Advice:
     sent_eta_min: float | None
 
 
-Output = Advice | Dispatch | Relocate | StandDown | CallChanged | Notice
+Output = Advice | Break | Dispatch | Relocate | StandDown | CallChanged | Notice

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import Any, Literal, NamedTuple
 
-from rules.common import diversion, move_up, reassignment
+from rules.common import breaks, diversion, move_up, reassignment
 
 
 class Decision(NamedTuple):
@@ -25,6 +25,7 @@ DECISIONS = {
         ("reassignments",), "row or None", "reassign", reassignment.choose_reassignment
     ),
     "choose_diversion": Decision(("call", "diversions"), "row or None", "divert", diversion.choose_diversion),
+    "choose_break": Decision(("breaks",), "row or None", "time_breaks", breaks.choose_break),
     "score_units": Decision(("call", "offers"), "scores"),
 }
 VIEWS = {view for decision in DECISIONS.values() for view in decision.views}

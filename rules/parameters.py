@@ -158,4 +158,15 @@ COMMON_PARAMETERS = (
         at_most=0.95,
     ),
     _of_move_up("soon_free", 0.85, "How far a unit that is ending its handover counts", (0, 1), at_most=1),
+    Parameter("time_breaks", False, bool, About("A break starts when it costs least cover")),
+    Parameter(
+        "break_loss",
+        0.3,
+        float,
+        About(
+            "The cover that an early break may cost, as a share of a free unit's mean",
+            at_least=0,
+            only_with="time_breaks",
+        ),
+    ),
 )

@@ -13,7 +13,18 @@ from rules.catalogue import PAPER_RULES
 from rules.coverage.model import Coverage, new_coverage
 from rules.decisions import DECISIONS
 from rules.hooks import Hooks
-from rules.views import Bases, Call, Diversions, Fleet, Hospitals, Offers, Reassignments, Stations, Waiting
+from rules.views import (
+    Bases,
+    Breaks,
+    Call,
+    Diversions,
+    Fleet,
+    Hospitals,
+    Offers,
+    Reassignments,
+    Stations,
+    Waiting,
+)
 from scenarios.scenario import Scenario
 from travel.network.places import PLACE_COLUMNS
 from travel.routing.router import Router
@@ -33,6 +44,7 @@ class PreparedPolicy(Struct):
     bases: Bases
     reassignments: Reassignments
     diversions: Diversions
+    breaks: Breaks
     choose_unit: BoundCall
     choose_hospital: BoundCall
     choose_call: BoundCall
@@ -40,6 +52,7 @@ class PreparedPolicy(Struct):
     choose_move: BoundCall
     choose_reassignment: BoundCall
     choose_diversion: BoundCall
+    choose_break: BoundCall
     fastest_within_min: float
     """`choose_unit` wants only the fastest unit for a call whose time limit is at most this."""
     calls_near: Floats
@@ -54,7 +67,7 @@ def prepare_policy(
     """If it `explains` its decisions, every offer is listed, also those that the rule would never choose."""
     rule, values = hooks.policy.rule, hooks.policy.values
     # The paper's rules never look at coverage, which takes time to work out.
-    uses_coverage = bool(values["move_up"]) or rule.name not in PAPER_RULES
+    uses_coverage = bool(values["move_up"] or values["time_breaks"]) or rule.name not in PAPER_RULES
     coverage = new_coverage(scenario, values["busy_share"], uses_coverage)
     units, stations = len(scenario.ambulances), len(scenario.stations)
     waiting_places = np.zeros((MOST_WAITING_SHOWN, PLACE_COLUMNS))
@@ -68,6 +81,7 @@ def prepare_policy(
         "bases": _empty(Bases, stations, count=stations),
         "reassignments": _empty(Reassignments, units),
         "diversions": _empty(Diversions, units),
+        "breaks": _empty(Breaks, units),
     }
     bound: dict[str, Any] = {
         name: hooks.hook(name, *(views[view] for view in decision.views))

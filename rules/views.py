@@ -1,10 +1,12 @@
 """What a rule sees. Each view is a copy made for one decision, with read-only columns of `count` rows."""
 
+import numpy as np
+
 from goldenhour_base.arrays import Bools, Floats, Ints
-from goldenhour_base.jit.compiled import compiled
+from goldenhour_base.jit.compiled import compiled, inlined
 from goldenhour_base.jit.structs import Rows, Struct
 from rules.coverage.model import Coverage
-from travel.network.places import place_at
+from travel.network.places import Place, place_at
 from travel.routing.router import Router, trip_min
 from travel.routing.sites import to_site_min
 from travel.routing.trips import Trips, position
@@ -139,6 +141,8 @@ class Fleet(Rows):
     """What is left of the drive that it was last ordered to make."""
     since_move_min: Floats
     """Since it last moved up."""
+    to_wind_down_min: Floats
+    """Infinite where its shift has no wind-down."""
     coverage: Coverage
     router: Router
     trips: Trips
@@ -160,6 +164,24 @@ class Bases(Rows):
     """In this period, by the policy's `radius_km` and `window_min`."""
 
 
+class Breaks(Rows):
+    """The free units that are owed a break. One that is still free when its window closes takes it then."""
+
+    unit: Ints
+    base: Ints
+    length_min: Floats
+    owed_min: Floats
+    """Since its window opened."""
+    left_min: Floats
+    """Until its window closes."""
+    coverage_loss: Floats
+    """The late calls an hour that its absence would add."""
+    to_resting_min: Floats
+    """The drive from its base to the nearest at which a crew is on a break; infinite if none is."""
+    mean_coverage_loss: float = 0.0
+    """Of all the free units."""
+
+
 @compiled
 def minutes_between(waiting: Waiting, one: int, other: int) -> float:
     """The minutes of drive, without sirens, from the call in row `one` of `waiting` to that in `other`."""
@@ -169,8 +191,26 @@ def minutes_between(waiting: Waiting, one: int, other: int) -> float:
 
 @compiled
 def minutes_to_station(fleet: Fleet, row: int, station: int) -> float:
-    """The minutes of drive, without sirens, from where the unit in a `row` of `fleet` is to a `station`."""
+    """The minutes of drive, without sirens, from where the unit in a `row` of `fleet` is to a `station`.
+
+    It is infinite if no road leads there, or if that is too far from home so late in the unit's shift.
+    """
     if not (0 <= row < fleet.count and 0 <= station < len(fleet.router.stations.places)):
         raise IndexError("minutes_to_station takes a row of fleet and a row of bases")
-    router, origin = fleet.router, position(fleet.router, fleet.trips, fleet.unit[row], fleet.now_min)
-    return to_site_min(router.network, router.stations, fleet.layer, station, origin) / fleet.speed_factor
+    origin = position(fleet.router, fleet.trips, fleet.unit[row], fleet.now_min)
+    traffic, way_home = (fleet.layer, fleet.speed_factor), (fleet.home[row], fleet.to_wind_down_min[row])
+    return allowed_drive_min(fleet.router, traffic, origin, station, way_home)
+
+
+@inlined
+def allowed_drive_min(
+    router: Router, traffic: tuple[int, float], origin: Place, station: int, way_home: tuple[int, float]
+) -> float:
+    """Infinite unless the crew could get there, and home from there, in the minutes that `way_home` gives."""
+    (layer, speed_factor), (home, left_min) = traffic, way_home
+    drive_min = to_site_min(router.network, router.stations, layer, station, origin) / speed_factor
+    if left_min == np.inf or station == home:
+        return drive_min
+    there = place_at(router.stations.places, station)
+    back_min = to_site_min(router.network, router.stations, layer, home, there) / speed_factor
+    return drive_min if drive_min + back_min <= left_min else np.inf

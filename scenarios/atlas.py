@@ -65,4 +65,4 @@ def new_atlas(
         )
     else:
         atlas = Atlas(travel, sites)
-    return atlas.serving(*sites.T).all_joined()
+    return atlas.serving(*sites.T)

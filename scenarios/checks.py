@@ -12,7 +12,6 @@ from goldenhour_base.errors import suggest
 from scenarios.pieces import Piece, cut_off_warnings, list_pieces
 from scenarios.scenario import Scenario
 from scenarios.schema.windows import MINUTES_A_WEEK
-from travel.atlas import CLOSURE_WAIT_MIN
 from travel.network.segments import USUAL_KMH
 from travel.routing.router import tabulate_between
 
@@ -53,12 +52,12 @@ class Findings:
 
 
 def check_scenario(scenario: Scenario) -> Findings:
-    load = _expected_load(scenario.exact) if scenario.demand else []
+    load = _expected_load(scenario) if scenario.demand else []
     warnings = road_warnings(scenario) + _load_warnings(scenario, load) + _clock_warnings(scenario)
     if not (roads := scenario.atlas.roads):
         return Findings(None, [], load, warnings)
     facts = asdict(roads.facts) | {"connected_share": _used_share(scenario)}
-    return Findings(facts, _far_places(scenario.exact), load, warnings, list_pieces(scenario))
+    return Findings(facts, _far_places(scenario), load, warnings, list_pieces(scenario))
 
 
 def road_warnings(scenario: Scenario) -> list[str]:
@@ -66,11 +65,6 @@ def road_warnings(scenario: Scenario) -> list[str]:
     if not (roads := scenario.atlas.roads):
         return []
     warnings, classes = cut_off_warnings(scenario), roads.facts.road_classes
-    if warnings and scenario.exact is not scenario:
-        warnings.append(
-            "A replay or the service reaches such places in a straight line from the main roads, or waits"
-            f" {CLOSURE_WAIT_MIN:g} minutes at a closure, so its times for them are rough."
-        )
     if (share := _used_share(scenario)) < _WELL_CONNECTED:
         warnings.append(
             f"Only {share:.0%} of the roads are connected and used. Check that they meet at junctions."

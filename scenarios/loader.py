@@ -15,7 +15,6 @@ from scenarios.scenario import Scenario
 from scenarios.schema.documents import read_toml, validate
 from scenarios.schema.settings import FORMAT, Settings
 from scenarios.timetable import Timetable
-from travel.network.snap import Joins
 
 MAX_AMBULANCES, MAX_SITES = 5000, 1000
 
@@ -75,14 +74,9 @@ def _districts(path: Path, settings: Settings, centre: tuple[float, float]) -> D
 
 def _check_parts(scenario: Scenario) -> None:
     """Refuse now what would otherwise leave a call unserved, or fail only later."""
-    atlas, stations = scenario.atlas.exact, scenario.stations
-    places, on_map = atlas.try_places(
-        [each.lat for each in stations], [each.lon for each in stations], Joins.SITE
-    )
-    placed = scenario.exact if atlas.pieces_of(places[on_map]).any() else scenario
-    placed.new_router()
+    scenario.new_router()
     if scenario.demand is not None:
-        _ = placed.demand_places
+        _ = scenario.demand_places
     _check_closures(scenario)
     _check_capacity(scenario)
     _check_zones(scenario)

@@ -29,7 +29,6 @@ class Piece:
 
 def list_pieces(scenario: Scenario) -> list[Piece]:
     """Each piece that places may join, and the longest of the others. The longest comes first."""
-    scenario = scenario.exact
     if not (roads := (atlas := scenario.atlas).roads):
         return []
     stations, hospitals = (
@@ -66,8 +65,7 @@ def cut_off_warnings(scenario: Scenario) -> list[str]:
     """Stations with no road to a hospital, and demand points with none from a station."""
     if scenario.atlas.joins_every_pair:
         return []
-    scenario, warnings = scenario.exact, []
-    router = scenario.new_router()
+    router, warnings = scenario.new_router(), []
     to_hospital_min = tabulate_between(router, router.stations.places, router.hospitals)
     if len(rows := np.flatnonzero(_none_reached(to_hospital_min, len(scenario.stations)))):
         names = ", ".join(scenario.stations[row].id for row in rows[:10])

@@ -18,7 +18,7 @@ def route_minutes(
     scenario: Scenario, pairs: Pairs, source: object = None, at: datetime | None = None, sirens: bool = False
 ) -> Floats:
     """Door to door. Infinite where no road joins a pair. With no time of departure, traffic is usual."""
-    scenario, timetable = scenario.exact, scenario.timetable
+    timetable = scenario.timetable
 
     def name(end: str, pair: int) -> str:
         return f"{source}, row {pairs.rows[pair]}, {end}" if source else end

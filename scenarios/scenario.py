@@ -3,7 +3,7 @@
 import hashlib
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -75,24 +75,6 @@ class Scenario:
                 " Edit the file, and give the graph to load_scenario again."
             )
         return new_atlas(self.path, new, travel, self.stations)
-
-    @property
-    def exact(self) -> "Scenario":
-        """The scenario in which a pair that no road joins takes infinitely long."""
-        return self if self.atlas.exact is self.atlas else self._exact
-
-    @cached_property
-    def _exact(self) -> "Scenario":
-        exact, files = replace(self, atlas=self.atlas.exact), self.settings.fleet
-        groups: dict[str, tuple[Sequence[Station | Hospital], str]] = {
-            "station_sites": (self.stations, files.stations),
-            "hospital_sites": (self.hospitals, files.hospitals),
-        }
-        # The tables are large, and the same unless a site is on an island.
-        for name, group in groups.items():
-            if name in vars(self) and np.array_equal(vars(self)[name].places, exact._places(*group)):
-                vars(exact)[name] = vars(self)[name]
-        return exact
 
     @property
     def title(self) -> str:

@@ -29,7 +29,10 @@ class Timetable:
         for shift in settings.shifts:
             self.shifts[shift.name] |= shift.minutes_of_week()
         states = np.vstack([self.period, self.traffic, self.calls_per_min, *self.shifts.values()])
-        self._turning_minutes = np.flatnonzero((states != np.roll(states, 1, axis=1)).any(axis=0))
+        is_turn = (states != np.roll(states, 1, axis=1)).any(axis=0)
+        for shift in settings.shifts:
+            is_turn[np.array(shift.turning_minutes(), np.int64) % MINUTES_A_WEEK] = True
+        self._turning_minutes = np.flatnonzero(is_turn)
 
     def _lay_out_periods(self, settings: Settings, source: object) -> None:
         entry = _entry_by_minute(settings.periods, f"{source}: periods")

@@ -33,7 +33,6 @@ from travel.routing.sites import Sites, tabulate
 from travel.routing.trips import Trips
 from travel.settings import MAX_CLOSURES, Closure, TravelSettings
 
-CLOSURE_WAIT_MIN = 60.0
 _LEAST_SERVED_PIECE_KM = 1.0
 
 
@@ -45,8 +44,6 @@ class Atlas:
         self.settings, self._key = settings, key
         self.roads = roads if isinstance(roads, PreparedRoads) else None
         self.table = roads if isinstance(roads, ZoneTimes) else None
-        self._mainland: Snapper | None = None
-        self._exact: Atlas | None = None
         if isinstance(roads, PreparedRoads):
             self.projection, self._extent_km = Projection(*roads.facts.centre), roads.links.shape_km
             self.network = network_of(roads.links, roads.graph, settings, self.projection)
@@ -101,27 +98,6 @@ class Atlas:
         """Whether there is no water, second piece or closure that could part two places."""
         return not self.roads or not (self._water or self.is_joined[1:].any() or self.network.stretches.count)
 
-    @property
-    def exact(self) -> "Atlas":
-        """The atlas before `all_joined`, on which a pair that no road joins takes infinitely long."""
-        return self._exact or self
-
-    def all_joined(self) -> Self:
-        """The atlas for code that needs a time for every pair, however rough.
-
-        A place that no road joins to the main piece reaches it in a straight line, and a closure with no
-        way round is passed in CLOSURE_WAIT_MIN.
-        """
-        if not self.roads:
-            return self
-        atlas = copy(self)
-        atlas._exact = self
-        atlas.network = self.network.replaced(closure_wait_min=CLOSURE_WAIT_MIN)
-        atlas._mainland = self._snapper
-        if self.is_joined[1:].any():
-            atlas._mainland = _snapper(self.roads, np.arange(len(self.is_joined)) == 0, None)
-        return atlas
-
     def pieces_of(self, places: Floats) -> Ints:
         """The piece of the roads that each place joins: 0 is the main one, and −1 none."""
         piece = self.roads.link_piece[places[:, 0].astype(np.int64)] if self.roads else 0
@@ -139,13 +115,9 @@ class Atlas:
             places[:, 1] = zone if self.table else 0
             return places, np.asarray(distance_km <= limit_km)
         places, is_stranded = self._snapper.snap(points_km, limit_km, joins)
-        if self._mainland is None:
-            on_map = places[:, 2] <= limit_km
-            places[is_stranded, 2] = np.inf
-            return places, on_map
-        if self._mainland is not self._snapper and len(apart := np.flatnonzero(self.pieces_of(places))):
-            places[apart] = self._mainland.snap(points_km[apart], limit_km, joins)[0]
-        return places, places[:, 2] <= limit_km
+        on_map = places[:, 2] <= limit_km
+        places[is_stranded, 2] = np.inf
+        return places, on_map
 
     def places(
         self, lat: ArrayLike, lon: ArrayLike, name: Callable[[int], str], joins: Joins = Joins.CALL

@@ -24,6 +24,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         Figure(
             f"Checks broken in {bad.calls:,} calls of bad shifts", f"{len(bad.broken)}", "0", not bad.broken
         ),
+        Figure("Breaks given; responders sent", f"{bad.breaks:,}; {bad.responders:,}"),
         Figure(
             "Decisions that audit confirms",
             f"{bad.confirmed:,} of {bad.decisions:,}",

@@ -4,7 +4,7 @@ from collections import Counter
 from typing import TYPE_CHECKING
 
 from benchmarks.bad_shift.crew import Crew, Message
-from benchmarks.bad_shift.town import STEP_MIN, Patient, point_of
+from benchmarks.bad_shift.town import BREAK_MIN, STEP_MIN, Patient, point_of
 from dispatcher.state.transitions import HAS_ARRIVED, Status
 from dispatcher.state.units import whereabouts
 
@@ -25,6 +25,9 @@ class Checks:
         self._calls_of: dict[str, str] = {}
         self._sent_min: dict[str, float] = {}
         self._newest_s: dict[str, float] = {}
+        self._standing_fixes = Counter[str]()
+        self._resting_until_min: dict[str, float] = {}
+        self.break_count = self.responder_count = 0
         self._known_busy: set[str] = set()
         self._standing: set[tuple[str, str]] = set()
 
@@ -35,10 +38,15 @@ class Checks:
         """A message is about to reach the service."""
         if topic[0] == "ambulances":
             self._known_busy.discard(topic[1])
+            self._resting_until_min.pop(topic[1], None)
             if message["status"] != "to_scene" or message.get("request", "") != self._calls_of.get(topic[1]):
                 self._calls_of.pop(topic[1], None)
         elif topic[0] == "trackers" and (crew := self._shift.crews[topic[-1]]).is_ignoring_move:
-            self._check_place(crew)
+            # It takes two true fixes since it was told to move to show that it stands.
+            if self._standing_fixes[crew.unit] >= 2:
+                self._check_place(crew)
+            is_true = abs(point_of(message["lat"], message["lon"]) - crew.point) < 0.1
+            self._standing_fixes[crew.unit] = (self._standing_fixes[crew.unit] + 1) * is_true
 
     def _check_place(self, crew: Crew) -> None:
         context = self._shift.supervisor.context
@@ -109,12 +117,20 @@ class Checks:
 
     def _instruction(self, order: Message) -> None:
         unit, now_min = order["AI"], self._shift.clock.true_min
+        del self._standing_fixes[unit]
         if order["kind"] == "stand_down":
             self._calls_of.pop(unit, None)
+        if order["kind"] == "break" and order["id"] not in self._shift.instruction_ids:
+            self._resting_until_min[unit] = now_min + BREAK_MIN
+            self.break_count += 1
         if order["kind"] != "dispatch" or order["id"] in self._shift.instruction_ids:
             return
         if self._calls_of.get(unit, order["request"]) != order["request"]:
             self._break("No unit has two calls", f"{unit} has {self._calls_of[unit]} and {order['request']}")
+        if order["priority"] != "high" and self._resting_until_min.get(unit, 0) > now_min + _SLACK_MIN:
+            self._break("Only an urgent call interrupts a break", f"{unit} was sent to {order['request']}")
+        self._resting_until_min.pop(unit, None)
+        self.responder_count += "carries" in order
         if unit in self._known_busy:
             self._break("A crew is not free until it says so", f"{unit} was sent to {order['request']}")
         if self._shift.crews[unit].point.real > _FAR_KM and not self._shift.is_catching_up:
@@ -171,8 +187,11 @@ class Checks:
             # Until a crew that has set out is overdue, nothing can be known.
             has_crew |= context.status(unit) == Status.TO_SCENE and self._shift.clock.now_min() < overdue_min
         # That a unit has no tracker is no news about its patient.
-        if has_crew or any(
-            subject in subjects and kind != "stale_position" for kind, subject in self._standing
+        # Time-outs count from when the service is back, as no answer could reach it before.
+        if (
+            has_crew
+            or self._shift.is_catching_up
+            or any(subject in subjects and kind != "stale_position" for kind, subject in self._standing)
         ):
             patient.forgotten_min = 0.0
             return

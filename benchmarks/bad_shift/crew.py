@@ -11,6 +11,7 @@ from benchmarks.bad_shift.town import (
     HOMES,
     HOSPITALS,
     KM_A_MIN,
+    RESPONDERS,
     STATIONS,
     STEP_MIN,
     Patient,
@@ -59,6 +60,7 @@ class Crew:
         self.unit, self._clock, self._rng, self._badness, self._send = unit, clock, rng, badness, send
         self.is_tracked, self.names_calls = not self.slips(0.15), not self.slips(0.25)
         self.point = self.station = STATIONS[HOMES[unit]]
+        self.carries = unit not in RESPONDERS
         self.status, self.hospital = "in_station", "H1"
         self.patient: Patient | None = None
         self.is_coming = self.is_moving = self.is_ignoring_move = False
@@ -111,6 +113,9 @@ class Crew:
         elif order["kind"] == "stand_down" and patient is self.patient and self.is_coming:
             self._start(self._go_back(patient))
             self.status = "returning"
+        elif order["kind"] == "break" and self.is_free:
+            if self.names_calls:
+                self._report("on_break", None)
         elif order["kind"] == "relocate" and self.is_free:
             if self.status == "in_station" and self.slips("ignores a move"):
                 self.is_ignoring_move = True
@@ -151,8 +156,12 @@ class Crew:
             )
         yield from self._wait(rng.uniform(5, 20) * self.slips("held up on the way"))
         yield from self._drive(patient.point)
-        patient.is_attended, self.is_coming = True, False
+        patient.is_attended, self.is_coming = patient.is_attended or self.carries, False
         self._enter("at_scene", patient)
+        if not self.carries:
+            while not (patient.is_attended or patient.is_cancelled):
+                yield
+            return
         yield from self._wait(rng.uniform(5, 11))
         if rng.random() < 0.75 and not patient.is_cancelled:
             chosen = {"LH": rng.choice(list(HOSPITALS))} if self.slips("other hospital") else {}

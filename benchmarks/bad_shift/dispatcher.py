@@ -34,18 +34,17 @@ class Dispatcher:
         shift, context = self._shift, self._shift.supervisor.context
         unit, patient = context.units.row(crew.unit), crew.patient
         shown = (case := context.case_of(unit)) and shift.patients[case.request.id]
-        if case and shown and shown is not patient and shown.is_attended:
+        if case and shown and shown is not patient and shown.is_attended and crew.carries:
             shift.publish(f"requests/{case.request.id}/close", _USER)
         elif shown and shown is not patient:
             shift.publish_status(crew.unit, _USER | {"status": "out_of_service"})
-        is_open = (
-            patient and patient.call in context.open_calls.by_id and (crew.is_coming or patient.is_attended)
-        )
+        is_with_it = patient and (crew.is_coming or patient.is_attended or not crew.carries)
+        is_open = patient and patient.call in context.open_calls.by_id and is_with_it
         if patient and is_open and shown is not patient:
             shift.publish(f"requests/{patient.call}/assign", _USER | {"AI": crew.unit, "notify": False})
         # A crew that cannot be told of calls is kept from them.
         status = crew.status if crew.has_tablet or patient else "out_of_service"
-        if patient and not (crew.is_coming or patient.is_attended):
+        if patient and not is_with_it:
             status = "out_of_service"
         if shown is not patient or context.status(unit).name.lower() != status:
             shift.publish_status(crew.unit, _USER | {"status": status})
@@ -53,7 +52,7 @@ class Dispatcher:
     def _ask_about(self, patient: Patient, call: str) -> None:
         shift, context = self._shift, self._shift.supervisor.context
         if case := context.open_calls.by_id.get(call):
-            shown = [shift.crews[context.units.ids[unit]] for unit in context.units_on(case)]
+            shown = [shift.crews[context.units.ids[unit]] for unit in context.crews_on(case)]
             for crew in shift.crews.values():
                 is_unanswered = context.status(context.units.row(crew.unit)).name == "ASSIGNED"
                 if crew.patient is patient or (crew in shown and not is_unanswered):

@@ -22,6 +22,8 @@ class Outcome:
     calls: int = 0
     decisions: int = 0
     confirmed: int = 0
+    breaks: int = 0
+    responders: int = 0
     broken: list[str] = field(default_factory=list)
     alerts: Counter[str] = field(default_factory=Counter)
     false_alerts: Counter[str] = field(default_factory=Counter)
@@ -37,6 +39,8 @@ def play(call_count: int, first_seed: int, badness: float = 1.0, stops_early: bo
             asyncio.run(shift.play(min(CALLS_A_SHIFT, call_count - outcome.calls)))
             outcome.calls += shift.call_count
             outcome.broken += [f"Seed {seed}. {each}." for each in shift.checks.broken]
+            outcome.breaks += shift.checks.break_count
+            outcome.responders += shift.checks.responder_count
             outcome.alerts += shift.checks.alerts
             outcome.false_alerts += shift.checks.false_alerts
             if not stops_early:

@@ -90,7 +90,7 @@ class Shift:
             self.clock.set_by_min += self._rng.choice([-60, -4, 4, 60])
             self.checks.clock_was_set()
         await self._serve(self._service or await self._start())
-        coming = {crew.patient for crew in self.crews.values() if crew.is_coming}
+        coming = {crew.patient for crew in self.crews.values() if crew.is_coming and crew.carries}
         for patient in self._waiting:
             self.checks.watch(patient, patient in coming)
         self._dispatcher.step()

@@ -13,6 +13,9 @@ STEP_MIN, KM_A_MIN, SIDE_KM = 1 / 4, 0.75, 14
 STATIONS = {f"S{3 * x + y + 1}": complex(4.5 * (x - 1), 4.5 * (y - 1)) for x in range(3) for y in range(3)}
 HOSPITALS = {"H1": -2 - 2j, "H2": 3 + 1j, "H3": -3 + 4j}
 HOMES = {f"A{number + 1}": f"S{number % 9 + 1}" for number in range(45)}
+RESPONDERS = {"R1": "S1", "R2": "S3", "R3": "S7", "R4": "S9"}
+HOMES |= RESPONDERS
+BREAK_MIN = 20
 _LAT, _LON, _KM_A_DEGREE = 50.0, 10.0, 111.23
 _KM_A_DEGREE_EAST = 111.58 * math.cos(math.radians(_LAT))
 _SETTINGS = """
@@ -26,6 +29,15 @@ priorities = [
     { name = "high", share = 0.4, target_min = 8 },
     { name = "low", share = 0.6, tm_min = 30, target_min = 20 },
 ]
+responders = { sooner_by_min = 0.5 }
+"""
+_SHIFT = """
+[[shifts]]
+name = "{hour}"
+start = "{hour}:00"
+end = "{hour}:00"
+wind_down_min = 30
+breaks = [{breaks}]
 """
 
 
@@ -47,6 +59,7 @@ class Patient:
     point: complex
     is_urgent: bool
     is_attended: bool = False
+    """By an ambulance. A responder does not count, as it carries nobody."""
     is_cancelled: bool = False
     was_misreported: bool = False
     """A crew said that it had arrived, or finished, when it had not."""
@@ -71,6 +84,11 @@ def write_town(folder: Path) -> Scenario:
     for name, sites in {"stations": STATIONS, "hospitals": HOSPITALS, "demand": grid}.items():
         rows = ["{},{lat},{lon}".format(site, **degrees(point)) for site, point in sites.items()]
         (folder / f"{name}.csv").write_text("\n".join(["id,lat,lon", *rows]))
-    (folder / "ambulances.csv").write_text("\n".join(["id,station", *map(",".join, HOMES.items())]))
-    (folder / "scenario.toml").write_text(_SETTINGS)
+    units = [f"{unit},{home},{unit[0]},{number % 24}" for number, (unit, home) in enumerate(HOMES.items())]
+    (folder / "ambulances.csv").write_text("\n".join(["id,station,type,shift", *units]))
+    # Crews change round the clock, so that every hour has breaks and a wind-down.
+    rest = '{{ length_min = {}, after_min = {}, by_min = {}, interrupted_by = "high" }}'
+    breaks = ", ".join(rest.format(BREAK_MIN, after, after + 180) for after in range(60, 1200, 300))
+    shifts = "".join(_SHIFT.format(hour=hour, breaks=breaks) for hour in range(24))
+    (folder / "scenario.toml").write_text(_SETTINGS + shifts)
     return load_scenario(folder)

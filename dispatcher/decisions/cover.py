@@ -24,7 +24,9 @@ def count_coverage(world: World, now_min: float) -> None:
     for unit in range(len(units.status)):
         if units.free[unit]:
             count_unit(coverage, source_of(coverage, units.base[unit], units.advanced[unit]), 1.0)
-        elif units.status[unit] == Status.AT_HOSPITAL and units.call[unit] != NONE and units.on_duty[unit]:
+        elif (
+            units.status[unit] == Status.AT_HOSPITAL and units.hospital[unit] != NONE and units.on_duty[unit]
+        ):
             usual_min = world.priorities.handover_min[world.calls.priority[units.call[unit]]]
             done = min((now_min + _SOON_MIN - units.since_min[unit]) / max(usual_min, _SOON_MIN), 1.0)
             count_unit(

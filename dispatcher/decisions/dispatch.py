@@ -3,12 +3,12 @@
 import numpy as np
 
 from dispatcher.decisions.cover import add_coverage_losses
-from dispatcher.decisions.hospital import NO_FLAW, pick_hospital, show_call
+from dispatcher.decisions.hospital import NO_FLAW, drive_to_hospital_min, pick_hospital, show_call
 from dispatcher.decisions.offers import add_terms, has_offer, list_fastest_offer, list_offers
 from dispatcher.state.orders import Decision, Kind, consult
 from dispatcher.state.queue import set_missing
 from dispatcher.state.transitions import Cause, Status
-from dispatcher.state.units import change, set_hospital
+from dispatcher.state.units import change, first_ambulance, set_hospital
 from dispatcher.state.world import NONE, World
 from goldenhour_base.jit.compiled import compiled, inlined
 from rules.builtin.nearest import choose_unit as nearest_unit
@@ -19,13 +19,20 @@ from travel.network.places import place_at, put_place
 def dispatch_next(world: World, now_min: float) -> bool:
     """Send, or propose, one unit. False if no waiting call can have one."""
     policy, slots = world.policy, world.scratch.waiting_slots
-    if world.units.free_count == 0 and not (policy.choose_diversion.address or world.advises):
+    if world.units.free_count == 0 and not (
+        policy.choose_diversion.address or world.advises or len(world.workdays.shifts.rows)
+    ):
         return False
-    rule_chooses = policy.choose_call.address != 0 and world.queue.length > 1
-    found = _find_servable(world, len(slots) if rule_chooses else 1, now_min)
-    return found > 0 and dispatch(
-        world, slots[_pick_call(world, found, now_min) if found > 1 else 0], now_min
-    )
+    most = len(slots) if policy.choose_call.address != 0 and world.queue.length > 1 else 1
+    # A road nearly always leads from a free unit to the call, so that is checked only once it has failed.
+    for checks_roads in (False, True):
+        found = _find_servable(world, most, checks_roads, now_min)
+        if found == 0:
+            break
+        row = _pick_call(world, found, now_min) if found > 1 else 0
+        if row != NONE and dispatch(world, slots[row], now_min):
+            return True
+    return False
 
 
 @compiled
@@ -33,7 +40,7 @@ def dispatch(world: World, slot: int, now_min: float) -> bool:
     """Send, or propose, the unit that the policy chooses for a call. False if none is on offer."""
     policy = world.policy
     if world.calls.time_limit_min[slot] <= policy.fastest_within_min:
-        _choose_hospital(world, slot, now_min)
+        show_call_and_hospital(world, slot, now_min)
         list_fastest_offer(world, slot, now_min)
         add_terms(world, slot, world.order.hospital)
     else:
@@ -54,7 +61,7 @@ def pick_unit(world: World) -> int:
 
 
 @inlined
-def _find_servable(world: World, most: int, now_min: float) -> int:
+def _find_servable(world: World, most: int, checks_roads: bool, now_min: float) -> int:
     """List in `waiting_slots` the first calls for which there is a unit."""
     queue, calls, found = world.queue, world.calls, 0
     for priority in range(len(queue.first)):
@@ -64,7 +71,9 @@ def _find_servable(world: World, most: int, now_min: float) -> int:
             if not (no_advanced and calls.needs_advanced[slot]):
                 if has_offer(world, slot, now_min):
                     world.scratch.waiting_slots[found] = slot
-                    found += 1
+                    if checks_roads:
+                        list_offers(world, slot, now_min)
+                    found += not checks_roads or world.policy.offers.count > 0
                 elif not _is_singular(world, slot):
                     if not calls.needs_advanced[slot]:
                         break
@@ -85,6 +94,7 @@ def _is_singular(world: World, slot: int) -> bool:
 
 @compiled
 def _pick_call(world: World, found: int, now_min: float) -> int:
+    """NONE if no road leads to one of them."""
     waiting, calls, slots = world.policy.waiting, world.calls, world.scratch.waiting_slots
     waiting.count, waiting.layer, waiting.speed_factor = (
         found,
@@ -99,6 +109,8 @@ def _pick_call(world: World, found: int, now_min: float) -> int:
         waiting.x_km[row], waiting.y_km[row] = calls.places[slot, 3], calls.places[slot, 4]
         put_place(waiting.places, row, place_at(calls.places, slot))
         list_offers(world, slot, now_min)
+        if world.policy.offers.count == 0:
+            return NONE
         waiting.eta_min[row] = np.inf
         for eta_min in world.policy.offers.eta_min:
             waiting.eta_min[row] = min(waiting.eta_min[row], eta_min)
@@ -109,7 +121,7 @@ def _pick_call(world: World, found: int, now_min: float) -> int:
 
 
 @inlined
-def _choose_hospital(world: World, slot: int, now_min: float) -> None:
+def show_call_and_hospital(world: World, slot: int, now_min: float) -> None:
     show_call(world, slot, now_min)
     world.order.hospital = pick_hospital(world, slot, place_at(world.calls.places, slot))
 
@@ -118,7 +130,7 @@ def _choose_hospital(world: World, slot: int, now_min: float) -> None:
 def build_offers(world: World, slot: int, hospital: int, now_min: float) -> None:
     """Show the policy a call, its hospital and its offers. With NONE, the rule chooses the hospital."""
     order = world.order
-    _choose_hospital(world, slot, now_min)
+    show_call_and_hospital(world, slot, now_min)
     if hospital != NONE:
         order.hospital, order.hospital_flaw = hospital, NO_FLAW
     list_offers(world, slot, now_min)
@@ -137,13 +149,30 @@ def send(world: World, slot: int, row: int, only_propose: bool, now_min: float) 
     order.relieved_unit = order.decision = NONE
     order.from_rest, order.drive_min = units.standing[unit], world.scratch.drive_min[unit]
     order.scene_min = units.scene_min[unit] = now_min + offers.eta_min[row]
+    on_scene_min = world.priorities.on_scene_min[world.calls.priority[slot]]
     order.hospital_min = (
-        now_min + offers.hospital_min[row] + world.priorities.on_scene_min[world.calls.priority[slot]]
+        now_min + offers.hospital_min[row] + on_scene_min if order.onward_min < np.inf else np.inf
     )
     order.was_sent = units.call[unit] != NONE and units.status[unit] != Status.PROPOSED
-    if order.was_sent:
+    if order.was_sent and not units.responder[unit]:
         world.queue.displaced[units.call[unit]] = True
     change(world, unit, Cause.PROPOSE.value if only_propose else Cause.ASSIGN.value, now_min)
     units.call[unit] = slot
-    set_hospital(world, unit, order.hospital)
-    set_missing(world, slot, world.queue.missing[slot] - 1)
+    if units.responder[unit]:
+        world.queue.has_responder[slot] = True
+        _name_ambulances_hospital(world, slot, on_scene_min)
+    else:
+        set_hospital(world, unit, order.hospital)
+        set_missing(world, slot, world.queue.missing[slot] - 1)
+
+
+@compiled
+def _name_ambulances_hospital(world: World, slot: int, on_scene_min: float) -> None:
+    """A responder is told where the patient will go, and takes no bed there."""
+    order, units, ambulance = world.order, world.units, first_ambulance(world, slot)
+    if ambulance != NONE:
+        order.hospital, order.hospital_flaw = units.hospital[ambulance], NO_FLAW
+        onward_min = drive_to_hospital_min(world, order.hospital, place_at(world.calls.places, slot))
+        order.hospital_min = (
+            units.scene_min[ambulance] + on_scene_min + max(onward_min + units.delay_min[ambulance], 0.0)
+        )

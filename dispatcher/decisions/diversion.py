@@ -1,6 +1,6 @@
 """Ask the policy whether a call may take a unit that is on its way to a less urgent one."""
 
-from dispatcher.decisions.eta import from_road_min, suits
+from dispatcher.decisions.eta import from_road_min, may_be_turned
 from dispatcher.decisions.hospital import show_call
 from dispatcher.state.orders import Decision, consult
 from dispatcher.state.transitions import IS_SENT
@@ -9,18 +9,12 @@ from goldenhour_base.jit.compiled import compiled, inlined
 
 
 @inlined
-def has_lesser_call(world: World, unit: int, slot: int) -> bool:
-    other = world.units.call[unit]
-    return bool(other != NONE and world.calls.priority[other] > world.calls.priority[slot])
-
-
-@inlined
 def _may_divert(world: World, unit: int, slot: int) -> bool:
-    units, other = world.units, world.units.call[unit]
-    if not (has_lesser_call(world, unit, slot) and IS_SENT[units.status[unit]]) or units.is_pinned[unit]:
+    units = world.units
+    if not (IS_SENT[units.status[unit]] and may_be_turned(world, unit, slot)) or units.is_pinned[unit]:
         return False
     is_on_call = units.on_duty[unit] and not (units.withdrawn[unit] or units.is_away[unit])
-    return bool(is_on_call and not world.queue.displaced[other] and suits(world, unit, slot))
+    return bool(is_on_call and not world.queue.displaced[units.call[unit]])
 
 
 @compiled

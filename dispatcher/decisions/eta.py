@@ -3,7 +3,7 @@
 import numpy as np
 
 from dispatcher.state.units import whereabouts
-from dispatcher.state.world import World
+from dispatcher.state.world import NONE, World
 from goldenhour_base.jit.compiled import compiled, inlined
 from travel.network.places import place_at
 from travel.routing.router import trip_min
@@ -13,10 +13,31 @@ _ROUNDING_MIN = 0.001
 
 
 @inlined
+def has_refused(world: World, unit: int, slot: int) -> bool:
+    return bool(slot < len(world.queue.refused) and world.queue.refused[slot, unit])
+
+
+@inlined
 def suits(world: World, unit: int, slot: int) -> bool:
-    if slot < len(world.queue.refused) and world.queue.refused[slot, unit]:
+    if has_refused(world, unit, slot):
         return False
     return bool(world.units.advanced[unit] or not world.calls.needs_advanced[slot])
+
+
+@inlined
+def is_on_offer(world: World, unit: int, slot: int) -> bool:
+    return bool((world.calls.priority[slot] <= world.units.takes_priority[unit]) & suits(world, unit, slot))
+
+
+@inlined
+def may_be_turned(world: World, unit: int, slot: int) -> bool:
+    """Whether an ambulance that has a less urgent call could take this one."""
+    units, other, priority = world.units, world.units.call[unit], world.calls.priority[slot]
+    if other == NONE or world.calls.priority[other] <= priority:
+        return False
+    return bool(
+        priority <= units.lowest_priority[unit] and not units.responder[unit] and suits(world, unit, slot)
+    )
 
 
 @inlined
@@ -63,3 +84,14 @@ def from_road_min(world: World, unit: int, slot: int, limit_min: float, now_min:
         if _eta_min(world, unit, slot, floor_min) > limit_min:
             return np.inf
     return _eta_min(world, unit, slot, trip_min(router, layer, origin, scene))
+
+
+@compiled
+def has_road(world: World, slot: int, now_min: float) -> bool:
+    """Whether a road leads to the call from any ambulance that is on duty."""
+    units = world.units
+    for unit in range(len(units.status)):
+        is_there = units.on_duty[unit] and not (units.responder[unit] or units.is_away[unit])
+        if is_there and from_road_min(world, unit, slot, np.inf, now_min) < np.inf:
+            return True
+    return not units.on_duty.any()

@@ -1,5 +1,7 @@
 """Choose a call's hospital, and choose again when that one closes or fills."""
 
+import numpy as np
+
 from dispatcher.state.orders import Decision, Kind, consult
 from dispatcher.state.transitions import STEPS_DONE, Status
 from dispatcher.state.units import set_hospital, set_out, whereabouts
@@ -9,7 +11,7 @@ from rules.builtin.nearest import choose_hospital as nearest_hospital
 from travel.network.places import Place, place_at
 from travel.routing.sites import fill_site_min, to_site_min
 
-NO_FLAW, FULL, LEVEL_TOO_LOW, CLOSED, NOT_ALLOWED = range(5)
+NO_FLAW, FULL, LEVEL_TOO_LOW, CLOSED, NO_ROAD, NOT_ALLOWED = range(6)
 """A rank, the lower the better: what has to be overlooked to take a patient to a hospital."""
 
 
@@ -38,6 +40,8 @@ def _flaw(world: World, slot: int, hospital: int) -> int:
 @inlined
 def drive_to_hospital_min(world: World, hospital: int, origin: Place) -> float:
     router, timetable = world.router, world.timetable
+    if hospital == NONE:
+        return np.inf
     return (
         to_site_min(router.network, router.hospitals, timetable.layer, hospital, origin)
         / timetable.speed_factor
@@ -46,13 +50,17 @@ def drive_to_hospital_min(world: World, hospital: int, origin: Place) -> float:
 
 @compiled
 def pick_hospital(world: World, slot: int, origin: Place) -> int:
-    """For the call that the policy is shown. Only the least flawed hospitals are put to the rule."""
+    """For the call that the policy is shown. Only the least flawed hospitals are put to the rule.
+
+    NONE if no road leads to any that is allowed.
+    """
     view, hospitals, priority = world.policy.hospitals, world.hospitals, world.calls.priority[slot]
-    least_flaw, router, timetable = NOT_ALLOWED, world.router, world.timetable
+    view.count, least_flaw, router, timetable = 0, NO_ROAD, world.router, world.timetable
     fill_site_min(router.network, router.hospitals, timetable.layer, origin, False, world.scratch.site_min)
     for hospital in range(len(hospitals.level)):
         flaw = _flaw(world, slot, hospital)
-        if flaw > least_flaw or not world.calls.hospital_sets[world.calls.hospital_set[slot], hospital]:
+        is_allowed = world.calls.hospital_sets[world.calls.hospital_set[slot], hospital]
+        if flaw > least_flaw or not is_allowed or world.scratch.site_min[hospital] == np.inf:
             continue
         row = view.count if flaw == least_flaw else 0
         view.count, least_flaw = row + 1, flaw
@@ -68,6 +76,8 @@ def pick_hospital(world: World, slot: int, origin: Place) -> int:
             away_min = world.priorities.on_scene_min[priority] + view.travel_min[row]
             view.wait_min[row] = max(ahead * world.priorities.handover_min[priority] - away_min, 0)
     world.order.hospital_flaw = least_flaw
+    if view.count == 0:
+        return NONE
     row = consult(world, Decision.CHOOSE_HOSPITAL.value, world.policy.choose_hospital, view.count)
     return int(view.hospital[row if row >= 0 else nearest_hospital(world.policy.call, view)])
 
@@ -104,13 +114,15 @@ def reroute(world: World, unit: int, now_min: float) -> bool:
     """Order a unit to another hospital, if its own will no longer do and a better one is allowed."""
     units, order = world.units, world.order
     slot, before, status = units.call[unit], units.hospital[unit], units.status[unit]
-    if slot == NONE or status == Status.AT_HOSPITAL:
+    if slot == NONE or status == Status.AT_HOSPITAL or units.responder[unit]:
         return False
     under_way = status == Status.TO_HOSPITAL
     origin = whereabouts(world, unit, now_min) if under_way else place_at(world.calls.places, slot)
     set_hospital(world, unit, NONE)
     allowed = world.calls.hospital_sets[world.calls.hospital_set[slot], before]
     flaw = _flaw(world, slot, before) if allowed else NOT_ALLOWED
+    if before == NONE or (allowed and drive_to_hospital_min(world, before, origin) == np.inf):
+        flaw = NO_ROAD
     if flaw == FULL and _count_ahead(world, unit, before) < world.hospitals.beds[before]:
         flaw = NO_FLAW
     show_call(world, slot, now_min)
@@ -119,7 +131,8 @@ def reroute(world: World, unit: int, now_min: float) -> bool:
     if units.hospital[unit] == before:
         return False
     if under_way:
-        set_out(world, unit, (origin, place_at(world.router.hospitals.places, hospital)), NONE, now_min)
+        target = origin if hospital == NONE else place_at(world.router.hospitals.places, hospital)
+        set_out(world, unit, (origin, target), NONE, now_min)
     order.kind, order.unit, order.call, order.hospital = Kind.REROUTE.value, unit, slot, hospital
     order.drive_min, order.from_rest = drive_to_hospital_min(world, hospital, origin), False
     order.scene_min, order.decision = units.scene_min[unit], Decision.CHOOSE_HOSPITAL.value

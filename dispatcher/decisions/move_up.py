@@ -1,10 +1,14 @@
 """Ask the policy whether a free unit should move to another station."""
 
+import numpy as np
+
 from dispatcher.decisions.cover import count_coverage
 from dispatcher.state.orders import Decision, Kind, consult
+from dispatcher.state.shifts import to_wind_down_min
 from dispatcher.state.units import drive_to_station_min, send_to_station, whereabouts
 from dispatcher.state.world import NONE, World
 from goldenhour_base.jit.compiled import compiled, inlined
+from rules.views import minutes_to_station
 
 MOST_MOVES_A_UNIT = 4
 """On average, after one change. A rule that asks for more is going round in circles."""
@@ -48,6 +52,8 @@ def _pick_move(world: World, now_min: float) -> tuple[int, int]:
     if not has_room or units.moves_in_a_row >= MOST_MOVES_A_UNIT * units.free_count:
         world.order.failed_hook = Decision.CHOOSE_MOVE.value
         return NONE, NONE
+    if minutes_to_station(policy.fleet, row, station) == np.inf:
+        return NONE, NONE
     world.order.coverage_gain, world.order.decision = policy.fleet.coverage_gain, Decision.CHOOSE_MOVE.value
     return policy.fleet.unit[row], station
 
@@ -68,6 +74,7 @@ def _show_fleet(world: World, now_min: float) -> None:
         fleet.advanced[row], fleet.at_base[row] = units.advanced[unit], units.at_base[unit]
         fleet.to_base_min[row] = max(units.station_min[unit] - now_min, 0.0) * (not units.standing[unit])
         fleet.since_move_min[row] = now_min - units.moved_min[unit]
+        fleet.to_wind_down_min[row] = to_wind_down_min(world, unit, now_min)
     for station in range(bases.count):
         bases.free_units[station], bases.capacity[station] = units.free_at[station], units.capacity[station]
         bases.calls_near[station] = world.policy.calls_near[world.timetable.period, station]

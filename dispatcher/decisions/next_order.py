@@ -1,12 +1,14 @@
 """After any event, the core is asked for its next order until it has none. Both engines do just this."""
 
+from dispatcher.decisions.breaks import start_break
 from dispatcher.decisions.dispatch import dispatch_next
 from dispatcher.decisions.hospital import reroute
 from dispatcher.decisions.move_up import move_up, propose_move
 from dispatcher.decisions.reassignment import take_over
+from dispatcher.decisions.responders import direct_responders
 from dispatcher.decisions.station import station_unit
 from dispatcher.state.world import World
-from goldenhour_base.jit.compiled import compiled
+from goldenhour_base.jit.compiled import compiled, inlined
 
 
 @compiled
@@ -15,7 +17,24 @@ def next_order(world: World, now_min: float) -> bool:
     units = world.units
     if world.queue.length > 0 and dispatch_next(world, now_min):
         return True
-    for unit in range(len(units.status) if units.has_pending else 0):
+    if len(units.responders) and direct_responders(world, now_min):
+        return True
+    if world.workdays.has_owed and units.cover_changed and start_break(world, now_min):
+        return True
+    if units.has_pending and _direct_pending(world, now_min):
+        return True
+    may_move = world.policy.choose_move.address and units.cover_changed
+    if may_move and (propose_move(world, now_min) if world.proposes_moves else move_up(world, now_min)):
+        return True
+    units.cover_changed, units.moves_in_a_row = False, 0
+    return False
+
+
+@inlined
+def _direct_pending(world: World, now_min: float) -> bool:
+    """Units that need another hospital, or a station."""
+    units = world.units
+    for unit in range(len(units.status)):
         if units.needs_hospital[unit]:
             units.needs_hospital[unit] = False
             if reroute(world, unit, now_min):
@@ -28,8 +47,4 @@ def next_order(world: World, now_min: float) -> bool:
             if station_unit(world, unit, now_min):
                 return True
     units.has_pending = False
-    may_move = world.policy.choose_move.address and units.cover_changed
-    if may_move and (propose_move(world, now_min) if world.proposes_moves else move_up(world, now_min)):
-        return True
-    units.cover_changed, units.moves_in_a_row = False, 0
     return False

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from dispatcher.decisions.diversion import has_lesser_call, pick_diversion
-from dispatcher.decisions.eta import from_base_min, from_road_min, suits, time_stations
+from dispatcher.decisions.diversion import pick_diversion
+from dispatcher.decisions.eta import from_base_min, from_road_min, is_on_offer, may_be_turned, time_stations
 from dispatcher.decisions.hospital import drive_to_hospital_min
 from dispatcher.state.transitions import Status
 from dispatcher.state.world import NONE, World
@@ -15,24 +15,30 @@ from travel.network.places import place_at
 def _is_proposed_for_less(world: World, unit: int, slot: int) -> bool:
     """A proposal holds a unit against lesser calls only."""
     is_proposed = world.units.status[unit] == Status.PROPOSED
-    return bool(is_proposed and has_lesser_call(world, unit, slot) and suits(world, unit, slot))
+    return bool(is_proposed and may_be_turned(world, unit, slot))
 
 
-@inlined
-def _has_heard_unit(world: World, slot: int) -> bool:
-    unit, units = 0, world.units
-    while unit < len(units.free) and not (
-        units.free[unit] and suits(world, unit, slot) and not units.is_quiet[unit]
-    ):
-        unit += 1
-    return unit < len(units.free)
+@compiled
+def _time_units(world: World, slot: int, with_quiet: bool, now_min: float) -> float:
+    """Leave each unit's arrival time in `scratch.eta_min`, and return the least."""
+    units, eta_min, soonest_min = world.units, world.scratch.eta_min, np.inf
+    for unit in range(len(eta_min)):
+        eta_min[unit] = np.inf
+        if is_on_offer(world, unit, slot) and (with_quiet or not units.is_quiet[unit]):
+            eta_min[unit] = (
+                from_base_min(world, unit, slot)
+                if units.at_base[unit]
+                else from_road_min(world, unit, slot, np.inf, now_min)
+            )
+            soonest_min = min(soonest_min, eta_min[unit])
+    return soonest_min
 
 
 @compiled
 def has_offer(world: World, slot: int, now_min: float) -> bool:
+    """Without a look at the roads."""
     for unit in range(len(world.units.status)):
-        is_free = world.units.free[unit] and suits(world, unit, slot)
-        if is_free or (world.advises and _is_proposed_for_less(world, unit, slot)):
+        if is_on_offer(world, unit, slot) or (world.advises and _is_proposed_for_less(world, unit, slot)):
             return True
     return pick_diversion(world, slot, np.inf, now_min) != NONE
 
@@ -40,21 +46,13 @@ def has_offer(world: World, slot: int, now_min: float) -> bool:
 @compiled
 def list_offers(world: World, slot: int, now_min: float) -> None:
     """Fill the policy's offers with units and their arrival times."""
-    offers, units, eta_min, soonest_min = world.policy.offers, world.units, world.scratch.eta_min, np.inf
+    offers, units, eta_min = world.policy.offers, world.units, world.scratch.eta_min
     time_stations(world, slot)
-    has_heard = units.is_quiet.any() and _has_heard_unit(world, slot)
-    for unit in range(len(eta_min)):
-        eta_min[unit] = np.inf
-        if units.free[unit] and suits(world, unit, slot) and not (has_heard and units.is_quiet[unit]):
-            is_at_base = units.at_base[unit]
-            eta_min[unit] = (
-                from_base_min(world, unit, slot)
-                if is_at_base
-                else from_road_min(world, unit, slot, np.inf, now_min)
-            )
-            soonest_min = min(soonest_min, eta_min[unit])
+    soonest_min = _time_units(world, slot, False, now_min)
+    if soonest_min == np.inf and units.is_quiet.any():
+        soonest_min = _time_units(world, slot, True, now_min)
     for unit in range(len(eta_min) if world.advises else 0):
-        if not units.free[unit] and _is_proposed_for_less(world, unit, slot):
+        if eta_min[unit] == np.inf and _is_proposed_for_less(world, unit, slot):
             arrival_min = from_road_min(world, unit, slot, soonest_min, now_min)
             eta_min[unit] = arrival_min if arrival_min < soonest_min else np.inf
     row = pick_diversion(world, slot, soonest_min, now_min) if world.policy.choose_diversion.address else NONE
@@ -75,7 +73,7 @@ def list_fastest_offer(world: World, slot: int, now_min: float) -> None:
     # Which units are free cannot be predicted, so this loop has no branch.
     for rank in range(len(units.basic_first)):
         unit = units.basic_first[rank]
-        is_offered = units.free[unit] & suits(world, unit, slot)
+        is_offered = is_on_offer(world, unit, slot)
         arrival_min = from_base_min(world, unit, slot)
         is_best = is_offered & units.at_base[unit] & (arrival_min < least_min)
         best, least_min = rank if is_best else best, arrival_min if is_best else least_min
@@ -97,14 +95,19 @@ def list_fastest_offer(world: World, slot: int, now_min: float) -> None:
 def add_terms(world: World, slot: int, hospital: int) -> None:
     """Fill in the rest of the offers, once the hospital is known."""
     offers, units, timetable = world.policy.offers, world.units, world.timetable
-    onward_min = drive_to_hospital_min(world, hospital, place_at(world.calls.places, slot))
-    back_min = world.hospitals.to_station_min[timetable.layer * len(world.hospitals.level) + hospital]
+    world.order.onward_min = drive_to_hospital_min(world, hospital, place_at(world.calls.places, slot))
+    # A leg that no road makes is not driven, so it must not decide between the units.
+    is_carried = world.order.onward_min < np.inf
+    onward_min = world.order.onward_min if is_carried else 0.0
+    to_stations_min = world.hospitals.to_station_min[timetable.layer * len(world.hospitals.level) + hospital]
     for row in range(offers.count):
         unit = offers.unit[row]
         base = offers.base[row] = units.base[unit]
         offers.hospital_min[row] = offers.eta_min[row] + max(onward_min + units.delay_min[unit], 0.0)
-        offers.cycle_min[row] = offers.hospital_min[row] + back_min[base] / timetable.speed_factor
+        back_min = to_stations_min[base] if is_carried and to_stations_min[base] < np.inf else 0.0
+        offers.cycle_min[row] = offers.hospital_min[row] + back_min / timetable.speed_factor
         offers.idle_at_base[row] = units.idle_at[base]
         offers.calls_near_base[row] = world.policy.calls_near[timetable.period, base]
         offers.advanced[row], offers.moving[row] = units.advanced[unit], not units.standing[unit]
-        offers.diverted[row], offers.coverage_loss[row] = not units.free[unit], 0.0
+        offers.diverted[row] = (units.call[unit] != NONE) & (units.takes_priority[unit] == NONE)
+        offers.coverage_loss[row] = 0.0

@@ -85,6 +85,16 @@ def explain_station(scenario: Scenario, world: World, hooks: Hooks, by: str) -> 
     return {"summary": summary, "rule": hooks.policy.rule.name, "drive_min": _plain(order.drive_min)}
 
 
+def explain_break(world: World, hooks: Hooks, by: str) -> Why:
+    if world.workdays.was_interrupted[world.order.unit]:
+        summary = "The break was interrupted, and is owed again."
+    elif by == NOBODY:
+        summary = "The break is due, and the unit is free."
+    else:
+        summary = f"The break is due, and {by} chose this moment."
+    return {"summary": summary, "rule": hooks.policy.rule.name}
+
+
 def _scores(world: World, hooks: Hooks) -> Floats:
     """A rule's own scores, lowest best; for a rule that gives none, the arrival times."""
     offers = world.policy.offers
@@ -123,6 +133,8 @@ def _summary(scenario: Scenario, world: World, chosen: int | None, chooser: str)
         return f"{unit} came free {offers.eta_min[chosen]:.1f} min away. {chooser} chose it over {slower}."
     if chooser == NOBODY:
         return f"{unit} keeps the call, and is {offers.eta_min[chosen]:.1f} min away."
+    if world.units.responder[offers.unit[chosen]]:
+        return f"{unit} is a responder, and is {offers.eta_min[chosen]:.1f} min away. It carries nobody."
     if offers.count == 1:
         return f"{unit} is the only suitable unit{taken}: {offers.eta_min[chosen]:.1f} min away."
     if offers.eta_min[chosen] <= offers.eta_min[fastest]:

@@ -17,7 +17,7 @@ def take_over(world: World, unit: int, now_min: float) -> bool:
         may_lose_it = (
             units.call[other] != NONE and IS_SENT[units.status[other]] and not units.is_pinned[other]
         )
-        if may_lose_it and suits(world, unit, units.call[other]):
+        if may_lose_it and not units.responder[other] and suits(world, unit, units.call[other]):
             _list_if_sooner(world, unit, other, now_min)
     row = consult(world, decision, world.policy.choose_reassignment, view.count)
     if row == NONE:
@@ -25,7 +25,9 @@ def take_over(world: World, unit: int, now_min: float) -> bool:
     relieved = view.slower_unit[row]
     slot, hospital = units.call[relieved], units.hospital[relieved]
     change(world, relieved, Cause.STAND_DOWN.value, now_min)
+    is_quiet, units.is_quiet[unit] = units.is_quiet[unit], False
     build_offers(world, slot, hospital, now_min)
+    units.is_quiet[unit] = is_quiet
     row = 0
     while world.policy.offers.unit[row] != unit:
         row += 1

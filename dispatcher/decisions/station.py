@@ -1,13 +1,17 @@
 """Ask the policy at which station a unit that has come free should wait."""
 
+import numpy as np
+
 from dispatcher.decisions.cover import count_coverage
 from dispatcher.decisions.move_up import move_up
 from dispatcher.state.orders import Decision, Kind, consult
+from dispatcher.state.shifts import to_wind_down_min
 from dispatcher.state.transitions import IS_IDLE
 from dispatcher.state.units import drive_to_station_min, send_to_station, whereabouts
 from dispatcher.state.world import NONE, World
 from goldenhour_base.jit.compiled import compiled, inlined
 from rules.coverage.model import leave_out, source_of, worth_at
+from rules.views import allowed_drive_min
 
 
 @compiled
@@ -28,10 +32,24 @@ def station_unit(world: World, unit: int, now_min: float) -> bool:
         station = base if units.free_at[base] <= units.capacity[base] else station
     if station == base and (units.standing[unit] or units.trips.station[unit] == station):
         return False
+    send_to_station(world, unit, station, now_min)
+    if order.drive_min == np.inf:
+        station, order.decision = _nearest_station(world, unit, now_min), NONE
+        send_to_station(world, unit, station, now_min)
     order.kind = Kind.RETURN.value if station == base == units.home[unit] else Kind.RELOCATE.value
     units.cover_changed |= units.free[unit] and station != base
-    send_to_station(world, unit, station, now_min)
-    return True
+    return bool(order.drive_min < np.inf)
+
+
+@compiled
+def _nearest_station(world: World, unit: int, now_min: float) -> int:
+    """For a unit that no road takes where it should go. Its home, if none takes it anywhere."""
+    origin, nearest, least_min = whereabouts(world, unit, now_min), int(world.units.home[unit]), np.inf
+    for station in range(len(world.units.free_at)):
+        drive_min = drive_to_station_min(world, station, origin)
+        if drive_min < least_min:
+            nearest, least_min = station, drive_min
+    return nearest
 
 
 @compiled
@@ -51,16 +69,19 @@ def _pick_station(world: World, unit: int, now_min: float) -> int:
 def _list_stations(world: World, unit: int, now_min: float) -> None:
     view, units, origin = world.policy.stations, world.units, whereabouts(world, unit, now_min)
     coverage, is_advanced = world.policy.coverage, units.advanced[unit]
+    traffic = world.timetable.layer, world.timetable.speed_factor
+    way_home = units.home[unit], to_wind_down_min(world, unit, now_min)
     view.count, view.unit = 0, unit
     count_coverage(world, now_min)
     leave_out(coverage, source_of(coverage, units.base[unit], is_advanced))
     for station in range(len(units.free_at)):
         others = units.free_at[station] - (station == units.base[unit])
-        if others < units.capacity[station]:
+        drive_min = allowed_drive_min(world.router, traffic, origin, station, way_home)
+        if others < units.capacity[station] and drive_min < np.inf:
             row = view.count
             view.count = row + 1
             view.station[row], view.free_units[row] = station, others
             view.is_home[row] = station == units.home[unit]
-            view.drive_min[row] = drive_to_station_min(world, station, origin)
+            view.drive_min[row] = drive_min
             view.calls_near[row] = world.policy.calls_near[world.timetable.period, station]
             view.coverage_gain[row] = worth_at(coverage, source_of(coverage, station, is_advanced))

@@ -11,7 +11,7 @@ from dispatcher.events import (
     CallUpdated,
     RefusalsLapsed,
 )
-from dispatcher.handlers.assignments import follow_crew, forced_row, offer_row, send_again
+from dispatcher.handlers.assignments import any_row, follow_crew, forced_row, offer_row, send_again
 from dispatcher.handlers.bookings import is_due, start_now
 from dispatcher.handlers.context import Context
 from dispatcher.outputs import CallChanged, Notice
@@ -62,7 +62,7 @@ def _await_units(context: Context, case: OpenCall, missing: int, now_min: float)
 
 def call_cancelled(context: Context, event: CallCancelled) -> None:
     case = context.open_calls.case(event.request_id)
-    for unit in context.units_on(case, ~HAS_PATIENT):
+    for unit in context.units_on(case, ~HAS_PATIENT) + context.units_on(case, responders=True):
         context.release(unit, "cancelled", event.time_min)
     set_missing(context.world, case.slot, 0)
     if context.units_on(case):
@@ -127,6 +127,26 @@ def call_updated(context: Context, event: CallUpdated) -> None:
             context.announce(now_min)
     for unit in arrived:
         units.needs_hospital[unit] = units.has_pending = True
+    _update_responders(context, case, now_min)
+
+
+def _update_responders(context: Context, case: OpenCall, now_min: float) -> None:
+    for unit in context.units_on(case, IS_PENDING, responders=True):
+        status, is_pinned = context.status(unit), context.world.units.is_pinned[unit]
+        context.release(unit, None, now_min)
+        context.note(unit, visit=Visit(case.request.id, now_min))
+        if status == Status.PROPOSED:
+            continue
+        row = (
+            None
+            if case.is_scheduled
+            else (any_row if is_pinned else forced_row)(context, case, unit, NONE, now_min)
+        )
+        if row is None:
+            context.tell_to_stand_down(unit, case, "call changed", status, now_min)
+        else:
+            send_again(context, case, row, status, now_min)
+            context.world.units.is_pinned[unit] = is_pinned
 
 
 def _keeps_hospital(context: Context, case: OpenCall, checked: Checked) -> bool:
@@ -139,7 +159,7 @@ def _keeps_hospital(context: Context, case: OpenCall, checked: Checked) -> bool:
 def _keep(context: Context, case: OpenCall, sent: _Sent, now_min: float) -> bool:
     world, missing = context.world, context.world.queue.missing.item(case.slot)
     row = (
-        (forced_row if sent.is_pinned else offer_row)(context, case, sent.unit, sent.hospital, now_min)
+        (any_row if sent.is_pinned else offer_row)(context, case, sent.unit, sent.hospital, now_min)
         if missing
         else None
     )

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from dispatcher.state.shifts import follow_shift
 from dispatcher.state.transitions import Cause, Status
 from dispatcher.state.units import change, count, uncount
 from dispatcher.state.world import NONE, World
@@ -21,10 +22,15 @@ def change_period(world: World, minute_of_week: int, now_min: float) -> None:
     timetable.siren_speed_factor = timetable.speed_factor * timetable.traffic_sirens[traffic]
     for unit in range(len(units.status)):
         on_shift = timetable.on_shift_at[timetable.shift[unit], minute_of_week]
-        if on_shift != units.on_duty[unit] and not (on_shift and len(timetable.wanted)):
+        is_planned = len(timetable.wanted) and not units.responder[unit]
+        if on_shift != units.on_duty[unit] and not (on_shift and is_planned):
             _post(world, unit, units.home[unit] if on_shift else NONE, now_min)
     if len(timetable.wanted):
         _follow_plan(world, period_before, minute_of_week, now_min)
+    world.workdays.has_owed = False
+    for unit in range(len(units.status)):
+        if len(world.workdays.shifts.rows) or world.workdays.end_min[unit]:
+            follow_shift(world, unit, minute_of_week, now_min)
 
 
 @compiled
@@ -34,11 +40,11 @@ def _post(world: World, unit: int, station: int, now_min: float) -> None:
     if station == NONE and units.status[unit] == Status.PROPOSED:
         change(world, unit, Cause.STAND_DOWN.value, now_min)
     uncount(world, unit)
-    world.timetable.posted[units.home[unit]] -= units.on_duty[unit]
+    world.timetable.posted[units.home[unit]] -= units.on_duty[unit] and not units.responder[unit]
     units.on_duty[unit] = station != NONE
     if station != NONE:
         units.home[unit] = station
-        world.timetable.posted[station] += 1
+        world.timetable.posted[station] += not units.responder[unit]
     count(world, unit)
     units.needs_station[unit] = units.has_pending = True
 
@@ -69,7 +75,8 @@ def _follow_plan(world: World, period_before: int, minute_of_week: int, now_min:
 def _unit_to_leave(world: World, station: int) -> int:
     units, chosen = world.units, NONE
     for unit in range(len(units.status)):
-        if units.on_duty[unit] and units.home[unit] == station and (chosen == NONE or units.free[unit]):
+        is_posted = units.on_duty[unit] and units.home[unit] == station and not units.responder[unit]
+        if is_posted and (chosen == NONE or units.free[unit]):
             chosen = unit
     return chosen
 
@@ -84,6 +91,7 @@ def _spare_unit(world: World, station: int, minute_of_week: int, farthest_min: f
         drive_min = timetable.between_stations_min[timetable.layer * len(timetable.posted) + home, station]
         if not (
             is_spare
+            and not units.responder[unit]
             and timetable.on_shift_at[timetable.shift[unit], minute_of_week]
             and drive_min <= farthest_min
         ):

@@ -3,16 +3,26 @@
 from dataclasses import replace
 from typing import Any, Literal
 
+import numpy as np
+
+from dispatcher.decisions.eta import has_road
 from dispatcher.decisions.hospital import CLOSED, FULL, LEVEL_TOO_LOW
 from dispatcher.decisions.next_order import next_order
-from dispatcher.decisions.reasons import NOBODY, explain_hospitals, explain_offers, explain_station
+from dispatcher.decisions.offers import has_offer
+from dispatcher.decisions.reasons import (
+    NOBODY,
+    explain_break,
+    explain_hospitals,
+    explain_offers,
+    explain_station,
+)
 from dispatcher.events import RoadClosed
-from dispatcher.outputs import CallChanged, Dispatch, Notice, Output, Relocate, StandDown, Why
+from dispatcher.outputs import Break, CallChanged, Dispatch, Notice, Output, Relocate, StandDown, Why
 from dispatcher.state.open_calls import OpenCall, OpenCalls, Register, call_state
 from dispatcher.state.orders import Decision, Kind
 from dispatcher.state.timetable import Deployment
 from dispatcher.state.tracks import Track, Visit
-from dispatcher.state.transitions import IS_BUSY, Cause, Status
+from dispatcher.state.transitions import IS_BUSY, IS_PENDING, Cause, Status
 from dispatcher.state.units import change
 from dispatcher.state.world import NONE, World, new_world
 from goldenhour_base.arrays import Bools
@@ -31,6 +41,7 @@ _RELOCATIONS: dict[int, Literal["return", "relocate", "move_up", "proposal"]] = 
     Kind.MOVE_UP: "move_up",
 }
 _STATUSES = sorted(Status)
+DIVERTED = "diverted"
 FALLBACK = "Nearest decided in its place."
 _WRONG_ANSWERS = {
     "choose_move": "it named a row that is not there or a full station, or never stopped moving"
@@ -85,7 +96,7 @@ class Context:
 
     def copy_from(self, other: "Context") -> None:
         """Take over all of another's state but its policy."""
-        for part in ("units", "hospitals", "timetable"):
+        for part in ("units", "hospitals", "timetable", "workdays"):
             getattr(self.world, part).copy_from(getattr(other.world, part))
         # Slots that were never used are alike in both, and most never are.
         used = max(self.open_calls.slots_used, other.open_calls.slots_used, len(self.world.queue.first))
@@ -110,11 +121,18 @@ class Context:
     def case_of(self, unit: int) -> OpenCall | None:
         return self.open_calls.by_slot.get(self.world.units.call.item(unit))
 
-    def units_on(self, case: OpenCall, statuses: Bools | None = None) -> list[int]:
-        """The call's units; only those in one of the `statuses`, such as `IS_PENDING`, if that is given."""
+    def units_on(self, case: OpenCall, statuses: Bools | None = None, responders: bool = False) -> list[int]:
+        """The call's ambulances, or its `responders`; only those in one of the `statuses`, if given."""
         units = self.world.units
-        found = (units.call == case.slot).nonzero()[0]
+        found = ((units.call == case.slot) & (units.responder == responders)).nonzero()[0]
         return list(map(int, found if statuses is None else found[statuses[units.status[found]]]))
+
+    def crews_on(self, case: OpenCall, statuses: Bools | None = None) -> list[int]:
+        """Its ambulances, then its responders."""
+        return self.units_on(case, statuses) + self.units_on(case, statuses, responders=True)
+
+    def is_responder(self, unit: int) -> bool:
+        return self.scenario.ambulances[unit].responder
 
     def change(self, unit: int, cause: Cause, now_min: float) -> bool:
         self.touch(self.world.units.call.item(unit))
@@ -123,8 +141,12 @@ class Context:
     def release(self, unit: int, reason: str | None, now_min: float) -> None:
         """Take a unit off its call, which then lacks one. With a reason, a crew that knew is told."""
         case, status = self.case_of(unit), self.world.units.status.item(unit)
+        visit = self.tracks[unit].visit
         if case and self.change(unit, Cause.STAND_DOWN, now_min) and status != Status.PROPOSED and reason:
             self.tell_to_stand_down(unit, case, reason, status, now_min)
+            if status == Status.TO_SCENE and visit and visit.claims_arrival:
+                # Its last word was that it is with a patient, so it is not free until it says so.
+                self.change(unit, Cause.AT_SCENE, now_min)
 
     def tell_to_stand_down(self, unit: int, case: OpenCall, reason: str, status: int, now_min: float) -> None:
         """A crew that had set out may yet report that scene, which must not count for its next call."""
@@ -135,8 +157,9 @@ class Context:
 
     def settle(self, now_min: float) -> list[Output]:
         """Make every decision that is due, and hand over all that came of the event."""
-        while not self.is_held and self._next_order(now_min):
-            self.announce(now_min)
+        self._decide(now_min)
+        if len(self.world.units.responders) and self._release_responders(now_min):
+            self._decide(now_min)
         self._report_failure(now_min)
         for slot in self._touched:
             case = self.open_calls.by_slot.get(slot)
@@ -145,8 +168,34 @@ class Context:
                 self.outputs.append(CallChanged(now_min, case.request.id, state))
                 if state == "done":
                     self.open_calls.close(case, self.world)
+                elif state == "waiting" and self._has_no_road(case, now_min):
+                    text = (
+                        f"No road leads to {case.request.id} from any free unit. Assign one anyway, lift a"
+                        " closure, or arrange other transport."
+                    )
+                    self.outputs.append(Notice(now_min, "no_road", case.request.id, text))
         outputs, self.outputs, self._touched = self.outputs, [], {}
         return outputs
+
+    def _decide(self, now_min: float) -> None:
+        while not self.is_held and self._next_order(now_min):
+            self.announce(now_min)
+
+    def _release_responders(self, now_min: float) -> bool:
+        """A call is over when its ambulances have finished, or a dispatcher has closed it."""
+        cases = filter(None, map(self.open_calls.by_slot.get, list(self._touched)))
+        over = [case for case in cases if call_state(self.world, case) == "done"]
+        left = [(unit, case) for case in over for unit in self.units_on(case, responders=True)]
+        for unit, case in left:
+            self.release(unit, "closed" if IS_PENDING[self.status(unit)] else None, now_min)
+            self.tracks[unit] = self.tracks[unit].after_leaving(case.request.id)
+        return bool(left)
+
+    def _has_no_road(self, case: OpenCall, now_min: float) -> bool:
+        """A call that waits although a unit is on offer does so for want of a road."""
+        if not self.is_held and has_offer(self.world, case.slot, now_min):
+            return True
+        return not has_road(self.world, case.slot, now_min)
 
     def _next_order(self, now_min: float) -> bool:
         world, preferring = self.world, list(self.open_calls.preferring_advanced)
@@ -168,8 +217,15 @@ class Context:
             why = self._why(by) if self.explains else None
             self.outputs.append(Relocate(now_min, name, self.units.ids[unit], station, order.drive_min, why))
             return
+        if kind == Kind.BREAK:
+            self.outputs.append(self._break(now_min, by))
+            return
         case = self.open_calls.by_slot[order.call]
         self.touch(case.slot)
+        if kind == Kind.STAND_DOWN:
+            if order.was_sent:
+                self.tell_to_stand_down(unit, case, "the ambulance is there", Status.TO_SCENE, now_min)
+            return
         if kind != Kind.REROUTE:
             self._announce_diversion(now_min, is_told)
         is_proposal, is_update = self.status(unit) == Status.PROPOSED, is_update or kind == Kind.REROUTE
@@ -178,12 +234,26 @@ class Context:
             self.tracks[unit] = Track(track.fix, track.doubted, Visit(case.request.id, now_min), track.left)
         verb: Any = "proposal" if is_proposal else "update" if is_update else "dispatch"
         self.outputs.append(self._dispatch(now_min, case, verb, by, is_told))
-        if flaw := _FLAWS.get(order.hospital_flaw):
+        if order.hospital == NONE or order.hospital_min == np.inf:
+            text = f"No road leads from {case.request.id} to its hospital. Arrange other transport."
+            self.outputs.append(Notice(now_min, "no_fit_hospital", case.request.id, text))
+        elif flaw := _FLAWS.get(order.hospital_flaw):
             text = (
                 f"{self.open_calls.hospitals.ids[order.hospital]} {flaw},"
                 f" but no hospital allowed for {case.request.id} is better."
             )
             self.outputs.append(Notice(now_min, "no_fit_hospital", case.request.id, text))
+
+    def _break(self, now_min: float, by: str) -> Break:
+        order = self.world.order
+        return Break(
+            now_min,
+            self.units.ids[order.unit],
+            self.stations.ids[order.station],
+            self.world.workdays.break_until_min.item(order.unit),
+            order.drive_min if order.sets_out and order.drive_min < np.inf else None,
+            self._why(by) if self.explains else None,
+        )
 
     def _announce_diversion(self, now_min: float, is_told: bool) -> None:
         order = self.world.order
@@ -197,7 +267,7 @@ class Context:
             return
         self.touch(displaced.slot)
         if order.was_sent and is_told:
-            self.tell_to_stand_down(unit, displaced, "diverted", Status.TO_SCENE, now_min)
+            self.tell_to_stand_down(unit, displaced, DIVERTED, Status.TO_SCENE, now_min)
         elif order.was_sent:
             self.tracks[unit] = self.tracks[unit].after_leaving(displaced.request.id)
 
@@ -219,8 +289,8 @@ class Context:
             request.lat,
             request.lon,
             order.scene_min,
-            self.open_calls.hospitals.ids[order.hospital],
-            order.hospital_min,
+            None if order.hospital == NONE else self.open_calls.hospitals.ids[order.hospital],
+            order.hospital_min if order.hospital_min < np.inf else None,
             priority.name,
             priority.sirens,
             order.from_rest,
@@ -239,8 +309,10 @@ class Context:
         order = self.world.order
         if order.kind in _RELOCATIONS:
             why = explain_station(self.scenario, self.world, self.hooks, by)
+        elif order.kind == Kind.BREAK:
+            why = explain_break(self.world, self.hooks, by)
         elif order.kind == Kind.REROUTE:
-            summary = "The hospital that was chosen is now closed, full or not allowed."
+            summary = "The hospital that was chosen is now closed, full, cut off or not allowed."
             hospitals = explain_hospitals(self.scenario, self.world)
             why = {"summary": summary, "rule": self.hooks.policy.rule.name, "hospitals": hospitals}
         else:

@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from dispatcher.events import CrewReported, CrewSilent, UnitQuiet
-from dispatcher.handlers import positions
+from dispatcher.handlers import breaks, positions
 from dispatcher.handlers.assignments import follow_crew, set_back
 from dispatcher.handlers.context import Context
 from dispatcher.outputs import Notice
@@ -30,11 +30,13 @@ from goldenhour_base.errors import InputError
 
 WRONG_CLOCK_MIN = 10.0
 """A time further ahead is a wrong clock, and would make every later report look old."""
-_CLOCK_LAG_MIN = 0.5
+_CLOCK_LAG_MIN = _CROSSING_MIN = 0.5
 
 
-def crew_reported(context: Context, event: CrewReported) -> None:
-    unit, now_min, said = context.units.row(event.unit), event.time_min, event.status
+def crew_reported(context: Context, report: CrewReported) -> None:
+    unit, now_min = context.units.row(report.unit), report.time_min
+    event, before = breaks.as_free(context, report, unit), context.status(unit)
+    said = event.status
     if said is not None and not IS_REPORT[said]:
         raise InputError(f"{said.name.lower()} is not a status that a crew can report.")
     hospital = None if event.hospital is None else context.open_calls.hospitals.row(event.hospital)
@@ -50,6 +52,7 @@ def crew_reported(context: Context, event: CrewReported) -> None:
         if place:
             locate(context.world, unit, place, seen_min)
         _hear_status(context, event, said, unit, seen_min)
+        breaks.hear_of_break(context, report, unit, before)
     elif place:
         positions.place_by_fix(context, unit, place, seen_min)
         _take_claimed_arrival(context, event, unit)
@@ -139,14 +142,14 @@ def _was_sent_by_radio(
 
 def _is_about_its_call(context: Context, event: CrewReported, said: Cause, unit: int, case: OpenCall) -> bool:
     """Whether the status should count, once a report about an earlier call is allowed for."""
-    is_unaware = (
-        event.request_id is None and unit in context.diverted and SAYS_ARRIVED[said] and not event.user
-    )
+    # A dispatcher too may not have seen yet that the unit's call has changed.
+    may_cross = not event.user or event.time_min - context.world.units.since_min[unit] < _CROSSING_MIN
+    is_unaware = event.request_id is None and unit in context.diverted and SAYS_ARRIVED[said] and may_cross
     if event.request_id in (None, case.request.id) and not is_unaware:
         return True
     if SAYS_ARRIVED[said] and HAS_NOT_LEFT[context.status(unit)]:
         context.release(unit, "busy with an earlier call", event.time_min)
-        _reassigned(context, event.time_min, case, f"{event.unit} is still busy with an earlier call")
+        _reassigned(context, event.time_min, unit, case, f"{event.unit} is still busy with an earlier call")
     elif said != Cause.OUT_OF_SERVICE:
         _ignore(context, event, f"is about {event.request_id}, but its call is {case.request.id}")
         return False
@@ -159,13 +162,13 @@ def _refuse_status(
     """Keep the call open, and see that a unit goes."""
     now_min, visit = event.time_min, positions.visit_of(context, unit, case)
     text = f"{event.unit} reported {said.name.lower()} for {case.request.id}, but {reason}."
-    context.outputs.append(
-        Notice(now_min, "unattended", case.request.id, f"{text} Ask the crew. A unit is sent.")
-    )
+    is_responder = context.is_responder(unit)
+    advice = "Ask the crew." if is_responder else "Ask the crew. A unit is sent."
+    context.outputs.append(Notice(now_min, "unattended", case.request.id, f"{text} {advice}"))
     if SAYS_FREE[said]:
         # A first slip of the finger need not cost the patient the nearest unit.
         context.change(unit, said if case.was_refuted else Cause.STAND_DOWN, now_min)
-        _drop_backup(context, case, now_min)
+        _drop_backup(context, unit, case, now_min)
     elif context.status(unit) == Status.ASSIGNED and event.request_id is None:
         context.release(unit, "busy somewhere else", now_min)
         _take_status(context, event, said, unit)
@@ -173,14 +176,15 @@ def _refuse_status(
         # It may be on its way after all, so it keeps the call, and the first to arrive relieves the other.
         context.change(unit, Cause.TO_SCENE, now_min)
         context.note(unit, visit=replace(visit, claims_arrival=True))
-        if not case.has_backup:
+        context.world.units.is_pinned[unit] = True
+        if not (case.has_backup or is_responder):
             case.has_backup = True
             set_missing(context.world, case.slot, context.world.queue.missing.item(case.slot) + 1)
     case.was_refuted = True
 
 
-def _drop_backup(context: Context, case: OpenCall, now_min: float) -> None:
-    if not case.has_backup:
+def _drop_backup(context: Context, unit: int, case: OpenCall, now_min: float) -> None:
+    if not case.has_backup or context.is_responder(unit):
         return
     case.has_backup, missing = False, context.world.queue.missing
     if missing[case.slot] == 0 and (pending := context.units_on(case, IS_PENDING)):
@@ -192,7 +196,8 @@ def _drop_backup(context: Context, case: OpenCall, now_min: float) -> None:
 
 def _assume_arrival(context: Context, event: CrewReported, unit: int, case: OpenCall) -> None:
     """A crew that names its call and goes home has skipped a status, or has hit the wrong button."""
-    if not (event.user or case.state == "on_scene" or positions.visit_of(context, unit, case).has_stayed):
+    is_in_hand = case.state == "on_scene" or context.is_responder(unit)
+    if not (event.user or is_in_hand or positions.visit_of(context, unit, case).has_stayed):
         text = (
             f"{event.unit} ended {case.request.id} with no at_scene, and no position shows it there."
             " Ask the crew, and enter the call again if nobody attended."
@@ -226,13 +231,13 @@ def _take_status(context: Context, event: CrewReported, said: Cause, unit: int) 
     if case and NEEDS_ANOTHER_UNIT[job] and before != Status.PROPOSED:
         causes = {Cause.DECLINED: "declined", Cause.OUT_OF_SERVICE: "is out of service"}
         cause = causes.get(said, "turned back without reporting at_scene")
-        _reassigned(context, now_min, case, f"{event.unit} {cause}")
-        if before == Status.TO_HOSPITAL:
+        _reassigned(context, now_min, unit, case, f"{event.unit} {cause}")
+        if before == Status.TO_HOSPITAL and not context.is_responder(unit):
             context.open_calls.follow_patient(case)
     elif case and HAS_ARRIVED[before] and not HAS_ARRIVED[after] and context.case_of(unit) is None:
         context.tracks[unit] = context.tracks[unit].after_leaving(case.request.id)
     elif case and HAS_ARRIVED[after] and before != Status.PROPOSED:
-        _drop_backup(context, case, now_min)
+        _drop_backup(context, unit, case, now_min)
     if IS_BUSY[after] and after != before and context.case_of(unit) is None:
         _note_busy(context, event, unit, case, IS_BUSY[before] and after != Status.TO_SCENE)
 
@@ -252,7 +257,7 @@ def _note_busy(
 def _take_hospital(context: Context, event: CrewReported, unit: int, hospital: int | None) -> None:
     """The crew knows its patient, so its choice is recorded even where the service would not have made it."""
     case = context.case_of(unit)
-    if case is None or event.request_id not in (None, case.request.id):
+    if case is None or event.request_id not in (None, case.request.id) or context.is_responder(unit):
         return
     if hospital is None and event.status == Cause.AT_HOSPITAL and HAS_PATIENT[context.status(unit)]:
         hospital = positions.hospital_reached(context, unit, event.time_min)
@@ -270,8 +275,9 @@ def _ignore(context: Context, event: CrewReported, reason: str) -> None:
     context.outputs.append(Notice(event.time_min, "ignored", event.unit, text))
 
 
-def _reassigned(context: Context, now_min: float, case: OpenCall, cause: str) -> None:
-    text = f"{cause}, so {case.request.id} gets another unit."
+def _reassigned(context: Context, now_min: float, unit: int, case: OpenCall, cause: str) -> None:
+    effect = "has lost its responder" if context.is_responder(unit) else "gets another unit"
+    text = f"{cause}, so {case.request.id} {effect}."
     context.outputs.append(Notice(now_min, "reassigned", case.request.id, text))
 
 
@@ -280,7 +286,7 @@ def crew_silent(context: Context, event: CrewSilent) -> None:
     if (case := context.case_of(unit)) and context.status(unit) == Status.ASSIGNED:
         context.release(unit, "no answer", event.time_min)
         context.change(unit, Cause.OUT_OF_SERVICE, event.time_min)
-        _reassigned(context, event.time_min, case, f"{event.unit} did not answer")
+        _reassigned(context, event.time_min, unit, case, f"{event.unit} did not answer")
 
 
 def unit_quiet(context: Context, event: UnitQuiet) -> None:

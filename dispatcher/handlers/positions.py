@@ -17,7 +17,8 @@ from dispatcher.state.tracks import (
     km_between,
 )
 from dispatcher.state.transitions import IS_IDLE, Cause, Status
-from dispatcher.state.units import locate, set_away
+from dispatcher.state.units import is_ready, locate, set_away
+from dispatcher.state.world import NONE
 from travel.network.places import Place, place_at
 
 SCENE_KM = 1.0
@@ -68,7 +69,7 @@ def take_fix(context: Context, unit: int, event: CrewReported, seen_min: float) 
 
 def _stands_at_base(context: Context, unit: int, fix: Fix) -> bool:
     units = context.world.units
-    is_resting = units.at_base[unit] and units.free[unit]
+    is_resting = units.at_base[unit] and is_ready(context.world, unit)
     return bool(is_resting and km_between(fix, context.scenario.stations[units.base[unit]]) < _PROGRESS_KM)
 
 
@@ -171,7 +172,8 @@ def _how_far(fix: Fix, case: OpenCall) -> str:
 def hospital_reached(context: Context, unit: int, now_min: float) -> int | None:
     """The hospital at which a unit's position shows it, if it cannot be at the one that it was given."""
     fix, hospitals = context.tracks[unit].fix, context.scenario.hospitals
-    if fix is None or fix.can_reach(hospitals[context.world.units.hospital[unit]], now_min, _HOSPITAL_KM):
+    given = context.world.units.hospital[unit]
+    if fix is None or (given != NONE and fix.can_reach(hospitals[given], now_min, _HOSPITAL_KM)):
         return None
     nearest = min(range(len(hospitals)), key=lambda row: km_between(fix, hospitals[row]))
     return nearest if km_between(fix, hospitals[nearest]) <= _HOSPITAL_KM else None

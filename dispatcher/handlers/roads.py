@@ -9,6 +9,7 @@ from dispatcher.handlers.context import Context
 from dispatcher.outputs import Notice
 from dispatcher.state.transitions import IS_SENT, Status
 from dispatcher.state.units import whereabouts
+from dispatcher.state.world import NONE
 from goldenhour_base.errors import InputError
 from travel.network.places import place_at
 from travel.routing.router import tabulate_between, trip_min
@@ -105,6 +106,7 @@ def _change(context: Context, closures: dict[str, events.RoadClosed], now_min: f
         return
     for unit, left_min in before_min.items():
         _note_delay(context, unit, left_min, now_min)
+    units.needs_hospital[units.call != NONE] = units.has_pending = True
     # Another unit may now be nearer, so each proposal is made anew.
     for unit in np.flatnonzero(units.status == Status.PROPOSED).tolist():
         context.release(unit, None, now_min)

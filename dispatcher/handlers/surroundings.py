@@ -5,6 +5,7 @@ from dispatcher.decisions.hospital import report_hospital
 from dispatcher.handlers.clock import change_period
 from dispatcher.handlers.context import Context
 from dispatcher.state.moments import shifted
+from dispatcher.state.workdays import MOMENTS
 from rules.policy import make_policy
 
 
@@ -41,6 +42,8 @@ def clock_stepped(context: Context, event: events.ClockStepped) -> None:
         units.trips.start_min,
     ):
         moments += by_min
+    for moments in (getattr(context.world.workdays, name) for name in MOMENTS):
+        moments[moments > 0] += by_min
     context.world.calls.received_min[list(context.open_calls.by_slot)] += by_min
     # Crews' clocks may have stepped too, or not, so their reports are put in order afresh.
     context.reported_min.clear()

@@ -21,7 +21,7 @@ from scenarios.scenario import Scenario
 from storage.reading import read_entries
 from storage.records import Entry
 
-_DECISIONS = ("dispatch", "relocate", "stand_down")
+_DECISIONS = ("dispatch", "relocate", "stand_down", "break")
 _SAME_TIME_MIN = 1e-6
 
 
@@ -165,7 +165,7 @@ def _agree(journalled: list[dict[str, Any]], replayed: list[dict[str, Any]]) -> 
     )
 
 
-def _choices(outputs: list[Output]) -> set[tuple[str, ...]]:
+def _choices(outputs: list[Output]) -> set[tuple[str | None, ...]]:
     sent = {(each.unit, each.request_id, each.hospital) for each in outputs if isinstance(each, Dispatch)}
     return {*sent, *((each.unit, each.station) for each in outputs if isinstance(each, Relocate))}
 
@@ -180,6 +180,8 @@ def _show(outputs: list[dict[str, Any]]) -> str:
             )
         elif each["output"] == "relocate":
             phrases.append(f"{each['unit']} to station {each['station']}")
+        elif each["output"] == "break":
+            phrases.append(f"{each['unit']} on a break")
         elif each["output"] == "stand_down":
             phrases.append(f"{each['unit']} off {each['request_id']}")
     states = [f"{each['request_id']} {each['state']}" for each in outputs if each["output"] == "call_changed"]

@@ -32,6 +32,8 @@ class UnitView:
     base: str
     call: str | None
     hospital: str | None
+    is_responder: bool = False
+    is_on_break: bool = False
 
 
 @dataclass(frozen=True)
@@ -139,6 +141,8 @@ def _unit(supervisor: Supervisor, unit: int, now_min: float) -> UnitView:
         is_on_duty=units.on_duty.item(unit),
         is_withdrawn=units.withdrawn.item(unit),
         is_advanced=units.advanced.item(unit),
+        is_responder=context.is_responder(unit),
+        is_on_break=context.world.workdays.is_on_break.item(unit),
         base=base.id,
         call=case.request.id if case else None,
         hospital=None if hospital == NONE else scenario.hospitals[hospital].id,

@@ -137,6 +137,7 @@ class OpenCalls:
     def close(self, case: OpenCall, world: World) -> None:
         del self.by_id[case.request.id], self.by_slot[case.slot]
         world.queue.refused[case.slot] = world.queue.displaced[case.slot] = False
+        world.queue.has_responder[case.slot : case.slot + 1] = False
         self._used_slots.append(case.slot)
         self.preferring_advanced.discard(case.slot)
 
@@ -147,10 +148,10 @@ def call_state(world: World, case: OpenCall) -> CallState:
 
 @compiled
 def _progress(world: World, slot: int) -> int:
-    """How far the call's foremost unit is, as a position in `_STATES`."""
+    """How far the call's foremost ambulance is, as a position in `_STATES`."""
     progress = 1 if world.queue.missing[slot] > 0 else 0
     for unit in range(len(world.units.call)):
-        if world.units.call[unit] == slot:
+        if world.units.call[unit] == slot and not world.units.responder[unit]:
             status = world.units.status[unit]
             progress = max(progress, 2 + IS_SENT[status] + 2 * HAS_ARRIVED[status])
     return progress

@@ -18,6 +18,9 @@ class Kind(IntEnum):
     MOVE_UP = 6
     """A relocation of a unit that already had a station, to fill a gap in coverage."""
     PROPOSE_MOVE = 7
+    BREAK = 8
+    STAND_DOWN = 9
+    """Of a responder, as the ambulance is there."""
 
 
 class Decision(IntEnum):
@@ -28,6 +31,7 @@ class Decision(IntEnum):
     CHOOSE_MOVE = 4
     CHOOSE_REASSIGNMENT = 5
     CHOOSE_DIVERSION = 6
+    CHOOSE_BREAK = 7
 
 
 @inlined

@@ -40,7 +40,7 @@ class Timetable(Struct):
     """One row a moved unit: period before, period after, station left, station joined."""
     between_stations_min: Floats
     posted: Ints
-    """Units on duty by home station; scratch space."""
+    """Ambulances on duty by home station; scratch space."""
     period: int = -1
     traffic: int = 0
     layer: int = 0
@@ -62,10 +62,10 @@ def _check(deployment: Deployment, scenario: Scenario) -> None:
         if not ((counts >= 0) & (counts == counts.round())).all():
             raise InputError("The deployment must hold whole numbers of units, 0 or more.")
     for period, total in zip(periods, np.sum(deployment.units, axis=1), strict=True):
-        if total > len(scenario.ambulances):
+        if total > (fleet_size := sum(not unit.responder for unit in scenario.ambulances)):
             raise InputError(
                 f"The deployment has {total:g} units in the period {period}, and the fleet has"
-                f" {len(scenario.ambulances)}. Add ambulances, or deploy fewer."
+                f" {fleet_size}. Add ambulances, or deploy fewer."
             )
 
 

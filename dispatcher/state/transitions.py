@@ -38,6 +38,8 @@ class Cause(IntEnum):
     RELOCATE = 11
     START_AGAIN = 12
     """Undoes the steps of a job."""
+    ON_BREAK = 13
+    """A report. A break is no status: the unit is in its station, or returning, and takes fewer calls."""
 
 
 class Job(IntEnum):
@@ -78,7 +80,7 @@ STEPS_DONE = np.array([_COURSE.index(status) if status in _COURSE else -1 for st
 SAYS_FREE = _among(Cause.IN_STATION, Cause.RETURNING)
 SAYS_ARRIVED = _among(Cause.AT_SCENE, Cause.TO_HOSPITAL, Cause.AT_HOSPITAL)
 SAYS_BUSY = SAYS_ARRIVED | _among(Cause.TO_SCENE)
-IS_REPORT = SAYS_FREE | SAYS_BUSY | _among(Cause.DECLINED, Cause.OUT_OF_SERVICE)
+IS_REPORT = SAYS_FREE | SAYS_BUSY | _among(Cause.DECLINED, Cause.OUT_OF_SERVICE, Cause.ON_BREAK)
 NEEDS_ANOTHER_UNIT = _among(Job.REQUEUED, Job.REFUSED)
 
 Change = tuple[Status, Job]

@@ -2,6 +2,7 @@
 
 from dispatcher.state.queue import set_missing
 from dispatcher.state.transitions import (
+    HAS_ARRIVED,
     HAS_NOT_LEFT,
     HAS_PATIENT,
     IS_IDLE,
@@ -12,7 +13,7 @@ from dispatcher.state.transitions import (
     Job,
     Status,
 )
-from dispatcher.state.world import NONE, World
+from dispatcher.state.world import ANY_PRIORITY, NONE, World
 from goldenhour_base.jit.compiled import compiled, inlined
 from travel.network.places import Place, place_at, put_place
 from travel.routing.sites import to_site_min
@@ -42,8 +43,10 @@ def change(world: World, unit: int, cause: int, now_min: float) -> bool:
         units.status[unit], units.since_min[unit] = after, now_min
     if after != before or SAYS_FREE[cause]:
         _move(world, unit, cause, before, now_min)
+    if units.lowest_priority[unit] != ANY_PRIORITY and not (IS_IDLE[after] or after == Status.PROPOSED):
+        _interrupt_break(world, unit)
     count(world, unit)
-    units.cover_changed |= was_free != units.free[unit]
+    units.cover_changed |= (was_free != units.free[unit]) | units.responder[unit]
     return True
 
 
@@ -56,12 +59,55 @@ def uncount(world: World, unit: int) -> None:
 @inlined
 def count(world: World, unit: int) -> None:
     units = world.units
-    units.free[unit] = (
-        IS_IDLE[units.status[unit]]
-        and units.on_duty[unit]
-        and not (units.withdrawn[unit] or units.is_away[unit])
-    )
+    is_offered = is_ready(world, unit) & ~units.responder[unit]
+    units.takes_priority[unit] = units.lowest_priority[unit] if is_offered else NONE
+    units.free[unit] = units.takes_priority[unit] == ANY_PRIORITY
     _tally(world, unit, 1)
+
+
+@inlined
+def is_ready(world: World, unit: int) -> bool:
+    """Whether it could be sent, but for a break or its wind-down."""
+    units = world.units
+    return bool(
+        IS_IDLE[units.status[unit]] & units.on_duty[unit] & ~(units.withdrawn[unit] | units.is_away[unit])
+    )
+
+
+@inlined
+def _lowest_priority(world: World, unit: int) -> int:
+    days = world.workdays
+    lowest = 0 if days.is_winding_down[unit] else ANY_PRIORITY
+    return min(lowest, days.break_priority[unit]) if days.is_on_break[unit] else lowest
+
+
+@compiled
+def restrict(world: World, unit: int) -> None:
+    """Call this after a unit's break or wind-down has begun or ended."""
+    uncount(world, unit)
+    world.units.lowest_priority[unit], world.units.cover_changed = _lowest_priority(world, unit), True
+    count(world, unit)
+
+
+@compiled
+def _interrupt_break(world: World, unit: int) -> None:
+    days = world.workdays
+    if days.break_until_min[unit]:
+        days.was_interrupted[unit], days.owed_by_min[unit] = True, days.end_min[unit]
+    days.is_on_break[unit], days.said_on_break[unit], days.break_until_min[unit] = False, False, 0.0
+    world.units.lowest_priority[unit] = _lowest_priority(world, unit)
+
+
+@compiled
+def first_ambulance(world: World, slot: int) -> int:
+    """Of a call's ambulances, one that has arrived, or else the one that is expected first; or NONE."""
+    units, first = world.units, NONE
+    for unit in range(len(units.status)):
+        if units.call[unit] == slot and not units.responder[unit]:
+            if HAS_ARRIVED[units.status[unit]]:
+                return unit
+            first = unit if first == NONE or units.scene_min[unit] < units.scene_min[first] else first
+    return first
 
 
 @inlined
@@ -84,12 +130,16 @@ def set_hospital(world: World, unit: int, hospital: int) -> None:
 
 @inlined
 def _leave_call(world: World, unit: int, job: int, now_min: float) -> None:
-    slot = world.units.call[unit]
-    if world.units.status[unit] == Status.TO_HOSPITAL and job == Job.REQUEUED:
-        # The patient is on board, so the next unit must come here.
-        put_place(world.calls.places, slot, whereabouts(world, unit, now_min))
-    if NEEDS_ANOTHER_UNIT[job]:
+    slot, is_responder = world.units.call[unit], world.units.responder[unit]
+    if NEEDS_ANOTHER_UNIT[job] and is_responder:
+        world.queue.has_responder[slot] = False
+    elif NEEDS_ANOTHER_UNIT[job]:
+        if world.units.status[unit] == Status.TO_HOSPITAL:
+            # The patient is on board, so the next unit must come here.
+            put_place(world.calls.places, slot, whereabouts(world, unit, now_min))
         set_missing(world, slot, world.queue.missing[slot] + 1)
+    elif slot < len(world.queue.has_responder):
+        world.queue.has_responder[slot] = True
     if job == Job.REFUSED and slot < len(world.queue.refused):
         world.queue.refused[slot, unit] = True
     world.units.call[unit], world.units.is_pinned[unit] = NONE, False
@@ -113,10 +163,10 @@ def _move(world: World, unit: int, cause: int, before: int, now_min: float) -> N
         )
     elif status == Status.AT_SCENE and slot != NONE:
         _stand(world, unit, place_at(world.calls.places, slot))
-    elif status == Status.TO_HOSPITAL and slot != NONE:
+    elif status == Status.TO_HOSPITAL and hospital != NONE:
         ends = place_at(world.calls.places, slot), place_at(world.router.hospitals.places, hospital)
         set_out(world, unit, ends, NONE, now_min)
-    elif status == Status.AT_HOSPITAL and slot != NONE:
+    elif status == Status.AT_HOSPITAL and hospital != NONE:
         _stand(world, unit, place_at(world.router.hospitals.places, hospital))
     elif cause == Cause.RETURNING and HAS_NOT_LEFT[before]:
         units.standing[unit] = False

@@ -4,6 +4,7 @@ import numpy as np
 
 from dispatcher.state.timetable import Deployment, Timetable, new_timetable
 from dispatcher.state.transitions import Status
+from dispatcher.state.workdays import Workdays, new_workdays
 from goldenhour_base.arrays import Bools, Floats, Int32s, Ints
 from goldenhour_base.jit.structs import Struct
 from rules.hooks import Hooks
@@ -14,6 +15,7 @@ from travel.routing.router import Router, tabulate_between
 from travel.routing.trips import Trips, new_trips
 
 NONE = -1
+ANY_PRIORITY = 1000
 
 
 class Units(Struct):
@@ -44,8 +46,15 @@ class Units(Struct):
     """Its positions are off the map."""
     is_quiet: Bools
     """It has not been heard for long, so it is offered only if no other is free."""
+    lowest_priority: Ints
+    """That it takes during its break or wind-down; at other times ANY_PRIORITY."""
+    takes_priority: Ints
+    """The lowest for which it is on offer as an ambulance; NONE if it is not."""
     free: Bools
+    """An ambulance that is on offer for every call. Only these count as cover, and move up."""
     advanced: Bools
+    responder: Bools
+    responders: Ints
     delay_min: Floats
     basic_first: Ints
     needs_station: Bools
@@ -92,6 +101,8 @@ class Queue(Struct):
     """It lost a unit to a more urgent call, which may happen only once."""
     refused: Bools
     """By slot and unit; with no rows where crews never decline."""
+    has_responder: Bools
+    """Or needs none any more; with no rows where the fleet has none."""
     length: int = 0
 
 
@@ -115,6 +126,8 @@ class Priorities(Struct):
     """Means, like the two below."""
     on_scene_min: Floats
     handover_min: Floats
+    responded_to: Ints
+    responder_lead_min: float
 
 
 class Order(Struct):
@@ -137,6 +150,10 @@ class Order(Struct):
     coverage_gain: float = 0.0
     """Late calls an hour that the choice of station is expected to prevent."""
     from_rest: bool = False
+    sets_out: bool = False
+    """Whether the crew starts a drive to the station of its break."""
+    onward_min: float = 0.0
+    """From the scene to the hospital; infinite if no road leads to one."""
     drive_min: float = 0.0
     """Of the next leg, without setup or the unit's own delay."""
     scene_min: float = 0.0
@@ -165,6 +182,7 @@ class World(Struct):
     hospitals: HospitalStates
     priorities: Priorities
     timetable: Timetable
+    workdays: Workdays
     router: Router
     policy: PreparedPolicy
     order: Order
@@ -190,6 +208,7 @@ def new_world(
         missing=np.zeros(slot_count, np.int32),
         displaced=np.zeros(slot_count, np.bool_),
         refused=np.zeros((0 if is_lean else slot_count, unit_count), np.bool_),
+        has_responder=np.zeros(slot_count if len(units.responders) else 0, np.bool_),
     )
     return World(
         units=units,
@@ -198,6 +217,7 @@ def new_world(
         hospitals=_new_hospitals(scenario, router),
         priorities=_new_priorities(scenario),
         timetable=new_timetable(scenario, deployment, router),
+        workdays=new_workdays(scenario),
         router=router,
         policy=prepare_policy(scenario, hooks, router, units.trips, explains=not is_lean),
         order=Order(),
@@ -227,6 +247,7 @@ def empty_calls(slot_count: int, hospital_count: int) -> Calls:
 def _new_units(scenario: Scenario) -> Units:
     count, homes = len(scenario.ambulances), scenario.home_stations
     advanced = np.array([ambulance.advanced for ambulance in scenario.ambulances])
+    responder = np.array([ambulance.responder for ambulance in scenario.ambulances])
     return Units(
         status=np.full(count, Status.IN_STATION.value),
         call=np.full(count, NONE),
@@ -244,8 +265,12 @@ def _new_units(scenario: Scenario) -> Units:
         is_pinned=np.zeros(count, np.bool_),
         is_away=np.zeros(count, np.bool_),
         is_quiet=np.zeros(count, np.bool_),
+        lowest_priority=np.full(count, ANY_PRIORITY),
+        takes_priority=np.full(count, NONE),
         free=np.zeros(count, np.bool_),
         advanced=advanced,
+        responder=responder,
+        responders=np.flatnonzero(responder),
         delay_min=np.array([ambulance.delay_min for ambulance in scenario.ambulances], np.float64),
         basic_first=np.argsort(advanced, kind="stable"),
         needs_station=np.zeros(count, np.bool_),
@@ -279,6 +304,8 @@ def _new_priorities(scenario: Scenario) -> Priorities:
     before_hospital_min = [
         each.on_scene_min.mean_min + each.imaging_share * each.imaging_min.mean_min for each in services
     ]
+    responders, names = scenario.settings.responders, scenario.priority_names
+    responded_to = names[:1] if responders.priorities is None else responders.priorities
     return Priorities(
         sirens=np.array([priority.sirens for priority in priorities]),
         target_min=np.array([priority.target_min for priority in priorities], np.float64),
@@ -286,4 +313,6 @@ def _new_priorities(scenario: Scenario) -> Priorities:
         setup_min=np.array([service.setup_min.mean_min for service in services], np.float64),
         on_scene_min=np.array(before_hospital_min, np.float64),
         handover_min=np.array([service.handover_min.mean_min for service in services], np.float64),
+        responded_to=np.flatnonzero([name in responded_to for name in names]),
+        responder_lead_min=responders.sooner_by_min,
     )

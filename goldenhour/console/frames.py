@@ -42,7 +42,7 @@ class Order(NamedTuple):
     is_proposal: bool
     ordered_min: float
     scene_min: float
-    hospital: str
+    hospital: str | None
     summary: str
 
 

@@ -104,7 +104,9 @@ def orders_by_slot(supervisor: Supervisor) -> defaultdict[int, list[Order]]:
     ):
         if slot != NONE and (payload := supervisor.instructions.latest.get(unit)):
             # The crew may have chosen another hospital since.
-            orders[slot].append(_order_in(payload)._replace(hospital=hospitals[hospital]))
+            orders[slot].append(
+                _order_in(payload)._replace(hospital=hospitals[hospital] if hospital != NONE else None)
+            )
     return orders
 
 
@@ -116,6 +118,4 @@ def _order_in(payload: str) -> Order:
         # A message's times are whole seconds, which would make the wait differ from the one in the summary.
         scene_min = ordered_min + ranked[0]["eta_min"]
     summary = sent["why"].get("summary", "")
-    return Order(
-        sent["id"], sent["AI"], sent["kind"] == "proposal", ordered_min, scene_min, sent["LH"]["id"], summary
-    )
+    return Order(sent["id"], sent["AI"], sent["kind"] == "proposal", ordered_min, scene_min, None, summary)

@@ -20,7 +20,7 @@ from rules.policy import Policy
 from scenarios.loader import MAX_AMBULANCES
 from scenarios.resources import Ambulance
 from scenarios.scenario import Scenario
-from scenarios.schema.settings import Shift
+from scenarios.schema.crews import Shift
 from scenarios.schema.windows import MINUTES_A_WEEK
 from scenarios.tables.cells import label, quoted
 from scenarios.what_ifs import usual_delay_min

@@ -5,6 +5,7 @@ from collections.abc import Callable
 from dispatcher.bus import EventBus
 from dispatcher.core import Core
 from dispatcher.events import (
+    BreakEnded,
     CallCancelled,
     CallReceived,
     CrewReported,
@@ -12,14 +13,23 @@ from dispatcher.events import (
     HospitalReported,
     PeriodChanged,
 )
-from dispatcher.handlers.context import FALLBACK
-from dispatcher.outputs import Dispatch, Notice, Output, Relocate, StandDown
+from dispatcher.handlers.context import DIVERTED, FALLBACK
+from dispatcher.outputs import Break, Dispatch, Notice, Output, Relocate, StandDown
 from dispatcher.state.request import Request
 from dispatcher.state.timetable import Deployment
 from dispatcher.state.transitions import Cause
+from dispatcher.state.world import NONE
 from goldenhour_base.errors import InputError
 from replay.engines.clock import Next, advance, scripts
-from replay.engines.crews import Crews, change_hospital, go_to_call, go_to_station, new_crews, stand_down
+from replay.engines.crews import (
+    Crews,
+    change_hospital,
+    go_to_call,
+    go_to_station,
+    new_crews,
+    stand_down,
+    take_break,
+)
 from replay.sources.calls import CallStream
 from rules.policy import Policy
 from scenarios.scenario import Scenario
@@ -52,6 +62,7 @@ class BusReplay:
         self._bus.subscribe(Dispatch, self._obey_dispatch)
         self._bus.subscribe(Relocate, self._obey_relocate)
         self._bus.subscribe(StandDown, self._obey_stand_down)
+        self._bus.subscribe(Break, self._obey_break)
         self._bus.subscribe(Notice, self._stop_if_rule_failed)
 
     async def run(self, progress: Progress | None = None) -> Crews:
@@ -71,6 +82,8 @@ class BusReplay:
             return self._call(now_min, subject)
         if kind == Next.CANCELLATION:
             return CallCancelled(now_min, self._stream.id_of(subject))
+        if kind == Next.BREAK_END:
+            return BreakEnded(now_min, self.core.context.units.ids[subject])
         if kind == Next.HOSPITAL:
             return HospitalReported(now_min, self._scenario.hospitals[subject].id, beds=detail)
         return PeriodChanged(now_min)
@@ -88,11 +101,15 @@ class BusReplay:
             self._observer(message)
 
     async def _decide(self, event: Event) -> list[Output]:
-        return self.core.handle(event)
+        outputs = self.core.handle(event)
+        if isinstance(event, CallReceived):
+            self._crews.new_slot = self.core.context.open_calls.case(event.request.id).slot
+        return outputs
 
     async def _obey_dispatch(self, order: Dispatch) -> None:
         context = self.core.context
-        unit, hospital = context.units.row(order.unit), context.open_calls.hospitals.row(order.hospital)
+        unit = context.units.row(order.unit)
+        hospital = NONE if order.hospital is None else context.open_calls.hospitals.row(order.hospital)
         if order.kind == "update":
             change_hospital(self._crews, unit, hospital, order.drive_min, order.time_min)
         else:
@@ -107,7 +124,19 @@ class BusReplay:
 
     async def _obey_stand_down(self, order: StandDown) -> None:
         context = self.core.context
-        stand_down(self._crews, context.world, context.units.row(order.unit), order.time_min)
+        stand_down(
+            self._crews,
+            context.world,
+            context.units.row(order.unit),
+            order.reason == DIVERTED,
+            order.time_min,
+        )
+
+    async def _obey_break(self, order: Break) -> None:
+        unit = self.core.context.units.row(order.unit)
+        if order.drive_min is not None:
+            go_to_station(self._crews, self.core.context.world, unit, order.drive_min, order.time_min)
+        take_break(self._crews, unit, order.until_min)
 
     async def _stop_if_rule_failed(self, notice: Notice) -> None:
         """Figures that are partly nearest's would mislead."""

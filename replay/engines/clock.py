@@ -1,7 +1,7 @@
 """The virtual clock, which both engines follow.
 
 Of things at the same instant, a period change comes first, then crews in the order of the fleet
-table, then beds that come free, and last new calls in the order of their arrival.
+table, then beds that come free, then breaks that end, and last new calls in the order of their arrival.
 """
 
 from collections.abc import Iterator
@@ -9,14 +9,19 @@ from enum import IntEnum
 
 import numpy as np
 
+from dispatcher.decisions.eta import suits, time_stations
 from dispatcher.state.units import withdraw
 from dispatcher.state.world import NONE, World
 from goldenhour_base.arrays import Bools, Floats, Ints
 from goldenhour_base.errors import InputError
-from goldenhour_base.jit.compiled import compiled
+from goldenhour_base.jit.compiled import compiled, inlined
 from goldenhour_base.jit.structs import Struct
+from replay.engines.agenda import schedule
 from replay.engines.crews import CANCELLED, Crews, book_time, cancel, discharge, step
+from replay.engines.lateness import cause_if_late
+from replay.engines.records import BREAKS, BREAKS_INTERRUPTED, BREAKS_MISSED, NO_UNIT_FREE_MIN, SHIFTS
 from replay.sources.calls import CallStream
+from replay.sources.kinds import CallKind
 from scenarios.scenario import Scenario
 from scenarios.schema.windows import MINUTES_A_WEEK
 
@@ -31,6 +36,7 @@ class Next(IntEnum):
     HOSPITAL = 3
     CALL = 4
     CANCELLATION = 5
+    BREAK_END = 6
 
 
 class Script(Struct):
@@ -52,6 +58,8 @@ def scripts(scenario: Scenario, stream: CallStream, crews: Crews, world: World) 
     """The measured days, then ever longer stretches until every call is served. Play each to its end."""
     admit_min = stream.calls.received_min + stream.jobs.dispatch_delay_min
     admitted = np.argsort(admit_min, kind="stable")
+    if not (needs_unit := _needs_unit(scenario, stream, world)).all():
+        admitted = admitted[needs_unit[admitted]]
     admit_min, edges_min = admit_min[admitted], stream.block_edges_min
     start_min, end_min, next_call, extra_min = stream.start_min, float(edges_min[-1]), 0, MINUTES_A_WEEK / 7
     more_min = np.append(edges_min, stream.roster.from_min if stream.roster else [])
@@ -72,7 +80,7 @@ def scripts(scenario: Scenario, stream: CallStream, crews: Crews, world: World) 
             next_call=next_call,
         )
         yield script
-        if script.next_call == len(stream) and world.queue.length == 0 and (crews.call == NONE).all():
+        if script.next_call == len(admitted) and world.queue.length == 0 and (crews.call == NONE).all():
             return
         start_min = end_min = end_min + extra_min
         next_call, extra_min = script.next_call, extra_min * 2
@@ -80,6 +88,55 @@ def scripts(scenario: Scenario, stream: CallStream, crews: Crews, world: World) 
             raise InputError(
                 f"{world.queue.length:,} calls would never be served. Put more suitable units on duty."
             )
+
+
+def _needs_unit(scenario: Scenario, stream: CallStream, world: World) -> Bools:
+    """All but calls that are closed by telephone, and those that no road joins to a suitable unit's home."""
+    needs_unit: Bools = stream.jobs.kind != CallKind.PHONE.value
+    if not scenario.atlas.joins_every_pair:
+        _leave_out_unreachable(world.replaced(calls=stream.calls), needs_unit)
+    return needs_unit
+
+
+@compiled
+def _leave_out_unreachable(world: World, needs_unit: Bools) -> None:
+    units = world.units
+    for call in range(len(needs_unit)):
+        time_stations(world, call)
+        unit = 0
+        while unit < len(units.home) and (
+            units.responder[unit]
+            or not suits(world, unit, call)
+            or world.scratch.site_min[units.home[unit]] == np.inf
+        ):
+            unit += 1
+        # One that no unit would suit on any road is left in, to be refused as such.
+        needs_unit[call] &= unit < len(units.home) or (
+            world.calls.needs_advanced[call] and not units.advanced.any()
+        )
+
+
+@compiled
+def _close_period(crews: Crews, world: World, now_min: float) -> None:
+    ledger, days = crews.ledger, world.workdays
+    totals = ledger.totals[ledger.block]
+    for unit in range(len(crews.call)):
+        book_time(crews, world, unit, now_min)
+        totals[SHIFTS] += ledger.was_on_duty[unit] and not world.units.on_duty[unit]
+        ledger.was_on_duty[unit] = world.units.on_duty[unit]
+    totals[BREAKS] += days.ended_count
+    totals[BREAKS_MISSED] += days.missed_count
+    totals[BREAKS_INTERRUPTED] += days.interrupted_count
+    days.ended_count = days.missed_count = days.interrupted_count = 0
+
+
+@inlined
+def _note_lateness(crews: Crews, world: World) -> None:
+    slot, unit, units = crews.new_slot, crews.last_sent, world.units
+    due_min = world.calls.received_min[slot] + world.priorities.target_min[world.calls.priority[slot]]
+    if units.call[unit] != slot or units.scene_min[unit] > due_min:
+        crews.outcomes.lateness[crews.new_call] = cause_if_late(world, slot, crews.now_min)
+    crews.new_call = NONE
 
 
 @compiled
@@ -98,13 +155,18 @@ def advance(script: Script, crews: Crews, world: World) -> tuple[int, float, int
     if crews.news_from != NONE:
         hospital, crews.news_from = crews.news_from, NONE
         return Next.HOSPITAL.value, crews.now_min, hospital, crews.free_beds[hospital]
+    if crews.new_call != NONE:
+        _note_lateness(crews, world)
     turn_min, crew_min = script.turn_min[script.next_turn], crews.agenda.due_min[1]
     call_min = script.admit_min[script.next_call] if script.next_call < len(script.admit_min) else np.inf
-    if turn_min <= min(crew_min, call_min):
+    now_min = min(turn_min, crew_min, call_min)
+    if world.units.free_count == 0:
+        crews.ledger.totals[crews.ledger.block, NO_UNIT_FREE_MIN] += now_min - crews.now_min
+    crews.now_min = now_min
+    if turn_min == now_min:
         if script.next_turn == len(script.turn_block):
             return Next.END.value, turn_min, NONE, NONE
-        for unit in range(len(crews.call)):
-            book_time(crews, world, unit, turn_min)
+        _close_period(crews, world, turn_min)
         crews.ledger.block = script.turn_block[script.next_turn]
         minute_of_week = script.turn_minute_of_week[script.next_turn]
         _follow_roster(script, world, minute_of_week)
@@ -112,11 +174,15 @@ def advance(script: Script, crews: Crews, world: World) -> tuple[int, float, int
         return Next.TURN.value, turn_min, NONE, minute_of_week
     if call_min < crew_min:
         script.next_call += 1
-        return Next.CALL.value, call_min, script.admitted[script.next_call - 1], NONE
-    entry, crews.now_min = crews.agenda.winner[1], crew_min
+        crews.new_call = crews.new_slot = script.admitted[script.next_call - 1]
+        return Next.CALL.value, call_min, crews.new_call, NONE
+    entry = crews.agenda.winner[1]
     if entry < len(crews.call):
         if crews.next_report[entry] == CANCELLED:
             return Next.CANCELLATION.value, crew_min, cancel(crews, world, entry, crew_min), NONE
         return Next.CREW.value, crew_min, entry, step(crews, world, entry, crew_min)
+    if entry >= crews.first_bed[-1]:
+        schedule(crews.agenda, entry, np.inf)
+        return Next.BREAK_END.value, crew_min, entry - crews.first_bed[-1], NONE
     hospital = discharge(crews, entry)
     return Next.HOSPITAL.value, crew_min, hospital, crews.free_beds[hospital]

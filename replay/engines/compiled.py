@@ -6,6 +6,7 @@ from dispatcher.handlers.clock import change_period
 from dispatcher.handlers.context import take_failure
 from dispatcher.state.orders import Kind
 from dispatcher.state.queue import set_missing
+from dispatcher.state.shifts import end_break_if_due
 from dispatcher.state.timetable import Deployment
 from dispatcher.state.transitions import Cause
 from dispatcher.state.units import change
@@ -14,7 +15,15 @@ from goldenhour_base.errors import InputError
 from goldenhour_base.jit.compiled import compiled, inlined
 from replay.engines.bus import Progress
 from replay.engines.clock import Next, Script, advance, scripts
-from replay.engines.crews import Crews, change_hospital, go_to_call, go_to_station, new_crews, stand_down
+from replay.engines.crews import (
+    Crews,
+    change_hospital,
+    go_to_call,
+    go_to_station,
+    new_crews,
+    stand_down,
+    take_break,
+)
 from replay.sources.calls import CallStream
 from rules.hooks import Hooks
 from rules.policy import Policy
@@ -59,6 +68,8 @@ def _play(script: Script, crews: Crews, world: World, stop_call: int) -> bool:
             report_hospital(world, subject, True, float(detail))
         elif kind == Next.CANCELLATION:
             _cancel(crews, world, subject, now_min)
+        elif kind == Next.BREAK_END:
+            end_break_if_due(world, subject, now_min)
         else:
             return True
         while next_order(world, now_min):
@@ -69,9 +80,9 @@ def _play(script: Script, crews: Crews, world: World, stop_call: int) -> bool:
 @compiled
 def _cancel(crews: Crews, world: World, call: int, now_min: float) -> None:
     for unit in range(len(crews.call)):
-        if crews.call[unit] == call:
+        if world.units.call[unit] == call:
             change(world, unit, Cause.STAND_DOWN.value, now_min)
-            stand_down(crews, world, unit, now_min)
+            stand_down(crews, world, unit, False, now_min)
     set_missing(world, call, 0)
 
 
@@ -80,7 +91,9 @@ def _obey(crews: Crews, world: World, now_min: float) -> None:
     order = world.order
     if order.kind == Kind.DISPATCH:
         if order.was_sent or order.relieved_unit != NONE:
-            stand_down(crews, world, order.unit if order.was_sent else order.relieved_unit, now_min)
+            stand_down(
+                crews, world, order.unit if order.was_sent else order.relieved_unit, order.was_sent, now_min
+            )
         go_to_call(
             crews,
             world,
@@ -90,5 +103,11 @@ def _obey(crews: Crews, world: World, now_min: float) -> None:
         )
     elif order.kind == Kind.REROUTE:
         change_hospital(crews, order.unit, order.hospital, order.drive_min, now_min)
+    elif order.kind == Kind.STAND_DOWN:
+        stand_down(crews, world, order.unit, False, now_min)
+    elif order.kind == Kind.BREAK:
+        if order.sets_out:
+            go_to_station(crews, world, order.unit, order.drive_min, now_min)
+        take_break(crews, order.unit, world.workdays.break_until_min[order.unit])
     else:
         go_to_station(crews, world, order.unit, order.drive_min, now_min)

@@ -9,6 +9,7 @@ from goldenhour_base.arrays import Bools, Floats, Ints
 from goldenhour_base.jit.compiled import compiled, inlined
 from goldenhour_base.jit.structs import Struct
 from replay.engines.agenda import Agenda, due_min, new_agenda, schedule
+from replay.engines.lateness import Lateness
 from replay.engines.records import (
     DRIVING_EMPTY,
     ON_A_CALL,
@@ -20,6 +21,7 @@ from replay.engines.records import (
     new_outcomes,
 )
 from replay.sources.calls import CallStream, Jobs
+from replay.sources.kinds import booked_due_min
 from scenarios.scenario import Scenario
 from travel.network.places import place_at
 
@@ -33,7 +35,7 @@ class Crews(Struct):
     jobs: Jobs
     scenes: Floats
     agenda: Agenda
-    """An entry for each unit, then one for each bed."""
+    """An entry for each unit, then one for each bed, then one for each unit's break."""
     next_report: Ints
     call: Ints
     hospital: Ints
@@ -46,11 +48,18 @@ class Crews(Struct):
     """For each hospital, its first entry in the agenda."""
     free_beds: Ints
     """−1 for no limit."""
+    due_min: Floats
+    """When each call's crew may begin; with no rows where none is booked."""
     outcomes: Outcomes
     ledger: Ledger
     now_min: float = 0.0
     news_from: int = NONE
     """A hospital whose count of beds has just changed."""
+    new_call: int = NONE
+    """One that has just reached the core."""
+    new_slot: int = NONE
+    """Its row in the core. On the bus that is not its number, as rows are used again."""
+    last_sent: int = 0
 
 
 def new_crews(scenario: Scenario, stream: CallStream) -> Crews:
@@ -60,7 +69,9 @@ def new_crews(scenario: Scenario, stream: CallStream) -> Crews:
     return Crews(
         jobs=stream.jobs,
         scenes=stream.calls.places,
-        agenda=new_agenda(int(first_bed[-1])),
+        agenda=new_agenda(
+            int(first_bed[-1]) + count * any(shift.breaks for shift in scenario.settings.shifts)
+        ),
         next_report=np.zeros(count, np.int64),
         call=np.full(count, NONE),
         hospital=np.full(count, NONE),
@@ -73,7 +84,8 @@ def new_crews(scenario: Scenario, stream: CallStream) -> Crews:
         free_beds=np.array(
             [NONE if hospital.beds is None else hospital.beds for hospital in scenario.hospitals]
         ),
-        outcomes=new_outcomes(len(stream)),
+        due_min=booked_due_min(scenario, stream),
+        outcomes=new_outcomes(len(stream), any(unit.responder for unit in scenario.ambulances)),
         ledger=new_ledger(len(stream.block_edges_min) - 1, count, stream.start_min),
     )
 
@@ -101,24 +113,36 @@ def go_to_call(
 ) -> None:
     """`ids` are unit, call and hospital; `leg` is whether it starts from rest, and the expected drive."""
     unit, call, hospital = ids
-    crews.call[unit], crews.hospital[unit] = call, hospital
+    crews.call[unit], crews.last_sent = call, unit
+    crews.hospital[unit] = NONE if world.units.responder[unit] else hospital
     crews.dispatched_min[unit], crews.from_rest[unit], crews.drive_min[unit] = now_min, leg[0], leg[1]
     _take_up(crews, world, unit, ON_A_CALL, now_min)
     setup_min = crews.jobs.setup_min[call] * leg[0]
-    if crews.jobs.held_min[call] < setup_min:
+    if crews.jobs.held_min[call] < setup_min and not world.units.responder[unit]:
         _plan(crews, unit, CANCELLED, now_min + crews.jobs.held_min[call])
     else:
         _plan(crews, unit, Cause.TO_SCENE.value, now_min + setup_min)
 
 
 @compiled
-def stand_down(crews: Crews, world: World, unit: int, now_min: float) -> None:
+def stand_down(crews: Crews, world: World, unit: int, is_diverted: bool, now_min: float) -> None:
     """A crew that had not yet left stays where it is; any other is about to be given a call or a station."""
     call = crews.call[unit]
-    has_not_left = crews.from_rest[unit] and (
-        crews.next_report[unit] == Cause.TO_SCENE or crews.jobs.held_min[call] < crews.jobs.setup_min[call]
+    if crews.next_report[unit] == Cause.RETURNING:
+        # A responder at the scene, which the core does not free until it reports.
+        schedule(crews.agenda, unit, now_min)
+        return
+    is_cancelled_at_rest = (
+        crews.next_report[unit] == CANCELLED and crews.jobs.held_min[call] < crews.jobs.setup_min[call]
     )
-    crews.ledger.diversions[crews.ledger.block] += crews.outcomes.available_min[call] != now_min
+    has_not_left = crews.from_rest[unit] and (
+        crews.next_report[unit] == Cause.TO_SCENE or is_cancelled_at_rest
+    )
+    if crews.outcomes.available_min[call] != now_min and not world.units.responder[unit]:
+        crews.ledger.diversions[crews.ledger.block] += 1
+        # If it was expected in time, it is late now only because another call took its unit.
+        if crews.outcomes.lateness[call] == Lateness.SLOW_DRIVE and is_diverted:
+            crews.outcomes.lateness[call] = Lateness.NEAR_UNITS_ON_CALLS.value
     crews.call[unit] = NONE
     _take_up(crews, world, unit, WAITING if has_not_left else DRIVING_EMPTY, now_min)
     schedule(crews.agenda, unit, np.inf)
@@ -139,6 +163,11 @@ def go_to_station(crews: Crews, world: World, unit: int, drive_min: float, now_m
     _plan(crews, unit, Cause.IN_STATION.value, now_min + drive_min)
 
 
+@compiled
+def take_break(crews: Crews, unit: int, until_min: float) -> None:
+    schedule(crews.agenda, crews.first_bed[-1] + unit, until_min)
+
+
 @inlined
 def _real_drive_min(crews: Crews, world: World, unit: int, expected_min: float) -> float:
     return float(
@@ -150,7 +179,7 @@ def _real_drive_min(crews: Crews, world: World, unit: int, expected_min: float) 
 def step(crews: Crews, world: World, unit: int, now_min: float) -> int:
     """Carry out a crew's next step, and plan the one after. Returns what the crew reports."""
     report, call, jobs, outcomes = crews.next_report[unit], crews.call[unit], crews.jobs, crews.outcomes
-    if report == Cause.TO_SCENE and jobs.held_min[call] < np.inf:
+    if report == Cause.TO_SCENE and jobs.held_min[call] < np.inf and not world.units.responder[unit]:
         _plan(crews, unit, CANCELLED, crews.dispatched_min[unit] + jobs.held_min[call])
     elif report == Cause.TO_SCENE:
         _plan(
@@ -160,11 +189,7 @@ def step(crews: Crews, world: World, unit: int, now_min: float) -> int:
             now_min + _real_drive_min(crews, world, unit, crews.drive_min[unit]),
         )
     elif report == Cause.AT_SCENE:
-        if now_min < outcomes.on_scene_min[call]:
-            outcomes.on_scene_min[call], outcomes.unit[call] = now_min, unit
-            outcomes.dispatched_min[call] = crews.dispatched_min[unit]
-        after = Cause.TO_HOSPITAL.value if jobs.transported[call] else Cause.RETURNING.value
-        _plan(crews, unit, after, now_min + jobs.on_scene_min[call])
+        _arrive(crews, world, unit, now_min)
     elif report == Cause.TO_HOSPITAL:
         expected_min = drive_to_hospital_min(world, crews.hospital[unit], place_at(crews.scenes, call))
         leg_min = _real_drive_min(crews, world, unit, expected_min) + jobs.imaging_min[call]
@@ -179,6 +204,26 @@ def step(crews: Crews, world: World, unit: int, now_min: float) -> int:
         _take_up(crews, world, unit, DRIVING_EMPTY if report == Cause.RETURNING else WAITING, now_min)
         schedule(crews.agenda, unit, np.inf)
     return int(report)
+
+
+@inlined
+def _arrive(crews: Crews, world: World, unit: int, now_min: float) -> None:
+    """A responder stays until the ambulance comes."""
+    call, jobs, outcomes = crews.call[unit], crews.jobs, crews.outcomes
+    if world.units.responder[unit]:
+        outcomes.responder_min[call] = min(outcomes.responder_min[call], now_min)
+        _plan(crews, unit, Cause.RETURNING.value, np.inf)
+        return
+    if now_min < outcomes.on_scene_min[call]:
+        outcomes.on_scene_min[call], outcomes.unit[call] = now_min, unit
+        outcomes.dispatched_min[call] = crews.dispatched_min[unit]
+    is_carried = jobs.transported[call] and crews.hospital[unit] != NONE
+    start_min = max(now_min, crews.due_min[call]) if len(crews.due_min) else now_min
+    after = Cause.TO_HOSPITAL.value if is_carried else Cause.RETURNING.value
+    _plan(crews, unit, after, start_min + jobs.on_scene_min[call])
+    for responder in world.units.responders:
+        if crews.call[responder] == call and crews.next_report[responder] == Cause.RETURNING:
+            schedule(crews.agenda, responder, now_min)
 
 
 @compiled
@@ -210,7 +255,7 @@ def _finish(crews: Crews, unit: int, now_min: float) -> None:
     call, hospital = crews.call[unit], crews.hospital[unit]
     if crews.outcomes.unit[call] == unit and np.isnan(crews.outcomes.available_min[call]):
         crews.outcomes.available_min[call] = now_min
-    if crews.jobs.transported[call] and crews.free_beds[hospital] > 0:
+    if crews.jobs.transported[call] and hospital != NONE and crews.free_beds[hospital] > 0:
         bed = crews.first_bed[hospital]
         while due_min(crews.agenda, bed) < np.inf:
             bed += 1

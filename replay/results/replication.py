@@ -8,7 +8,7 @@ import numpy as np
 
 from goldenhour_base.arrays import Floats
 from replay.engines.crews import Crews
-from replay.engines.records import Outcomes
+from replay.engines.records import Outcomes, reached_min
 from replay.results.figures import Responses
 from replay.results.frames import DataFrame, frame_of, local_times
 from replay.results.queueing import spell_waits_min
@@ -26,16 +26,19 @@ class Replication:
     """By block: moves, and diversions."""
     details: tuple[CallStream, Outcomes] | None
     spell_waits_min: Floats
+    totals: Floats
+    """The ledger's, by block."""
 
 
 def summarise(scenario: Scenario, stream: CallStream, crews: Crews, keep_calls: bool) -> Replication:
     ledger = crews.ledger
     return Replication(
-        Responses.of(scenario, stream, crews.outcomes.on_scene_min),
+        Responses.of(scenario, stream, reached_min(stream, crews.outcomes)),
         ledger.minutes.reshape(len(ledger.moves), len(scenario.ambulances), -1)[:-1],
         np.column_stack([ledger.moves, ledger.diversions])[:-1].astype(np.float64),
         (stream, crews.outcomes) if keep_calls else None,
         spell_waits_min(stream, crews.outcomes),
+        ledger.totals[:-1],
     )
 
 

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from dispatcher.state.world import Calls
 from goldenhour_base.arrays import Bools, Floats
@@ -13,6 +14,8 @@ from replay.sources.roster import Roster
 from scenarios.scenario import Scenario
 from scenarios.schema.durations import Duration
 from scenarios.schema.settings import Service
+
+_TYPES = {"transported": np.bool_, "kind": np.int8}
 
 
 class Jobs(Struct):
@@ -29,6 +32,8 @@ class Jobs(Struct):
     """The real drive to the scene or the hospital over the expected one."""
     held_min: Floats
     """From a unit's dispatch until the call is cancelled; infinite if it is not."""
+    kind: NDArray[np.int8]
+    """A `CallKind`."""
 
 
 @dataclass(frozen=True)
@@ -66,9 +71,7 @@ def draw_jobs(scenario: Scenario, calls: Calls, seed: np.random.SeedSequence) ->
     if all(service == services[0] for service in services):
         services, groups = services[:1], [slice(None)]
     names = list(Jobs.__annotations__)
-    columns: dict[str, Any] = {
-        name: np.empty(len(priority), np.bool_ if name == "transported" else np.float64) for name in names
-    }
+    columns: dict[str, Any] = {name: np.empty(len(priority), _TYPES.get(name, np.float64)) for name in names}
     for name, random in zip(names, streams_of_chance(seed, len(names)), strict=True):
         for service, group in zip(services, groups, strict=True):
             columns[name][group] = _draw(name, service, random, len(priority[group]))
@@ -101,6 +104,8 @@ def _draw(name: str, service: Service, random: np.random.Generator, count: int) 
             return 1.0
         case "held_min":
             return np.inf
+        case "kind":
+            return 0
         case _:
             duration: Duration = getattr(service, name)
             return duration.draw(random, count)

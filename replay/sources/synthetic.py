@@ -13,6 +13,7 @@ from goldenhour_base.arrays import Floats, Ints
 from goldenhour_base.errors import InputError
 from goldenhour_base.jit.compiled import compiled
 from replay.sources.calls import CallStream, draw_jobs, streams_of_chance
+from replay.sources.kinds import draw_kinds
 from scenarios.scenario import Scenario
 
 MAX_CALLS_A_REPLICATION = 10_000_000
@@ -92,7 +93,7 @@ def block_edges_min(scenario: Scenario, first_day: date, days: int, replications
 def draw_stream(
     scenario: Scenario, start_min: float, edges_min: Floats, seed: np.random.SeedSequence
 ) -> CallStream:
-    _, when, where, urgency, kind, count = streams_of_chance(seed, 6)
+    _, when, where, urgency, kind, count, outcome = streams_of_chance(seed, 7)
     received_min, period = _arrivals(scenario, start_min, float(edges_min[-1]), when)
     priorities, demand = scenario.settings.priorities, scenario.required_demand()
     point = pick(scenario.demand_share, period, where)
@@ -110,6 +111,7 @@ def draw_stream(
         hospital_sets=np.ones((1, len(scenario.hospitals)), np.bool_),
     )
     jobs = draw_jobs(scenario, calls, np.random.SeedSequence(seed.entropy, spawn_key=(*seed.spawn_key, 0)))
+    draw_kinds(scenario, calls, jobs, outcome)
     return CallStream(calls, jobs, demand.lat[point], demand.lon[point], start_min, edges_min)
 
 

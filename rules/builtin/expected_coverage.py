@@ -9,7 +9,7 @@ from goldenhour_base.jit.compiled import compiled, inlined
 from rules.parameters import About
 from rules.views import Call, Offers
 
-defaults = {"move_up": True, "divert": True, "reassign": True}
+defaults = {"move_up": True, "divert": True, "reassign": True, "time_breaks": True}
 fastest_within_min = 0
 
 Spare = Annotated[float, About("Minutes of drive that one late call an hour is worth", (0, 40), at_least=0)]

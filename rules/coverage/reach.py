@@ -17,6 +17,7 @@ _MOST_POINTS = 6000
 _ROUNDS = 6
 _NEEDS_A_STEP = 128  # For each 32 stations. Twice as many gained nothing on the cities tried.
 _EDGE_MIN = 0.25
+_NO_ROAD_MIN = 1e6
 _JOBS_A_UNIT_HOUR = 0.5  # Stands in for the rate of calls where a scenario has no demand.
 
 
@@ -81,11 +82,12 @@ def _in_time(scenario: Scenario, drive_min: Floats, traffic: int, kind: tuple[in
     )
     service = scenario.settings.service_for(priority)
     speed = timetable.speed_factor[traffic] * (timetable.siren_factor[traffic] if priority.sirens else 1)
-    road_min = drive_min[timetable.traffic_layer[traffic]] / float(speed)
+    road_min = np.minimum(drive_min[timetable.traffic_layer[traffic]] / float(speed), _NO_ROAD_MIN)
     spare_min = (
         priority.target_min - service.dispatch_delay_min.mean_min - service.setup_min.mean_min - road_min
     )
     probability = expit(spare_min / (_EDGE_MIN + 0.55 * service.travel_spread * road_min))
+    probability[road_min == _NO_ROAD_MIN] = 0
     return np.hstack([probability[:, :station_count] * (not kind[1]), probability])
 
 

@@ -8,6 +8,7 @@ from pydantic import Field, model_validator
 
 from goldenhour_base.errors import suggest
 from scenarios.schema.calibration import Calibrated, LoadDelay
+from scenarios.schema.crews import Name, Responders, Shift
 from scenarios.schema.documents import FileName, Section
 from scenarios.schema.durations import Duration, Minutes
 from scenarios.schema.history import HistoryOptions
@@ -22,7 +23,6 @@ from travel.readers import GisOptions
 from travel.settings import MAX_CLOSURES
 
 FORMAT = 1
-Name = Annotated[str, Field(min_length=1, max_length=100)]
 Share = Annotated[float, Field(ge=0, le=1)]
 Kmh = Annotated[float, Field(ge=1, le=500)]
 SpeedFactor = Annotated[float, Field(ge=0.05, le=20)]
@@ -65,6 +65,11 @@ class Service(Section):
     imaging_min: Duration = Duration.fixed(0)
     bed_stay_min: Duration = Duration.fixed(240)
     travel_spread: float = Field(default=0, ge=0, le=2)
+    phone_share: Share = 0
+    cancel_share: Share = 0
+    cancel_after_min: Duration = Duration.fixed(3)
+    booked_share: Share = 0
+    booked_lead_min: Minutes = 30
 
 
 class Priority(Section):
@@ -83,10 +88,6 @@ class Priority(Section):
 class Period(Window):
     name: Name
     demand_factor: Weight = 1
-
-
-class Shift(Window):
-    name: Name
 
 
 class Traffic(Window):
@@ -134,6 +135,7 @@ class Settings(Section):
     priorities: tuple[Priority, ...] = Field(default=(Priority(name="urgent"),), min_length=1, max_length=20)
     periods: tuple[Period, ...] = Field(default=(), max_length=168)
     shifts: tuple[Shift, ...] = Field(default=(), max_length=5000)
+    responders: Responders = Responders()
     traffic: tuple[Traffic, ...] = Field(default=(), max_length=168)
     zones: tuple[Zone, ...] = Field(default=(), max_length=500)
     closures: tuple[Closure, ...] = Field(default=(), max_length=MAX_CLOSURES)
@@ -167,6 +169,27 @@ class Settings(Section):
                 f"history.priorities: no priority is named {name!r}. {suggest(name, priorities)}"
             )
         check_standards(self.standards, priorities, self.districts is not None)
+        return self
+
+    @model_validator(mode="after")
+    def _crews_fit_the_priorities(self) -> Self:
+        known = [entry.name for entry in self.priorities]
+        named = {
+            f"responders.priorities[{n}]": name for n, name in enumerate(self.responders.priorities or (), 1)
+        }
+        for number, shift in enumerate(self.shifts, 1):
+            for n, each in enumerate(shift.breaks, 1):
+                named[f"shifts[{number}].breaks[{n}].interrupted_by"] = each.interrupted_by or known[0]
+        for place, name in named.items():
+            if name not in known:
+                raise ValueError(f"{place}: no priority is named {name!r}. {suggest(name, known)}")
+        for priority in self.priorities:
+            service = self.service_for(priority)
+            if service.phone_share + service.cancel_share + service.booked_share > 1 + 1e-9:
+                raise ValueError(
+                    f"phone_share, cancel_share and booked_share add up to more than 1 for {priority.name!r}."
+                    " Lower one."
+                )
         return self
 
     @model_validator(mode="after")

@@ -66,12 +66,18 @@ class Window(Section):
     end: ClockTime = "24:00"
     days: Days = DAYS
 
+    @property
+    def length_min(self) -> int:
+        return (_minute_of_day(self.end) - _minute_of_day(self.start) - 1) % MINUTES_A_DAY + 1
+
+    def starts(self) -> list[int]:
+        """As minutes of the week."""
+        return [DAYS.index(day) * MINUTES_A_DAY + _minute_of_day(self.start) for day in self.days]
+
     def minutes_of_week(self) -> Bools:
-        start = _minute_of_day(self.start)
-        length = (_minute_of_day(self.end) - start - 1) % MINUTES_A_DAY + 1
         inside = np.zeros(MINUTES_A_WEEK, np.bool_)
-        for day in self.days:
-            inside[(DAYS.index(day) * MINUTES_A_DAY + start + np.arange(length)) % MINUTES_A_WEEK] = True
+        for start in self.starts():
+            inside[(start + np.arange(self.length_min)) % MINUTES_A_WEEK] = True
         return inside
 
 

@@ -62,15 +62,6 @@ def test_nothing_drives_to_an_island(tmp_path, cli, stations):
     }
 
 
-@pytest.mark.parametrize("engine", ["bus", "fast"])
-def test_a_replay_with_an_island_averages_no_infinity(tmp_path, engine):
-    scenario = island().town(
-        tmp_path, stations=[(0, 0), (12, 0)], units=["S1", "S2"], points=[(5, 0), (13, 0)]
-    )
-    result = goldenhour.replay(scenario, calls=goldenhour.Days(3), run=goldenhour.Run(engine))
-    assert 0 < result.overall.mean_response_min.value < 60
-
-
 def test_a_piece_with_a_station_is_used_on_its_own_though_the_map_shows_no_water(tmp_path):
     osm = Osm()
     osm.road((0, 0), (10, 0))

@@ -51,7 +51,7 @@ def with_closures(scenario, closures):
 def compare_with_plain(scenario, file, random, counts, radius_m):
     """Closures set on a router, and the same in the scenario, for some origins times some targets."""
     origin_count, target_count, closure_count = counts
-    road_map, atlas = read_road_map(file), scenario.exact.atlas
+    road_map, atlas = read_road_map(file), scenario.atlas
     plain = PlainDijkstra(road_map, atlas.projection)
     streets = plain.streets()
     streets = [streets[row] for row in random.choice(len(streets), sum(counts))]
@@ -63,7 +63,7 @@ def compare_with_plain(scenario, file, random, counts, radius_m):
     ]
     places = atlas.places(lat, lon, str)
     origins, targets = places[:origin_count], places[origin_count : origin_count + target_count]
-    router, what_if = scenario.exact.new_router(closable=True), with_closures(scenario, closures).exact
+    router, what_if = scenario.new_router(closable=True), with_closures(scenario, closures)
 
     def times(router):
         found = np.empty(origin_count * target_count)
@@ -222,7 +222,7 @@ def test_a_bad_closure_is_refused(ladder, tmp_path, closure, message):
 
 @pytest.mark.parametrize("station", [0, -1])
 def test_a_moving_unit_goes_on_from_where_it_is_when_roads_close(ladder, tmp_path, station):
-    scenario = ladder.town(tmp_path, stations=[(7, 0)]).exact
+    scenario = ladder.town(tmp_path, stations=[(7, 0)])
     atlas, router, other = scenario.atlas, scenario.new_router(closable=True), scenario.new_router()
     origin, target = atlas.place(*at(-1)), atlas.place(*at(7))
     trips = new_trips(np.array([origin]))

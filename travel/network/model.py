@@ -39,8 +39,6 @@ class Network(Struct):
     table_centres_km: Floats
     link_count: int
     off_road_min_per_km: float
-    closure_wait_min: float = np.inf
-    """What it adds to a trip to pass a closure that there is no way round."""
 
 
 def new_network(
@@ -179,7 +177,7 @@ def _hindered_min(network: Network, road_ms: int, target: Place) -> float:
     if not network.stretches.count:
         return minutes
     passed = road_ms // ENTRY_MS - is_closed_at(network.stretches, target.link, target.along)
-    return minutes + passed * network.closure_wait_min if passed else minutes
+    return np.inf if passed else minutes
 
 
 @inlined

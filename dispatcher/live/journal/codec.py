@@ -54,6 +54,8 @@ _KINDS: dict[str, type] = {
     "road_closed": events.RoadClosed,
     "road_opened": events.RoadOpened,
     "times_learnt": events.TimesLearnt,
+    "break_ended": events.BreakEnded,
+    "break": outputs.Break,
     "advice": outputs.Advice,
     "dispatch": outputs.Dispatch,
     "relocate": outputs.Relocate,

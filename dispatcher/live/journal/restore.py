@@ -3,7 +3,6 @@
 from dataclasses import replace
 from typing import Any
 
-from dispatcher.decisions.dispatch import build_offers
 from dispatcher.events import RoadClosed
 from dispatcher.handlers.clock import change_period
 from dispatcher.handlers.context import Context
@@ -12,15 +11,13 @@ from dispatcher.live.journal.codec import adapter
 from dispatcher.live.journal.snapshot import PLAIN_CALL_FIELDS, PLAIN_UNIT_FIELDS
 from dispatcher.outputs import Notice, Output, StandDown
 from dispatcher.state.open_calls import Checked, implied_priority
-from dispatcher.state.orders import Kind
 from dispatcher.state.queue import set_missing
 from dispatcher.state.request import Request
 from dispatcher.state.tracks import Track
 from dispatcher.state.transitions import Cause, Status
-from dispatcher.state.units import count, set_hospital, whereabouts
+from dispatcher.state.units import count, set_hospital
 from dispatcher.state.world import NONE
 from travel.network.places import Place, place_at
-from travel.routing.router import trip_min
 from travel.routing.trips import begin_trip
 
 
@@ -50,7 +47,10 @@ class _Restorer:
         for part in sorted(snapshot.get("call", {}).values(), key=lambda part: part["received_min"]):
             self._call(part)
         for name, part in snapshot.get("unit", {}).items():
-            if name in self._units:
+            is_same_type = name in self._units and self._context.is_responder(self._units[name]) == part.get(
+                "responder", False
+            )
+            if is_same_type:
                 self._unit(self._units[name], part)
             else:
                 self._removed_unit(name, part)
@@ -84,6 +84,7 @@ class _Restorer:
             setattr(case, name, part.get(name, False))
         set_missing(self._world, case.slot, part["missing"])
         queue.displaced[case.slot] = part["displaced"]
+        queue.has_responder[case.slot : case.slot + 1] = part.get("has_responder", False)
         queue.refused[case.slot, [self._units[name] for name in part["refused"] if name in self._units]] = (
             True
         )
@@ -115,6 +116,8 @@ class _Restorer:
         for name in PLAIN_UNIT_FIELDS:
             if part.get(name) is not None:
                 getattr(units, name)[unit] = part[name]
+        for name, value in part.get("workday", {}).items():
+            getattr(self._world.workdays, name)[unit] = value
         units.status[unit] = Status[part["status"].upper()]
         if part["call"]:
             units.call[unit] = context.open_calls.case(part["call"]).slot
@@ -126,7 +129,7 @@ class _Restorer:
         context.tracks[unit] = adapter(Track).validate_python(part.get("track", {}))
         self._station(unit, part)
         self._trip(unit, part["trip"])
-        self._world.timetable.posted[units.home[unit]] += units.on_duty[unit]
+        self._world.timetable.posted[units.home[unit]] += units.on_duty[unit] and not units.responder[unit]
         count(self._world, unit)
 
     def _station(self, unit: int, part: dict[str, Any]) -> None:
@@ -157,7 +160,10 @@ class _Restorer:
         if not part["call"] or part["status"] == "at_hospital":
             return
         slot = self._context.open_calls.case(part["call"]).slot
-        set_missing(self._world, slot, self._world.queue.missing.item(slot) + 1)
+        if part.get("responder"):
+            self._world.queue.has_responder[slot : slot + 1] = False
+        else:
+            set_missing(self._world, slot, self._world.queue.missing.item(slot) + 1)
         if part["status"] in ("assigned", "to_scene"):
             self._context.outputs.append(
                 StandDown(self._now_min, name, part["call"], "removed from the fleet")
@@ -172,34 +178,4 @@ class _Restorer:
         if units.status[unit] == Status.PROPOSED and not self._world.advises:
             self._context.change(unit, Cause.STAND_DOWN, self._now_min)
         elif units.call[unit] != NONE and units.hospital[unit] == NONE:
-            self._replace_hospital(unit)
-
-    def _replace_hospital(self, unit: int) -> None:
-        world, units, order, now_min = self._world, self._world.units, self._world.order, self._now_min
-        slot, status = units.call.item(unit), units.status[unit]
-        build_offers(world, slot, NONE, now_min)
-        set_hospital(world, unit, order.hospital)
-        if status == Status.AT_HOSPITAL:
-            return
-        hospital, origin = (
-            place_at(world.router.hospitals.places, order.hospital),
-            place_at(world.calls.places, slot),
-        )
-        leaves_min = max(
-            now_min, units.scene_min[unit] + world.priorities.on_scene_min[world.calls.priority[slot]]
-        )
-        if status == Status.TO_HOSPITAL:
-            origin, leaves_min = whereabouts(world, unit, now_min), now_min
-            begin_trip(
-                units.trips,
-                unit,
-                (origin, hospital),
-                NONE,
-                (now_min, world.timetable.layer, world.timetable.speed_factor),
-            )
-        order.kind, order.unit, order.call, order.from_rest = Kind.REROUTE.value, unit, slot, False
-        order.drive_min = (
-            trip_min(world.router, world.timetable.layer, origin, hospital) / world.timetable.speed_factor
-        )
-        order.scene_min, order.hospital_min = units.scene_min[unit], leaves_min + order.drive_min
-        self._context.announce(now_min)
+            units.needs_hospital[unit] = units.has_pending = True

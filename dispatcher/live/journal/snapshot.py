@@ -13,6 +13,7 @@ from dispatcher.handlers.context import Context
 from dispatcher.live.journal.codec import encode
 from dispatcher.state.open_calls import OpenCall
 from dispatcher.state.transitions import Status
+from dispatcher.state.workdays import SAVED_FIELDS
 from dispatcher.state.world import NONE
 from travel.network.places import place_at
 
@@ -29,6 +30,7 @@ PLAIN_UNIT_FIELDS = (
     "is_pinned",
     "is_away",
     "is_quiet",
+    "lowest_priority",
 )
 """Arrays of `Units` that hold no row numbers. One that is named here is saved and restored."""
 PLAIN_CALL_FIELDS = ("is_scheduled", "was_refuted", "has_backup")
@@ -38,6 +40,7 @@ Part = tuple[tuple[str, str], dict[str, Any] | None]
 def unit_part(context: Context, unit: int) -> dict[str, Any]:
     scenario, units, trips = context.scenario, context.world.units, context.world.units.trips
     case, hospital, station = context.case_of(unit), units.hospital[unit], trips.station[unit]
+    days = context.world.workdays
     return {
         "status": Status(units.status[unit]).name.lower(),
         "call": case.request.id if case else None,
@@ -56,6 +59,8 @@ def unit_part(context: Context, unit: int) -> dict[str, Any]:
         "reported_min": context.reported_min.get(unit),
         "diverted": unit in context.diverted,
         "track": context.tracks[unit],
+        "responder": context.is_responder(unit),
+        "workday": {name: value for name in SAVED_FIELDS if (value := getattr(days, name).item(unit))},
         **{name: getattr(units, name).item(unit) for name in PLAIN_UNIT_FIELDS},
     }
 
@@ -68,6 +73,7 @@ def call_part(context: Context, case: OpenCall) -> dict[str, Any]:
         "state": case.state,
         "missing": queue.missing.item(case.slot),
         "displaced": queue.displaced.item(case.slot),
+        "has_responder": bool(queue.has_responder[case.slot : case.slot + 1].any()),
         "refused": [context.units.ids[unit] for unit in np.flatnonzero(queue.refused[case.slot])],
         **{name: getattr(case, name) for name in PLAIN_CALL_FIELDS},
     }
@@ -136,6 +142,7 @@ class Changes:
             trips.start_min,
             trips.speed_factor,
             *(getattr(units, name) for name in PLAIN_UNIT_FIELDS),
+            *(getattr(self._context.world.workdays, name) for name in SAVED_FIELDS),
         ]
         before, self._units = self._units, np.concatenate([columns, trips.origin.T, trips.target.T])
         return sorted({*_changed(before, self._units), *self._named_units})

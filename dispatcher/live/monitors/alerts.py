@@ -26,8 +26,9 @@ _OF_A_CALL = (
     "priority_raised",
     "closure_ahead",
     "either_carriageway",
+    "no_road",
 )
-_UNTIL_ON_SCENE = ("reassigned", "unattended", "closure_ahead", "either_carriageway")
+_UNTIL_ON_SCENE = ("no_road", "reassigned", "unattended", "closure_ahead", "either_carriageway")
 OF_A_MOMENT = ("request_refused", "internal_fault", "unconfirmed")
 """Nothing shows when one of these is over, so a dispatcher may dismiss it."""
 _MOMENT_MIN = 30
@@ -90,7 +91,13 @@ class Alerts:
                 self._transaction.note(output.kind, subject=output.subject, text=output.text)
         for output in settled.outputs:
             if isinstance(output, CallChanged):
-                over = {"on_scene": _UNTIL_ON_SCENE, "done": _OF_A_CALL, "cancelled": _OF_A_CALL}
+                over = {
+                    "proposed": ("no_road",),
+                    "assigned": ("no_road",),
+                    "on_scene": _UNTIL_ON_SCENE,
+                    "done": _OF_A_CALL,
+                    "cancelled": _OF_A_CALL,
+                }
                 for kind in over.get(output.state, ()):
                     self.clear(kind, output.request_id, now_min)
 

@@ -15,6 +15,7 @@ from dispatcher.outputs import CallChanged, Dispatch, Notice
 from dispatcher.state.open_calls import OpenCall
 from dispatcher.state.request import Request
 from dispatcher.state.transitions import HAS_ARRIVED, Cause, Status
+from dispatcher.state.world import NONE
 from storage.records import CallRecord
 
 _MOMENTS = ("received_min", "dispatched_min", "on_scene_min", "left_scene_min", "at_hospital_min")
@@ -187,12 +188,18 @@ class Calls:
             self.amend(
                 record.id, unit=report.unit, on_scene_min=time_min if status == Status.AT_SCENE else None
             )
+        if units.responder[unit]:
+            return
         if status == Status.TO_HOSPITAL and record.left_scene_min is None:
             self.amend(record.id, left_scene_min=time_min)
         if status == Status.AT_HOSPITAL and record.at_hospital_min is None:
             self.amend(record.id, at_hospital_min=time_min)
         is_known = status == Status.AT_HOSPITAL or (status == Status.TO_HOSPITAL and report.hospital)
-        if is_known and (record.hospital is None or record.unit == report.unit):
+        if (
+            is_known
+            and units.hospital[unit] != NONE
+            and (record.hospital is None or record.unit == report.unit)
+        ):
             self.amend(record.id, hospital=self._context.open_calls.hospitals.ids[units.hospital[unit]])
 
 

@@ -1,10 +1,10 @@
-"""Crews that are overdue, and units that have not been heard."""
+"""Crews that are overdue, units that have not been heard, and breaks that are over."""
 
 from collections.abc import Iterator
 
 import numpy as np
 
-from dispatcher.events import CrewReported, UnitQuiet
+from dispatcher.events import BreakEnded, CrewReported, UnitQuiet
 from dispatcher.handlers.context import Context
 from dispatcher.live.journal.transaction import Kept, Settled, Transaction
 from dispatcher.live.monitors.alerts import Alerts
@@ -42,6 +42,11 @@ class Crews:
                 and now_min - self.heard_min.get(name, linked_min) > limit_min
             ):
                 yield UnitQuiet(now_min, name)
+
+    def breaks_over(self, now_min: float) -> Iterator[BreakEnded]:
+        until_min = self._context.world.workdays.break_until_min
+        for unit in np.flatnonzero((until_min > 0) & (until_min <= now_min)).tolist():
+            yield BreakEnded(now_min, self._context.units.ids[unit])
 
     def review(self, now_min: float, linked_min: float) -> None:
         context = self._context

@@ -13,7 +13,7 @@ from dispatcher.live.journal.codec import as_json, describe_policy
 from dispatcher.live.journal.transaction import Kept, Settled, Transaction
 from dispatcher.live.mqtt import messages
 from dispatcher.live.mqtt.topics import Channel
-from dispatcher.outputs import Dispatch, Relocate, StandDown
+from dispatcher.outputs import Break, Dispatch, Relocate, StandDown
 from dispatcher.state.transitions import Cause, Status
 from dispatcher.state.world import NONE
 from goldenhour_base.errors import InputError
@@ -40,6 +40,7 @@ class Instructions:
     def __init__(self, transaction: Transaction, context: Context) -> None:
         self._transaction, self._context = transaction, context
         self._stations = {station.id: station for station in context.scenario.stations}
+        self._hospitals = {hospital.id: hospital for hospital in context.scenario.hospitals}
         self.awaited = Kept(transaction, "awaited", Awaited)
         self.latest = Kept(transaction, "instruction", str)
         """For each unit with a call, the payload of its last dispatch, update or proposal."""
@@ -55,6 +56,8 @@ class Instructions:
                 self._dispatch(output)
             elif isinstance(output, StandDown):
                 self._stand_down(output)
+            elif isinstance(output, Break):
+                self._break(output)
             elif isinstance(output, Relocate) and output.kind != "return":
                 self._relocate(output)
         for unit in named:
@@ -65,7 +68,7 @@ class Instructions:
                 del self.latest[unit]
 
     def proposed_unit(self, request_id: str, proposal_id: str) -> str:
-        for unit in self._context.units_on(self._context.open_calls.case(request_id)):
+        for unit in self._context.crews_on(self._context.open_calls.case(request_id)):
             name = self._context.units.ids[unit]
             if (
                 self._context.status(unit) == Status.PROPOSED
@@ -144,10 +147,7 @@ class Instructions:
         del self.awaited[unit]
 
     def _dispatch(self, order: Dispatch) -> None:
-        hospital, local = (
-            self._context.scenario.hospitals[self._context.open_calls.hospitals.row(order.hospital)],
-            self._transaction.local,
-        )
+        hospital, local = self._hospitals.get(order.hospital or ""), self._transaction.local
         request = self._context.open_calls.case(order.request_id).request
         timeout_min = self._context.scenario.settings.live.answer_timeout_min
         message = messages.DispatchInstruction(
@@ -157,8 +157,8 @@ class Instructions:
             AI=order.unit,
             LA=messages.Point(lat=order.lat, lon=order.lon),
             TA=local(order.scene_min),
-            LH=messages.Site(id=hospital.id, lat=hospital.lat, lon=hospital.lon),
-            TH=local(order.hospital_min),
+            LH=messages.Site(id=hospital.id, lat=hospital.lat, lon=hospital.lon) if hospital else None,
+            TH=None if order.hospital_min is None else local(order.hospital_min),
             priority=order.priority,
             sirens=order.sirens,
             time=local(order.time_min),
@@ -167,6 +167,7 @@ class Instructions:
             expires=local(order.time_min + (timeout_min if order.kind == "dispatch" else _LASTS_MIN)),
             address=request.address or None,
             notes=request.notes or None,
+            carries=not self._context.is_responder(self._context.units.row(order.unit)),
         )
         payload = self.latest[order.unit] = self._issue(message, order.time_min, request.id, order.is_told)
         if not order.is_told:
@@ -191,6 +192,21 @@ class Instructions:
         )
         if order.kind == "proposal":
             self._move = message
+        self._issue(message, order.time_min, None)
+
+    def _break(self, order: Break) -> None:
+        station, local = self._stations[order.station], self._transaction.local
+        message = messages.BreakInstruction(
+            id=_new_id(),
+            kind="break",
+            AI=order.unit,
+            station=station.id,
+            LA=messages.Point(lat=station.lat, lon=station.lon),
+            until=local(order.until_min),
+            time=local(order.time_min),
+            why=order.why or {},
+            expires=local(order.until_min),
+        )
         self._issue(message, order.time_min, None)
 
     def _stand_down(self, order: StandDown) -> None:

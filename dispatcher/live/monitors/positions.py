@@ -1,5 +1,6 @@
 """Where units have been: their positions and trips, and an alert when one under way stops reporting."""
 
+import math
 from typing import Literal
 
 from dispatcher.events import CrewReported
@@ -19,6 +20,7 @@ _PURPOSES: dict[int, Literal["scene", "hospital", "station"]] = {
     Status.RETURNING: "station",
 }
 _ARRIVALS = {"scene": Status.AT_SCENE, "hospital": Status.AT_HOSPITAL, "station": Status.IN_STATION}
+_NO_ROAD_MIN = 60.0
 _SAME_PLACE_DEGREES = 1e-5
 
 
@@ -104,6 +106,8 @@ class Tracks:
         drive_min = trip_min(world.router, trips.layer.item(unit), origin, target) / (
             trips.speed_factor.item(unit) or world.timetable.speed_factor
         )
+        # Where no road leads, the crew goes by a way that the map does not show.
+        drive_min = drive_min if math.isfinite(drive_min) else _NO_ROAD_MIN
         delay_min = world.units.delay_min.item(unit) if case else 0.0
         sirens = (
             case is not None

@@ -36,6 +36,7 @@ CrewStatus = Literal[
     "returning",
     "declined",
     "out_of_service",
+    "on_break",
 ]
 
 
@@ -197,8 +198,8 @@ class DispatchInstruction(BaseModel):
     AI: str = Field(description="The unit")
     LA: Point = Field(description="The scene")
     TA: AwareDatetime = Field(description="Expected at the scene")
-    LH: Site = Field(description="The hospital")
-    TH: AwareDatetime = Field(description="Expected at the hospital")
+    LH: Site | None = Field(description="The hospital; null only where no road leads to one")
+    TH: AwareDatetime | None = Field(description="Expected at the hospital")
     priority: str
     sirens: bool
     time: AwareDatetime
@@ -206,6 +207,21 @@ class DispatchInstruction(BaseModel):
     expires: Expiry
     address: str | None = None
     notes: str | None = None
+    carries: bool = Field(default=True, description="false for a responder, which waits for the ambulance")
+
+
+class BreakInstruction(BaseModel):
+    """Take a break at a station. A dispatch may interrupt it, and it is then owed again."""
+
+    id: str
+    kind: Literal["break"]
+    AI: str
+    station: str
+    LA: Point = Field(description="Where the station is")
+    until: AwareDatetime = Field(description="From then the unit gets every call again")
+    time: AwareDatetime
+    why: dict[str, Any]
+    expires: Expiry
 
 
 class RelocateInstruction(BaseModel):
@@ -273,7 +289,7 @@ class ServiceStatus(BaseModel):
     reason: str | None = None
 
 
-Instruction = DispatchInstruction | RelocateInstruction | StandDownInstruction
+Instruction = DispatchInstruction | RelocateInstruction | StandDownInstruction | BreakInstruction
 
 
 def new_request_id() -> str:

@@ -35,7 +35,12 @@ class Channel(_Channel, Enum):
     INSTRUCTIONS = (
         "ambulances/{id}/instructions",
         False,
-        (messages.DispatchInstruction, messages.RelocateInstruction, messages.StandDownInstruction),
+        (
+            messages.DispatchInstruction,
+            messages.RelocateInstruction,
+            messages.StandDownInstruction,
+            messages.BreakInstruction,
+        ),
     )
     MOVE_PROPOSAL = "ambulances/{id}/proposal", False, (messages.RelocateInstruction,)
     ALERTS = "alerts", False, (messages.AlertMessage,)

@@ -117,7 +117,7 @@ class Recording:
     def _take_call(self, context: Context, request_id: str, time_min: float) -> None:
         if case := context.open_calls.by_id.get(request_id):
             self._open.add(request_id)
-            units = [context.units.ids[unit] for unit in context.units_on(case)]
+            units = [context.units.ids[unit] for unit in context.crews_on(case)]
             orders = [self._orders[unit] for unit in units if unit in self._orders]
             self.calls.setdefault(request_id, Track()).note(
                 time_min, frames.describe_call(context, case, orders)

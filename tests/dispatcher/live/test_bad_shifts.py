@@ -11,6 +11,7 @@ def test_bad_shifts_break_no_check_and_raise_few_false_alerts():
     outcome = play(650, first_seed=1)
     assert (outcome.broken, outcome.confirmed) == ([], outcome.decisions)
     assert outcome.false_alerts.total() / outcome.calls < MOST_FALSE_A_CALL
+    assert min(outcome.breaks, outcome.responders) > 10
     assert {"overdue", "unattended", "unconfirmed", "silent_crew"} <= outcome.alerts.keys()
 
 

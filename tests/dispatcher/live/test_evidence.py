@@ -234,7 +234,7 @@ async def test_an_instruction_expires_when_another_unit_would_get_the_call(rig):
     rig.clock.time_min += 10
     await rig.restart()
     await rig.wait(0)
-    first, again = rig.heard("/instructions")
+    first, *_, again = rig.heard("/instructions")
     assert (again["id"], minutes(again["expires"])) == (first["id"], 14)
 
 

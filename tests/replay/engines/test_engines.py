@@ -62,7 +62,8 @@ def outcomes(scenario, policy, days, engine, deployment=None):
     stream, found = replication.details
     waited_min = found.dispatched_min - stream.calls.received_min - stream.jobs.dispatch_delay_min
     assert (waited_min > 1).sum() > 20, "calls must queue for this to be a test"
-    return found.contents() | {"minutes": replication.unit_minutes, "counts": replication.counts}
+    ledger = {"minutes": replication.unit_minutes, "counts": replication.counts, "totals": replication.totals}
+    return found.contents() | ledger
 
 
 def assert_engines_agree(*arguments, **keywords):
@@ -73,6 +74,12 @@ def assert_engines_agree(*arguments, **keywords):
 def test_both_engines_decide_every_call_alike(strained_town, strained_roads, policy):
     assert_engines_agree(strained_town, policy, Days(20))
     assert_engines_agree(strained_roads, policy, Days(2))
+
+
+@pytest.mark.parametrize("policy", ["nearest", "expected-coverage", POLICIES[-1]])
+def test_both_engines_decide_alike_with_real_crews(policy):
+    county = goldenhour.load_scenario("county")
+    assert_engines_agree(replace(county, ambulances=county.ambulances[8:]), policy, Days(8))
 
 
 @pytest.mark.parametrize("policy", ["nearest", "expected-coverage"])

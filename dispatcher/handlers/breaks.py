@@ -1,0 +1,36 @@
+"""Breaks as crews report them, and their end."""
+
+from dataclasses import replace
+
+from dispatcher.events import BreakEnded, CrewReported
+from dispatcher.handlers.context import Context
+from dispatcher.state.shifts import begin_break, end_break, end_break_if_due
+from dispatcher.state.transitions import IS_IDLE, SAYS_FREE, Cause, Status
+
+
+def as_free(context: Context, event: CrewReported, unit: int) -> CrewReported:
+    """A crew on a break has no call, so its word is checked like any other that says so."""
+    if event.status != Cause.ON_BREAK:
+        return event
+    is_standing = context.world.units.standing[unit]
+    return replace(event, status=Cause.IN_STATION if is_standing else Cause.RETURNING)
+
+
+def hear_of_break(context: Context, event: CrewReported, unit: int, before: Status) -> None:
+    """After the report's status has been taken."""
+    days = context.world.workdays
+    if event.status == Cause.ON_BREAK:
+        if context.status(unit) == Status.PROPOSED:
+            context.release(unit, None, event.time_min)
+        if IS_IDLE[context.status(unit)] and not days.is_on_break[unit]:
+            begin_break(context.world, unit, event.time_min)
+        days.said_on_break[unit] = days.is_on_break[unit]
+    elif event.status is not None and SAYS_FREE[event.status] and days.is_on_break[unit]:
+        # Many tablets repeat their status, and a crew that reaches its station has not finished eating.
+        has_arrived = before == Status.RETURNING and event.status == Cause.IN_STATION
+        if event.user or (days.said_on_break[unit] and not (has_arrived and days.break_until_min[unit])):
+            end_break(context.world, unit)
+
+
+def break_ended(context: Context, event: BreakEnded) -> None:
+    end_break_if_due(context.world, context.units.row(event.unit), event.time_min)
