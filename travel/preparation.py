@@ -16,7 +16,7 @@ from travel.network.model import ARC_MS, HEAD, NO_WAY_MS, TAIL, Network, new_net
 from travel.network.nearest import Water
 from travel.network.pieces import NEAR_KM, Pieces, measure_pieces, number_pieces
 from travel.network.projection import Projection
-from travel.network.segments import FERRY, Segments, choose_speeds, cut_at_borders, pair_up
+from travel.network.segments import FERRY, MOTORWAY, Segments, choose_speeds, cut_at_borders, pair_up
 from travel.network.turns import Graph, runs_of, search_graph, via_points
 from travel.network.vehicle import drivable_roads
 from travel.network.zones import Zones, new_zones
@@ -86,6 +86,10 @@ def prepare_roads(road_map: RoadMap, settings: TravelSettings, source: str) -> P
     is_kept = (piece >= 0) & (pieces.gap_km[piece] > NEAR_KM)
     links, link_piece, graph, turn_notes = _link_up(road_map, segments, is_kept, piece, zones)
     fallbacks = {"segments with no speed of their own, driven at the default": unknown_count} | turn_notes
+    lost_km = segments.lengths_km()[(piece < 0) & (segments.kind & MOTORWAY > 0)].sum()
+    fallbacks[
+        "km of motorway with no way on or off inside the map, left out: a call there joins a street"
+    ] = round(lost_km)
     facts = RoadFacts(
         centre=projection.centre,
         road_km=float(segments.lengths_km().sum()),

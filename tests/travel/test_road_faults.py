@@ -8,6 +8,7 @@ import goldenhour
 from goldenhour import InputError
 from scenarios.checks import check_scenario
 from tests.towns import at, town, write_town
+from tests.travel.osm_files import Osm
 from tests.travel.road_oracle import Streets
 
 
@@ -174,3 +175,11 @@ def test_the_cache_spares_a_second_reading_and_is_made_again_when_damaged(tmp_pa
 def test_a_missing_road_file_is_named(tmp_path):
     with pytest.raises(InputError, match=r"gone\.osm"):
         goldenhour.load_scenario(write_town(tmp_path, roads={"file": "gone.osm"}))
+
+
+def test_check_counts_a_motorway_that_runs_off_the_map(tmp_path, cli):
+    osm = Osm()
+    osm.road((0, 0), (10, 0))
+    osm.road((10, 0), (17, 0), highway="motorway")
+    osm.town(tmp_path)
+    assert "7 km of motorway with no way on or off" in cli("check", tmp_path).out
