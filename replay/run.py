@@ -20,7 +20,6 @@ from rules.policy import Policy
 from scenarios.scenario import Scenario
 
 EngineName = Literal["auto", "bus", "fast"]
-LONG_RUN_CALLS = 100_000
 MAX_CALLS_A_RUN = 100_000_000
 
 
@@ -29,7 +28,7 @@ class Run:
     """How to replay. None of it changes the figures.
 
     Args:
-        engine: `bus`, `fast` for the compiled loop, or `auto`: the bus up to 100,000 calls.
+        engine: `bus`, `fast` for the compiled loop, or `auto`: the bus only for an `observer`.
         workers: `Threads` or a `Cluster`, for the compiled loop. None is all this machine's cores.
         keep_calls: Whether the result keeps each call's place, unit and times.
         observer: Sees every event and instruction, which only the bus has.
@@ -46,8 +45,8 @@ class Run:
         check_workers(self.workers)
 
     def for_many(self) -> "Run":
-        """For each of many replays: together they are long, and the caller tells of their progress."""
-        return replace(self, engine="fast" if self.engine == "auto" else self.engine, progress=None)
+        """For each of many replays, whose progress the caller tells of."""
+        return replace(self, progress=None)
 
 
 @dataclass(frozen=True)
@@ -75,7 +74,7 @@ def replay_all(
         raise InputError(
             f"That is about {call_count:,.0f} calls; the limit is {MAX_CALLS_A_RUN:,}. Ask for fewer days."
         )
-    engine = _choose_engine(run, call_count)
+    engine = _choose_engine(run)
     workers = Threads(1) if engine == "bus" else run.workers or Threads()
     is_here = isinstance(workers, Threads)
     shared = _Shared(
@@ -100,7 +99,7 @@ def replay_all(
     ]
 
 
-def _choose_engine(run: Run, call_count: float) -> EngineName:
+def _choose_engine(run: Run) -> EngineName:
     if run.engine not in get_args(EngineName):
         raise InputError(f"No engine is named {run.engine!r}. {suggest(run.engine, get_args(EngineName))}")
     if run.observer and run.engine == "fast":
@@ -109,7 +108,7 @@ def _choose_engine(run: Run, call_count: float) -> EngineName:
         raise InputError("The bus runs on this machine only. Leave out --engine bus, or --scheduler.")
     if run.engine != "auto":
         return run.engine
-    return "bus" if run.observer or (call_count <= LONG_RUN_CALLS and run.workers is None) else "fast"
+    return "bus" if run.observer else "fast"
 
 
 def _replay_task(shared: _Shared, task: tuple[int, list[Trial]]) -> list[Replication]:

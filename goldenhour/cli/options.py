@@ -69,7 +69,10 @@ StartDay = Annotated[
     ),
 ]
 Engine = Annotated[
-    EngineChoice, typer.Option("--engine", help="Both give the same decisions; auto is fast for long runs.")
+    EngineChoice,
+    typer.Option(
+        "--engine", help="Both give the same decisions; auto is fast unless --decisions needs the bus."
+    ),
 ]
 Scheduler = Annotated[
     str | None, typer.Option("--scheduler", metavar="ADDRESS", help="Spread the work over a Dask cluster.")

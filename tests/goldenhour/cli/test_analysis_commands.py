@@ -40,7 +40,7 @@ def rows_of(path):
 
 def test_replay_gives_every_figure_with_its_interval(cli):
     figures = cli("replay", "town", "--days", 10, "--replications", 2, "--json").json
-    assert (figures["served"], figures["skipped"], figures["engine"]) == (figures["calls"], 0, "bus")
+    assert (figures["served"], figures["skipped"], figures["engine"]) == (figures["calls"], 0, "fast")
     assert 400 < figures["calls"] < 560
     assert list(figures["by_priority"]) == ["urgent", "routine"]
     assert list(figures["by_period"]) == ["am", "other"]

@@ -118,6 +118,7 @@ def test_the_number_of_cores_changes_no_figure(strained_town):
     assert one.to_json() == three.to_json()
 
 
-def test_long_runs_take_the_fast_engine_unasked(tmp_path):
+def test_the_bus_is_taken_unasked_only_for_an_observer(tmp_path):
     area = town(tmp_path)
-    assert [goldenhour.replay(area, calls=Days(days)).engine for days in (3, 5000)] == ["bus", "fast"]
+    runs = goldenhour.Run(), goldenhour.Run(observer=lambda _: None)
+    assert [goldenhour.replay(area, calls=Days(3), run=run).engine for run in runs] == ["fast", "bus"]
