@@ -16,6 +16,7 @@ from planning.effort import Watch
 from planning.location.problem import Problem
 from planning.location.programs import place
 from planning.location.question import pose
+from planning.models.fleets import todays_units
 from replay.placement.reach import ROUNDING_MIN, Reach
 
 
@@ -28,9 +29,8 @@ def against_spopt(folder: Path) -> list[Figure]:
     ]
     figures = []
     for scenario, within_min, stations in cases:
-        mclp = pose(
-            Reach(scenario), Locate("mclp", within_min=within_min, max_stations=stations, fleet=stations)
-        )
+        question = Locate("mclp", within_min=within_min, max_stations=stations, fleet=stations)
+        mclp = pose(Reach(scenario), question, todays_units(scenario))
         least_min = math.ceil(10 * mclp.response_min.min(axis=1).max()) / 10
         lscp = replace(
             mclp, model="lscp", within_min=max(least_min, within_min), max_stations=len(mclp.capacity)

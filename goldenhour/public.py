@@ -3,6 +3,7 @@
 from dispatcher.state.timetable import Deployment
 from goldenhour.api.analysis import calibrate, compare, read_history, replay, sweep, tune
 from goldenhour.api.planning import (
+    adopt_plan,
     apply_plan,
     judge_plan,
     plan_deploy,
@@ -112,6 +113,7 @@ __all__ = [
     "Threads",
     "Tuning",
     "Waiting",
+    "adopt_plan",
     "apply_plan",
     "calibrate",
     "compare",

@@ -1,5 +1,6 @@
-"""Replay several policies at each of several sizes of one thing."""
+"""Replay several policies at each of several values of one quantity, or of one of their parameters."""
 
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
@@ -18,7 +19,9 @@ from replay.results.result import warnings_of
 from replay.results.ties import tie_notes
 from replay.run import Run, Trial, replay_all
 from replay.sources.synthetic import Days
-from rules.policy import Policy
+from replay.tuning.goal import EMPTY_DRIVING
+from replay.tuning.space import usual_values
+from rules.policy import Policy, parameter_name
 from scenarios.scenario import Scenario
 from scenarios.tables import write_csv
 from scenarios.what_ifs import WHAT_IFS, value_today, with_ambulances
@@ -50,6 +53,12 @@ class Sweep:
     quantity: str
     days: Days
     steps: list[Step]
+    today: float = math.nan
+    """The scenario's own value, or that of the first policy which has the parameter."""
+
+    @property
+    def is_of_parameter(self) -> bool:
+        return self.quantity not in WHAT_IFS
 
     @property
     def warnings(self) -> list[str]:
@@ -108,11 +117,26 @@ class Sweep:
         }
 
 
-def quantity_named(name: str) -> str:
+def quantity_named(name: str, policies: Mapping[str, Policy]) -> str:
+    """One of the what-ifs, or else a parameter that some of the policies have."""
     key = name.lower().replace("_", "-")
-    if (key := _SYNONYMS.get(key, key)) not in WHAT_IFS:
-        raise InputError(f"There is no sweep over {name!r}. {suggest(name, WHAT_IFS)}")
+    if (key := _SYNONYMS.get(key, key)) in WHAT_IFS:
+        return key
+    parameters = [
+        each.name for one in policies.values() for each in one.rule.parameters.values() if not each.depth
+    ]
+    if (key := parameter_name(name)) not in parameters:
+        raise InputError(
+            f"There is no sweep over {name!r}. {suggest(name, [*WHAT_IFS, *dict.fromkeys(parameters)])}"
+        )
     return key
+
+
+def _owner(policies: Mapping[str, Policy], parameter: str) -> Policy:
+    """The first whose results the parameter can change, or else the first that has it."""
+    owners = [policy for policy in policies.values() if parameter in policy.values]
+    switches = ((policy, policy.rule.parameters[parameter].about.only_with) for policy in owners)
+    return next((policy for policy, switch in switches if not switch or policy.values[switch]), owners[0])
 
 
 def read_values(text: str) -> list[float]:
@@ -127,7 +151,9 @@ def read_values(text: str) -> list[float]:
     return [round(first + index * step, 9) for index in range(min(count, MAX_VALUES + 1))]
 
 
-def values_around_today(scenario: Scenario, quantity: str) -> list[float]:
+def values_around_today(scenario: Scenario, quantity: str, policies: Mapping[str, Policy]) -> list[float]:
+    if quantity not in WHAT_IFS:
+        return usual_values(_owner(policies, quantity), quantity)
     today, is_count = value_today(scenario, quantity), quantity not in ("calls", "unevenness")
     values = (today * factor for factor in (0.6, 0.8, 1, 1.2, 1.4))
     return list(dict.fromkeys(max(round(value), 1) if is_count else round(value, 6) for value in values))
@@ -149,16 +175,29 @@ def sweep(
     """`run.progress` is told of each value."""
     if not 1 <= len(values) <= MAX_VALUES:
         raise InputError(f"A sweep takes from 1 to {MAX_VALUES} values. Change the list, or the step.")
-    quantity, steps = quantity_named(over), []
-    vary = WHAT_IFS[quantity]
+    quantity, steps = quantity_named(over, policies), []
+    vary = WHAT_IFS.get(quantity, lambda same, _: same)
     if quantity == "ambulances" and not is_too_large(scenario):
         vary = partial(with_ambulances, place=partial(_placed, Overflow.of(Reach(scenario), None, "on-time")))
     variants = [vary(scenario, value) for value in values]
-    for value in values:
-        results = replay_all(variants.pop(0), [*map(Trial, policies.values())], days, run.for_many())
-        figures = {name: result.overall.estimates for name, result in zip(policies, results, strict=True)}
+    trials = [[Trial(_set(policy, quantity, value)) for policy in policies.values()] for value in values]
+    for value, own in zip(values, trials, strict=True):
+        results = replay_all(variants.pop(0), own, days, run.for_many())
+        figures = {
+            name: result.estimates | {EMPTY_DRIVING: result.fleet[EMPTY_DRIVING]}
+            for name, result in zip(policies, results, strict=True)
+        }
         notes = tie_notes(dict(zip(policies, results, strict=True)))
         steps.append(Step(value, figures, warnings_of(results), notes))
         if run.progress:
             run.progress(1)
-    return Sweep(scenario, quantity, days, steps)
+    today = (
+        value_today(scenario, quantity)
+        if quantity in WHAT_IFS
+        else _owner(policies, quantity).values[quantity]
+    )
+    return Sweep(scenario, quantity, days, steps, today)
+
+
+def _set(policy: Policy, quantity: str, value: float) -> Policy:
+    return policy.with_values({quantity: value}) if quantity in policy.values.keys() - WHAT_IFS else policy

@@ -186,7 +186,8 @@ def sweep(
     Args:
         scenario: A loaded one, a path or a bundled name.
         policies: A list of what `replay` takes as a policy, or a dict that names each.
-        over: "calls" (a day), "ambulances", "bases", "hospitals", or "unevenness" (1 is today's).
+        over: "calls" (a day), "ambulances", "bases", "hospitals", "unevenness" (1 is today's), or a
+            parameter, which is set in each policy that has it.
         values: Those that the quantity takes.
         calls: As for `replay`. A log's calls are fixed, so it serves no sweep over calls or unevenness.
         run: The engine, and where the work runs.
@@ -195,8 +196,8 @@ def sweep(
         The figures of each policy at each value.
     """
     area, run = as_scenario(scenario), _or_default("run", run, Run)
-    source = _as_calls(area, calls)
-    if not isinstance(source, Days) and sweeping.quantity_named(over) in ("calls", "unevenness"):
+    source, named = _as_calls(area, calls), _as_policies(policies)
+    if not isinstance(source, Days) and sweeping.quantity_named(over, named) in ("calls", "unevenness"):
         raise InputError(
             f"A log's calls are fixed, so a sweep over {over} needs synthetic ones. Give Days(30)."
         )
@@ -204,7 +205,7 @@ def sweep(
     if not all(isinstance(value, Real) for value in listed):
         raise InputError(f"values cannot be {values!r:.60}. Give a list of numbers.")
     numbers = [value.item() if isinstance(value, np.generic) else value for value in listed]
-    return sweeping.sweep(area, _as_policies(policies), over, numbers, cast("Days", source), run)
+    return sweeping.sweep(area, named, over, numbers, cast("Days", source), run)
 
 
 def read_history(

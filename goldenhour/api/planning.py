@@ -3,11 +3,13 @@
 from dataclasses import replace
 from os import PathLike
 from pathlib import Path
+from typing import TypeVar
 
 from dispatcher.state.timetable import Deployment
 from goldenhour.api.analysis import ScenarioLike, _or_default, as_policy, as_scenario
 from goldenhour_base.errors import InputError
 from planning import plans
+from planning.adoption import Adopted, adopt
 from planning.deployment.deploy import Deploy, Deployed, deploy
 from planning.deployment.fleet_size import Sized, Target, smallest_fleet
 from planning.deployment.redeploy import Redeploy, Redeployed, redeploy
@@ -25,6 +27,7 @@ from replay.sources.history import History
 from scenarios.scenario import Scenario
 
 PlanLike = Plan | str | Path
+Question = TypeVar("Question", Deploy, Target, Hypercube, Locate, Redeploy)
 
 
 def _as_effort(effort: Effort | None) -> Effort:
@@ -40,6 +43,11 @@ def _as_plan(plan: object) -> Plan:
     return plan
 
 
+def _as_question(name: str, given: object, kind: type[Question]) -> Question:
+    question = _or_default(name, given, kind)
+    return question if question.plan is None else replace(question, plan=_as_plan(question.plan))
+
+
 def plan_deploy(
     scenario: ScenarioLike, question: Deploy | None = None, effort: Effort | None = None
 ) -> Deployed:
@@ -52,7 +60,7 @@ def plan_deploy(
 
     Returns the plan with its judgement, and the course of the search.
     """
-    return deploy(as_scenario(scenario), _or_default("question", question, Deploy), _as_effort(effort))
+    return deploy(as_scenario(scenario), _as_question("question", question, Deploy), _as_effort(effort))
 
 
 def plan_fleet(scenario: ScenarioLike, target: Target, effort: Effort | None = None) -> Sized:
@@ -65,7 +73,7 @@ def plan_fleet(scenario: ScenarioLike, target: Target, effort: Effort | None = N
 
     Returns that fleet's plan with its judgement.
     """
-    return smallest_fleet(as_scenario(scenario), _or_default("target", target, Target), _as_effort(effort))
+    return smallest_fleet(as_scenario(scenario), _as_question("target", target, Target), _as_effort(effort))
 
 
 def plan_relocate(
@@ -100,9 +108,7 @@ def plan_hypercube(
 
     Returns the workloads, and the shares of calls lost and covered.
     """
-    area, question = as_scenario(scenario), _or_default("question", question, Hypercube)
-    if question.plan is not None:
-        question = replace(question, plan=_as_plan(question.plan))
+    area, question = as_scenario(scenario), _as_question("question", question, Hypercube)
     if not isinstance(log := question.log, CallLog | None):
         question = replace(question, log=(log if isinstance(log, History) else History.read(area, log)).log)
     return analyse(area, question, _as_effort(effort))
@@ -120,7 +126,7 @@ def plan_locate(
 
     Returns the plan with its judgement. Raises `InfeasibleError` if the limits cannot be met.
     """
-    return locate(as_scenario(scenario), _or_default("question", question, Locate), _as_effort(effort))
+    return locate(as_scenario(scenario), _as_question("question", question, Locate), _as_effort(effort))
 
 
 def plan_redeploy(
@@ -135,7 +141,7 @@ def plan_redeploy(
 
     Returns the best round's plan with its judgement.
     """
-    return redeploy(as_scenario(scenario), _or_default("question", question, Redeploy), _as_effort(effort))
+    return redeploy(as_scenario(scenario), _as_question("question", question, Redeploy), _as_effort(effort))
 
 
 def judge_plan(scenario: ScenarioLike, plan: PlanLike, effort: Effort | None = None) -> Judgement:
@@ -164,3 +170,16 @@ def apply_plan(
     Returns the scenario with the plan's stations and fleet, and the `deployment` to replay it with.
     """
     return plans.apply_plan(as_scenario(scenario), _as_plan(plan), source)
+
+
+def adopt_plan(scenario: ScenarioLike, plan: PlanLike, out: str | Path) -> Adopted:
+    """Write a scenario in which a plan's stations and fleet are today's.
+
+    Args:
+        scenario: A loaded one, a path or a bundled name. It is left as it is.
+        plan: A `Plan`, or its file.
+        out: A new or empty folder.
+
+    Returns the new `scenario`, and as `rest` the file of a plan for what its tables cannot hold, if anything.
+    """
+    return adopt(as_scenario(scenario), _as_plan(plan), Path(out))

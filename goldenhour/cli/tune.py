@@ -104,7 +104,8 @@ def sweep(
     context: typer.Context,
     scenario: options.ScenarioName,
     over: Annotated[
-        str, typer.Option(metavar="WHAT", help="calls, ambulances, bases, hospitals or unevenness.")
+        str,
+        typer.Option(metavar="WHAT", help="calls, ambulances, bases, hospitals, unevenness, or a parameter."),
     ],
     values: Annotated[
         str | None,
@@ -122,7 +123,7 @@ def sweep(
     report: Report = None,
     as_json: options.AsJson = False,
 ) -> None:
-    """Compare rules at more and fewer calls, ambulances, bases or hospitals."""
+    """Compare rules at more and fewer calls, ambulances, bases or hospitals, or over a parameter."""
     from goldenhour.terminal.output import print_json, working
     from goldenhour.terminal.replays import print_warnings
     from goldenhour.terminal.tunings import print_sweep
@@ -132,9 +133,9 @@ def sweep(
 
     write_report = reporter(context, report)
     options.check_writable(out)
-    quantity, source = sweeping.quantity_named(over), Days(days, replications, seed)
-    policies, area = options.chosen_policies(rule, policy, param), options.open_scenario(scenario)
-    steps = sweeping.read_values(values) if values else sweeping.values_around_today(area, quantity)
+    policies, source = options.chosen_policies(rule, policy, param), Days(days, replications, seed)
+    quantity, area = sweeping.quantity_named(over, policies), options.open_scenario(scenario)
+    steps = sweeping.read_values(values) if values else sweeping.values_around_today(area, quantity, policies)
     with options.workers_from(scheduler) as workers, working("Sweeping", len(steps)) as progress:
         result = sweeping.sweep(
             area, policies, quantity, steps, source, Run(engine.value, workers, progress=progress)

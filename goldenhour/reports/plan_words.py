@@ -211,20 +211,35 @@ def workloads_table(result: HypercubeResult) -> Table:
         for name, share in result.workloads.items()
     ]
     rows.append(["All", with_margin(result.workload, is_share=True), f"{sum(dispatches.values()):.1f}"])
-    return Table("Each station", ["Station", "Workload", "Calls a day"], rows, folded=True)
+    if (logged := result.logged_per_day) is None:
+        return Table("Each station", ["Station", "Workload", "Calls a day"], rows, folded=True)
+    rows[-1:-1] = [[name, "-", "0.0"] for name in logged if logged[name] and name not in result.workloads]
+    for row, count in zip(rows, [*(logged[row[0]] for row in rows[:-1]), sum(logged.values())], strict=True):
+        row.append(f"{count:.1f}")
+    return Table("Each station", ["Station", "Workload", "Calls a day", "In the log"], rows)
 
 
 def model_findings(result: Located) -> list[str]:
     problem, value = result.problem, result.objective
     proof = "optimal" if result.is_optimal else "not proven optimal"
+    meaning = MEANINGS[problem.model].replace(
+        "every point", "enough points" if problem.leave_out else "every point"
+    )
     lines = [
-        f"The {MEANINGS[problem.model]}: {f'{value:.0f}' if problem.model == 'lscp' else f'{value:.2%}'}"
+        f"The {meaning}: {f'{value:.0f}' if problem.model == 'lscp' else f'{value:.2%}'}"
         f" ({proof}; solver's gap {_gap(result.gap)}; rechecked outside the solver)."
     ]
+    if (beyond := problem.left_out(result.units)).any():
+        limit_min = problem.within_min if problem.model == "lscp" else problem.all_within_min
+        lines.append(
+            f"Left out: {words.counted(int(beyond.sum()), 'point')} with {problem.weight @ beyond:.2%} of the"
+            f" calls, over {limit_min:g} min from every open station."
+        )
     if problem.model in DOUBLE_STANDARD:
         lines.append(
             f"Covered: {problem.covered_share(result.units):.1%} of calls ({problem.share:.1%} asked for)."
-            f" Every point is within {problem.all_within_min:g} min of an open station."
+            f" Every {'other ' * bool(beyond.any())}point is within {problem.all_within_min:g} min"
+            " of an open station."
         )
     lines.append(f"Stations open: {np.count_nonzero(result.units)}.")
     if result.simulated:

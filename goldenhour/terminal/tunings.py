@@ -78,9 +78,18 @@ def print_sweep(sweep: Sweep) -> None:
         differences = step.differences()
         for row, (name, figures) in enumerate(step.figures.items()):
             gain = with_margin(differences[name]["on_time"], is_share=True, signed=True) if row else ""
-            rows.append(["" if row else f"{step.value:g}", name, *metric_cells(figures), gain])
+            empty_min = f"{figures[EMPTY_DRIVING].value:.1f}"
+            rows.append(["" if row else f"{step.value:g}", name, *metric_cells(figures), empty_min, gain])
     print_table(
-        [sweep.quantity.title(), "Policy", *METRIC_TITLES.values(), "Paired gain"], rows, text_columns=2
+        [
+            sweep.quantity if sweep.is_of_parameter else sweep.quantity.title(),
+            "Policy",
+            *METRIC_TITLES.values(),
+            "Empty min/h",
+            "Paired gain",
+        ],
+        rows,
+        text_columns=2,
     )
     for note in sweep.notes:
         say(note)

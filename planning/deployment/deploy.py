@@ -17,8 +17,10 @@ from planning.deployment.screen import screened_costs
 from planning.deployment.standards import Week
 from planning.effort import Effort, Watch, watching
 from planning.limits import require_choice, require_ranges
-from planning.models.fleets import FleetSizes, capacities, fleet_sizes, todays_units
-from planning.proposals import Proposal, Proposed, conclude, draft
+from planning.models.fleets import FleetSizes, capacities, fleet_sizes
+from planning.plans import Plan
+from planning.proposals import Proposal, Proposed, conclude
+from planning.starts import start_from
 from replay.placement.erlang import OBJECTIVES, Overflow
 from replay.placement.reach import Reach, period_number
 from replay.results.figures import number_json
@@ -41,6 +43,7 @@ class Deploy:
         replications: The days on which each plan plays the period.
         patience: Generations without gain, after which the genetic algorithm stops.
         screening: Whether it stops replaying a plan that is clearly not among the best.
+        plan: A `Plan` or its file to start from, with its stations and numbers. None is today's.
     """
 
     method: str = "search"
@@ -50,6 +53,7 @@ class Deploy:
     replications: int = 400
     patience: int = PATIENCE
     screening: bool = True
+    plan: Plan | Any = None
 
     def __post_init__(self) -> None:
         require_choice("method", self.method, METHODS)
@@ -106,7 +110,9 @@ def show_cost(cost: float, objective: str) -> str:
 
 
 def deploy(scenario: Scenario, question: Deploy, effort: Effort) -> Deployed:
-    reach, units, sizes = Reach(scenario), todays_units(scenario), fleet_sizes(scenario, question.fleet)
+    start = start_from(scenario, question.plan)
+    reach, units = Reach(start.area), start.units(start.area)
+    sizes = fleet_sizes(start.area, question.fleet, units)
     names, periods = scenario.timetable.period_names, chosen_periods(scenario, question.periods)
     for name in question.fleet if isinstance(question.fleet, dict) else ():
         if names.index(name) not in periods:
@@ -131,7 +137,7 @@ def deploy(scenario: Scenario, question: Deploy, effort: Effort) -> Deployed:
                 if math.isfinite(cost):
                     path.append(Milestone(watch.elapsed_s - began_s, evaluator.replays, cost))
                     watch.tell(f"{names[period]}, step {len(path)}: {show_cost(cost, question.objective)}")
-        proposal = draft(scenario, scenario, units, watch)
+        proposal = start.draft(start.area, units, watch)
     return Deployed(question, conclude(proposal, f"deploy, {question.method}", watch), convergence)
 
 

@@ -16,9 +16,10 @@ from planning.deployment.standards import FleetTried, Sizing
 from planning.effort import Effort, Watch, watching
 from planning.judgement import replay_under, search_days
 from planning.limits import MAX_MINUTES, require_ranges
-from planning.models.fleets import capacities, todays_units
-from planning.plans import apply_plan
-from planning.proposals import Proposal, Proposed, conclude, draft
+from planning.models.fleets import capacities
+from planning.plans import Plan, apply_plan
+from planning.proposals import Proposal, Proposed, conclude
+from planning.starts import Start, start_from
 from replay.placement.erlang import Overflow
 from replay.placement.reach import Reach
 from replay.results.estimates import Estimate
@@ -40,12 +41,14 @@ class Target:
         mean_min: The longest mean response in every period, in minutes.
         replications: The days on which each plan plays a period.
         standards: Whether to meet all the scenario's standards, over the whole week.
+        plan: A `Plan` or its file to start from, with its stations and numbers. None is today's.
     """
 
     on_time: float | None = None
     mean_min: float | None = None
     replications: int = 400
     standards: bool = False
+    plan: Plan | Any = None
 
     def __post_init__(self) -> None:
         if (self.on_time is not None) + (self.mean_min is not None) + bool(self.standards) != 1:
@@ -177,7 +180,9 @@ class _Period:
 
 def smallest_fleet(scenario: Scenario, target: Target, effort: Effort) -> Sized:
     with watching(effort) as watch:
-        sized = (_for_standards if target.standards else _by_period)(Reach(scenario), target, watch)
+        sized = (_for_standards if target.standards else _by_period)(
+            start_from(scenario, target.plan), target, watch
+        )
     sized = replace(sized, proposal=conclude(sized.proposal, "deploy, smallest fleet", watch))
     if not sized.missed_in:
         return sized
@@ -186,8 +191,9 @@ def smallest_fleet(scenario: Scenario, target: Target, effort: Effort) -> Sized:
     return replace(sized, proposal=replace(sized.proposal, notes=(*sized.proposal.notes, note)))
 
 
-def _by_period(reach: Reach, target: Target, watch: Watch) -> Sized:
-    units, names, periods = todays_units(reach.scenario), reach.scenario.timetable.period_names, []
+def _by_period(start: Start, target: Target, watch: Watch) -> Sized:
+    reach, units, names = Reach(start.area), start.units(start.area), start.area.timetable.period_names
+    periods = []
     for row in range(len(names)):
         periods.append(_Period(reach, row, target, watch.share(len(names) - row)))
         units[row] = periods[row].smallest()
@@ -197,32 +203,30 @@ def _by_period(reach: Reach, target: Target, watch: Watch) -> Sized:
         return np.array([row if target.is_met(each) else period.one_more(row) for period, row, each in parts])
 
     tried = {name: period.tried for name, period in zip(names, periods, strict=True)}
-    return Sized(target, _topped_up(reach.scenario, units, raised, watch), tried)
+    return Sized(target, _topped_up(start, units, raised, watch), tried)
 
 
-def _for_standards(reach: Reach, target: Target, watch: Watch) -> Sized:
-    sizing = Sizing(reach, target.replications, watch)
+def _for_standards(start: Start, target: Target, watch: Watch) -> Sized:
+    sizing = Sizing(Reach(start.area), target.replications, watch)
     proposal = _topped_up(
-        reach.scenario,
-        sizing.smallest(todays_units(reach.scenario)),
+        start,
+        sizing.smallest(start.units(start.area)),
         lambda units, result: sizing.more(units) if missed(result.standards) else units,
         watch,
     )
     return Sized(target, proposal, {}, tuple(sizing.tried))
 
 
-def _topped_up(
-    scenario: Scenario, units: Ints, raised: Callable[[Ints, Result], Ints], watch: Watch
-) -> Proposal:
+def _topped_up(start: Start, units: Ints, raised: Callable[[Ints, Result], Ints], watch: Watch) -> Proposal:
     """Periods were played one by one. In whole weeks units also move, and inherit the last period's work."""
-    days = search_days(scenario, watch.effort)
-    proposal = draft(scenario, scenario, units, watch)
+    days = search_days(start.scenario, watch.effort)
+    proposal = start.draft(start.area, units, watch)
     for _ in range(_MOST_TOP_UPS if len(units) > 1 else 0):
         if watch.must_stop():
             break
         watch.tell("Checking whole weeks")
-        more = raised(units, replay_under(*apply_plan(scenario, proposal.plan), days, watch.effort))
+        more = raised(units, replay_under(*apply_plan(start.scenario, proposal.plan), days, watch.effort))
         if np.array_equal(more, units):
             break
-        units, proposal = more, draft(scenario, scenario, more, watch)
+        units, proposal = more, start.draft(start.area, more, watch)
     return proposal

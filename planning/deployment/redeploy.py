@@ -14,11 +14,12 @@ from planning.effort import Effort, Watch, watching
 from planning.judgement import replay_under, search_days
 from planning.limits import require_ranges
 from planning.location.programs import SCALE, add_levels, merged
-from planning.models.fleets import FleetSizes, capacities, fleet_sizes, todays_units
+from planning.models.fleets import FleetSizes, capacities, fleet_sizes
 from planning.models.sites import SiteList, with_candidates
 from planning.models.solver import Program, gap
-from planning.plans import apply_plan
-from planning.proposals import Proposal, Proposed, conclude, draft
+from planning.plans import Plan, apply_plan
+from planning.proposals import Proposal, Proposed, conclude
+from planning.starts import start_from
 from replay.placement.erlang import Overflow
 from replay.placement.reach import ROUNDING_MIN, Reach
 from replay.results.estimates import Estimate
@@ -37,11 +38,13 @@ class Redeploy:
         fleet: Units on duty: one number, or a number for each period's name. None is today's.
         sites: Candidates besides today's stations: `Station`s, or a table like that of stations.
         rounds: The most turns of model and replay. It ends sooner when a plan repeats.
+        plan: A `Plan` or its file to start from, with its stations and numbers. None is today's.
     """
 
     fleet: FleetSizes = None
     sites: SiteList = ()
     rounds: int = 10
+    plan: Plan | Any = None
 
     def __post_init__(self) -> None:
         require_ranges(self, rounds=(1, 100))
@@ -171,26 +174,27 @@ class _Period:
 
 
 def redeploy(scenario: Scenario, question: Redeploy, effort: Effort) -> Redeployed:
-    reach = Reach(with_candidates(scenario, question.sites))
+    start = start_from(scenario, question.plan)
+    reach = Reach(with_candidates(start.area, question.sites))
     with watching(effort) as watch:
         periods = [_Period(reach, period, watch) for period in range(len(scenario.calls_per_hour))]
-        units = _start(reach, fleet_sizes(reach.scenario, question.fleet))
-        drafts = [draft(scenario, reach.scenario, units, watch)]
+        units = _resized(reach, start.units(reach.scenario), question.fleet)
+        drafts = [start.draft(reach.scenario, units, watch)]
         rounds, has_repeated = [Round(units, _on_time(drafts[0], effort), np.nan, np.nan)], False
         while len(rounds) <= question.rounds and not has_repeated:
             if not (solved := _solve(periods, rounds, watch)):
                 break
             units, promised, worst_gap = solved
             has_repeated = any((units == earlier.units).all() for earlier in rounds)
-            drafts.append(draft(scenario, reach.scenario, units, watch))
+            drafts.append(start.draft(reach.scenario, units, watch))
             rounds.append(Round(units, _on_time(drafts[-1], effort), promised, worst_gap))
     best = int(np.argmax([each.on_time.value for each in rounds]))
     return Redeployed(conclude(drafts[best], "redeploy", watch), tuple(rounds), best, has_repeated)
 
 
-def _start(reach: Reach, sizes: Ints) -> Ints:
-    """Today's deployment, with units added or taken where a period's size differs."""
-    units, capacity = todays_units(reach.scenario), capacities(reach.scenario.stations)
+def _resized(reach: Reach, units: Ints, fleet: FleetSizes) -> Ints:
+    """With units added or taken where a period's size differs."""
+    sizes, capacity = fleet_sizes(reach.scenario, fleet, units), capacities(reach.scenario.stations)
     for period in np.flatnonzero(units.sum(axis=1) != sizes).tolist():
         units[period] = Overflow.of(reach, period, "on-time").resized(units[period], sizes[period], capacity)
     return units

@@ -21,8 +21,11 @@ from replay.results.estimates import Estimate, ratio
 from replay.results.figures import estimates_json, number_json
 from replay.results.frames import DataFrame, frame_of
 from replay.sources.synthetic import MAX_DAYS
+from replay.sources.week import covered_times_min
 from scenarios.checks import units_on_duty
 from scenarios.scenario import Scenario
+
+_QUARTERS_A_DAY = 96
 
 
 @dataclass(frozen=True)
@@ -65,6 +68,8 @@ class HypercubeResult:
     lists: str = "road times"
     stopped_by: str | None = None
     warnings: tuple[str, ...] = ()
+    logged_per_day: dict[str, float] | None = None
+    """With a log: how often a day each station's units were really sent."""
 
     def shares(self, period: int | None = None) -> dict[str, Estimate]:
         """The shares of all calls, from 0 to 1, that are `lost`, answered by the `nearest` unit, and
@@ -132,6 +137,7 @@ class HypercubeResult:
             "stations": [
                 {key: getattr(station, key) for key in ("id", "name", "lat", "lon")}
                 | {"dispatches_per_day": number_json(dispatches[station.id])}
+                | ({"logged_per_day": self.logged_per_day[station.id]} if self.logged_per_day else {})
                 | estimates_json({"workload": self.workloads[station.id]})
                 for station in self.scenario.stations
                 if station.id in self.workloads
@@ -160,10 +166,13 @@ def analyse(scenario: Scenario, question: Hypercube, effort: Effort) -> Hypercub
         warnings.append(
             "The plan's numbers are taken to hold throughout each period, though shifts end in it."
         )
-    cube = new_cube(reach, units, response_min, within_min, job_min)
+    cube, logged = new_cube(reach, units, response_min, within_min, job_min), None
     if question.log is not None:
         counts, unknown = dispatch_counts(scenario, question.log)
         by_id = dict(zip((station.id for station in scenario.stations), counts.T, strict=True))
+        log_days = len(covered_times_min(question.log.received_min)) / _QUARTERS_A_DAY
+        logged = dict.fromkeys((station.id for station in area.stations), 0.0)
+        logged |= {name: round(float(sent.sum()) / log_days, 6) for name, sent in by_id.items()}
         counts = np.column_stack(
             [by_id.get(station.id, np.zeros_like(counts[:, 0])) for station in area.stations]
         )
@@ -180,5 +189,5 @@ def analyse(scenario: Scenario, question: Hypercube, effort: Effort) -> Hypercub
         warnings.append(f"The {watch.stopped_by} ended the simulation after {days:,} days.")
     lists = "road times" if question.log is None else "log"
     return HypercubeResult(
-        area, sums, days, within_min, job_min, effort.seed, lists, watch.stopped_by, tuple(warnings)
+        area, sums, days, within_min, job_min, effort.seed, lists, watch.stopped_by, tuple(warnings), logged
     )

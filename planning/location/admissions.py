@@ -12,7 +12,8 @@ from scipy import sparse
 from goldenhour_base.arrays import Bools, Floats, Ints
 from goldenhour_base.errors import InputError
 from planning.effort import Watch
-from planning.location.infeasible import InfeasibleError, NamePoints, rounded_up
+from planning.location.infeasible import InfeasibleError, NamePoints, rounded_up, share_rounded_up
+from planning.location.problem import SHARE_ROUNDING
 from planning.models.solver import Program, Solution, gap
 from replay.placement.reach import ROUNDING_MIN, Reach
 from scenarios.schema.windows import MINUTES_A_DAY
@@ -35,10 +36,27 @@ class Patients:
     limit_min: float
     beds_factor: float = 1.0
     """What the scenario's beds have been multiplied by."""
+    leave_out: float = 0.0
+    """The share of patients who may have no hospital within the limit. They go to any of their level."""
+
+    @property
+    def beyond(self) -> Bools:
+        """By group: whether no hospital with beds is within the limit."""
+        is_near = (self.trip_min <= self.limit_min + ROUNDING_MIN) & (self.capacity_per_day > 0)
+        return np.asarray(~is_near.any(axis=1))
+
+    @property
+    def beyond_share(self) -> float:
+        return float(self.per_day @ self.beyond / max(self.per_day.sum(), 1e-300))
 
     @property
     def allowed(self) -> Bools:
-        return np.asarray(self.trip_min <= self.limit_min + ROUNDING_MIN)
+        excused = self.beyond & (
+            0 < self.beyond_share <= self.leave_out + SHARE_ROUNDING * bool(self.leave_out)
+        )
+        return np.where(
+            excused[:, None], np.isfinite(self.trip_min), self.trip_min <= self.limit_min + ROUNDING_MIN
+        )
 
     def load_per_day(self, hospital: Ints) -> Floats:
         return np.bincount(hospital, self.per_day, len(self.capacity_per_day)).astype(np.float64)
@@ -130,9 +148,14 @@ def _explain(patients: Patients, name_points: NamePoints, watch: Watch) -> Input
     if not np.isfinite(least_min := has_beds.min(axis=1).max()):
         return InputError("No hospital of the highest level needed has a bed. Raise its beds in the table.")
     cause = f"The hospitals within {patients.limit_min:g} min have too few beds."
-    if (beyond := has_beds.min(axis=1) > patients.limit_min + ROUNDING_MIN).any():
+    if (beyond := patients.beyond & (patients.beyond_share > patients.leave_out)).any():
         points = name_points(np.bincount(patients.point, beyond) > 0)
         cause = f"No hospital of the level needed is within {patients.limit_min:g} min of {points}."
+        if (share := share_rounded_up(patients.beyond_share)) <= 0.5:
+            cause += f" To keep that limit for the other patients, give --leave-out {share:g}."
+    if patients.leave_out:
+        kept = 1 - patients.leave_out
+        least_min = np.quantile(has_beds.min(axis=1), kept, weights=patients.per_day, method="inverted_cdf")
     least_min = max(patients.limit_min, float(rounded_up(least_min)))
     limits_min = np.unique(rounded_up(has_beds[np.isfinite(has_beds)]).clip(least_min)).tolist()
 

@@ -39,6 +39,11 @@ def rounded_up(minutes: Any) -> Any:
     return np.ceil((minutes - ROUNDING_MIN / 2) * 100) / 100
 
 
+def share_rounded_up(share: float) -> float:
+    """To a tenth of a per cent."""
+    return max(math.ceil(share * 1000 - 1e-6), 1) / 1000
+
+
 def explain(problem: Problem, name_points: NamePoints, watch: Watch) -> InputError:
     setting = "within_min" if problem.model == "lscp" else "all_within_min"
     limit_min, causes, mends = getattr(problem, setting), [], {}
@@ -47,6 +52,7 @@ def explain(problem: Problem, name_points: NamePoints, watch: Watch) -> InputErr
     if fewest is None or fewest.sum() > problem.most_stations:
         causes.append(_why_uncovered(problem, limit_min, fewest, name_points))
         mends[setting] = _least_limit_min(problem, limit_min, watch)
+        causes += _leave_out_advice(problem, limit_min, watch)
     if problem.model in DOUBLE_STANDARD:
         eased = replace(problem, share=0.0, all_within_min=mends.get(setting, limit_min))
         if (units := cover_most(eased, watch).units) is None:
@@ -67,21 +73,40 @@ def _fewest_stations(problem: Problem, limit_min: float, watch: Watch) -> Ints |
     covering = replace(
         problem, model="lscp", within_min=limit_min, max_stations=len(problem.capacity), share=0.0
     )
-    if not covering.covers.any(axis=1).all():
+    if not covering.reaches_enough(covering.capacity):
         return None
     units = place(covering, watch).units
     return np.minimum(problem.capacity, 1) if units is None else units
+
+
+def _leave_out_advice(problem: Problem, limit_min: float, watch: Watch) -> list[str]:
+    most = replace(
+        problem,
+        model="mclp",
+        within_min=limit_min,
+        all_within_min=np.inf,
+        share=0.0,
+        leave_out=0.0,
+        fleet=problem.most_stations,
+        max_stations=problem.most_stations,
+    )
+    if (units := place(most, watch).units) is None or (
+        share := share_rounded_up(1 - most.objective(units))
+    ) > 0.5:
+        return []
+    return [f"To keep {limit_min:g} min for the rest of the calls, give --leave-out {share:g}."]
 
 
 def _why_uncovered(problem: Problem, limit_min: float, fewest: Ints | None, name_points: NamePoints) -> str:
     if fewest is None:
         beyond = problem.within(limit_min).sum(axis=1) == 0
         return f"No site reaches {name_points(beyond)} within {limit_min:g} min."
+    wanted = f"{1 - problem.leave_out:.1%} of the calls" if problem.leave_out else "every point"
     allowed = (
         "stations are allowed" if problem.most_stations == problem.max_stations else "units are in the fleet"
     )
     return (
-        f"Reaching every point within {limit_min:g} min takes {fewest.sum()} stations, and only"
+        f"Reaching {wanted} within {limit_min:g} min takes {fewest.sum()} stations, and only"
         f" {problem.most_stations} {allowed}."
     )
 
@@ -89,7 +114,8 @@ def _why_uncovered(problem: Problem, limit_min: float, fewest: Ints | None, name
 def _least_limit_min(problem: Problem, limit_min: float, watch: Watch) -> float:
     """By bisection over the times in the table. The longest always works, as any one site then does."""
     usable_min = problem.response_min[:, problem.capacity > 0]
-    limits_min = np.unique(rounded_up(usable_min[usable_min >= max(limit_min, usable_min.min(axis=1).max())]))
+    least_min = limit_min if problem.leave_out else max(limit_min, usable_min.min(axis=1).max())
+    limits_min = np.unique(rounded_up(usable_min[usable_min >= least_min]))
 
     def works(option_min: float) -> bool:
         fewest = _fewest_stations(problem, option_min, watch)

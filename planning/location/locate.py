@@ -17,9 +17,9 @@ from planning.location.problem import STATIONS_ONLY, Problem
 from planning.location.programs import Placing, place
 from planning.location.question import HOSPITAL_WITHIN_MIN, Locate, pose
 from planning.location.result import Located
-from planning.models.fleets import todays_units
 from planning.models.sites import with_candidates
 from planning.proposals import conclude, draft
+from planning.starts import start_from
 from replay.placement.erlang import Overflow, changed
 from replay.placement.reach import Reach
 from scenarios.scenario import Scenario
@@ -29,13 +29,16 @@ _POINTS_NAMED, _CALLS_SIMULATED = 5, 1_000_000
 
 
 def locate(scenario: Scenario, question: Locate, effort: Effort) -> Located:
-    reach, period = Reach(with_candidates(scenario, question.sites)), question.period_in(scenario)
-    problem, points = pose(reach, question), np.flatnonzero(reach.calls_per_hour(period))
+    start = start_from(scenario, question.plan)
+    reach, period = Reach(with_candidates(start.area, question.sites)), question.period_in(scenario)
+    today = start.units(reach.scenario)
+    problem, points = pose(reach, question, today), np.flatnonzero(reach.calls_per_hour(period))
     with watching(effort) as watch:
         admissions = None
         if question.model == "two-stage":
             limit_min = question.hospital_within_min or HOSPITAL_WITHIN_MIN
             patients = patients_of(reach, period, limit_min, question.beds_factor or 1.0)
+            patients = replace(patients, leave_out=problem.leave_out)
             every_point = np.arange(len(scenario.demand_places))
             admissions = admit(patients, partial(_name_points, scenario, every_point), watch.share(2))
         watch.tell(f"Solving {question.model} on {len(points):,} points and {len(problem.capacity):,} sites")
@@ -47,7 +50,9 @@ def locate(scenario: Scenario, question: Locate, effort: Effort) -> Located:
         closed = tuple(
             station.id for station, count in zip(scenario.stations, units, strict=False) if not count
         )
-        proposal = draft(scenario, reach.scenario, _by_period(reach, question, units), watch, closed)
+        proposal = draft(
+            scenario, reach.scenario, _by_period(reach, question, units, today.sum(axis=1)), watch, closed
+        )
     if units.sum() != problem.fleet:
         note = (
             f"The plan has {units.sum()} units, not {problem.fleet}: its stations need, or hold, that many."
@@ -82,15 +87,17 @@ def _greedy(problem: Problem) -> Ints:
     """First reach the points that must be, and then add each unit where it covers the most."""
     units = problem.keep.astype(np.int64)
     capacity = np.minimum(problem.capacity, 1) if problem.model in STATIONS_ONLY else problem.capacity
+    worth = problem.weight / problem.weight.mean() if problem.leave_out else 1.0
     while (
         usable := (units < capacity) & ((units > 0) | (np.count_nonzero(units) < problem.most_stations))
     ).any():
         missed = ~problem.must_cover[:, units > 0].any(axis=1)
+        missed &= not problem.reaches_enough(units)
         if not missed.any() if problem.model == "lscp" else units.sum() == problem.fleet:
             break
         gain = problem.weight * (1 - problem.promise(units)) @ problem.covers
         units = changed(
-            units, int(np.where(usable, missed @ (1.0 * problem.must_cover) + gain, -1).argmax()), 1
+            units, int(np.where(usable, missed * worth @ problem.must_cover + gain, -1).argmax()), 1
         )
     return units
 
@@ -115,9 +122,8 @@ def _staffed(problem: Problem, units: Ints, estimate: Overflow, watch: Watch) ->
     return estimate.improved(units, problem.capacity, watch.must_stop, is_as_good)
 
 
-def _by_period(reach: Reach, question: Locate, units: Ints) -> Ints:
+def _by_period(reach: Reach, question: Locate, units: Ints, sizes: Ints) -> Ints:
     """Where shifts have fewer on duty, those units are taken out that are missed least."""
-    sizes = todays_units(reach.scenario).sum(axis=1)
     if question.fleet or units.sum() != sizes.max():
         return np.tile(units, (len(sizes), 1))
     return np.array(

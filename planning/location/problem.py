@@ -36,6 +36,8 @@ class Problem:
     """MEXCLP's q: the share of time for which a unit is busy."""
     needed: Ints | int = 1
     """By point: the units within `within_min` that make it count as covered."""
+    leave_out: float = 0.0
+    """The share of calls that `must_cover` may miss."""
 
     @cached_property
     def covers(self) -> Bools:
@@ -53,6 +55,16 @@ class Problem:
 
     def within(self, limit_min: float) -> Bools:
         return (self.response_min <= limit_min + ROUNDING_MIN) & (self.capacity > 0)
+
+    def left_out(self, units: Ints) -> Bools:
+        """By point: whether no open site meets the limit for all points."""
+        return np.asarray(~self.must_cover[:, units > 0].any(axis=1))
+
+    def reaches_enough(self, units: Ints) -> bool:
+        beyond = self.left_out(units)
+        return bool(
+            self.weight @ beyond <= self.leave_out + SHARE_ROUNDING if self.leave_out else not beyond.any()
+        )
 
     def covering_units(self, units: Ints) -> Ints:
         return np.asarray(self.covers[:, units > 0] @ units[units > 0])
@@ -80,7 +92,7 @@ class Problem:
             "the size of the fleet": self.model != "lscp" and units.sum() > self.fleet,
             "the stations that must stay": (self.keep & (units == 0)).any(),
             "the limit on stations": np.count_nonzero(units) > self.max_stations,
-            "the time limit for all points": not self.must_cover[:, units > 0].any(axis=1).all(),
+            "the time limit for all points": not self.reaches_enough(units),
             "the share to be covered": self.share > 0
             and self.covered_share(units) < self.share - SHARE_ROUNDING,
         }

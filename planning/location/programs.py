@@ -78,7 +78,13 @@ def _with_stations(problem: Problem) -> tuple[Program, slice]:
     if problem.model in STATIONS_ONLY or is_open != units:
         program.require((is_open, ones), most=problem.most_stations)
     program.require((units, each), least=problem.keep)
-    program.require((is_open, distinct_rows(problem.must_cover)[0]), least=1)
+    patterns, weight = merged(problem.must_cover, problem.weight)
+    if problem.leave_out:
+        left_out = program.variables(0 * weight, whole=False)
+        program.require((is_open, patterns), (left_out, sparse.eye_array(len(weight))), least=1)
+        program.require((left_out, SCALE * weight), most=SCALE * (problem.leave_out + SHARE_ROUNDING / 2))
+    else:
+        program.require((is_open, patterns), least=1)
     return program, units
 
 

@@ -2,15 +2,17 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
-from goldenhour_base.arrays import Bools
+from goldenhour_base.arrays import Bools, Ints
 from goldenhour_base.errors import InputError, suggest
 from planning.limits import MAX_MINUTES, require_choice, require_ranges
 from planning.location.problem import DOUBLE_STANDARD, MODELS, Problem, rival_load, units_for_reliability
-from planning.models.fleets import capacities, todays_units
+from planning.models.fleets import capacities
 from planning.models.sites import SiteList
+from planning.plans import Plan
 from replay.placement.reach import Reach, period_number
 from scenarios.loader import MAX_AMBULANCES, MAX_SITES
 from scenarios.scenario import Scenario
@@ -20,6 +22,7 @@ HOSPITAL_WITHIN_MIN = 30.0
 _ONLY_FOR = {
     "all_within_min": DOUBLE_STANDARD,
     "share": DOUBLE_STANDARD,
+    "leave_out": ("lscp", *DOUBLE_STANDARD),
     "busy": ("mexclp",),
     "job_min": ("mexclp", "two-stage"),
     "reliability": ("two-stage",),
@@ -51,6 +54,9 @@ class Locate:
         rivals_within_min: Calls this near a site compete for its units. None is `within_min`.
         hospital_within_min: The longest trip to hospital; 30.
         beds_factor: Multiplies each hospital's capacity.
+        leave_out: For `lscp`, `dsm` and `two-stage`, the share of calls that may lie beyond the limit that
+            every point must meet, and the share of patients beyond `hospital_within_min`; 0.
+        plan: A `Plan` or its file to start from, with its stations and numbers. None is today's.
     """
 
     model: str = "mexclp"
@@ -69,6 +75,8 @@ class Locate:
     rivals_within_min: float | None = None
     hospital_within_min: float | None = None
     beds_factor: float | None = None
+    leave_out: float | None = None
+    plan: Plan | Any = None
 
     def __post_init__(self) -> None:
         require_choice("model", self.model, MODELS)
@@ -76,7 +84,7 @@ class Locate:
         require_ranges(self, max_stations=(1, MAX_SITES), max_per_station=units, fleet=units)
         require_ranges(self, within_min=minutes, all_within_min=minutes, job_min=(1, MAX_MINUTES))
         require_ranges(self, rivals_within_min=minutes, hospital_within_min=minutes, beds_factor=(0.01, 1e6))
-        require_ranges(self, share=(0, 1), busy=(0, 0.99), reliability=(0, 0.9999))
+        require_ranges(self, share=(0, 1), busy=(0, 0.99), reliability=(0, 0.9999), leave_out=(0, 0.99))
         for name, models in _ONLY_FOR.items():
             if getattr(self, name) is not None and self.model not in models:
                 raise InputError(
@@ -87,10 +95,10 @@ class Locate:
         return None if self.period is None else period_number(scenario, self.period)
 
 
-def pose(reach: Reach, question: Locate) -> Problem:
-    """`reach` is of the scenario with its candidate sites. Points without calls are left out."""
+def pose(reach: Reach, question: Locate, today: Ints) -> Problem:
+    """`reach` and the units `today` include the candidate sites. Points without calls are left out."""
     area, period = reach.scenario, question.period_in(reach.scenario)
-    calls_per_hour, today = reach.calls_per_hour(period), todays_units(area)
+    calls_per_hour = reach.calls_per_hour(period)
     if not calls_per_hour.any():
         raise InputError(f"The period {question.period!r} has no calls. Choose another.")
     staffed, capacity = today.any(axis=0), capacities(area.stations, question.max_per_station)
@@ -105,6 +113,7 @@ def pose(reach: Reach, question: Locate) -> Problem:
         capacity=capacity,
         keep=keep,
         max_stations=question.max_stations or int(usual_stations),
+        leave_out=question.leave_out or 0.0,
     )
     if keep.sum() > problem.most_stations:
         raise InputError(

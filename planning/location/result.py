@@ -85,6 +85,7 @@ class Located(Proposed):
             "open_stations": int(np.count_nonzero(self.units)),
             "within_min": problem.within_min,
             "covered_share": number_json(problem.covered_share(self.units)),
+            "left_out_share": number_json(float(problem.weight @ problem.left_out(self.units))),
             "points": columns_json(self.points),
         }
         if problem.model in DOUBLE_STANDARD:
@@ -104,6 +105,7 @@ class Located(Proposed):
         )
         return {
             "within_min": patients.limit_min,
+            "left_out_share": number_json(patients.beyond_share),
             "mean_trip_min": number_json(admissions.mean_trip_min),
             "gap": number_json(admissions.gap),
             "hospitals": [

@@ -48,8 +48,9 @@ def capacities(stations: Sequence[Station], most: int | None = None) -> Ints:
     return np.minimum(capacity, most or MAX_AMBULANCES).astype(np.int64)
 
 
-def fleet_sizes(scenario: Scenario, asked: FleetSizes) -> Ints:
-    sizes, capacity = todays_units(scenario).sum(axis=1), int(capacities(scenario.stations).sum())
+def fleet_sizes(scenario: Scenario, asked: FleetSizes, start: Ints) -> Ints:
+    """By period. `start` has the units by period and station, for those that are not `asked`."""
+    sizes, capacity = start.sum(axis=1), int(capacities(scenario.stations).sum())
     if asked is None:
         asked = {}
     elif not isinstance(asked, Mapping):

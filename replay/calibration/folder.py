@@ -72,8 +72,8 @@ def _unwritable(folder: Path, error: OSError) -> InputError:
 class Draft:
     """The scenario while it is being fitted. Nothing reaches the folder itself until it is whole."""
 
-    def __init__(self, original: Scenario, place: Path) -> None:
-        self._original, self._place = original, place
+    def __init__(self, original: Scenario, place: Path, heading: str = _HEADING) -> None:
+        self._original, self._place, self._heading = original, place, heading
         self._road_file = None
         if (name := original.settings.roads.file) is not None:
             roads = source_files(beside(original.path, name))
@@ -105,7 +105,9 @@ class Draft:
         for name, (header, rows) in _tables(scenario).items():
             write_csv(self._place / f"{name}.csv", header, rows, scenario.settings.tables)
         write_toml(
-            self._place / SCENARIO_FILE, {key: part for key, part in document.items() if part != []}, _HEADING
+            self._place / SCENARIO_FILE,
+            {key: part for key, part in document.items() if part != []},
+            self._heading,
         )
         _fold_lists(self._place / SCENARIO_FILE)
         return load_scenario(self._place)

@@ -119,3 +119,12 @@ def _points(parameter: Parameter, span: Span, own_grid: bool) -> list[float]:
         return list(span)
     even = np.linspace(span.low, span.high, _GRID_POINTS).round(6 if parameter.kind is float else 0)
     return list(dict.fromkeys(map(parameter.kind, even)))
+
+
+def usual_values(policy: Policy, name: str) -> list[float]:
+    """Some across the parameter's range, and the policy's own."""
+    parameter = policy.rule.parameters[name]
+    span = Between(*parameter.about.search) if parameter.about.search else _around(parameter)
+    least, most = parameter.about.at_least, parameter.about.at_most
+    points = (value for value in _points(parameter, span, own_grid=True) if least <= value <= most)
+    return sorted({float(f"{value:.4g}") for value in (*points, policy.values[name])})

@@ -1,6 +1,7 @@
 """The covering models against brute force and spopt, on arrays."""
 
 import itertools
+import re
 import threading
 from dataclasses import replace
 
@@ -46,7 +47,7 @@ def worth(problem, units):
         return None
     near = [sum(itertools.compress(units, row <= problem.within_min)) for row in problem.response_min]
     if problem.model == "lscp":
-        return -stations if all(near) else None
+        return -stations if sum(problem.weight[np.equal(near, 0)]) <= problem.leave_out else None
     if sum(units) > problem.fleet:
         return None
     if problem.model == "mclp":
@@ -55,10 +56,13 @@ def worth(problem, units):
         q = problem.busy
         return sum(w * (1 - q) * q**k for w, n in zip(problem.weight, near, strict=True) for k in range(n))
     rows = list(zip(problem.weight, near, np.broadcast_to(problem.needed, len(near)), strict=True))
-    reaches_all = all(
-        any(itertools.compress(units, row <= problem.all_within_min)) for row in problem.response_min
-    )
-    if not reaches_all or sum(w for w, n, f in rows if n >= f) < problem.share - 1e-9:
+    beyond = [
+        not any(itertools.compress(units, row <= problem.all_within_min)) for row in problem.response_min
+    ]
+    if (
+        sum(problem.weight[beyond]) > problem.leave_out
+        or sum(w for w, n, f in rows if n >= f) < problem.share - 1e-9
+    ):
         return None
     return sum(w for w, n, f in rows if n >= f and n >= 2)
 
@@ -68,11 +72,14 @@ def brute_force(problem):
     return max((each for each in worths if each is not None), default=None)
 
 
-@pytest.mark.parametrize("model", MODELS)
-def test_each_model_equals_brute_force(model):
+@pytest.mark.parametrize(
+    ("model", "leave_out"),
+    [*((model, 0) for model in MODELS), ("lscp", 0.2), ("dsm", 0.2), ("two-stage", 0.1)],
+)
+def test_each_model_equals_brute_force(model, leave_out):
     solved = 0
     for seed in range(30):
-        problem = random_problem(model, seed)
+        problem = replace(random_problem(model, seed), leave_out=leave_out)
         placing, best = place(problem, Watch()), brute_force(problem)
         assert placing.is_proven
         assert (placing.units is None) == (best is None)
@@ -83,9 +90,30 @@ def test_each_model_equals_brute_force(model):
     assert solved >= 5
 
 
-@pytest.mark.parametrize("model", ["lscp", "dsm", "two-stage"])
-def test_the_fix_for_an_infeasible_model_works_and_nothing_nearer_does(model):
-    problems = [p for seed in range(30) if brute_force(p := random_problem(model, seed)) is None]
+def test_the_share_to_leave_out_that_is_advised_is_the_least_that_works():
+    problems = [p for seed in range(20) if brute_force(p := random_problem("lscp", seed)) is None]
+    advice = [
+        re.search(r"--leave-out (0\.\d+)", str(explain(p, lambda _: "some", Watch()))) for p in problems
+    ]
+    assert sum(map(bool, advice)) >= 5
+    for problem, found in zip(problems, advice, strict=True):
+        share = float(found[1]) if found else 0.501
+        assert not found or brute_force(replace(problem, leave_out=share)) is not None
+        assert brute_force(replace(problem, leave_out=share - 0.001)) is None
+
+
+def test_patients_who_are_left_out_go_to_the_nearest_hospital_all_the_same():
+    trip_min = np.array([[5.0, 9], [50, 40]])
+    patients = Patients(np.arange(2), np.ones(2, int), np.array([9.0, 1]), trip_min, np.full(2, np.inf), 30)
+    with pytest.raises(InfeasibleError, match=r"--leave-out 0\.1\. .*--hospital-within-min 40"):
+        admit(replace(patients, leave_out=0.09), lambda _: "some", Watch())
+    assert admit(replace(patients, leave_out=0.1), lambda _: "some", Watch()).hospital.tolist() == [0, 1]
+
+
+@pytest.mark.parametrize(("model", "leave_out"), [("lscp", 0), ("dsm", 0), ("two-stage", 0), ("lscp", 0.05)])
+def test_the_fix_for_an_infeasible_model_works_and_nothing_nearer_does(model, leave_out):
+    problems = [replace(random_problem(model, seed), leave_out=leave_out) for seed in range(30)]
+    problems = [problem for problem in problems if brute_force(problem) is None]
     assert len(problems) >= 5
     for problem in problems:
         mends = explain(problem, lambda _: "some", Watch()).mends

@@ -86,6 +86,9 @@ def test_a_log_orders_the_stations_by_how_often_they_were_sent(tmp_path, cli):
     assert [each["workload"] for each in by_log["stations"]] == pytest.approx([0.3, 0.5])
     assert (by_road["nearest"], by_log["nearest"]) == pytest.approx((0.5, 0.3))
     assert "1 of the log's jobs" in by_log["warnings"][0]
+    # One and two dispatches in four hours.
+    assert [each["logged_per_day"] for each in by_log["stations"]] == [6, 12]
+    assert "In the log" in cli("plan", "hypercube", folder, "--exact", "--calls", log).out
 
 
 def test_a_plan_takes_the_place_of_todays_deployment(tmp_path):

@@ -318,3 +318,17 @@ def test_a_limit_on_empty_driving_picks_the_best_trial_within_it(tmp_path):
     assert [points[each.values["horizon_min"]] for each in limited.frontier] == sorted(unbeaten)
     with pytest.raises(InputError, match="Raise --max-empty-driving"):
         goldenhour.tune(city, "nearest", Days(7), Search("grid", vary={"divert": [1]}, max_empty_driving=0.5))
+
+
+def test_a_sweep_over_a_parameter_equals_replays_with_each_value(area, tmp_path):
+    swept = goldenhour.sweep(area, ["nearest", "region-coverage"], "α", [0, 40], Days(20))
+    for step in swept.steps:
+        policy = goldenhour.make_policy("region-coverage", {"alpha": step.value})
+        own = goldenhour.replay(area, policy, Days(20)).overall.mean_response_min
+        assert step.figures["region-coverage"]["mean_response_min"].value == own.value
+    assert len({step.figures["nearest"]["mean_response_min"].value for step in swept.steps}) == 1
+    assert len({step.figures["region-coverage"]["mean_response_min"].value for step in swept.steps}) == 2
+    goldenhour.write_report(swept, tmp_path / "sweep.html")
+    assert "with alpha = 40" in (tmp_path / "sweep.html").read_text()
+    with pytest.raises(InputError, match="no sweep over 'alpha'"):
+        goldenhour.sweep(area, ["nearest"], "alpha", [0])

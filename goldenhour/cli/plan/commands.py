@@ -1,4 +1,4 @@
-"""`plan`, with its `deploy`, `relocate`, `hypercube`, `redeploy` and `judge`."""
+"""`plan`, with its `deploy`, `relocate`, `hypercube`, `redeploy`, `judge` and `apply`."""
 
 from pathlib import Path
 from typing import Annotated
@@ -15,6 +15,7 @@ from goldenhour.cli.plan.options import (
     PlanOut,
     PointsOut,
     Sites,
+    StartPlan,
     TimeLimit,
     WithinMin,
     effort_from,
@@ -55,6 +56,7 @@ def deploy(
     screening: Annotated[
         bool, typer.Option(help="genetic: stop replaying a plan once its class is clear.")
     ] = True,
+    plan: StartPlan = None,
     rule: RuleName = None,
     policy: PolicyPath = None,
     param: Params = None,
@@ -77,7 +79,9 @@ def deploy(
     area, chosen = options.open_scenario(scenario), options.chosen_policy(rule, policy, param)
     if target_on_time is None and target_mean_min is None and not target_standards:
         sizes = fleet_from(fleet, period or area.timetable.period_names)
-        question = Deploy(method, objective or "mean", sizes, period or (), replications, patience, screening)
+        question = Deploy(
+            method, objective or "mean", sizes, period or (), replications, patience, screening, plan
+        )
         with effort_from(chosen, seed, days, time_limit, scheduler) as effort:
             deployed = planning_api.plan_deploy(area, question, effort)
         finish(deployed, deployed.proposal, plan_tables.print_deployed, out, as_json)
@@ -88,7 +92,7 @@ def deploy(
             "A target sizes every period by search. Leave out --fleet, --period, --objective and --method."
         )
     with effort_from(chosen, seed, days, time_limit, scheduler) as effort:
-        target = Target(target_on_time, target_mean_min, replications, target_standards)
+        target = Target(target_on_time, target_mean_min, replications, target_standards, plan)
         sized = planning_api.plan_fleet(area, target, effort)
     finish(sized, sized.proposal, plan_tables.print_sized, out, as_json)
     write_report(sized)
@@ -182,6 +186,7 @@ def redeploy(
     fleet: Fleet = None,
     sites: Sites = None,
     rounds: Annotated[int, typer.Option(help="At most; it ends sooner when a plan repeats.")] = 10,
+    plan: StartPlan = None,
     rule: RuleName = None,
     policy: PolicyPath = None,
     param: Params = None,
@@ -201,7 +206,7 @@ def redeploy(
     write_report = reporter(context, report)
     options.check_writable(out)
     area, chosen = options.open_scenario(scenario), options.chosen_policy(rule, policy, param)
-    question = Redeploy(fleet_from(fleet, area.timetable.period_names), sites or (), rounds)
+    question = Redeploy(fleet_from(fleet, area.timetable.period_names), sites or (), rounds, plan)
     with effort_from(chosen, seed, days, time_limit, scheduler) as effort:
         result = planning_api.plan_redeploy(area, question, effort)
     finish(result, result.proposal, plan_tables.print_redeployed, out, as_json)
@@ -236,3 +241,25 @@ def judge(
     finish(judgement, None, plan_tables.print_judgement, None, as_json)
     print_warnings(area, judgement.warnings)
     write_report(judgement)
+
+
+@app.command()
+def apply(
+    scenario: ScenarioName,
+    plan: Annotated[Path, typer.Option(metavar="FILE", help="A plan file.")],
+    out: Annotated[Path, typer.Option(metavar="FOLDER", help="A new or empty folder.")],
+    as_json: AsJson = False,
+) -> None:
+    """Write a scenario in which a plan's stations and fleet are today's."""
+    from goldenhour.api.planning import adopt_plan
+    from goldenhour.terminal.output import print_json, say, warn
+    from planning.plans import apply_plan, read_plan
+
+    apply_plan(area := options.open_scenario(scenario), proposed := read_plan(plan), plan)
+    written, rest = adopt_plan(area, proposed, out)
+    if as_json:
+        print_json({"scenario": str(written.path), "rest": str(rest) if rest else None})
+    else:
+        say(f"Wrote {out}, with {len(written.stations):,} stations and {len(written.ambulances):,} units.")
+    if rest:
+        warn(f"A scenario's tables cannot hold all of this plan. Give --plan {rest} with {out} for the rest.")

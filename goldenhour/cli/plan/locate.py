@@ -12,6 +12,7 @@ from goldenhour.cli.plan.options import (
     PlanOut,
     PointsOut,
     Sites,
+    StartPlan,
     TimeLimit,
     WithinMin,
     effort_from,
@@ -71,6 +72,13 @@ def locate(
     beds_factor: Annotated[
         float | None, typer.Option(help="two-stage: multiplies all beds. [default: 1]")
     ] = None,
+    leave_out: Annotated[
+        float | None,
+        typer.Option(
+            metavar="SHARE", help="lscp, dsm, two-stage: the calls that may lie beyond the limits for all."
+        ),
+    ] = None,
+    plan: StartPlan = None,
     rule: RuleName = None,
     policy: PolicyPath = None,
     param: Params = None,
@@ -107,6 +115,8 @@ def locate(
         rivals_within_min=rivals_within_min,
         hospital_within_min=hospital_within_min,
         beds_factor=beds_factor,
+        leave_out=leave_out,
+        plan=plan,
     )
     area, chosen = options.open_scenario(scenario), options.chosen_policy(rule, policy, param)
     with effort_from(chosen, seed, days, time_limit, scheduler) as effort:

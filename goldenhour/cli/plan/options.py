@@ -19,6 +19,9 @@ if TYPE_CHECKING:
     from rules.policy import Policy
 
 PlanOut = Annotated[Path | None, typer.Option("--out", metavar="FILE", help="Write the plan, for --plan.")]
+StartPlan = Annotated[
+    Path | None, typer.Option("--plan", metavar="FILE", help="Start from this plan's stations and numbers.")
+]
 PointsOut = Annotated[
     Path | None, typer.Option("--points", metavar="CSV", help="Write one row a demand point.")
 ]

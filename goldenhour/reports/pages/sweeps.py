@@ -13,7 +13,7 @@ from goldenhour.reports.page import Block, Chart, Page, Section, Table, Tile
 from goldenhour.reports.pages import sources
 from goldenhour.terminal.replays import metric_cells
 from replay.sweep import Step, Sweep
-from scenarios.what_ifs import value_today
+from replay.tuning.goal import EMPTY_DRIVING
 
 _X_TITLES = {"calls": "Calls a day", "unevenness": "Unevenness of demand"}
 
@@ -21,14 +21,21 @@ _X_TITLES = {"calls": "Calls a day", "unevenness": "Unevenness of demand"}
 def sweep_page(sweep: Sweep) -> Page:
     steps = sorted(sweep.steps, key=lambda step: step.value)
     baseline, *others = steps[0].figures
+    # Of a parameter, the page follows a policy that it changes.
+    moved = (
+        name
+        for name, own in steps[0].figures.items()
+        if own["on_time"].value != steps[-1].figures[name]["on_time"].value
+    )
+    shown = next(moved, baseline) if sweep.is_of_parameter else baseline
     results: list[Block] = [_lines(sweep, steps), _table(sweep, steps)]
     return Page(
         sweep.scenario,
         f"A sweep over {_x_title(sweep).lower()}",
-        f"{_trend(sweep, steps, baseline)} {_contest(steps, baseline) if others else ''}".strip(),
+        f"{_trend(sweep, steps, shown)} {_contest(steps, baseline) if others else ''}".strip(),
         f"Replayed on {sweep.days.describe()}, at each of {words.counted(len(steps), 'value')}."
-        f" {words.MARGINS} The figures below are calls on time under {baseline}.",
-        _tiles(sweep, steps, baseline),
+        f" {words.MARGINS} The figures below are calls on time under {shown}.",
+        _tiles(sweep, steps, shown),
         sweep.warnings,
         [
             Section("Results at each value", results),
@@ -45,10 +52,14 @@ def sweep_page(sweep: Sweep) -> Page:
 
 
 def _x_title(sweep: Sweep) -> str:
+    if sweep.is_of_parameter:
+        return sweep.quantity
     return _X_TITLES.get(sweep.quantity, sweep.quantity.capitalize())
 
 
 def _at(sweep: Sweep, step: Step) -> str:
+    if sweep.is_of_parameter:
+        return f"{sweep.quantity} = {step.value:g}"
     if sweep.quantity == "unevenness":
         return f"an unevenness of {step.value:g}"
     noun = sweep.quantity.removesuffix("s") if step.value == 1 else sweep.quantity
@@ -87,7 +98,7 @@ def _contest(steps: Sequence[Step], baseline: str) -> str:
 
 
 def _tiles(sweep: Sweep, steps: Sequence[Step], policy: str) -> list[Tile]:
-    today, tiles = value_today(sweep.scenario, sweep.quantity), []
+    today, tiles = sweep.today, []
     for step in steps:
         if step is steps[0] or step is steps[-1] or step.value == today:
             share = step.figures[policy]["on_time"]
@@ -97,9 +108,9 @@ def _tiles(sweep: Sweep, steps: Sequence[Step], policy: str) -> list[Tile]:
 
 
 def _mark_today(axes: Axes, sweep: Sweep, steps: Sequence[Step]) -> None:
-    if sweep.quantity not in _X_TITLES:
+    if sweep.quantity not in _X_TITLES and not sweep.is_of_parameter:
         axes.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
-    if steps[0].value <= (today := value_today(sweep.scenario, sweep.quantity)) <= steps[-1].value:
+    if steps[0].value <= (today := sweep.today) <= steps[-1].value:
         axes.axvline(today, color=INK, linewidth=1)
         axes.annotate(
             "today", (today, 0), (4, 4), xycoords=("data", "axes fraction"), textcoords="offset points"
@@ -117,12 +128,16 @@ def _lines(sweep: Sweep, steps: Sequence[Step]) -> Chart:
 
 def _table(sweep: Sweep, steps: Sequence[Step]) -> Table:
     rows = [
-        [f"{step.value:,g}", name, *metric_cells(figures)]
+        [f"{step.value:,g}", name, f"{figures[EMPTY_DRIVING].value:.1f}", *metric_cells(figures)]
         for step in steps
         for name, figures in step.figures.items()
     ]
     return Table(
-        "All results", [_x_title(sweep), "Policy", *words.headings()], rows, 2, folded=len(rows) > 20
+        "All results",
+        [_x_title(sweep), "Policy", "Empty driving (min an hour)", *words.headings()],
+        rows,
+        2,
+        folded=len(rows) > 20,
     )
 
 
