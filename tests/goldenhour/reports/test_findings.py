@@ -158,8 +158,8 @@ def test_a_sweep_in_each_direction(city, over, values, said):
 
 
 def test_a_sweep_counts_where_a_policy_is_better(city, poor_and_good):
-    poor, good = (each.overall.estimates for each in poor_and_good)
-    lucky = with_one_more_on_time(poor_and_good[0]).overall.estimates
+    results = (*poor_and_good, with_one_more_on_time(poor_and_good[0]))
+    poor, good, lucky = (each.estimates | each.fleet for each in results)
     pairs = [(poor, good), (poor, good), (good, poor), (poor, lucky)]
     steps = [Step(size, {"old": old, "new": new}, []) for size, (old, new) in enumerate(pairs, 1)]
     assert finding(gh.Sweep(city, "ambulances", Days(14), steps)).endswith(
