@@ -11,6 +11,7 @@ import numpy as np
 
 from goldenhour_base.arrays import Floats, Ints
 from goldenhour_base.errors import InputError
+from goldenhour_base.zones import zone_named
 from replay.call_logs.blocks import headers_read, name_parts
 from replay.call_logs.columns import choose_columns, named_fields
 from replay.call_logs.durations import released_min
@@ -48,7 +49,7 @@ def read_call_log(
     numbers, and their order. `history` and `tables` are the scenario's sections of those names.
     """
     history, tables = history or HistoryOptions(), tables or TableOptions()
-    zone = ZoneInfo(history.timezone) if history.timezone else zone
+    zone = zone_named(history.timezone) if history.timezone else zone
     if history.date_format:
         format_pattern(history.date_format)
     with open_table(path, named_fields(history), tables, ("calls", "incidents", "log", "calllog")) as table:
