@@ -10,7 +10,7 @@ from typing import Any
 from goldenhour_base.errors import InputError
 from replay.workers import Answer, Item, Shared
 
-_CONNECT_TIMEOUT_S, _WORKER_TIMEOUT_S = 10, 60
+_CONNECT_TIMEOUT_S, _WORKER_TIMEOUT_S, _LOOK_EVERY_S = 10, 60, 5
 
 
 class Cluster:
@@ -39,7 +39,7 @@ class Cluster:
         ]
         try:
             for future in futures:
-                yield future.result()
+                yield self._result_of(future)
         except KilledWorker as error:
             raise InputError(
                 f"Workers died again and again on one replication. Give them more memory. {error}"
@@ -51,6 +51,24 @@ class Cluster:
         finally:
             if self._client.status == "running":
                 self._client.cancel(futures)
+
+    def _result_of(self, future: Any) -> Any:
+        """Dask would wait for ever for a worker to come back."""
+        while True:
+            try:
+                return future.result(timeout=_LOOK_EVERY_S)
+            except TimeoutError:
+                if future.status == "error":
+                    return future.result()  # The work's own error.
+            try:
+                self._client.wait_for_workers(1, timeout=_WORKER_TIMEOUT_S)
+            except TimeoutError:
+                raise InputError(
+                    f"The Dask cluster has had no worker for {_WORKER_TIMEOUT_S} s. See the workers' logs,"
+                    " start one, and run this again."
+                ) from None
+            except OSError:
+                raise CancelledError from None
 
 
 def _work_on(work: Callable[[Any, Any], Any], shared: Any, item: bytes) -> Any:

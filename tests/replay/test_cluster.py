@@ -104,3 +104,18 @@ def test_a_scheduler_that_ends_mid_run_is_named():
         cluster.close()
         with pytest.raises(InputError, match="scheduler went away"):
             list(answers)
+
+
+def test_a_cluster_whose_last_worker_is_gone_is_not_waited_on_for_ever(monkeypatch):
+    monkeypatch.setattr("replay.cluster._WORKER_TIMEOUT_S", 0.3)
+    monkeypatch.setattr("replay.cluster._LOOK_EVERY_S", 0.05)
+    options = {"processes": False, "protocol": "tcp", "host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
+    with (
+        distributed.LocalCluster(n_workers=1, threads_per_worker=1, **options) as cluster,
+        distributed.Client(cluster.scheduler_address, set_as_default=False) as client,
+    ):
+        answers = Cluster(client).map(lambda _, pause_s: time.sleep(pause_s), None, [0.5] + [0.2] * 100)
+        next(answers)
+        cluster.scale(0)
+        with pytest.raises(InputError, match="has had no worker"):
+            list(answers)
