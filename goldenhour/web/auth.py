@@ -15,12 +15,13 @@ from fastapi import HTTPException, Request
 
 from dispatcher.live.mqtt.credentials import is_loopback
 from goldenhour.web.limits import Allowance
-from goldenhour.web.ports import Listener
-from goldenhour.web.users import NOBODY, Role, Users, new_account, new_users, read_users
+from goldenhour.web.ports import Listener, address_in
+from goldenhour.web.users import NOBODY, Account, Role, Users, new_account, new_users, read_users
 from goldenhour_base.errors import InputError
 
 COOKIE = "goldenhour_login"
 LOGIN_LASTS_S: dict[Role, int] = {"dispatcher": 24 * 3600, "viewer": 30 * 24 * 3600}
+_MOST_CHECKING = 50
 _TOO_MANY = "Too many failed logins."
 _log = structlog.get_logger()
 
@@ -38,7 +39,7 @@ class Auth:
 
     def __init__(self, listener: Listener, users: Path | None = None, names: Sequence[str] = ()) -> None:
         """`names` are those by which a proxy on this machine is reached."""
-        self.is_local, self.names = is_loopback(listener.host), {name.lower() for name in names}
+        self.is_local, self.names = is_loopback(listener.host), {address_in(name)[0] for name in names} - {""}
         self._path, self._stamp, login = users, (0, 0), listener.login
         self._book: Users | None = read_users(users) if users else None
         if users is None and login and login.password:
@@ -51,7 +52,7 @@ class Auth:
                 " which `goldenhour user add NAME --users FILE` makes."
             )
         self._by_name, self._by_address = Allowance(5, 300, _TOO_MANY), Allowance(50, 300, _TOO_MANY)
-        self._hashing, self._ended = asyncio.Lock(), dict[str, float]()
+        self._hashing, self._checking, self._ended = asyncio.Lock(), 0, dict[str, float]()
 
     @property
     def has_login(self) -> bool:
@@ -77,12 +78,14 @@ class Auth:
         """The cookie, and its life in seconds. A try counts at once, so many at a time gain nothing."""
         if (book := self._current_book()) is None:
             raise HTTPException(404, "This console has no login.")
+        if self._checking >= _MOST_CHECKING:
+            raise HTTPException(429, "Too many logins at once. Try again.", {"Retry-After": "2"})
         self._by_name.spend((address, name))
-        self._by_address.spend(address)
+        # Behind a proxy that does not pass addresses on, this one is everybody's.
+        if not is_loopback(address):
+            self._by_address.spend(address)
         account = book.users.get(name, NOBODY)
-        async with self._hashing:  # One at a time, which leaves dispatch a core.
-            is_right = await asyncio.to_thread(account.has_password, password)
-        if not is_right:
+        if not await self._has_password(account, password):
             # An unknown name may be a password typed in the wrong box.
             _log.warning("login_failed", user=name if name in book.users else None, address=address)
             raise HTTPException(401, "The user or the password is wrong.")
@@ -98,6 +101,14 @@ class Auth:
             claim = request.cookies[COOKIE].rpartition(":")[0]
             self._ended = {each: end_s for each, end_s in self._ended.items() if end_s > time.time()}
             self._ended[claim] = int(claim.split(":")[1])
+
+    async def _has_password(self, account: Account, password: str) -> bool:
+        self._checking += 1
+        try:
+            async with self._hashing:  # One at a time, which leaves dispatch a core.
+                return await asyncio.to_thread(account.has_password, password)
+        finally:
+            self._checking -= 1
 
     def _current_book(self) -> Users | None:
         """Edits count at once. A file that is broken or gone must not lock the dispatchers out."""

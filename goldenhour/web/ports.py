@@ -2,11 +2,21 @@
 
 import socket
 from typing import NamedTuple
+from urllib.parse import urlsplit
 
 import structlog
 
 from dispatcher.live.mqtt.credentials import Login, is_loopback
 from goldenhour_base.errors import InputError
+
+
+def address_in(text: str) -> tuple[str, int | None]:
+    """The name, in lower case, and the port of a URL or a HOST:PORT. The name is empty if that is bad."""
+    try:
+        parts = urlsplit(text if "://" in text else f"//{text}")
+        return (parts.hostname or "").removesuffix("."), parts.port
+    except ValueError:
+        return "", None
 
 
 class Listener(NamedTuple):

@@ -89,6 +89,45 @@ async def test_behind_a_proxy_nothing_is_shown_without_a_cookie_that_is_genuine_
         assert (await rig.http.log_in("wall")).code == 200
 
 
+async def test_a_proxy_that_was_not_declared_gets_nothing(tmp_path):
+    async with serving(tmp_path) as rig:
+        for header in ("X-Forwarded-For", "Forwarded", "X-Real-IP", "Via"):
+            refused = await rig.http.ask("/api/frames", **{header: "192.0.2.7"})
+            assert (refused.code, "--proxy-name" in refused.body) == (403, True)
+        for agent, code in (("Mozilla/5.0", b" 403 "), ("a health check", b" 200 ")):
+            reader, writer = await asyncio.open_connection(*rig.url.removeprefix("http://").split(":"))
+            writer.write(f"GET /api/me HTTP/1.0\r\nHost: 127.0.0.1\r\nUser-Agent: {agent}\r\n\r\n".encode())
+            assert code in await reader.readline()
+            writer.close()
+
+
+@pytest.mark.parametrize("declared", ["dispatch.example", "Dispatch.example:8443"])
+async def test_a_proxy_may_give_the_host_with_its_port_or_without(tmp_path, declared):
+    async with serving(tmp_path, users=write_users(tmp_path), proxy_names=(declared,)) as rig:
+        for host, origin, site, code in (
+            (":8443", ":8443", "", 200),
+            (":443", "", "", 200),
+            ("", ":8443", "same-origin", 200),
+            ("", ":9000", "same-site", 403),
+            (":8443", ":9000", "", 403),
+        ):
+            headers = {"Host": f"dispatch.example{host}", "Origin": f"https://dispatch.example{origin}"}
+            assert (await rig.http.ask("/api/logout", {}, **headers, **{"Sec-Fetch-Site": site})).code == code
+
+
+async def test_behind_a_proxy_bad_passwords_lock_out_only_their_own_name_or_address(tmp_path, monkeypatch):
+    monkeypatch.setattr("goldenhour.web.users.Account.has_password", lambda _, given: given == PASSWORD)
+    async with serving(tmp_path, users=write_users(tmp_path), proxy_names=("dispatch.example",)) as rig:
+
+        async def code(user, password, address):
+            body = {"user": user, "password": password}
+            return (await rig.http.ask("/api/login", body, **{"X-Forwarded-For": address})).code
+
+        for address, last in (("", 401), ("192.0.2.7", 429)):
+            assert [await code(f"typo{n}", "a guess", address) for n in range(51)][-1] == last
+            assert await code("desk1", PASSWORD, address and "192.0.2.8") == 200
+
+
 async def test_the_login_from_the_environment_is_a_viewer(tmp_path):
     async with serving(tmp_path, http=Listener(port=0, login=Login("monitor", PASSWORD))) as rig:
         await rig.http.log_in("monitor")
