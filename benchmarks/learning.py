@@ -22,6 +22,7 @@ import structlog
 
 import goldenhour
 from benchmarks.bad_shift.town import VirtualClock
+from benchmarks.live_rig import skip_syncs
 from benchmarks.measuring import Figure, cities_folder, report
 from dispatcher.live.audit import audit
 from dispatcher.live.config import Config
@@ -100,7 +101,7 @@ class Week:
     async def play(self, journal_path: Path, days: int) -> None:
         self._plan_calls(days)
         async with open_journal(journal_path) as journal:
-            await journal.writer.execute("PRAGMA synchronous = OFF")
+            await skip_syncs(journal)
             service = await Service.restore(Config(self._scenario, clock=self._clock), journal)
             service.link_up(self._post)
             while self._agenda:

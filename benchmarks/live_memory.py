@@ -110,11 +110,11 @@ async def _restart(config: Config, running: Journal) -> str:
     """On a copy, so that the service that is measured runs on."""
     with TemporaryDirectory() as folder:
         back_up(running.path, Path(folder, "copy.db"))
+        size_mb = Path(folder, "copy.db").stat().st_size / 1e6  # noqa: ASYNC240
         began_s = time.perf_counter()
         async with open_journal(Path(folder, "copy.db")) as journal:
             await Service.restore(config, journal)
             taken_ms = (time.perf_counter() - began_s) * 1000
-    size_mb = running.path.stat().st_size / 1e6
     return f"{running.figures(0).calls:,} calls in {size_mb:.0f} MB, restored in {taken_ms:.0f} ms"
 
 

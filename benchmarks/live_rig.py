@@ -24,7 +24,9 @@ from dispatcher.live.mqtt.client import Client
 from dispatcher.live.mqtt.credentials import Access
 from dispatcher.live.mqtt.outbox import Outbox
 from dispatcher.live.mqtt.parse import Delivery
+from storage.journal import Journal
 from storage.records import Letter
+from storage.sqlite import FileWriter
 
 DEPLOY = Path(__file__).parents[1] / "deploy"
 MOSQUITTO = shutil.which("mosquitto", path=f"{os.environ.get('PATH', '')}{os.pathsep}/usr/sbin")
@@ -37,10 +39,16 @@ def free_port() -> int:
         return int(probe.getsockname()[1])
 
 
-async def until(is_met: Callable[[], object], most_s: float = 20) -> None:
+async def until(is_met: Callable[[], object], most_s: float = 20, pause_s: float = 0.005) -> None:
     async with asyncio.timeout(most_s):
         while not is_met():  # noqa: ASYNC110
-            await asyncio.sleep(0.005)
+            await asyncio.sleep(pause_s)
+
+
+async def skip_syncs(journal: Journal) -> None:
+    """For a long run on a virtual clock, whose journal need not outlive a power cut."""
+    assert isinstance(journal.writer, FileWriter)
+    await journal.writer.execute("PRAGMA synchronous = OFF")
 
 
 class Child:

@@ -1,1 +1,4 @@
-"""The SQLite journal of the live service. `storage.reading` reads one; `storage.journal` writes it."""
+"""The live service's journal, in an SQLite file or a PostgreSQL database.
+
+`storage.reading` reads one, and `storage.journal` writes it.
+"""

@@ -2,18 +2,19 @@
 
 import json
 import math
-import sqlite3
 from collections import defaultdict
 from collections.abc import Iterator
-from pathlib import Path
-from typing import Any, NamedTuple
+from itertools import islice
+from typing import Any, Literal, NamedTuple
 
 from storage.errors import JournalError
 from storage.records import AdviceRecord, CallRecord, Entry, InstructionRecord, Position, Trip
-from storage.schema import reading
+from storage.schema import key_of
+from storage.sql import Reader, listed
+from storage.stores import Store, reading
 
-CALL_COLUMNS = ", ".join(CallRecord._fields)
-_ENTRY_COLUMNS = ", ".join(Entry._fields)
+_CALL_COLUMNS = listed(CallRecord._fields)
+_ENTRY_COLUMNS = listed(Entry._fields)
 
 
 class Figures(NamedTuple):
@@ -23,6 +24,13 @@ class Figures(NamedTuple):
     mean_response_min: float | None
     p15: float | None
     on_time: float | None
+
+
+class Start(NamedTuple):
+    """An entry that holds the core's whole state, so that a replay can begin there."""
+
+    number: int
+    time_min: float
 
 
 class Performance(NamedTuple):
@@ -36,94 +44,105 @@ class Performance(NamedTuple):
     """Of arrivals at a scene or a hospital, over the estimate."""
 
 
-def read_calls(path: Path, since_min: float = -math.inf, until_min: float = math.inf) -> list[CallRecord]:
-    rows = _between(path, "calls", CallRecord._fields, "received_min", (since_min, until_min))
-    return [call_from_row(row) for row in rows]
+def read_calls(store: Store, since_min: float = -math.inf, until_min: float = math.inf) -> list[CallRecord]:
+    rows = _between(store, "calls", CallRecord._fields, "received_min", (since_min, until_min))
+    return [_call_from_row(row) for row in rows]
 
 
-def search_ended_calls(path: Path, search: str, since_min: float, most: int) -> list[CallRecord]:
+def search_ended_calls(store: Store, search: str, since_min: float, most: int) -> list[CallRecord]:
     """The latest of the calls that are over, whose id, address, notes or units hold each word."""
     words = search.casefold().split()
-    query = f"""SELECT {CALL_COLUMNS} FROM calls WHERE received_min >= ? AND closed_min IS NOT NULL
-        AND has_words(id || ' ' || address || ' ' || notes || ' ' || units)
-        ORDER BY received_min DESC LIMIT ?"""
-    with reading(path) as connection:
-        # SQLite's own LIKE knows the case of ASCII letters only.
-        connection.create_function(
-            "has_words", 1, lambda text: all(word in text.casefold() for word in words)
-        )
-        return list(map(call_from_row, connection.execute(query, (since_min, most))))
+    query = """SELECT id, id || ' ' || address || ' ' || notes || ' ' || units FROM calls
+        WHERE received_min >= ? AND closed_min IS NOT NULL ORDER BY received_min DESC"""
+    with reading(store) as reader:
+        # Matched here, as the stores' own LIKE differ on the case of letters beyond ASCII.
+        texts = ((name, text.casefold()) for name, text in reader.rows(query, since_min))
+        found = list(islice((name for name, text in texts if all(word in text for word in words)), most))
+        return [call for name in found if (call := call_in(reader, name))]
 
 
-def read_advice(path: Path) -> list[AdviceRecord]:
+def read_advice(store: Store) -> list[AdviceRecord]:
     return list(
         map(
             AdviceRecord._make,
-            _between(path, "advice", AdviceRecord._fields, "time_min", (-math.inf, math.inf)),
+            _between(store, "advice", AdviceRecord._fields, "time_min", (-math.inf, math.inf)),
         )
     )
 
 
-def read_trips(path: Path, since_min: float = -math.inf, until_min: float = math.inf) -> list[Trip]:
+def read_trips(store: Store, since_min: float = -math.inf, until_min: float = math.inf) -> list[Trip]:
     """Those that are over, by their start."""
-    trips = map(Trip._make, _between(path, "trips", Trip._fields, "start_min", (since_min, until_min)))
+    trips = map(Trip._make, _between(store, "trips", Trip._fields, "start_min", (since_min, until_min)))
     return [trip._replace(sirens=bool(trip.sirens)) for trip in trips]
 
 
 def read_positions(
-    path: Path, since_min: float = -math.inf, until_min: float = math.inf
+    store: Store, since_min: float = -math.inf, until_min: float = math.inf
 ) -> Iterator[Position]:
     return map(
-        Position._make, _between(path, "positions", Position._fields, "time_min", (since_min, until_min))
+        Position._make, _between(store, "positions", Position._fields, "time_min", (since_min, until_min))
     )
 
 
 def read_instructions(
-    path: Path, since_min: float = -math.inf, until_min: float = math.inf
+    store: Store, since_min: float = -math.inf, until_min: float = math.inf
 ) -> Iterator[InstructionRecord]:
-    rows = _between(path, "instructions", InstructionRecord._fields, "time_min", (since_min, until_min))
+    rows = _between(store, "instructions", InstructionRecord._fields, "time_min", (since_min, until_min))
     return map(InstructionRecord._make, rows)
 
 
-def read_entries(path: Path, since_min: float = -math.inf) -> Iterator[tuple[int, Entry]]:
+def read_entries(store: Store, since_min: float = -math.inf) -> Iterator[tuple[int, Entry]]:
     """Events with their numbers, as the core took them, from the service's last start before `since_min`."""
-    query = f"""
-        SELECT number, {_ENTRY_COLUMNS} FROM entries WHERE number >= (
-            SELECT coalesce(max(number), 0) FROM entries WHERE time_min <= ? AND kind = 'started'
-        ) ORDER BY 1"""
-    with reading(path) as connection:
-        for number, *row in connection.execute(query, (since_min,)):
+    with reading(store) as reader:
+        start = last_start(reader, since_min)
+        query = f"SELECT number, {_ENTRY_COLUMNS} FROM entries WHERE number >= ? ORDER BY 1"
+        for number, *row in reader.rows(query, start.number if start else 0):
             yield number, Entry(*row)
 
 
-def read_last_entry(path: Path, kind: str | None = None) -> Entry:
-    query = (
-        f"SELECT {_ENTRY_COLUMNS} FROM entries WHERE kind = coalesce(?, kind) ORDER BY number DESC LIMIT 1"
-    )
-    with reading(path) as connection:
-        if (row := connection.execute(query, (kind,)).fetchone()) is None:
-            raise JournalError(f"{path} holds no events. Name the file that `serve` was given as --db.")
-        return Entry(*row)
+def read_last_entry(store: Store, kind: Literal["started"] | None = None) -> Entry:
+    """The newest event; or with `kind`, the service's latest start."""
+    # Spelt out, or the index of starts would not be used.
+    wanted = "WHERE kind = 'started'" if kind else ""
+    with reading(store) as reader:
+        for row in reader.rows(f"SELECT {_ENTRY_COLUMNS} FROM entries {wanted} ORDER BY number DESC LIMIT 1"):
+            return Entry(*row)
+    raise JournalError(f"{store} holds no events. Name the journal that `serve` was given as --db.")
 
 
-def read_snapshot(path: Path) -> defaultdict[str, dict[str, Any]]:
-    with reading(path) as connection:
-        return snapshot_in(connection)
+def read_snapshot(store: Store) -> defaultdict[str, dict[str, Any]]:
+    with reading(store) as reader:
+        return snapshot_in(reader)
 
 
-def read_performance(path: Path) -> list[Performance]:
+def read_performance(store: Store) -> list[Performance]:
     query = """
-        SELECT unit, count(*), sum(answer = 'declined'), sum(answer = 'silent'),
-            avg(CASE answer WHEN 'accepted' THEN answered_min - ordered_min END), late_min
+        SELECT unit, count(*), count(*) FILTER (WHERE answer = 'declined'),
+            count(*) FILTER (WHERE answer = 'silent'),
+            avg(answered_min - ordered_min) FILTER (WHERE answer = 'accepted'), late_min
         FROM answers LEFT JOIN (
             SELECT unit, avg(end_min - estimated_min) AS late_min FROM trips
             WHERE purpose != 'station' GROUP BY unit
-        ) USING (unit) GROUP BY unit ORDER BY unit"""
-    with reading(path) as connection:
-        return [Performance(*row) for row in connection.execute(query)]
+        ) AS lateness USING (unit) GROUP BY unit, late_min ORDER BY unit"""
+    with reading(store) as reader:
+        return [Performance(*row) for row in reader.rows(query)]
 
 
-def call_from_row(row: Any) -> CallRecord:
+def last_start(reader: Reader, until_min: float) -> Start | None:
+    """The latest start that is not after `until_min`, if there is one."""
+    query = """SELECT number, time_min FROM entries WHERE kind = 'started' AND time_min <= ?
+        ORDER BY number DESC LIMIT 1"""
+    rows = list(reader.rows(query, until_min))
+    return Start(*rows[0]) if rows else None
+
+
+def call_in(reader: Reader, call_id: str) -> CallRecord | None:
+    """The call with that id, if the journal has it."""
+    rows = list(reader.rows(f"SELECT {_CALL_COLUMNS} FROM calls WHERE id = ?", call_id))
+    return _call_from_row(rows[0]) if rows else None
+
+
+def _call_from_row(row: Any) -> CallRecord:
     hospitals, units = (
         tuple(json.loads(row[CallRecord._fields.index(name)])) for name in ("hospitals", "units")
     )
@@ -131,29 +150,30 @@ def call_from_row(row: Any) -> CallRecord:
     return call._replace(needs_advanced=bool(call.needs_advanced), hospitals=hospitals, units=units)
 
 
-def figures_since(connection: sqlite3.Connection, since_min: float) -> Figures:
+def figures_since(reader: Reader, since_min: float) -> Figures:
     query = """
-        SELECT count(*), count(response_min), avg(response_min), avg(response_min <= 15),
-            avg(response_min <= target_min)
+        SELECT count(*), count(response_min), avg(response_min), avg(CAST(response_min <= 15 AS INTEGER)),
+            avg(CAST(response_min <= target_min AS INTEGER))
         FROM (SELECT on_scene_min - received_min AS response_min, target_min
-            FROM calls WHERE received_min >= ?)"""
-    return Figures(*connection.execute(query, (since_min,)).fetchall()[0])
+            FROM calls WHERE received_min >= ?) AS responses"""
+    (row,) = reader.rows(query, since_min)
+    return Figures(*row)
 
 
-def snapshot_in(connection: sqlite3.Connection) -> defaultdict[str, dict[str, Any]]:
+def snapshot_in(reader: Reader) -> defaultdict[str, dict[str, Any]]:
     """The state after the last commit, by kind and id."""
     parts: defaultdict[str, dict[str, Any]] = defaultdict(dict)
-    for kind, name, body in connection.execute("SELECT kind, id, body FROM snapshot ORDER BY rowid"):
+    for kind, name, body in reader.rows("SELECT kind, id, body FROM snapshot ORDER BY rowid"):
         parts[kind][name] = json.loads(body)
     return parts
 
 
 def _between(
-    path: Path, table: str, names: tuple[str, ...], time: str, span: tuple[float, float]
+    store: Store, table: str, names: tuple[str, ...], time: str, span: tuple[float, float]
 ) -> Iterator[Any]:
     """A journal of an earlier format is read as it is. Columns are added last, and have defaults."""
-    with reading(path) as connection:
-        present = {name for (name,) in connection.execute("SELECT name FROM pragma_table_info(?)", (table,))}
-        if columns := ", ".join(name for name in names if name in present):
-            query = f"SELECT {columns} FROM {table} WHERE {time} >= ? AND {time} < ? ORDER BY {time}, rowid"
-            yield from connection.execute(query, span)
+    with reading(store) as reader:
+        present = reader.columns(table)
+        if columns := listed(name for name in names if name in present):
+            chosen = f"{time} >= ? AND {time} < ? ORDER BY {time}, {key_of(table)}"
+            yield from reader.rows(f"SELECT {columns} FROM {table} WHERE {chosen}", *span)

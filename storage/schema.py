@@ -1,18 +1,10 @@
-"""The journal's tables, and the steps that bring an older file up to date."""
+"""The journal's tables, and the steps that bring an older journal up to date."""
 
-import sqlite3
-from collections.abc import Iterator
-from contextlib import closing, contextmanager
-from pathlib import Path
+import re
 
 from storage.errors import JournalError
 
 APPLICATION_ID = 0x476F4872  # "GoHr"
-_FIXES = {
-    sqlite3.SQLITE_NOTADB: "Name another file, or a backup.",
-    sqlite3.SQLITE_CORRUPT: "Name another file, or a backup.",
-    sqlite3.SQLITE_BUSY: "Close the other program that writes to it.",
-}
 
 _FIRST = """
 CREATE TABLE entries (time_min REAL NOT NULL, kind TEXT NOT NULL, user TEXT NOT NULL, event TEXT NOT NULL,
@@ -45,54 +37,27 @@ CREATE TABLE timeline (call TEXT NOT NULL, time_min REAL NOT NULL, text TEXT NOT
 CREATE INDEX timeline_by_call ON timeline (call);
 CREATE TABLE advice (call TEXT NOT NULL, time_min REAL NOT NULL, advised TEXT, sent TEXT NOT NULL,
     advised_eta_min REAL, sent_eta_min REAL);
+CREATE INDEX starts ON entries (number, time_min) WHERE kind = 'started';
 """
 
 MIGRATIONS = [_FIRST, _SECOND]
-"""Step n takes a file from version n to n + 1. Add steps; never change one that was released."""
+"""Step n takes a journal from version n to n + 1. Add steps; never change one that was released.
+
+They are in SQLite's dialect, which `storage.postgres.tables` translates.
+"""
+TABLES = re.findall(r"CREATE TABLE (\w+)", "".join(MIGRATIONS))
+_KEYS = {"entries": "number", "instructions": "number", "outbox": "number", "sightings": "digest"}
 
 
-def checked_version(connection: sqlite3.Connection, path: Path) -> int:
-    """0 for an empty file. One that is newer, or not a journal, is refused."""
-    (version,) = connection.execute("PRAGMA user_version").fetchone()
-    (application,) = connection.execute("PRAGMA application_id").fetchone()
-    if application != APPLICATION_ID and connection.execute("SELECT 1 FROM sqlite_master").fetchone():
-        raise JournalError(f"{path} is a database of another program, not a journal. Name another file.")
+def key_of(table: str) -> str:
+    """The column that identifies a table's rows. Where their order matters, it gives that too."""
+    return _KEYS.get(table, "rowid")
+
+
+def refuse_newer(journal: object, version: int) -> None:
+    """Raise `JournalError`, naming `journal`, if its `version` is that of a later release."""
     if version > len(MIGRATIONS):
         raise JournalError(
-            f"{path} has schema version {version}, newer than the {len(MIGRATIONS)} that this Goldenhour"
+            f"{journal} has schema version {version}, newer than the {len(MIGRATIONS)} that this Goldenhour"
             " knows. Upgrade Goldenhour."
         )
-    return int(version)
-
-
-def migrate(connection: sqlite3.Connection, path: Path) -> None:
-    """Each step is one transaction, so a crash leaves the file at one version or the next."""
-    for version in range(checked_version(connection, path), len(MIGRATIONS)):
-        marks = f"PRAGMA application_id = {APPLICATION_ID}; PRAGMA user_version = {version + 1};"
-        connection.executescript(f"BEGIN IMMEDIATE; {MIGRATIONS[version]}; {marks} COMMIT;")
-
-
-def connect_read_only(path: Path) -> sqlite3.Connection:
-    return sqlite3.connect(f"{path.resolve().as_uri()}?mode=ro", uri=True, isolation_level=None)
-
-
-@contextmanager
-def explained(path: Path, doing: str) -> Iterator[None]:
-    try:
-        yield
-    except (sqlite3.Error, OSError) as error:
-        # The low byte of an extended result code is the primary one.
-        code = getattr(error, "sqlite_errorcode", 0) & 0xFF
-        fix = _FIXES.get(code, "Check the path, its permissions and the free space.")
-        raise JournalError(f"{path} cannot be {doing}: {error}. {fix}") from error
-
-
-@contextmanager
-def reading(path: Path) -> Iterator[sqlite3.Connection]:
-    """Safe while a service writes to the file."""
-    if not path.is_file():
-        raise JournalError(f"{path} does not exist. Name the file that `serve` was given as --db.")
-    with explained(path, "read"), closing(connect_read_only(path)) as connection:
-        if checked_version(connection, path) == 0:
-            raise JournalError(f"{path} is empty. Name the file that `serve` was given as --db.")
-        yield connection

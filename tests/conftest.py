@@ -5,7 +5,9 @@ from pathlib import Path
 
 import pytest
 
+from benchmarks import postgres_rig
 from goldenhour.cli import main
+from storage.stores import store_at
 
 
 @pytest.hookimpl(wrapper=True)
@@ -31,6 +33,27 @@ def cities():
     if not (folder := os.environ.get("GOLDENHOUR_CITIES")):
         pytest.skip("GOLDENHOUR_CITIES does not name a folder of real cities")
     return Path(folder)
+
+
+@pytest.fixture(scope="session")
+def postgres():
+    if not postgres_rig.INITDB:
+        pytest.skip("PostgreSQL is not installed")
+    with postgres_rig.postgres("fsync = off") as server:
+        yield server
+
+
+@pytest.fixture
+def database(postgres):
+    return store_at(postgres.new_database())
+
+
+@pytest.fixture(params=["sqlite", "postgres"])
+def store(request, tmp_path):
+    """Where a journal can be made. A test that uses it runs on both stores."""
+    if request.param == "sqlite":
+        return tmp_path / "journal.db"
+    return store_at(request.getfixturevalue("postgres").new_schema())
 
 
 @dataclass

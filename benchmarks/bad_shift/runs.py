@@ -28,13 +28,19 @@ class Outcome:
     alerts: Counter[str] = field(default_factory=Counter)
     false_alerts: Counter[str] = field(default_factory=Counter)
 
+    @property
+    def has_failed(self) -> bool:
+        """A check is broken, or over four shifts or more too many alerts were false."""
+        calls = max(self.calls, 4 * CALLS_A_SHIFT)
+        return bool(self.broken) or self.false_alerts.total() >= MOST_FALSE_A_CALL * calls
+
 
 def play(call_count: int, first_seed: int, badness: float = 1.0, stops_early: bool = False) -> Outcome:
-    """One that `stops_early` ends at the first broken check, and audits nothing."""
+    """One that `stops_early` ends once it has failed, and audits nothing."""
     outcome, seed = Outcome(), first_seed
     with TemporaryDirectory() as folder, json_logs(logging.ERROR):
         scenario = write_town(Path(folder))
-        while outcome.calls < call_count and not (stops_early and outcome.broken):
+        while outcome.calls < call_count and not (stops_early and outcome.has_failed):
             shift = Shift(scenario, journal := Path(folder, f"{seed}.db"), seed, badness)
             asyncio.run(shift.play(min(CALLS_A_SHIFT, call_count - outcome.calls)))
             outcome.calls += shift.call_count

@@ -10,6 +10,7 @@ from benchmarks.bad_shift.checks import Checks
 from benchmarks.bad_shift.crew import FAULT_SHARES, Crew, Message
 from benchmarks.bad_shift.dispatcher import Dispatcher
 from benchmarks.bad_shift.town import HOMES, STEP_MIN, Patient, VirtualClock, anywhere, degrees
+from benchmarks.live_rig import skip_syncs
 from dispatcher.live.backlog import MOST_S, Backlog
 from dispatcher.live.config import Config
 from dispatcher.live.jobs import Job, Tick
@@ -98,7 +99,7 @@ class Shift:
     async def _start(self) -> Service:
         journal = await self._stack.enter_async_context(open_journal(self._path))
         # The kills here are of the process, which loses nothing that the system holds.
-        await journal.writer.execute("PRAGMA synchronous = OFF")
+        await skip_syncs(journal)
         self._service = await Service.restore(self.config, journal)
         self._service.worker.backlog = Backlog(lambda: self._backlog_s)
         self._service.worker.backlog.expect()

@@ -5,7 +5,6 @@ import math
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass, field
-from pathlib import Path
 from typing import Any
 
 from dispatcher.core import Core
@@ -20,6 +19,7 @@ from rules.policy import Policy, make_policy
 from scenarios.scenario import Scenario
 from storage.reading import read_entries
 from storage.records import Entry
+from storage.stores import Store
 
 _DECISIONS = ("dispatch", "relocate", "stand_down", "break")
 _SAME_TIME_MIN = 1e-6
@@ -48,10 +48,10 @@ class Audit:
     """What an earlier release decided, where this one would decide otherwise. That is no mismatch."""
 
 
-def audit(path: Path, load: Callable[[str], Scenario], other: Policy | None = None) -> Audit:
+def audit(store: Store, load: Callable[[str], Scenario], other: Policy | None = None) -> Audit:
     """`load` gives the scenario for the path that the journal names."""
     auditor = Auditor(load, other)
-    for number, entry in read_entries(path):
+    for number, entry in read_entries(store):
         auditor.check(number, entry)
     return auditor.result
 
@@ -112,7 +112,9 @@ class Auditor:
             )
         deployment = decode_deployment(scenario, event.deployment) if event.deployment else None
         modes = {"advises": event.advises, "shadows": event.shadows, "proposes_moves": event.proposes_moves}
-        self.core = Core(scenario, make_policy(**event.policy), deployment, **modes)
+        # A plug-in may remember things, which a checkpoint leaves as they are.
+        carried = self.core.context.hooks.policy if self.core and event.is_checkpoint else None
+        self.core = Core(scenario, carried or make_policy(**event.policy), deployment, **modes)
         self._is_earlier = event.core_version < codec.CORE_VERSION
         if self._other:
             self._rival = Core(scenario, self._other, deployment, explains=False, **modes)

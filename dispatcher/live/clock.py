@@ -2,13 +2,10 @@
 
 import time
 
+from goldenhour_base.clock import elapsed_s
+
 LEAST_STEP_S = 5.0
 """A smaller change of the clock does no harm."""
-
-
-def _elapsed_s() -> float:
-    """It cannot be set, and on Linux it goes on while the machine sleeps."""
-    return time.clock_gettime(time.CLOCK_BOOTTIME) if hasattr(time, "CLOCK_BOOTTIME") else time.monotonic()
 
 
 class Clock:
@@ -22,4 +19,4 @@ class Clock:
 
     def offset_min(self) -> float:
         """Stays the same while time passes, and changes by as much as the clock is set."""
-        return (time.time() - _elapsed_s()) * self.speed / 60
+        return (time.time() - elapsed_s()) * self.speed / 60

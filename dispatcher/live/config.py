@@ -21,6 +21,8 @@ class Config:
     shadows: bool = False
     """It follows another system, and proposes, but instructs nobody."""
     proposes_moves: bool = False
+    name: str | None = None
+    """What tells it from the other services on its database. None if its journal is a file."""
 
     @property
     def reorder_min(self) -> float:

@@ -14,6 +14,7 @@ from dispatcher.live.mqtt.parse import Delivery
 from dispatcher.live.mqtt.topics import Channel
 from dispatcher.live.service import Service
 from goldenhour_base.errors import InputError
+from storage.errors import JournalError
 
 OFFLINE = '{"state":"offline"}'
 _FIRST_PAUSE_S, _LONGEST_PAUSE_S, _STEADY_S, _FAREWELL_S = 0.05, 2.0, 5.0, 2.0
@@ -43,11 +44,19 @@ class Link:
             await asyncio.sleep(pause_s * random.uniform(0.5, 1))
 
     async def _session(self) -> str:
-        will = aiomqtt.Will(self._status_topic, OFFLINE, 1, True)
-        client, self._has_overflowed = Client(self._access, self._receive, self._client_id, will), False
+        will, writer = aiomqtt.Will(self._status_topic, OFFLINE, 1, True), self._service.journal.writer
+        try:
+            # The last connection may have ended because another service has taken the session over.
+            await writer.confirm_turn()
+        except JournalError as error:
+            return str(error)
+        client = Client(self._access, self._receive, self._client_id, will, writer.has_turn)
+        self._has_overflowed = False
         self._service.worker.expect_backlog()
         try:
             async with client:
+                # Before the retained messages, which come with the subscription.
+                self._service.note_session(client.has_kept_session)
                 await client.listen(self._topics.incoming())
                 await client.subscribe(self._status_topic)
                 if not self._has_connected:
@@ -70,6 +79,9 @@ class Link:
         if delivery.topic == self._status_topic:
             acknowledge()
             self._has_echoed |= not delivery.is_retained
+            # The will of an earlier connection can come after this one has said `online`.
+            if delivery.payload == OFFLINE.encode() and not delivery.is_retained:
+                self._service.repeat_status()
         # After one is turned away so are all behind it, or they would overtake it.
         elif self._has_overflowed or not self._service.deliver(delivery, acknowledge):
             self._has_overflowed = True

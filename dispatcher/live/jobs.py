@@ -1,4 +1,4 @@
-"""The three things that a service works on: a message, a user's action, and the passing of time."""
+"""What a service works on: a message, a user's action, a new connection, and the passing of time."""
 
 import asyncio
 import time
@@ -73,6 +73,20 @@ class Action:
             self.done.set_exception(self.outcome)
         else:
             self.done.set_result(self.outcome)
+
+
+@dataclass
+class Connected:
+    has_kept_session: bool
+
+    async def work(self, intake: Intake, now_min: float) -> None:
+        intake.session.begin(self.has_kept_session, now_min)
+
+    def give_up(self, intake: Intake, now_min: float) -> None:
+        pass
+
+    def finish(self) -> None:
+        pass
 
 
 @dataclass

@@ -17,6 +17,9 @@ class Metrics:
             "goldenhour_events", "What was committed, as logged", ["event"], registry=registry
         )
         self.failures = Counter("goldenhour_failures", "Faults, by what failed", ["part"], registry=registry)
+        for part in ("service", "journal", "broker", "turn", "retention"):
+            # At 0 from the start, or Prometheus would see no increase at the first failure.
+            self.failures.labels(part)
         self.handling = Histogram(
             "goldenhour_handling_seconds", "From receipt to commit", buckets=_SECONDS, registry=registry
         )
@@ -24,6 +27,7 @@ class Metrics:
             name: Gauge(f"goldenhour_{name}", meaning, registry=registry)
             for name, meaning in {
                 "up": "1 while the broker is in reach and the journal can be written",
+                "active": "1 while this service dispatches, and 0 while it stands by",
                 "open_calls": "Calls that are not done or cancelled",
                 "waiting_calls": "Calls that lack a unit",
                 "free_units": "Units that can be sent",

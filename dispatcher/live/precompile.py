@@ -20,6 +20,10 @@ def precompile(config: Config) -> None:
     """The bundled rules too, as the policy may be changed to any of them."""
     for rule in BUNDLED_RULES:
         _rehearse(config, make_policy(rule))
+    if config.policy:
+        # This compiles a plug-in, and does not call it.
+        with suppress(InputError):
+            Core(config.scenario, config.policy, config.deployment, capacity=2)
 
 
 def _rehearse(config: Config, policy: Policy) -> None:

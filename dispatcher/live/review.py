@@ -2,10 +2,10 @@
 
 from collections import Counter
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Any, NamedTuple
 
 from storage.reading import read_advice, read_calls
+from storage.stores import Store
 
 ESTIMATES = (
     "Both units' times are Goldenhour's own estimates, made when the unit was sent. Neither was measured."
@@ -78,11 +78,11 @@ class Review:
         }
 
 
-def review(path: Path) -> Review:
+def review(store: Store) -> Review:
     """Only a call's first unit counts, as that decides its response. The largest differences come first."""
-    first = {each.call: each for each in reversed(read_advice(path))}
+    first = {each.call: each for each in reversed(read_advice(store))}
     priority_of = {
-        call.id: call.priority for call in sorted(read_calls(path), key=lambda call: call.target_min)
+        call.id: call.priority for call in sorted(read_calls(store), key=lambda call: call.target_min)
     }
     compared = [each for each in first.values() if each.advised]
     differences = [

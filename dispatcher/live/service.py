@@ -10,7 +10,7 @@ from dispatcher.events import CallReceived, CallUpdated, Event, PolicyChanged
 from dispatcher.live.config import Config
 from dispatcher.live.intake.receiver import Intake
 from dispatcher.live.intake.request_reader import request_from
-from dispatcher.live.jobs import Action, Message, UnavailableError
+from dispatcher.live.jobs import Action, Connected, Message, UnavailableError
 from dispatcher.live.journal.codec import describe_policy
 from dispatcher.live.metrics import Metrics
 from dispatcher.live.monitors.alerts import OF_A_MOMENT
@@ -36,8 +36,8 @@ class Service:
     no sense, or `UnavailableError` if it cannot be journalled.
     """
 
-    def __init__(self, config: Config, journal: Journal) -> None:
-        self.config, self.journal, self.metrics = config, journal, Metrics()
+    def __init__(self, config: Config, journal: Journal, metrics: Metrics | None = None) -> None:
+        self.config, self.journal, self.metrics = config, journal, metrics or Metrics()
         self.worker = Worker(config, journal, self.metrics, self._changed)
         self._version, self._change = 0, asyncio.Event()
         self._link_fault: str | None = "Not connected yet."
@@ -45,9 +45,9 @@ class Service:
         self._today = Figures(0, 0, None, None, None)
 
     @classmethod
-    async def restore(cls, config: Config, journal: Journal) -> Self:
+    async def restore(cls, config: Config, journal: Journal, metrics: Metrics | None = None) -> Self:
         """Take up where the journal ends. Then await `worker.run()`."""
-        service = cls(config, journal)
+        service = cls(config, journal, metrics)
         await service.worker.commit([])
         return service
 
@@ -97,6 +97,15 @@ class Service:
 
         await self._act(act)
 
+    async def alert(self, kind: str, subject: str, text: str) -> None:
+        """Raise an alert for a problem that was seen outside the service."""
+
+        async def act(intake: Intake, now_min: float) -> list[Output]:
+            intake.supervisor.alerts.raise_(kind, subject, text, now_min)
+            return []
+
+        await self._act(act)
+
     async def load_policy(self, policy: Policy, user: str) -> list[Output]:
         """Unlike a submitted `PolicyChanged` this may name any file, so it is not for remote users."""
         described = describe_policy(policy)
@@ -131,6 +140,7 @@ class Service:
     def measure(self) -> Metrics:
         supervisor, levels = self.worker.intake.supervisor, self.metrics.levels
         levels["up"].set(self.health().is_well)
+        levels["active"].set(1)
         levels["open_calls"].set(len(supervisor.context.open_calls.by_id))
         levels["waiting_calls"].set(supervisor.context.world.queue.length)
         levels["free_units"].set(supervisor.context.world.units.free_count)
@@ -144,6 +154,10 @@ class Service:
         is_taken = self.worker.add(Message(delivery, acknowledge, self.metrics.handling.observe))
         (self.metrics.received if is_taken else self.metrics.overflowed).inc()
         return is_taken
+
+    def note_session(self, is_kept: bool) -> None:
+        """For the link, once it has connected: whether the broker still had the service's session."""
+        self.worker.add(Connected(is_kept))
 
     def link_up(self, post: Post) -> None:
         self._link_fault, self.worker.linked_min = None, self.config.clock.now_min()

@@ -32,9 +32,11 @@ from dispatcher.live.monitors.crews import Crews
 from dispatcher.live.monitors.instructions import Instructions
 from dispatcher.live.monitors.learning import Learner
 from dispatcher.live.monitors.positions import Tracks
+from dispatcher.live.monitors.repeats import Repeats
 from dispatcher.live.monitors.timeline import Timeline
 from dispatcher.outputs import Output
 from goldenhour_base.errors import InputError
+from rules.policy import Policy
 from scenarios.schema.windows import MINUTES_A_DAY
 from storage.journal import Journal
 from storage.records import Batch, Entry
@@ -43,10 +45,14 @@ from storage.records import Batch, Entry
 class Supervisor:
     """It never waits for anything, so nobody sees it halfway through an event."""
 
-    def __init__(self, config: Config, journal: Journal, numbers: Iterator[int]) -> None:
+    def __init__(
+        self, config: Config, journal: Journal, numbers: Iterator[int], carried: Policy | None = None
+    ) -> None:
+        """At a checkpoint the policy is `carried` over, so that its file is not read again unasked."""
         self.config, self.transaction = config, Transaction(config, journal, numbers)
         self.policies = Policies(self.transaction)
-        policy, self._policy_fault = self.policies.to_start_with()
+        self._is_checkpoint = carried is not None
+        policy, self._policy_fault = (carried, None) if carried else self.policies.to_start_with()
         self.core = Core(
             config.scenario,
             policy,
@@ -57,7 +63,8 @@ class Supervisor:
         )
         self.context = self.core.context
         self.alerts = Alerts(self.transaction, self.context)
-        self.instructions = Instructions(self.transaction, self.context)
+        self._repeats = Repeats(self.transaction, self.context, self.alerts)
+        self.instructions = Instructions(self.transaction, self.context, self._repeats)
         self.calls = Calls(self.transaction, self.context, self.alerts)
         self.tracks = Tracks(self.transaction, self.context, self.alerts)
         self.crews = Crews(self.transaction, self.context, self.alerts, self.tracks)
@@ -72,6 +79,7 @@ class Supervisor:
         self._user, self._outputs = "", list[Output]()
         self._bus = EventBus()
         self._bus.subscribe(Event | codec.Started, self._decide)
+        self._bus.subscribe(Settled, self._repeats.on_settled)
         # Instructions first, as messages go out in the order in which they are written.
         watchers = self.instructions, self.calls, self.tracks, self.crews, self.arrivals, timeline
         for watcher in (*watchers, Carriageways(self.context, self.alerts), self.alerts):
@@ -96,8 +104,10 @@ class Supervisor:
             config.shadows,
             config.proposes_moves,
             codec.CORE_VERSION,
+            is_checkpoint=self._is_checkpoint,
         )
-        self.alerts.clear_all("rule_failed", now_min)
+        if not self._is_checkpoint:
+            self.alerts.clear_all("rule_failed", now_min)
         await self._publish(started, "")
         self._plan_turn(now_min)
         await self._learn(now_min)
@@ -166,6 +176,7 @@ class Supervisor:
                 await self.apply(silence)
                 text = f"{silence.unit} did not answer its dispatch. It gets no call until it reports."
                 self.alerts.raise_("silent_crew", silence.unit, text, now_min)
+            self._repeats.review(now_min)
             self.tracks.review(now_min, linked_min)
             self.crews.review(now_min, linked_min)
         self.calls.review(now_min)

@@ -13,12 +13,13 @@ from dispatcher.live.backlog import Backlog
 from dispatcher.live.clock import LEAST_STEP_S
 from dispatcher.live.config import Config
 from dispatcher.live.intake.receiver import Intake
-from dispatcher.live.jobs import Action, Job, Message, Tick
+from dispatcher.live.jobs import Action, Connected, Job, Message, Tick
 from dispatcher.live.metrics import Metrics
 from dispatcher.live.mqtt.messages import Heartbeat
 from dispatcher.live.mqtt.outbox import Outbox
 from dispatcher.live.mqtt.topics import Channel
 from dispatcher.live.supervisor import Supervisor
+from rules.policy import Policy
 from storage.errors import JournalError
 from storage.journal import Journal
 
@@ -26,6 +27,7 @@ MAX_INBOX, MAX_OUTBOX = 4096, 20_000
 _MOST_A_COMMIT = 64
 _TICK_S, _LATEST_TICK_S, _RETRY_S, _TICK_AFTER_FAULT_S = 0.25, 5.0, 1.0, 10.0
 _BEAT_S, _TICK_WHILE_HELD_S = 5.0, 0.05
+_CHECKPOINT_MIN, _CHECKPOINT_WAIT_MIN = 24 * 60, 60
 _log = structlog.get_logger()
 
 
@@ -42,6 +44,8 @@ class Worker:
         self.is_stopping = False
         self._is_ahead = True
         """Whether the supervisor may hold what the journal does not, and must be made anew."""
+        self._restored_min = 0.0
+        self._carried: Policy | None = None
         self._cleared_up_to, self._tick_due_s = 0, 0.0
         self._wake, self.backlog = asyncio.Event(), Backlog()
         self._beat_due_s, self._awaits_backlog = 0.0, False
@@ -49,7 +53,7 @@ class Worker:
         """The time of the last commit, and the clock's offset then."""
 
     def add(self, job: Job) -> bool:
-        if self.is_stopping or len(self.inbox) >= MAX_INBOX:
+        if self.is_stopping or (len(self.inbox) >= MAX_INBOX and not isinstance(job, Connected)):
             return False
         if isinstance(job, Message):
             self.backlog.note_activity(True)
@@ -82,15 +86,27 @@ class Worker:
         """At QoS 0 and past the outbox, since a heartbeat that comes late would mislead."""
         if self.outbox.post and time.monotonic() >= self._beat_due_s and len(self.outbox) < MAX_OUTBOX:
             self._beat_due_s = time.monotonic() + _BEAT_S
-            beat = Heartbeat(time=self.intake.supervisor.transaction.local(self._config.clock.now_min()))
-            self.outbox.post(self._config.topics.of(Channel.HEARTBEAT), beat.model_dump_json(), qos=0)
+            now = self.intake.supervisor.transaction.local(self._config.clock.now_min())
+            beat = Heartbeat(time=now, active=self._config.name).model_dump_json(exclude_none=True)
+            self.outbox.post(self._config.topics.of(Channel.HEARTBEAT), beat, qos=0)
 
     async def tick(self) -> None:
         tick = Tick(lambda: self.linked_min)
         if len(self.outbox) < MAX_OUTBOX:
             await self.work([tick])
+            if self._is_due_a_checkpoint():
+                self._is_ahead, self._carried = True, self.intake.supervisor.context.hooks.policy
+                await self.work([])
         usual_s = _TICK_WHILE_HELD_S if self.backlog.is_expected else _TICK_S
         self._tick_due_s = time.monotonic() + (_TICK_AFTER_FAULT_S if tick.has_failed else usual_s)
+
+    def _is_due_a_checkpoint(self) -> bool:
+        """Once a day the core is made anew from its snapshot. Playback and retention begin at these."""
+        supervisor, age_min = self.intake.supervisor, self._clock_reading[0] - self._restored_min
+        # A proposed move is not in the snapshot, so it is given some time to be answered.
+        is_quiet = not self.inbox and supervisor.instructions.proposed_move() is None
+        is_due = abs(age_min) >= _CHECKPOINT_MIN + (0 if is_quiet else _CHECKPOINT_WAIT_MIN)
+        return is_due and not (supervisor.context.is_held or self._is_ahead)
 
     async def work(self, jobs: list[Job]) -> None:
         """A fault in one job must not stop the others, so after one they are tried singly."""
@@ -177,9 +193,10 @@ class Worker:
         if self._is_ahead:
             # A commit that reported a failure may have reached the disk all the same.
             self.outbox.add(self._journal.unsent())
-            intake = Intake(Supervisor(self._config, self._journal, self.outbox.numbers))
+            carried, self._carried = self._carried, None
+            intake = Intake(Supervisor(self._config, self._journal, self.outbox.numbers, carried))
             await intake.supervisor.start(now_min)
-            self.intake, self._is_ahead = intake, False
+            self.intake, self._is_ahead, self._restored_min = intake, False, now_min
 
     async def _persist(self, jobs: list[Job], gives_up: bool) -> None:
         """While the journal cannot be written, messages wait unacknowledged and users are turned away."""
@@ -189,6 +206,8 @@ class Worker:
             except JournalError as error:
                 jobs = self._turn_away(jobs, str(error))
                 self._stall(str(error))
+            if not self._journal.writer.has_turn():
+                return self.stop()
             with suppress(JournalError):
                 await self._catch_up(self._config.clock.now_min())
             await asyncio.sleep(_RETRY_S)

@@ -10,11 +10,12 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from goldenhour.cli import options
-from goldenhour.cli.serve import HttpHost, ProxyNames, UsersPath, journal_faults_as_input
+from goldenhour.cli.serve import HttpHost, ProxyNames, UsersPath, journal_at, journal_faults_as_input
 from goldenhour_base.errors import InputError
 
 if TYPE_CHECKING:
     from goldenhour.console.playback.days import Day
+    from storage.stores import Store
 
 user_app = typer.Typer(no_args_is_help=True, help="Say who may log in to the console.")
 UserName = Annotated[str, typer.Argument(metavar="NAME", help="Such as desk1.")]
@@ -32,7 +33,7 @@ def playback(
         typer.Argument(metavar="[SCENARIO]", help="With --journal, in place of the one that it names."),
     ] = None,
     journal: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="Show what a live service did.")
+        str | None, typer.Option(metavar="FILE|URL", help="Show what a live service did.")
     ] = None,
     rule: options.RuleName = None,
     policy: options.PolicyPath = None,
@@ -67,7 +68,7 @@ def playback(
             "--journal shows what happened. To replay its calls under a rule, give it as --calls."
         )
     if journal:
-        day = _journalled(journal, scenario, plan, (first, last))
+        day = _journalled(journal_at(journal), scenario, plan, (first, last))
     elif scenario:
         chosen = options.chosen_policy(rule, policy, param)
         area, deployment = options.under_plan(options.open_scenario(scenario), plan)
@@ -87,7 +88,7 @@ def playback(
 
 
 def _journalled(
-    journal: Path, scenario: str | None, plan: Path | None, span: tuple[str | None, str | None]
+    journal: "Store", scenario: str | None, plan: Path | None, span: tuple[str | None, str | None]
 ) -> "Day":
     import json
 

@@ -16,11 +16,11 @@ from goldenhour.cli.options import (
     under_plan,
 )
 from goldenhour.cli.report_option import Report
-from goldenhour.cli.serve import journal_faults_as_input
+from goldenhour.cli.serve import journal_at, journal_faults_as_input
 from goldenhour_base.errors import InputError
 
 JournalPath = Annotated[
-    Path, typer.Argument(metavar="JOURNAL", help="The file that `serve` was given as --db.")
+    str, typer.Argument(metavar="JOURNAL", help="The file or the URL that `serve` was given as --db.")
 ]
 
 
@@ -41,13 +41,14 @@ def review(
     from storage.reading import read_last_entry
 
     check_writable(report)
-    spare_inputs([journal], report)
+    store = journal_at(journal)
+    spare_inputs([store] if isinstance(store, Path) else [], report)
     if report and report.exists() and report.suffix.lower() not in (".html", ".htm"):
         raise InputError(
             f"{report} is not an .html file, and would be overwritten. Name another for --report."
         )
     with journal_faults_as_input():
-        result, started = review_journal(journal), json.loads(read_last_entry(journal, "started").event)
+        result, started = review_journal(store), json.loads(read_last_entry(store, "started").event)
     if as_json:
         print_json(result.to_json())
     else:
@@ -57,7 +58,7 @@ def review(
             raise InputError(
                 f"The report needs the scenario, and {started['scenario']} is gone. Give --scenario."
             )
-        page = review_page(result, open_scenario(scenario or started["scenario"]), journal.name)
+        page = review_page(result, open_scenario(scenario or started["scenario"]), store.name)
         report.write_text(render(page, None, {}), encoding="utf-8", errors="replace")
         typer.echo(f"Wrote the report {report}.", err=True)
 
@@ -84,14 +85,15 @@ def audit(
     from goldenhour.terminal.output import print_json, working
     from scenarios.loader import load_scenario
 
+    store = journal_at(journal)
     other = chosen_policy(rule, policy, param) if rule or policy or param else None
     given, load = open_scenario(scenario) if scenario else None, cache(load_scenario)
     with journal_faults_as_input(), working("Replaying the journal"):
-        result = audit_journal(journal, lambda path: under_plan(given or load(path), plan)[0], other)
+        result = audit_journal(store, lambda path: under_plan(given or load(path), plan)[0], other)
     if as_json:
         print_json(asdict(result))
     else:
-        show_audit(journal, result, other.label if other else None)
+        show_audit(store, result, other.label if other else None)
     if result.mismatches or result.unchecked:
         raise typer.Exit(1)
 
@@ -103,7 +105,7 @@ def performance(journal: JournalPath, as_json: AsJson = False) -> None:
     from storage.reading import read_performance
 
     with journal_faults_as_input():
-        units = read_performance(journal)
+        units = read_performance(journal_at(journal))
     if as_json:
         print_json({"units": [unit._asdict() for unit in units]})
     else:
@@ -111,12 +113,14 @@ def performance(journal: JournalPath, as_json: AsJson = False) -> None:
 
 
 def backup(
-    journal: JournalPath, copy: Annotated[Path, typer.Argument(metavar="COPY", help="A new file.")]
+    journal: JournalPath,
+    copy: Annotated[str, typer.Argument(metavar="COPY", help="A new file, or the URL of an empty database.")],
 ) -> None:
     """Copy a journal, also while its service runs."""
     from goldenhour.terminal.output import say
     from storage.backup import back_up
 
+    source, target = journal_at(journal), journal_at(copy)
     with journal_faults_as_input():
-        back_up(journal, copy)
-    say(f"{copy} holds all that {journal} had committed.")
+        back_up(source, target)
+    say(f"{target} holds all that {source} had committed.")

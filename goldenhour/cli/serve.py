@@ -27,6 +27,7 @@ from storage.errors import JournalError
 
 if TYPE_CHECKING:
     from rules.policy import Policy
+    from storage.stores import Store
 
 
 class Mode(StrEnum):
@@ -68,13 +69,26 @@ def journal_faults_as_input() -> Iterator[None]:
         raise InputError(str(error)) from None
 
 
+def journal_at(name: str) -> "Store":
+    """The file or the database that a user has named as a journal."""
+    from storage.stores import store_at
+
+    with journal_faults_as_input():
+        return store_at(name)
+
+
 def serve(
     scenario: ScenarioName,
     broker: Annotated[
         str | None,
         typer.Option(metavar="URL", help="mqtt://HOST:PORT or mqtts://. [default: an embedded one]"),
     ] = None,
-    db: Annotated[Path, typer.Option(metavar="FILE", help="The journal.")] = Path("goldenhour.db"),
+    db: Annotated[
+        str,
+        typer.Option(
+            metavar="FILE|URL", help="The journal. On one postgresql:// URL, a second service stands by."
+        ),
+    ] = "goldenhour.db",
     port: HttpPort = None,
     mode: ModeChoice = Mode.AUTO,
     rule: RuleName = None,
@@ -94,6 +108,13 @@ def serve(
     ] = None,
     client_id: Annotated[str | None, typer.Option(help="At the broker. [default: goldenhour-PREFIX]")] = None,
     confirm_moves: ConfirmMoves = False,
+    keep_days: Annotated[
+        int | None,
+        typer.Option(min=1, max=36_500, help="Erase what is older from the journal. [default: keep all]"),
+    ] = None,
+    archive: Annotated[
+        Path | None, typer.Option(metavar="FOLDER", help="With --keep-days, move it to files here instead.")
+    ] = None,
 ) -> None:
     """Dispatch live over MQTT, with a journal that outlives any crash."""
     import asyncio
@@ -105,10 +126,11 @@ def serve(
     from dispatcher.live.config import Config
     from dispatcher.live.mqtt.credentials import Access, Login
     from dispatcher.live.mqtt.topics import Topics
+    from dispatcher.live.retention import Retention
     from goldenhour.server import run as serving
     from goldenhour.server.logs import json_logs
     from goldenhour.server.plan_notice import warn_of_fleet_changes
-    from goldenhour.server.printout import show_welcome
+    from goldenhour.server.printout import show_standby, show_welcome
     from goldenhour.terminal.output import say
     from goldenhour.web.ports import Listener
 
@@ -123,15 +145,23 @@ def serve(
         raise InputError(
             "--broker-host and --broker-port are for the embedded broker. Leave them out with --broker."
         )
+    if archive and not keep_days:
+        raise InputError("--archive needs --keep-days, which says what is old enough to be moved there.")
     own_broker = (
         None if broker else Listener(broker_host, broker_port, Login.from_environment("GOLDENHOUR_MQTT"))
     )
     http = Listener(host, port, Login.from_environment("GOLDENHOUR_HTTP"))
     endpoints = serving.Endpoints(
-        db, own_broker or Access.from_url(str(broker)), http, client_id, users, tuple(proxy_name or ())
+        journal_at(db),
+        own_broker or Access.from_url(str(broker)),
+        http,
+        client_id,
+        users,
+        tuple(proxy_name or ()),
+        Retention(keep_days, archive) if keep_days else None,
     )
     with journal_faults_as_input(), json_logs():
-        first = serving.policy_at_start(given_policy, db)
+        first = serving.policy_at_start(given_policy, endpoints.journal)
         area, deployment = under_plan(today := open_scenario(scenario), plan)
         if plan:
             warn_of_fleet_changes(today, area)
@@ -144,7 +174,7 @@ def serve(
             shadows=mode is Mode.SHADOW,
             proposes_moves=confirm_moves,
         )
-        asyncio.run(serving.serve(config, endpoints, welcome, given_policy))
+        asyncio.run(serving.serve(config, endpoints, welcome, given_policy, show_standby))
 
 
 def send(

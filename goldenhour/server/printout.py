@@ -2,7 +2,6 @@
 
 import json
 from datetime import UTC, datetime
-from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from goldenhour.terminal.output import print_table, say, warn
@@ -12,6 +11,7 @@ if TYPE_CHECKING:
     from dispatcher.live.review import Review
     from goldenhour.server.run import Running
     from storage.reading import Figures, Performance
+    from storage.stores import Store
 
 _MOST_FINDINGS = 50
 
@@ -38,6 +38,10 @@ def show_welcome(live: "Running") -> None:
     say(f"  mosquitto_pub -h {broker.host} -p {broker.port} -q 1 -t {prefix}/requests -m '{request}'")
 
 
+def show_standby(state: str, http_url: str) -> None:
+    say(f"{state} Health: {http_url}/healthz", "bold")
+
+
 def show_figures(figures: "Figures") -> None:
     if figures.mean_response_min is None or figures.p15 is None:
         say(f"\n{figures.calls} calls came in, and none was reached in the time. Raise --seconds or --speed.")
@@ -59,7 +63,7 @@ def show_review(review: "Review") -> None:
         say(" ".join(cautions(review)))
 
 
-def show_audit(journal: Path, result: "Audit", other: str | None) -> None:
+def show_audit(journal: "Store", result: "Audit", other: str | None) -> None:
     say(
         f"{journal}: {result.confirmed:,} of {result.decisions:,} decisions confirmed,"
         f" in {result.events:,} events."

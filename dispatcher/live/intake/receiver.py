@@ -7,6 +7,7 @@ from dispatcher.live.intake.crew_reader import read_report
 from dispatcher.live.intake.crew_reports import CrewReports
 from dispatcher.live.intake.errors import Errors
 from dispatcher.live.intake.requests import Requests
+from dispatcher.live.intake.session import Session
 from dispatcher.live.intake.trackers import read_tracker
 from dispatcher.live.mqtt import messages
 from dispatcher.live.mqtt.parse import ID_RULE, Delivery, is_id, parse, read_object
@@ -22,6 +23,7 @@ class Intake:
     def __init__(self, supervisor: Supervisor) -> None:
         self.supervisor, self.errors = supervisor, Errors(supervisor)
         self._requests, self._crews = Requests(supervisor, self.errors), CrewReports(supervisor)
+        self.session = Session(supervisor)
         fleet = supervisor.config.scenario.ambulances
         self._units_of_tracker: dict[str, list[str]] = {}
         for unit in fleet:
@@ -76,7 +78,10 @@ class Intake:
         if channel is not Channel.POLICY and not is_id(subject):
             raise InputError(f"The id in the topic {ID_RULE}")
         may_be_copy = delivery.is_retained or (delivery.is_redelivered and channel in _ACTS_ON_THE_MOMENT)
+        may_be_news = channel is Channel.HOSPITAL and self.session.is_first_word(subject)
         if may_be_copy and transaction.seen_message(delivery.digest()):
+            if may_be_news:
+                await self.session.take_doubtful(delivery, subject, now_min)
             return
         if channel in _ACTS_ON_THE_MOMENT:
             # Also one that is refused, as it may come again once it would be taken.

@@ -35,6 +35,8 @@ class Requests:
         )
         message, request, digest = reading.message, reading.request, _digest(reading, delivery)
         seen = supervisor.transaction.seen_message(digest)
+        if seen and not delivery.is_retained and supervisor.calls.record(seen.subject) is None:
+            seen = None  # That call has been erased, so this is a new one with its id and place.
         if message.revision < self._revisions.get(request.id, 0) and "revision" not in reading.faults:
             self._repeat(request.id)
             return

@@ -30,6 +30,8 @@ class Started:
     shadows: bool = False
     proposes_moves: bool = False
     core_version: int = 1
+    is_checkpoint: bool = False
+    """The service went on running, with the policy that it had loaded."""
 
 
 _KINDS: dict[str, type] = {

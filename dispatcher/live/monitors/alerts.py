@@ -29,7 +29,7 @@ _OF_A_CALL = (
     "no_road",
 )
 _UNTIL_ON_SCENE = ("no_road", "reassigned", "unattended", "closure_ahead", "either_carriageway")
-OF_A_MOMENT = ("request_refused", "internal_fault", "unconfirmed")
+OF_A_MOMENT = ("request_refused", "internal_fault", "unconfirmed", "session_lost", "topic_refused")
 """Nothing shows when one of these is over, so a dispatcher may dismiss it."""
 _MOMENT_MIN = 30
 _MOST_LETTERS = 2000

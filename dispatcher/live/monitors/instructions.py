@@ -11,6 +11,7 @@ from dispatcher.events import CrewReported, CrewSilent
 from dispatcher.handlers.context import Context
 from dispatcher.live.journal.codec import as_json, describe_policy
 from dispatcher.live.journal.transaction import Kept, Settled, Transaction
+from dispatcher.live.monitors.repeats import Repeats
 from dispatcher.live.mqtt import messages
 from dispatcher.live.mqtt.topics import Channel
 from dispatcher.outputs import Break, Dispatch, Relocate, StandDown
@@ -29,16 +30,20 @@ class Awaited:
     payloads: tuple[str, ...]
     """The dispatch, and its latest update."""
     is_reminded: bool = False
+    linked_min: float = 0.0
+    """When the broker came back, if the dispatch has been sent again for that."""
+    repeats: int = 0
 
 
 _SLACK_MIN = 2 / 60  # Messages give whole seconds.
+_MOST_REPEATS = 3
 _LASTS_MIN = 60.0
 """An instruction that needs no answer."""
 
 
 class Instructions:
-    def __init__(self, transaction: Transaction, context: Context) -> None:
-        self._transaction, self._context = transaction, context
+    def __init__(self, transaction: Transaction, context: Context, repeats: Repeats) -> None:
+        self._transaction, self._context, self._repeats = transaction, context, repeats
         self._stations = {station.id: station for station in context.scenario.stations}
         self._hospitals = {hospital.id: hospital for hospital in context.scenario.hospitals}
         self.awaited = Kept(transaction, "awaited", Awaited)
@@ -100,10 +105,12 @@ class Instructions:
             elif waited_min >= timeout_min:
                 yield CrewSilent(now_min, unit)
             else:
-                self._remind(unit, awaited, now_min, timeout_min - waited_min)
+                self._remind(unit, awaited, now_min, timeout_min - waited_min, linked_min)
 
-    def _remind(self, unit: str, awaited: Awaited, now_min: float, left_min: float) -> None:
-        """Halfway; and at once if an outage has let the dispatch expire while the crew still has the call."""
+    def _remind(
+        self, unit: str, awaited: Awaited, now_min: float, left_min: float, linked_min: float
+    ) -> None:
+        """Halfway; and at once after an outage, in which it may have been lost or have expired."""
         half_min, first = (
             self._context.scenario.settings.live.answer_timeout_min / 2,
             json.loads(awaited.payloads[0]),
@@ -113,7 +120,10 @@ class Instructions:
             now_min + min(left_min, half_min) - _SLACK_MIN
         )
         is_halfway = left_min <= half_min
-        if not (has_expired or (is_halfway and not awaited.is_reminded)):
+        may_be_lost = (
+            linked_min > max(awaited.ordered_min, awaited.linked_min) and awaited.repeats < _MOST_REPEATS
+        )
+        if not (has_expired or may_be_lost or (is_halfway and not awaited.is_reminded)):
             return
         payloads = awaited.payloads
         if has_expired:
@@ -121,7 +131,13 @@ class Instructions:
                 as_json(first | {"expires": self._transaction.local(now_min + left_min)}),
                 *payloads[1:],
             )
-        self.awaited[unit] = replace(awaited, payloads=payloads, is_reminded=is_halfway)
+        self.awaited[unit] = replace(
+            awaited,
+            payloads=payloads,
+            is_reminded=is_halfway,
+            linked_min=linked_min,
+            repeats=awaited.repeats + may_be_lost,
+        )
         for payload in payloads:
             self._transaction.post(Channel.INSTRUCTIONS, payload, unit)
 
@@ -233,6 +249,9 @@ class Instructions:
             self._transaction.post(Channel.INSTRUCTIONS, payload, message.AI)
         else:
             kind = "not_sent"
+        if kind != "proposal":
+            is_repeated = kind not in ("dispatch", "not_sent")
+            self._repeats.note(message.AI, payload if is_repeated else None, time_min, _LASTS_MIN)
         policy = as_json(describe_policy(self._context.hooks.policy))
         record = InstructionRecord(message.id, time_min, kind, message.AI, request_id, policy, payload)
         self._transaction.batch.instructions.append(record)

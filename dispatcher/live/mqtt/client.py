@@ -45,7 +45,10 @@ def why_unusable(access: Access, error: aiomqtt.MqttError) -> str:
 
 
 class Client(aiomqtt.Client):
-    """Good for one connection. With an `identifier`, the broker keeps its session while it is away."""
+    """Good for one connection. With an `identifier`, the broker keeps its session while it is away.
+
+    `may_send` is asked just before each write to the socket. Once it says no, the connection is dropped.
+    """
 
     def __init__(
         self,
@@ -53,6 +56,7 @@ class Client(aiomqtt.Client):
         receive: Receiver,
         identifier: str | None = None,
         will: aiomqtt.Will | None = None,
+        may_send: Callable[[], bool] = lambda: True,
     ) -> None:
         super().__init__(
             access.host,
@@ -70,7 +74,10 @@ class Client(aiomqtt.Client):
             socket_options=[(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)],
         )
         self._client.manual_ack_set(True)
-        self._receive = receive
+        self._receive, self._may_send, self._send = receive, may_send, self._client._sock_send
+        self._client._sock_send = self._send_if_allowed  # type: ignore[method-assign]
+        self.has_kept_session = False
+        """Whether the broker still had the session, and so has kept what came meanwhile."""
         self._confirmations: dict[int, Callable[[], None]] = {}
         self._unacknowledged: set[int] = set()
 
@@ -124,6 +131,15 @@ class Client(aiomqtt.Client):
         """Wait until the connection breaks, and say how."""
         await asyncio.wait([self._disconnected])
         return f"The connection was lost: {self._disconnected.exception()}"
+
+    def _send_if_allowed(self, buf: bytes | bytearray) -> int:
+        if not self._may_send():
+            raise ConnectionAbortedError("This client may no longer send")
+        return self._send(buf)
+
+    def _on_connect(self, client: Any, userdata: Any, flags: Any, *details: Any, **named: Any) -> None:
+        self.has_kept_session = flags.session_present
+        super()._on_connect(client, userdata, flags, *details, **named)
 
     def _on_message(self, client: Any, userdata: Any, message: Any) -> None:
         if message.dup and message.mid in self._unacknowledged:

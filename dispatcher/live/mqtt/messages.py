@@ -280,6 +280,7 @@ class Heartbeat(BaseModel):
     """Sent every 5 s by the loop that dispatches."""
 
     time: AwareDatetime
+    active: str | None = Field(default=None, description="Which of the services on one database that is")
 
 
 class ServiceStatus(BaseModel):

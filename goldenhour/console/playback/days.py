@@ -4,7 +4,6 @@ import asyncio
 import math
 from dataclasses import dataclass
 from datetime import datetime, timedelta
-from pathlib import Path
 
 import numpy as np
 
@@ -22,6 +21,7 @@ from rules.policy import Policy
 from scenarios.scenario import Scenario
 from scenarios.schema.windows import MINUTES_A_DAY
 from storage.reading import read_calls, read_entries, read_last_entry
+from storage.stores import Store
 
 _MOST_CALLS = 30_000
 
@@ -79,11 +79,11 @@ class _Observer:
         self._outputs = []
 
 
-def journalled_day(scenario: Scenario, path: Path, first: str | None, last: str | None) -> Day:
+def journalled_day(scenario: Scenario, store: Store, first: str | None, last: str | None) -> Day:
     """The journal's events go through the core again, and each outcome is checked as in an audit."""
-    since_min, until_min = _span_min(scenario, path, first, last)
+    since_min, until_min = _span_min(scenario, store, first, last)
     recording, auditor = Recording(scenario, since_min, until_min), Auditor(lambda _: scenario, None)
-    for number, entry in read_entries(path, since_min):
+    for number, entry in read_entries(store, since_min):
         if entry.time_min > until_min:
             break
         outputs = auditor.check(number, entry)
@@ -96,18 +96,18 @@ def journalled_day(scenario: Scenario, path: Path, first: str | None, last: str 
         reason = next(
             iter(auditor.result.unchecked), "Check --from and --to, or run `goldenhour audit` on it."
         )
-        raise InputError(f"{path} has nothing to play back in that time. {reason}")
-    calls = read_calls(path, since_min - 2 * MINUTES_A_DAY, until_min)
+        raise InputError(f"{store} has nothing to play back in that time. {reason}")
+    calls = read_calls(store, since_min - 2 * MINUTES_A_DAY, until_min)
     responses_min = np.array([(call.received_min, call.on_scene_min or math.inf) for call in calls])
-    return Day(path.name, recording, responses_min.reshape(-1, 2))
+    return Day(store.name, recording, responses_min.reshape(-1, 2))
 
 
-def _span_min(scenario: Scenario, path: Path, first: str | None, last: str | None) -> tuple[float, float]:
+def _span_min(scenario: Scenario, store: Store, first: str | None, last: str | None) -> tuple[float, float]:
     """A day, unless both ends are given. With neither, the journal's last."""
     if first:
         since_min = _moment_min(scenario, first, "--from")
         return since_min, _moment_min(scenario, last, "--to") if last else since_min + MINUTES_A_DAY
-    until_min = _moment_min(scenario, last, "--to") if last else read_last_entry(path).time_min
+    until_min = _moment_min(scenario, last, "--to") if last else read_last_entry(store).time_min
     return until_min - MINUTES_A_DAY, until_min
 
 

@@ -14,9 +14,12 @@ def _compiled(tmp_path_factory):
 
 
 @pytest.fixture
-async def rig(tmp_path):
+async def rig(tmp_path, store, monkeypatch):
     """Whatever a test did, its snapshot must be whole and its journal must pass the audit."""
-    rig = Rig(tmp_path)
+    # A test may hold the loop while it compiles, which is no reason to lose the turn.
+    monkeypatch.setattr("storage.postgres.turn.LEASE_S", 600)
+    monkeypatch.setattr("storage.postgres.turn.SILENCE_S", 601)
+    rig = Rig(tmp_path, store)
     yield rig
     try:
         rig.check_snapshot()

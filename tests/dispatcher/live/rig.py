@@ -43,8 +43,9 @@ class HandClock(Clock):
 
 
 class Rig:
-    def __init__(self, folder):
-        self.folder, self.path, self.clock = folder, folder / "journal.db", HandClock()
+    def __init__(self, folder, store=None):
+        self.folder, self.path, self.clock = folder, store or folder / "journal.db", HandClock()
+        self.journal_name = getattr(self.path, "url", self.path)
         self.sent, self.acknowledged, self.confirms = [], 0, True
         self._stack = AsyncExitStack()
 

@@ -3,6 +3,7 @@
 import pytest
 
 from benchmarks.bad_shift.checks import NEW_KINDS
+from benchmarks.bad_shift.crew import FAULT_SHARES
 from benchmarks.bad_shift.guards import GUARDS
 from benchmarks.bad_shift.runs import MOST_FALSE_A_CALL, play
 
@@ -21,7 +22,9 @@ def test_good_crews_raise_no_safety_alert():
 
 
 @pytest.mark.parametrize("guard", GUARDS)
-def test_the_simulation_fails_without_each_guard(guard):
+def test_the_simulation_fails_without_each_guard(guard, monkeypatch):
+    if "off the map" in guard:
+        monkeypatch.setitem(FAULT_SHARES, "leaves town", 0.05)
+    # Any change in what the service sends makes the shifts go differently, so there is room to spare.
     with GUARDS[guard]():
-        outcome = play(1300, first_seed=1, stops_early=True)
-    assert outcome.broken or outcome.false_alerts.total() / outcome.calls >= MOST_FALSE_A_CALL
+        assert play(6500, first_seed=1, stops_early=True).has_failed

@@ -231,6 +231,7 @@ async def test_an_instruction_expires_when_another_unit_would_get_the_call(rig):
     await rig.open(live={"answer_timeout_min": 4})
     await rig.call("C1", 1)
     assert minutes(rig.heard("/instructions")[0]["expires"]) == 4
+    await rig.wait(0)  # The journal learns that it was sent.
     rig.clock.time_min += 10
     await rig.restart()
     await rig.wait(0)

@@ -11,6 +11,7 @@ import urllib.error
 import urllib.request
 from contextlib import ExitStack, suppress
 from dataclasses import replace
+from importlib import metadata
 
 import aiomqtt
 import pytest
@@ -24,6 +25,7 @@ from dispatcher.live.mqtt.credentials import Access, Login
 from dispatcher.live.mqtt.messages import RequestMessage
 from dispatcher.live.mqtt.topics import Topics
 from goldenhour.cli.sender import send
+from goldenhour.server import nats
 from goldenhour.server.broker import _CONFIGURATION, embedded
 from goldenhour.server.run import Endpoints, running
 from goldenhour.web.ports import Listener
@@ -82,6 +84,41 @@ async def test_a_request_sent_while_the_service_is_stopped_is_served_when_it_sta
     await until(lambda: not net.peer.outbox)
     async with net.serve():
         await until(lambda: net.dispatched() == ["C1"])
+
+
+@pytest.mark.parametrize("broker", ["mosquitto"], indirect=True)
+async def test_the_service_learns_from_the_broker_whether_its_session_was_kept(net):
+    for is_wiped in (False, False, True):
+        if is_wiped:
+            async with aiomqtt.Client(net.access.host, net.access.port, identifier="goldenhour-ems"):
+                pass
+        async with net.serve() as live:
+            await live.during(live.online())
+            await live.service.dismiss("internal_fault", "service", "ann")  # It comes after the news.
+            assert [alert.kind for alert in live.service.overview().alerts] == ["session_lost"] * is_wiped
+
+
+async def test_a_client_that_the_embedded_broker_drops_for_a_space_in_a_topic_is_named(tmp_path, monkeypatch):
+    monkeypatch.setattr("goldenhour.server.broker._PROBE_EVERY_S", 0.1)
+    endpoints = Endpoints(tmp_path / "j.db", Listener(port=0), Listener(port=0))
+    async with running(Config(town(tmp_path)), endpoints) as live:
+        async with client.Client(live.broker, print, "tablet-7") as tablet:
+            tablet.post("ems/trackers/crews/Unit 7", "{}")
+            await tablet.lost()
+        await until(lambda: live.service.overview().alerts)
+        assert "'tablet-7', which uses a topic with a space" in live.service.overview().alerts[0].text
+
+
+@pytest.mark.parametrize(("version", "is_used"), [("2.9.10", False), ("2.12.0", True), ("3.0.1", True)])
+def test_a_nats_server_on_path_is_used_if_it_is_recent(tmp_path, monkeypatch, version, is_used):
+    (own := tmp_path / "nats-server").write_text(f"#!/bin/sh\necho nats-server: v{version}\n")
+    own.chmod(0o755)
+    monkeypatch.setenv("PATH", str(tmp_path))
+    assert (nats.program.__wrapped__() == str(own)) == is_used
+    monkeypatch.setattr(nats, "files", lambda _: metadata.files("no-such-package"))
+    if not is_used:
+        with pytest.raises(InputError, match="or newer on PATH"):
+            nats.program.__wrapped__()
 
 
 async def test_a_retained_request_is_dispatched_once_however_often_the_service_starts(net):
@@ -210,7 +247,11 @@ async def test_bad_messages_and_odd_ids_block_nothing(net):
         await until(lambda: {each["id"] for each in net.heard if "state" in each} == {*names, "C1"})
         await until(lambda: [each["id"] for each in net.heard if "reason" in each] == [None, "big"])
         code, metrics = await get(f"{live.http_url}/metrics")
-    assert (code, "goldenhour_waiting_calls 4.0" in metrics, 'part="broker"' in metrics) == (200, True, False)
+    assert (code, "goldenhour_waiting_calls 4.0" in metrics, 'part="broker"} 0.0' in metrics) == (
+        200,
+        True,
+        True,
+    )
 
 
 async def test_what_a_full_inbox_turned_away_comes_again(net, monkeypatch):
@@ -251,12 +292,12 @@ async def get(url, login=None):
 
 async def test_with_a_login_the_embedded_broker_and_http_let_in_nobody_else(tmp_path):
     login = Login("ann", 'p"a$s\\ é')
-    web = Login("bo", "secret")
+    web = Login("bo", "sécret")
     endpoints = Endpoints(tmp_path / "j.db", Listener(port=0, login=login), Listener(port=0, login=web))
     async with running(Config(town(tmp_path)), endpoints) as live:
         await live.during(live.online())
         codes = [
-            (await get(f"{live.http_url}/healthz", given))[0] for given in (None, "bo:guess", "bo:secret")
+            (await get(f"{live.http_url}/healthz", given))[0] for given in (None, "bo:guess", "bo:sécret")
         ]
         assert codes == [401, 401, 200]
         with pytest.raises(InputError, match="cannot be used"):

@@ -163,6 +163,7 @@ async def test_an_audit_finds_a_decision_that_was_altered(tmp_path):
     )
 
 
+@pytest.mark.parametrize("store", ["sqlite"], indirect=True)
 async def test_on_a_full_disk_nothing_is_acknowledged_or_sent_until_there_is_room(rig, monkeypatch):
     monkeypatch.setattr(worker, "_RETRY_S", 0.01)
     await rig.open(units=("S1",) * 40)

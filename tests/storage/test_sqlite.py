@@ -3,6 +3,8 @@ import shutil
 import sqlite3
 import stat
 from contextlib import closing
+from pathlib import Path
+from tempfile import TemporaryDirectory
 
 import pytest
 
@@ -10,16 +12,9 @@ from storage import schema
 from storage.backup import back_up
 from storage.errors import JournalError
 from storage.journal import open_journal
-from storage.reading import read_calls, read_snapshot
-from storage.records import Batch, CallRecord, Letter
-
-
-def call(name, received_min=0.0, **more):
-    return CallRecord(name, received_min, 50.0, 10.0, "urgent", 8.0, 0.0, True, 1, ("H1", "H2"), **more)
-
-
-def batch_of(*calls, **more):
-    return Batch(calls={each.id: each for each in calls}, **more)
+from storage.reading import read_calls
+from storage.stores import reading
+from tests.storage.rows import batch_of, call
 
 
 def sql(path, query):
@@ -32,33 +27,6 @@ async def path(tmp_path):
     async with open_journal(path := tmp_path / "odd name?#%.db") as journal:
         await journal.commit(batch_of(call("C1")))
     return path
-
-
-async def test_a_call_is_read_back_as_it_was_last_written_and_text_stays_text(path):
-    odd = call("'; DROP TABLE calls; --", 5.0, units=("A1",))
-    async with open_journal(path) as journal:
-        await journal.commit(batch_of(odd, call("C1", state="done")))
-        assert journal.call(odd.id) == odd
-    assert read_calls(path) == [call("C1", state="done"), odd]
-    assert (read_calls(path, since_min=5), len(read_calls(path, until_min=5))) == ([odd], 1)
-
-
-async def test_figures_count_only_calls_that_were_reached(path):
-    async with open_journal(path) as journal:
-        await journal.commit(
-            batch_of(*(call(f"R{minute}", on_scene_min=minute) for minute in (4, 8, 15, 33)))
-        )
-        assert journal.figures(0) == (5, 4, 15, 0.75, 0.5)
-
-
-async def test_a_batch_is_written_whole_or_not_at_all(path):
-    async with open_journal(path) as journal:
-        with pytest.raises(JournalError, match="cannot be written"):
-            await journal.commit(
-                batch_of(call("C2"), outbox=[Letter(1, "t", "p")], snapshot={("unit", None): "1"})
-            )
-        await journal.commit(Batch(snapshot={("unit", "A1"): "1"}))
-        assert (journal.call("C2"), journal.unsent(), read_snapshot(path)) == (None, [], {"unit": {"A1": 1}})
 
 
 async def test_every_commit_is_synced_to_disk(path):
@@ -165,3 +133,32 @@ async def test_another_program_that_writes_to_the_journal_is_named_as_the_cause(
             other.execute("BEGIN IMMEDIATE")
             with pytest.raises(JournalError, match="Close the other program"):
                 await journal.commit(batch_of(call("C2")))
+
+
+async def test_what_another_user_left_by_reading_a_stopped_journal_does_not_keep_the_service_out(path):
+    is_root = os.geteuid() == 0
+    with TemporaryDirectory() as folder:
+        shared = shutil.copy(path, Path(folder, "journal.db"))
+        read_calls(shared)
+        for ending in ("wal", "shm"):
+            os.chmod(f"{shared}-{ending}", 0o444)  # noqa: PTH101
+        # Root may write anything, so the service is then another user.
+        if is_root:
+            for own in (folder, shared):
+                os.chown(own, 65534, -1)
+            os.seteuid(65534)
+        try:
+            async with open_journal(shared) as journal:
+                await journal.commit(batch_of(call("C2")))
+        finally:
+            if is_root:
+                os.seteuid(0)
+        assert len(read_calls(shared)) == 2
+
+
+async def test_a_service_starts_on_a_backup_that_is_being_read_and_the_reader_is_told(path, tmp_path):
+    back_up(path, copy := tmp_path / "copy.db")
+    with pytest.raises(JournalError, match="A service started on"), reading(copy):
+        async with open_journal(copy) as journal:
+            await journal.commit(batch_of(call("C2")))
+    assert len(read_calls(copy)) == 2

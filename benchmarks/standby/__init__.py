@@ -1,0 +1,1 @@
+"""Two services on a replicated database, under kills, freezes and cut links."""

@@ -1,0 +1,69 @@
+"""A service while it waits for its turn on a database."""
+
+from collections.abc import Callable
+
+import structlog
+
+from dispatcher.live.config import Config
+from dispatcher.live.journal.inputs import fingerprint_of
+from dispatcher.live.metrics import Metrics
+from dispatcher.live.overview import Health
+from storage.postgres.address import Candidate, Holder
+
+_log = structlog.get_logger()
+
+
+class Standby:
+    """It holds no state and no connection to the broker. `tell` is given `describe()` when that changes."""
+
+    def __init__(
+        self, config: Config, client_id: str | None, metrics: Metrics, tell: Callable[[str], None]
+    ) -> None:
+        self.config, self._metrics, self._tell = config, metrics, tell
+        self._active: Holder | None = None
+        self._fault: str | None = None
+        mode = "shadow" if config.shadows else "advise" if config.advises else "auto"
+        setup = (
+            f"scenario {fingerprint_of(config.scenario)}, mode {mode}, prefix {config.topics.prefix},"
+            f" client id {client_id or 'by default'}{', moves confirmed' * config.proposes_moves}"
+        )
+        self.candidate = Candidate(Holder(config.name or "", setup), self._note)
+
+    @property
+    def active(self) -> str | None:
+        """The name of the service that dispatches, if one is known to."""
+        return self._active.name if self._active else None
+
+    def describe(self) -> str:
+        """What this service is waiting for, in a sentence or two."""
+        if self._fault:
+            return f"{self.config.name} cannot dispatch. {self._fault}"
+        return f"{self.config.name} stands by, and {self.active or 'no other service'} is active."
+
+    def health(self) -> Health:
+        """Never well, so that a load balancer sends dispatchers to the active service."""
+        return Health("A standby does not connect to the broker.", self._fault, 0)
+
+    def measure(self) -> Metrics:
+        """The metrics, with every level at 0."""
+        for level in self._metrics.levels.values():
+            level.set(0)
+        return self._metrics
+
+    def note_turn_lost(self, reason: str) -> None:
+        """The service has stopped dispatching for this reason, and waits again."""
+        self._metrics.failures.labels("turn").inc()
+        self._active, self._fault = None, reason
+        _log.error("turn_lost", reason=reason)
+
+    def _note(self, active: Holder | None, fault: str | None) -> None:
+        if (active, fault) == (self._active, self._fault):
+            return
+        self._active, self._fault = active, fault
+        if fault:
+            _log.error("journal_out_of_reach", reason=fault)
+        else:
+            _log.info("standing_by", active=self.active)
+        if active and active.setup != self.candidate.holder.setup:
+            _log.warning("standby_differs", active=active.setup, standby=self.candidate.holder.setup)
+        self._tell(self.describe())
