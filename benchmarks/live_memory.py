@@ -28,14 +28,14 @@ from storage.journal import Journal, open_journal
 _STEP_MIN = 2
 
 
-class _VirtualClock(Clock):
+class VirtualClock(Clock):
     time_min = 29_000_000.0
 
     def now_min(self) -> float:
         return self.time_min
 
 
-class _City:
+class City:
     """Stands in for the broker, the callers and the crews."""
 
     def __init__(self, config: Config) -> None:
@@ -66,6 +66,12 @@ class _City:
                 self._due, (due_min, next(self._numbers), f"ems/ambulances/{order['AI']}/status", report)
             )
 
+    async def play_day(self, service: Service, clock: VirtualClock) -> None:
+        for _ in range(1440 // _STEP_MIN):
+            clock.time_min += _STEP_MIN
+            await service.worker.work(self.messages())
+            await service.worker.tick()
+
     def messages(self) -> list[Job]:
         scenario, now_min, arrived = self._config.scenario, self._config.clock.now_min(), []
         demand = scenario.required_demand()
@@ -86,18 +92,15 @@ def _resident_mb(service: Service) -> float:
 
 
 async def _month(path: Path, days: int) -> None:
-    clock = _VirtualClock()
+    clock = VirtualClock()
     config = Config(load_scenario("shanghai"), clock=clock)
     precompile(config)
-    city, marks = _City(config), []
+    city, marks = City(config), []
     async with open_journal(path) as journal:
         service = await Service.restore(config, journal)
         service.link_up(city.post)
         for day in range(1, days + 1):
-            for _ in range(1440 // _STEP_MIN):
-                clock.time_min += _STEP_MIN
-                await service.worker.work(city.messages())
-                await service.worker.tick()
+            await city.play_day(service, clock)
             if day in (min(3, days), days // 2, days):
                 marks.append(_resident_mb(service))
                 print(

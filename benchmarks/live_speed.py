@@ -5,38 +5,52 @@ import asyncio
 import gc
 import sys
 import time
-from collections.abc import Callable
-from contextlib import ExitStack
+from collections.abc import AsyncIterator, Awaitable, Callable
+from contextlib import ExitStack, asynccontextmanager
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
 
 import aiosqlite
 import numpy as np
+import psycopg
 
 from benchmarks.live_rig import BROKERS, Child, Peer, free_port, mosquitto, service, until
+from benchmarks.postgres_rig import INITDB, postgres
 from dispatcher.live.mqtt.client import Client
 from dispatcher.live.mqtt.credentials import Access
 from dispatcher.live.mqtt.parse import Delivery
 from scenarios.loader import load_scenario
 
 _PAUSE_S = 0.01
+_SETUPS = (*BROKERS, "postgres") if INITDB and "mosquitto" in BROKERS else BROKERS
+"""The last is Mosquitto, with the journal in a database that has a synchronous replica."""
 
 
-async def _echo(port: int, file: Path) -> None:
+@asynccontextmanager
+async def _committer(journal: str) -> AsyncIterator[Callable[[bytes], Awaitable[object]]]:
+    """What commits one row, to the kind of store that `journal` is."""
+    if "://" in journal:
+        async with await psycopg.AsyncConnection.connect(journal, autocommit=True) as server:
+            await server.execute("CREATE TABLE t (x bytea)")
+            yield lambda payload: server.execute("INSERT INTO t VALUES (%s)", (payload,))
+        return
+    async with aiosqlite.connect(f"{journal}-echo", isolation_level=None) as file:
+        await file.executescript("PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL; CREATE TABLE t (x);")
+        yield lambda payload: file.execute("INSERT INTO t VALUES (?)", (payload,))
+
+
+async def _echo(port: int, journal: str) -> None:
     """The least that any durable service must do."""
     inbox: asyncio.Queue[tuple[Delivery, Callable[[], None]]] = asyncio.Queue()
     client = Client(Access("127.0.0.1", port), lambda *arrival: inbox.put_nowait(arrival), "echo")
-    async with aiosqlite.connect(file, isolation_level=None) as database, client:
-        await database.executescript(
-            "PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL; CREATE TABLE t (x);"
-        )
+    async with _committer(journal) as commit, client:
         await client.listen(["echo/in"])
         print("ready", flush=True)
         gc.freeze()
         while True:
             delivery, acknowledge = await inbox.get()
-            await database.execute("INSERT INTO t VALUES (?)", (delivery.payload,))
+            await commit(delivery.payload)
             client.post("echo/out", delivery.payload.decode())
             acknowledge()
 
@@ -102,36 +116,41 @@ async def _load(caller: _Caller, rate: float, seconds: float) -> str:
     )
 
 
-async def _measure(folder: Path, broker: str, options: argparse.Namespace) -> None:
-    port = free_port()
+async def _measure(folder: Path, setup: str, options: argparse.Namespace) -> None:
+    port, journal = free_port(), str(folder / "journal.db")
+    broker = "embedded" if setup == "embedded" else "mosquitto"
     caller = _Caller(port)
     with ExitStack() as stack:
         if broker == "mosquitto":
             stack.enter_context(mosquitto(folder, port))
-        served = stack.enter_context(service("shanghai", folder, broker, port))
+        if setup == "postgres":
+            primary = stack.enter_context(postgres())
+            stack.enter_context(primary.replica())
+            journal = primary.url()
+        served = stack.enter_context(service("shanghai", folder, broker, port, "--db", journal))
         async with caller.peer:
             await served.online(caller.peer)
-            command = [sys.executable, "-m", "benchmarks.live_speed", "--echo", port, folder / "echo.db"]
+            command = [sys.executable, "-m", "benchmarks.live_speed", "--echo", port, journal]
             echo = stack.enter_context(Child(command, folder / "echo.log"))
             await until(lambda: b"ready" in echo.log.read_bytes(), 60)
             gc.freeze()
-            print(f"{broker}: {await _latency(caller, options.calls)}", flush=True)
-            print(f"{broker}: {await _load(caller, options.rate, options.seconds)}", flush=True)
+            print(f"{setup}: {await _latency(caller, options.calls)}", flush=True)
+            print(f"{setup}: {await _load(caller, options.rate, options.seconds)}", flush=True)
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--broker", choices=BROKERS, action="append")
+    parser.add_argument("--setup", choices=_SETUPS, action="append")
     parser.add_argument("--calls", type=int, default=1000)
     parser.add_argument("--rate", type=float, default=200)
     parser.add_argument("--seconds", type=float, default=20)
     parser.add_argument("--echo", nargs=2, help=argparse.SUPPRESS)
     options = parser.parse_args()
     if options.echo:
-        asyncio.run(_echo(int(options.echo[0]), Path(options.echo[1])))
-    for broker in options.broker or BROKERS:
+        asyncio.run(_echo(int(options.echo[0]), options.echo[1]))
+    for setup in options.setup or _SETUPS:
         with TemporaryDirectory() as folder:
-            asyncio.run(_measure(Path(folder), broker, options))
+            asyncio.run(_measure(Path(folder), setup, options))
 
 
 if __name__ == "__main__":
