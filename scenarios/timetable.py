@@ -7,12 +7,12 @@ import math
 from collections.abc import Sequence
 from datetime import date, datetime, time
 from itertools import pairwise
-from zoneinfo import ZoneInfo
 
 import numpy as np
 
 from goldenhour_base.arrays import Floats, Ints
 from goldenhour_base.errors import InputError
+from goldenhour_base.zones import zone_named
 from scenarios.schema.settings import Settings, Traffic
 from scenarios.schema.windows import MINUTES_A_DAY, MINUTES_A_WEEK, Window, name_minute
 
@@ -22,7 +22,7 @@ _EPOCH_MINUTE_OF_WEEK = 3 * MINUTES_A_DAY  # 1 January 1970 was a Thursday.
 
 class Timetable:
     def __init__(self, settings: Settings, source: object) -> None:
-        self.zone = ZoneInfo(settings.timezone)
+        self.zone = zone_named(settings.timezone)
         self._lay_out_periods(settings, source)
         self._lay_out_traffic(settings, source)
         self.shifts = {shift.name: np.zeros(MINUTES_A_WEEK, np.bool_) for shift in settings.shifts}
