@@ -139,7 +139,11 @@ class Checks:
 
     def check_order(self, published: list[tuple[str, Message]]) -> None:
         """Of the calls that waited at the broker."""
-        sent = {each["request"]: each["priority"] for _, each in published if each.get("kind") == "dispatch"}
+        sent = {
+            each["request"]: each["priority"]
+            for _, each in published
+            if each.get("kind") == "dispatch" and "carries" not in each
+        }
         priorities = [priority for call, priority in sent.items() if call in self._shift.backlog_calls]
         if priorities != sorted(priorities):
             self._break("After an outage the gravest calls come first", str(sent))

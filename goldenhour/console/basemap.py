@@ -44,7 +44,9 @@ def describe_map(scenario: Scenario) -> Document:
         **_names_and_water(scenario.gazetteer),
         "stations": _sites(scenario.stations, scenario.station_sites.places),
         "hospitals": _sites(scenario.hospitals, scenario.hospital_sites.places),
-        "units": [{"id": unit.id, "is_advanced": unit.advanced} for unit in scenario.ambulances],
+        "units": [
+            {"id": unit.id, "is_advanced": unit.advanced, "type": unit.type} for unit in scenario.ambulances
+        ],
         "statuses": [status.name.lower() for status in sorted(Status)],
         "priorities": [
             {"name": each.name, "tm_min": each.tm_min, "target_min": each.target_min}

@@ -10,6 +10,7 @@ import numpy as np
 from dispatcher.handlers.context import Context
 from dispatcher.state.open_calls import OpenCall
 from dispatcher.state.transitions import IS_IDLE, IS_PENDING, Status
+from dispatcher.state.workdays import Workdays
 from goldenhour.console.basemap import Document, describe_map, metres, packed_lines
 from goldenhour.console.cover import Cover
 from goldenhour.console.positions import Locator
@@ -20,6 +21,7 @@ from travel.routing.router import Router
 from travel.routing.trips import Trips
 
 MOST_CALLS_SHOWN, MOST_ROUTES_SHOWN = 300, 50
+_BREAK_DUE, _WINDING_DOWN, _ON_BREAK = 1, 2, 3
 
 
 class Fleet(NamedTuple):
@@ -32,6 +34,8 @@ class Fleet(NamedTuple):
     trips: Trips
     scenes: Floats
     """The place of its call, if it has one."""
+    workday: Floats
+    """From `workday_columns`."""
 
 
 class Order(NamedTuple):
@@ -49,6 +53,7 @@ class Order(NamedTuple):
 class Painter:
     def __init__(self, scenario: Scenario) -> None:
         self.scenario, self._locator, self._cover = scenario, Locator(scenario), Cover(scenario)
+        self._carries = np.array([not unit.responder for unit in scenario.ambulances])
         self.roads, self._conditions, self._closures = RoadViews(scenario), Conditions(), list[Document]()
         self._near = lru_cache(4 * MOST_CALLS_SHOWN)(scenario.gazetteer.nearest_address)
         self._near(scenario.stations[0].lat, scenario.stations[0].lon)  # The first use builds its index.
@@ -72,7 +77,10 @@ class Painter:
             self._conditions, self._closures = conditions, self.roads.live_closures(conditions.closures)
         points_km, routes_km = self._locator.locate(router, fleet.trips, _route_targets(fleet), now_min)
         routes_km = {unit: route_km for unit, route_km in routes_km.items() if len(route_km) > 1}
-        is_free = IS_IDLE[fleet.status] & fleet.on_duty & ~fleet.withdrawn
+        stage = fleet.workday[:, 0].astype(np.int64)
+        is_free = (
+            IS_IDLE[fleet.status] & fleet.on_duty & ~fleet.withdrawn & (stage <= _BREAK_DUE) & self._carries
+        )
         units = {
             "x": metres(points_km[:, 0]),
             "y": metres(points_km[:, 1]),
@@ -80,6 +88,8 @@ class Painter:
             "base": fleet.base.tolist(),
             "on_duty": fleet.on_duty.astype(int).tolist(),
             "withdrawn": fleet.withdrawn.astype(int).tolist(),
+            "stage": stage.tolist(),
+            "stage_until_min": fleet.workday[:, 1].round(2).tolist(),
         }
         return {
             "time_min": now_min,
@@ -99,6 +109,15 @@ def _route_targets(fleet: Fleet) -> Floats:
     targets = np.full_like(fleet.trips.target, np.nan)
     targets[shown] = np.where(is_pending[:, None], fleet.scenes, fleet.trips.target)[shown]
     return targets
+
+
+def workday_columns(days: Workdays) -> Floats:
+    """For each unit, the stage of its shift that a dispatcher should know of, or 0, and when that ends."""
+    stages = [days.is_on_break, days.is_winding_down, days.owed_by_min > 0]
+    ends_min = [days.break_until_min, days.end_min, days.owed_by_min]
+    return np.column_stack(
+        [np.select(stages, [_ON_BREAK, _WINDING_DOWN, _BREAK_DUE]), np.select(stages, ends_min)]
+    )
 
 
 def describe_call(context: Context, case: OpenCall, orders: Iterable[Order]) -> Document:

@@ -45,7 +45,15 @@ class Watcher:
             for case in context.open_calls.by_id.values()
         ]
         scenes = context.world.calls.places[units.call]
-        fleet = Fleet(units.status, units.base, units.on_duty, units.withdrawn, units.trips, scenes)
+        fleet = Fleet(
+            units.status,
+            units.base,
+            units.on_duty,
+            units.withdrawn,
+            units.trips,
+            scenes,
+            frames.workday_columns(context.world.workdays),
+        )
         move, heard_min = (
             supervisor.instructions.proposed_move(),
             map(supervisor.crews.heard_min.get, context.units.ids),

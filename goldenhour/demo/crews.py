@@ -2,6 +2,7 @@
 
 import asyncio
 import json
+from collections import defaultdict
 from collections.abc import Callable
 from datetime import datetime
 from typing import Any
@@ -34,6 +35,8 @@ class Crews:
         self._busy: set[int] = set()
         self._tasks: dict[int, asyncio.Task[None]] = {}
         self._taken: set[str] = set()
+        self._reached = defaultdict[str, asyncio.Event](asyncio.Event)
+        """By call: an ambulance is there, so its responder may go."""
 
     def obey(self, order: dict[str, Any]) -> bool:
         """False for an instruction that was had before."""
@@ -44,9 +47,9 @@ class Crews:
         self._orders[unit] = order
         if order["kind"] == "dispatch":
             self._busy.add(unit)
-        if order["kind"] == "relocate":
+        if order["kind"] in ("relocate", "break"):
             self._base[unit] = self._stations[order["station"]]
-        if order["kind"] != "update":
+        if order["kind"] not in ("update", "break"):
             if task := self._tasks.get(unit):
                 task.cancel()
             work = self._answer(unit) if order["kind"] == "dispatch" else self._go_home(unit, None)
@@ -69,8 +72,13 @@ class Crews:
             await self._spend(service.setup_min)
         await self._drive(unit, "to_scene", self._place(order["LA"]), order["request"], order["sirens"])
         self._report(unit, "at_scene", order["request"])
-        await self._spend(service.on_scene_min)
-        if self._random.random() < service.transport_share:
+        carries = order.get("carries", True)
+        if carries:
+            self._reached[order["request"]].set()
+            await self._spend(service.on_scene_min)
+        else:
+            await self._reached[order["request"]].wait()
+        if carries and self._orders[unit]["LH"] and self._random.random() < service.transport_share:
             await self._drive(unit, "to_hospital", self._place(self._orders[unit]["LH"]), order["request"])
             self._report(unit, "at_hospital", order["request"])
             await self._spend(service.handover_min)

@@ -30,6 +30,7 @@ class PresentSystem:
             unit.id: km_between(scenario.stations[home], request)
             for unit, home in zip(scenario.ambulances, scenario.home_stations, strict=True)
             if self._crews.is_free(unit.id)
+            and not unit.responder
             and unit.advanced >= request.needs_advanced
             and (unit.shift is None or timetable.shifts[unit.shift][minute])
         }

@@ -28,7 +28,7 @@ Value = TypeVar("Value")
 _MOST_UNIT_CHANGES = 3_000_000
 _STATUS, _BASE, _ON_DUTY, _WITHDRAWN, _STATION, _LAYER, _SPEED, _START, _SLOT = range(9)
 _ARRIVALS = ((Status.TO_SCENE, Status.AT_SCENE), (Status.TO_HOSPITAL, Status.AT_HOSPITAL))
-_ORIGIN, _TARGET, _SCENE, _WIDTH = slice(9, 14), slice(14, 19), slice(19, 24), 24
+_ORIGIN, _TARGET, _SCENE, _WORKDAY, _WIDTH = slice(9, 14), slice(14, 19), slice(19, 24), slice(24, 26), 26
 
 
 @dataclass
@@ -98,7 +98,15 @@ class Recording:
         )
         trips.speed_factor[:], trips.start_min[:] = table[:, _SPEED], table[:, _START]
         status, base = table[:, _STATUS].astype(np.int64), table[:, _BASE].astype(np.int64)
-        return Fleet(status, base, table[:, _ON_DUTY] > 0, table[:, _WITHDRAWN] > 0, trips, table[:, _SCENE])
+        return Fleet(
+            status,
+            base,
+            table[:, _ON_DUTY] > 0,
+            table[:, _WITHDRAWN] > 0,
+            trips,
+            table[:, _SCENE],
+            table[:, _WORKDAY],
+        )
 
     def _note_order(self, order: Dispatch) -> None:
         why, is_proposal = order.why or {}, order.kind == "proposal"
@@ -132,7 +140,8 @@ class Recording:
         own = (units.status, units.base, units.on_duty, units.withdrawn)
         trip = (trips.station, trips.layer, trips.speed_factor, trips.start_min)
         scenes = np.where(units.call[:, None] < 0, 0, context.world.calls.places[units.call])
-        table = np.column_stack([*own, *trip, units.call, trips.origin, trips.target, scenes])
+        workday = frames.workday_columns(context.world.workdays)
+        table = np.column_stack([*own, *trip, units.call, trips.origin, trips.target, scenes, workday])
         # Bit by bit, as a place on a road holds NaN.
         changed = np.flatnonzero((table.view(np.int64) != self._before.view(np.int64)).any(axis=1))
         for unit in changed.tolist():
@@ -154,4 +163,5 @@ class Recording:
         if has_arrived and time_min > before[_START] > 0:
             origin, target = (place_at(self._before[:, end].copy(), unit) for end in (_ORIGIN, _TARGET))
             drive_min = trip_min(router, int(before[_LAYER]), origin, target)
-            self._rows[unit][_SPEED - _WIDTH] = drive_min / (time_min - before[_START])
+            if math.isfinite(drive_min):
+                self._rows[unit][_SPEED - _WIDTH] = drive_min / (time_min - before[_START])

@@ -3,6 +3,7 @@
 import { act, isSure } from "./acting.js";
 import { byId, make, put, Rows, setText } from "./dom.js";
 import { startOffers } from "./offers.js";
+import { TYPES } from "./fleet.js";
 import { isDispatcher, onChange, selectedCall, siteName, state } from "./state.js";
 import { arrivalMin, clock, day, hourAndMinute, joined, minutes, near, stopwatch, timeLeft } from "./words.js";
 
@@ -88,10 +89,8 @@ function buildOrder() {
     const isOld = state.frame.time_min - order.ordered_min >= 1;
     setText(reason, isOld ? `At ${hourAndMinute(order.ordered_min)}: ${order.summary}` : order.summary);
     const hospital = siteName(state.map.hospitals, order.hospital);
-    setText(
-      route,
-      joined(unit.isAdvanced ? "Advanced" : "Basic", unit.station.name, `patient to ${hospital}`),
-    );
+    const onward = hospital ? `patient to ${hospital}` : "no road to a hospital";
+    setText(route, joined(TYPES[unit.type], unit.station.name, unit.type === "R" ? "carries nobody" : onward));
   };
   return { node, show };
 }

@@ -3,6 +3,7 @@
 import { actionButton } from "./acting.js";
 import { get } from "./api.js";
 import { byId, make, put, Rows, setText } from "./dom.js";
+import { TYPES } from "./fleet.js";
 import { canAct, selectedCall, siteName, state, update } from "./state.js";
 import { hourAndMinute, joined, minutes } from "./words.js";
 
@@ -85,7 +86,7 @@ function reasonsFor(offer) {
   const station = siteName(state.map.stations, offer.base);
   const others = offer.idle_at_base - 1;
   return joined(
-    offer.advanced ? "Advanced" : "Basic",
+    TYPES[state.units.find((unit) => unit.id === offer.unit).type],
     offer.diverted ? "on a lesser call" : offer.moving ? `on the road to ${station}` : station,
     !offer.diverted && !offer.moving && (others > 0 ? `leaves ${others} there` : "leaves it empty"),
   );

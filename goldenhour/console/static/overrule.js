@@ -2,6 +2,7 @@
 
 import { act } from "./acting.js";
 import { byId, setText } from "./dom.js";
+import { TYPES } from "./fleet.js";
 import { selectedCall, state } from "./state.js";
 import { joined } from "./words.js";
 
@@ -12,6 +13,7 @@ const STATUSES = {
   at_hospital: "At hospital",
   returning: "Free, on the road",
   in_station: "Free at station",
+  on_break: "On a break",
   out_of_service: "Out of service",
 };
 
@@ -47,7 +49,7 @@ function assign() {
     `${unit.value} is on ${id}.`,
   ]);
   const describe = (unit) =>
-    joined(unit.id, unit.words, unit.call?.id, unit.isAdvanced ? "advanced" : "basic", `${awayKm(unit).toFixed(1)} km`);
+    joined(unit.id, unit.words, unit.call?.id, TYPES[unit.type].toLowerCase(), `${awayKm(unit).toFixed(1)} km`);
   const nearestFirst = state.units.toSorted((one, other) => awayKm(one) - awayKm(other));
   fields.unit.replaceChildren(new Option("", ""), ...nearestFirst.map((unit) => new Option(describe(unit), unit.id)));
   fields.radio.checked = fields.radio.disabled = Boolean(state.frame.shadows);

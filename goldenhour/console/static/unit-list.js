@@ -2,6 +2,7 @@
 
 import { act, actionButton, isSure } from "./acting.js";
 import { byId, make, put, Rows, setText } from "./dom.js";
+import { TYPES } from "./fleet.js";
 import { setStatus } from "./overrule.js";
 import { canAct, onChange, state, update } from "./state.js";
 import { paintSwatch } from "./symbols.js";
@@ -10,7 +11,7 @@ import { joined, minutes } from "./words.js";
 const filter = byId("unit-filter");
 const detailsOf = (unit) =>
   joined(
-    unit.isAdvanced ? "Advanced" : "Basic",
+    TYPES[unit.type],
     unit.station.name,
     unit.call?.id,
     lastHeard(unit.silentMin),

@@ -91,3 +91,17 @@ async def test_a_move_up_is_confirmed_on_the_page(page, tmp_path):
         await expect(page.locator("#move-title")).to_have_text("Move A1 to East?")
         await press(page, "Move")
         assert await rig.told(1) == [("relocate", "A1")]
+
+
+async def test_the_console_shows_who_is_due_a_break_and_who_is_on_one(page, tmp_path):
+    shift = {"name": "all", "breaks": [{"length_min": 45, "by_min": 1439}]}
+    units = [{"station": "S1", "shift": "all"}, {"station": "S2", "type": "R"}]
+    # Whatever the hour, the shift's window is open.
+    async with serving(tmp_path, parts=TOWN | {"shifts": [shift], "units": units}) as rig:
+        await visit(page, rig.url)
+        await press(page, "Units")
+        await expect(page.locator("#units")).to_contain_text("A1 On a break until")
+        await expect(page.locator("#units")).to_contain_text("Responder")
+        await rig.call("C1", 0)
+        rig.peer.publish("ems/requests/C1/assign", {"AI": "A1"})
+        await expect(page.locator("#units")).to_contain_text("A1 Sent, no answer yet, break due by")
