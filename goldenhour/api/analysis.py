@@ -1,11 +1,10 @@
 """The commands' work, as functions for scripts and notebooks."""
 
 from collections.abc import Iterable, Mapping
-from datetime import datetime
 from numbers import Real
 from os import PathLike
 from pathlib import Path
-from typing import Any, TypeVar, cast
+from typing import TypeVar, cast
 
 import numpy as np
 
@@ -24,16 +23,12 @@ from replay.tuning import search as searching
 from replay.tuning.search import Search
 from replay.tuning.verdict import Tuning
 from rules.policy import Policy, make_policy, read_policy
-from scenarios.atlas import beside, gis_options
 from scenarios.loader import load_scenario
-from scenarios.resources import Pairs
-from scenarios.routes import route_minutes
 from scenarios.scenario import Scenario
 from scenarios.tables import Frame, TableSource
 
 ScenarioLike = Scenario | str | Path
 Calls = CallSource | TableSource
-Point = tuple[float, float]
 Policies = Iterable[object] | Mapping[str, object]
 Setting = TypeVar("Setting")
 
@@ -270,27 +265,3 @@ def calibrate(
     return calibrate_scenario(
         area, history, Path(out), as_policy(policy), [keep] if isinstance(keep, str) else [*keep]
     )
-
-
-def route(
-    scenario: ScenarioLike,
-    pairs: Iterable[tuple[Point, Point]],
-    *,
-    at: datetime | None = None,
-    sirens: bool = False,
-) -> list[float]:
-    """The minutes for each pair of (lat, lon) points."""
-    from_lat, from_lon, to_lat, to_lon = np.array(list(pairs), np.float64).reshape(-1, 4).T
-    trips = Pairs(from_lat, from_lon, to_lat, to_lon, np.arange(1, len(from_lat) + 1))
-    return [float(minutes) for minutes in route_minutes(as_scenario(scenario), trips, "pairs", at, sirens)]
-
-
-def road_graph(scenario: ScenarioLike) -> Any:
-    """The road file as a networkx MultiDiGraph. Edit it, and give it to `load_scenario` as `graph`."""
-    from travel.graph import to_graph
-    from travel.readers import read_road_map
-
-    area = as_scenario(scenario)
-    if area.settings.roads.file is None:
-        raise InputError(f"{area.path} names no road file. Add `file` to [roads].")
-    return to_graph(read_road_map(beside(area.path, area.settings.roads.file), gis_options(area.settings)))
