@@ -42,6 +42,9 @@ class Writer(Protocol):
     async def confirm_turn(self) -> None:
         """Ask the store whether this is still the writer, and raise `JournalError` if not."""
 
+    def note_cut_off(self, is_cut_off: bool) -> None:
+        """While it is cut off from its broker, a standby that is not may take the turn."""
+
     async def turn_ended(self) -> str:
         """Wait until this is no longer the writer, and say why."""
 

@@ -64,6 +64,9 @@ class FileWriter(aiosqlite.Connection):
     async def confirm_turn(self) -> None:
         pass
 
+    def note_cut_off(self, is_cut_off: bool) -> None:
+        pass
+
     async def turn_ended(self) -> str:
         return await asyncio.Future[str]()
 

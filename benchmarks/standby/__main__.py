@@ -25,6 +25,7 @@ _NAMES = {
     "freeze": ("Freezes", 15),
     "cut": ("Cuts of all links", 15),
     "cut_database": ("Cuts from the database", 15),
+    "cut_broker": ("Cuts from the broker", None),
 }
 _MUST_BE_NONE = (
     *("lost", "dispatched_twice", "double_booked", "unconfirmed_by_audit"),
@@ -35,7 +36,7 @@ _MUST_BE_NONE = (
 async def _part(folder: Path, kills: int, silences: int, seed: int) -> dict[str, Any]:
     rng, victims = random.Random(seed), ("service", *KILLS)
     faults = [victims[number % len(victims)] for number in range(kills)]
-    faults += [("freeze", *SILENCES)[(seed + number) % 4] for number in range(silences)] + ["promotion"]
+    faults += [("freeze", *SILENCES)[number % 5] for number in range(silences)] + ["promotion"]
     rng.shuffle(faults)
     async with site(folder, seed) as room:
         for fault in faults:

@@ -20,8 +20,8 @@ from storage.stores import Store, store_at
 
 KILLS = ("service", "standby", "broker", "database", "replica")
 """Each is killed, and started again at once."""
-SILENCES = ("freeze", "cut", "cut_database")
-"""The active service is frozen, or cut off from everything or from the databases, until the other answers."""
+SILENCES = ("freeze", "cut", "cut_database", "cut_broker")
+"""The active service is frozen, or cut off from all, the databases or the broker, until the other answers."""
 _REPEAT_S, _PATIENCE_S = 1.5, 120
 
 
@@ -113,8 +113,10 @@ class Site:
         elif fault == "promotion":
             await self._lose_the_primary()
         else:
-            for link in (*self.active.databases, *[self.active.broker] * (fault == "cut")):
+            for link in self.active.databases if fault != "cut_broker" else ():
                 link.cut()
+            if fault != "cut_database":
+                self.active.broker.cut()
 
     def _undo(self, fault: str, victim: Machine) -> None:
         if fault in ("service", "standby"):

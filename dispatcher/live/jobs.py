@@ -15,7 +15,7 @@ INTERNAL_FAULT = "The service failed on this and left it out. Its log has the de
 
 
 class UnavailableError(Exception):
-    """The service cannot take an action just now, and has not taken it."""
+    """The service cannot take an action now, and has not taken it unless the message says otherwise."""
 
 
 class Job(Protocol):

@@ -161,6 +161,7 @@ class Service:
 
     def link_up(self, post: Post) -> None:
         self._link_fault, self.worker.linked_min = None, self.config.clock.now_min()
+        self.journal.writer.note_cut_off(False)
         self.worker.backlog.note_activity(False)
         self.worker.outbox.attach(self._without_instructions(post) if self.config.shadows else post)
         self._changed()
@@ -184,6 +185,7 @@ class Service:
 
     def link_down(self, reason: str) -> None:
         self._link_fault, self.worker.linked_min, self._announced = reason, None, None
+        self.journal.writer.note_cut_off(True)
         self.worker.outbox.attach(None)
         self._changed()
 

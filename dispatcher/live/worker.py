@@ -204,6 +204,10 @@ class Worker:
             try:
                 return await self.commit(jobs, gives_up)
             except JournalError as error:
+                for action in (job for job in jobs if isinstance(job, Action)):
+                    action.turn_away(
+                        f"{error} This may have been done all the same, so check before you repeat it."
+                    )
                 jobs = self._turn_away(jobs, str(error))
                 self._stall(str(error))
             if not self._journal.writer.has_turn():

@@ -7,6 +7,7 @@ from contextlib import asynccontextmanager
 from fastapi import APIRouter, FastAPI, HTTPException, Request
 from fastapi.responses import Response, StreamingResponse
 
+from dispatcher.live.config import Config
 from dispatcher.live.journal.inputs import fingerprint_of
 from dispatcher.live.service import Service
 from goldenhour.console.actions import Actions
@@ -19,18 +20,31 @@ from goldenhour.console.service_frames import Watcher
 from goldenhour.web.auth import Auth
 
 
-class LiveConsole:
-    def __init__(self, app: FastAPI, service: Service, auth: Auth) -> None:
-        config = service.config
-        painter = Painter(config.scenario)
-        menu = RuleMenu(config.policy or service.worker.intake.supervisor.context.hooks.policy)
-        self._auth, self._watcher = auth, Watcher(service, painter)
-        self._feed = Feed(service, self._watcher.frame)
-        description = painter.describe() | {
-            "rules": menu.describe(),
+class ConsoleMap:
+    """The part of a console that is slow to make and needs no service, so a standby has it ready."""
+
+    def __init__(self, config: Config) -> None:
+        self._scenario, self.painter = config.scenario, Painter(config.scenario)
+        self._description = self.painter.describe() | {
             "fingerprint": fingerprint_of(config.scenario),
+            "service": config.name,
         }
-        routes = [map_routes(description, config.scenario), Actions(service, auth, menu).routes()]
+        self._routes: APIRouter
+
+    def routes(self, menu: RuleMenu) -> APIRouter:
+        """The map's routes. They are made anew only if the rules on offer have changed."""
+        if self._description.get("rules") != (rules := menu.describe()):
+            self._description["rules"] = rules
+            self._routes = map_routes(self._description, self._scenario)
+        return self._routes
+
+
+class LiveConsole:
+    def __init__(self, app: FastAPI, service: Service, auth: Auth, shown: ConsoleMap) -> None:
+        menu = RuleMenu(service.config.policy or service.worker.intake.supervisor.context.hooks.policy)
+        self._auth, self._watcher = auth, Watcher(service, shown.painter)
+        self._feed = Feed(service, self._watcher.frame)
+        routes = [shown.routes(menu), Actions(service, auth, menu).routes()]
         mount_console(app, auth, [*routes, record_routes(service), self._routes()])
 
     @asynccontextmanager

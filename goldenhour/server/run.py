@@ -24,14 +24,15 @@ from dispatcher.live.precompile import precompile
 from dispatcher.live.retention import Retention
 from dispatcher.live.service import Service
 from dispatcher.live.standby import Standby
-from goldenhour.console.mount import LiveConsole
+from goldenhour.console.mount import ConsoleMap, LiveConsole
+from goldenhour.console.rule_menu import RuleMenu
 from goldenhour.server.broker import embedded
 from goldenhour.web.app import Switch, create_app, serving_http
 from goldenhour.web.auth import Auth
 from goldenhour.web.ports import Listener
 from goldenhour.web.standby_page import mount_standby_page
 from goldenhour_base.errors import InputError
-from rules.policy import Policy
+from rules.policy import Policy, make_policy
 from storage.errors import JournalError
 from storage.journal import Journal, open_journal
 from storage.reading import read_snapshot
@@ -94,6 +95,7 @@ class Server:
         self.http_url, self.prepared = "", asyncio.Event()
         self.service: Service | None = None
         self._listening: socket.socket
+        self._map: ConsoleMap
         self._switch: Switch | None = None
 
     def prepare(self) -> None:
@@ -106,6 +108,7 @@ class Server:
             self.config = replace(self.config, name=name)
         _log.info("warming_up", scenario=self.config.scenario.title, journal=str(store))
         precompile(self.config)
+        self._map = ConsoleMap(self.config)
         self.prepared.set()
 
     async def take_turns(
@@ -116,8 +119,14 @@ class Server:
             async with self.first_turn() as live:
                 return await work(live)
         self.prepare()
+        self._map.routes(RuleMenu(self.config.policy or make_policy()))
+        broker = None if isinstance(self.endpoints.broker, Listener) else self.endpoints.broker
         standby = Standby(
-            self.config, self.endpoints.client_id, self.metrics, lambda state: tell(state, self.http_url)
+            self.config,
+            broker,
+            self.endpoints.client_id,
+            self.metrics,
+            lambda state: tell(state, self.http_url),
         )
         page = create_app(standby, self.endpoints.http.login, self._auth)
         mount_standby_page(page, standby, self._auth)
@@ -153,7 +162,7 @@ class Server:
             service = self.service = await Service.restore(self.config, journal, self.metrics)
             stack.callback(setattr, self, "service", None)
             app = create_app(service, endpoints.http.login, self._auth)
-            console = LiveConsole(app, service, self._auth)
+            console = LiveConsole(app, service, self._auth, self._map)
             await self._show(app)
             await stack.enter_async_context(console.pushing())
             if isinstance(broker, Listener):

@@ -1,7 +1,7 @@
 """Which database holds a journal, and who asks to write to it."""
 
 import os
-from collections.abc import Callable
+from collections.abc import Awaitable, Callable
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import NamedTuple, Self
@@ -53,6 +53,8 @@ class Holder(NamedTuple):
     name: str
     setup: str
     """The options that the services on one database should share."""
+    is_cut_off: bool = False
+    """It has the turn, but cannot reach the broker."""
 
 
 class Candidate(NamedTuple):
@@ -61,6 +63,8 @@ class Candidate(NamedTuple):
     holder: Holder
     waiting: Callable[[Holder | None, str | None], None]
     """Called at each try that fails: with who has the turn, or else with why nobody can take it."""
+    would_relieve: Callable[[], Awaitable[bool]]
+    """Asked at each try while the holder is cut off. If so, that one's turn is ended."""
 
 
 def _password() -> str | None:

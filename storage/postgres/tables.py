@@ -22,8 +22,9 @@ _WORDS = {
 _OWN_TABLES = """
 CREATE TABLE journal_format (version integer NOT NULL);
 INSERT INTO journal_format VALUES (0);
-CREATE TABLE turn (holder text NOT NULL, setup text NOT NULL, renewed timestamptz NOT NULL);
-INSERT INTO turn VALUES ('', '', now());
+CREATE TABLE turn (holder text NOT NULL, setup text NOT NULL, is_cut_off integer NOT NULL,
+    pid integer NOT NULL, renewed timestamptz NOT NULL);
+INSERT INTO turn VALUES ('', '', 0, 0, now());
 """
 
 

@@ -28,7 +28,10 @@ Result = TypeVar("Result")
 LEASE_S, SILENCE_S = 8.0, 10.0
 _RENEW_S, _ASK_S, _LOCK_WAIT_S = 1.0, 0.2, 1.0
 # A write and not a ping, so that a primary which its synchronous replica has left renews no turn.
-_RENEWAL = Statement("UPDATE turn SET renewed = now()", [()])
+_RENEW = "UPDATE turn SET is_cut_off = ?, renewed = now()"
+_TAKE = "UPDATE turn SET holder = ?, setup = ?, is_cut_off = ?, pid = pg_backend_pid(), renewed = now()"
+_RELIEVE = """SELECT pg_terminate_backend(pid, 1000) FROM turn JOIN pg_locks USING (pid)
+    WHERE is_cut_off = 1 AND locktype = 'advisory' AND granted"""
 _STUCK = """SELECT 1 FROM pg_stat_activity WHERE datname = current_database() AND wait_event = 'SyncRep'
     AND query_start < now() - interval '2 s'"""
 _log = structlog.get_logger()
@@ -44,7 +47,7 @@ class Turn:
         self._sockets: list[socket.socket] = []
         self._guard, self._is_over = threading.Lock(), threading.Event()
         self._ended: asyncio.Future[str] = asyncio.get_running_loop().create_future()
-        self._until_s, self._warning = 0.0, ""
+        self._until_s, self._warning, self._is_cut_off = 0.0, "", False
 
     async def write(self, statements: Sequence[Statement]) -> None:
         await self._run(lambda: self._commit(statements), "written")
@@ -53,7 +56,10 @@ class Turn:
         return elapsed_s() < self._until_s and not self._is_over.is_set() and not self._has_hung_up()
 
     async def confirm_turn(self) -> None:
-        await self.write([_RENEWAL])
+        await self.write([Statement(_RENEW, [(self._is_cut_off,)])])
+
+    def note_cut_off(self, is_cut_off: bool) -> None:
+        self._is_cut_off = is_cut_off
 
     async def turn_ended(self) -> str:
         return await asyncio.shield(self._ended)
@@ -69,6 +75,10 @@ class Turn:
     async def other_holder(self) -> tuple[Holder | None, str | None]:
         """Who has the lock; or why that session is of no use to anybody."""
         return await self._run(self._other_holder, "read")
+
+    async def relieve(self) -> None:
+        """End the session that has the lock, if it is still cut off from the broker."""
+        await self._run(self._relieve, "written")
 
     async def keep(self) -> None:
         """Renew the turn until it is lost. This is in the event loop, so that a stuck loop loses it."""
@@ -127,7 +137,7 @@ class Turn:
             return None
         self._require_durable_commits()
         migrate(session, self._database)
-        self._commit([Statement("UPDATE turn SET holder = ?, setup = ?, renewed = now()", [holder])])
+        self._commit([Statement(_TAKE, [holder])])
         # Of several hosts, the reader must use the writer's.
         host = {"host": session.info.host, "hostaddr": session.info.hostaddr, "port": str(session.info.port)}
         return DatabaseReader(
@@ -148,7 +158,13 @@ class Turn:
             return None, f"{self._database} waits for its synchronous replica. Start that, or do without it."
         if checked_version(self._session, self._database) == 0:
             return None, None
-        return Holder(*self._session.execute("SELECT holder, setup FROM turn").fetchall()[0]), None
+        query = "SELECT holder, setup, is_cut_off = 1 FROM turn"
+        return Holder(*self._session.execute(query).fetchall()[0]), None
+
+    def _relieve(self) -> None:
+        # Services that log in as different users cannot end each other's sessions.
+        with suppress(psycopg.errors.InsufficientPrivilege):
+            self._session.execute(_RELIEVE)
 
     def _commit(self, statements: Sequence[Statement]) -> None:
         """Queries that are sent as one text are one transaction, and cost one round trip."""
@@ -159,7 +175,7 @@ class Turn:
                 for query, rows in statements
                 for row in rows
             )
-            cursor.execute(";".join(texts) or _RENEWAL.query)
+            cursor.execute(";".join(texts))
         if self._warning:
             raise psycopg.OperationalError(self._warning)
 
@@ -232,7 +248,11 @@ async def _wait_for_lock(database: Database, turn: Turn, candidate: Candidate | 
     holder, began_s = candidate.holder if candidate else Holder(socket.gethostname(), ""), elapsed_s()
     while (reader := await turn.take(holder)) is None:
         if candidate:
-            candidate.waiting(*await turn.other_holder())
+            other, fault = await turn.other_holder()
+            candidate.waiting(other, fault)
+            if other and other.is_cut_off and await candidate.would_relieve():
+                await turn.relieve()
+                continue
         elif elapsed_s() - began_s > _LOCK_WAIT_S:
             raise JournalError(
                 f"{database} is in use by another service. Stop that, or name another database."

@@ -26,7 +26,10 @@ def _brief(monkeypatch):
 
 
 def candidate(name, news):
-    return Candidate(Holder(name, ""), lambda holder, fault: news.append(holder.name if holder else fault))
+    def waiting(holder, fault):
+        news.append(holder.name if holder else fault)
+
+    return Candidate(Holder(name, ""), waiting, lambda: asyncio.sleep(0, True))
 
 
 @pytest.mark.parametrize(
@@ -126,6 +129,20 @@ async def test_a_writer_that_is_cut_off_gives_up_before_the_next_begins(postgres
             await late
         await second.commit(batch_of(call("C1")))
     assert read_calls(database) == [call("C1")]
+
+
+@pytest.mark.usefixtures("_brief")
+async def test_a_writer_is_relieved_only_while_it_has_no_broker(database):
+    async with AsyncExitStack() as stack:
+        first = await stack.enter_async_context(open_journal(database, candidate("first", [])))
+        waiting = asyncio.create_task(
+            stack.enter_async_context(open_journal(database, candidate("second", [])))
+        )
+        await asyncio.sleep(0.5)
+        assert first.writer.has_turn()
+        first.writer.note_cut_off(True)
+        second = await asyncio.wait_for(waiting, 20)
+        assert (first.writer.has_turn(), second.writer.has_turn()) == (False, True)
 
 
 @pytest.mark.usefixtures("_brief")

@@ -14,6 +14,7 @@ export function showBanner() {
 
 function trouble() {
   const { frame, isStale } = state;
+  if (isStale && state.standby) return ["Not live", state.standby];
   if (isStale && !frame)
     return ["Not live", "The service does not answer, or has too many consoles. Trying again…"];
   if (isStale && state.map.playback)

@@ -36,7 +36,9 @@ function show() {
       ? "Advise: you confirm"
       : "Automatic dispatch";
   const texts = {
-    mode: map.playback ? `Playback: ${map.playback.label}` : liveMode,
+    mode: map.playback
+      ? `Playback: ${map.playback.label}`
+      : joined(liveMode, map.service && `active: ${map.service}`),
     policy: `Policy: ${frame.policy.label}`,
     "waiting-count": frame.waiting_count,
     "free-count": `${freeCount} of ${units.length}`,

@@ -25,9 +25,12 @@ export function followService(showFrame, showStale) {
     try {
       // This leads to the login page if that is why the stream ended.
       const me = await get("me", {}, STALE_AFTER_MS);
+      state.standby = "";
       if (me.name !== state.me.name || me.role !== state.me.role) location.reload();
       else followService(showFrame, showStale);
-    } catch {
+    } catch (error) {
+      state.standby = error.status === 503 ? error.message : "";
+      showStale();
       setTimeout(retry, RETRY_MS);
     }
   }

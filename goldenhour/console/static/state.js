@@ -6,6 +6,7 @@ export const state = {
   frame: null,
   units: [],
   isStale: false,
+  standby: "", // What the server says while it is not the one that dispatches.
   tab: "units",
   callId: null,
   unitId: null,

@@ -23,6 +23,7 @@ from dispatcher.live.config import Config
 from dispatcher.live.mqtt import client
 from dispatcher.live.mqtt.credentials import Access, Login
 from dispatcher.live.mqtt.messages import RequestMessage
+from dispatcher.live.mqtt.probe import answers
 from dispatcher.live.mqtt.topics import Topics
 from goldenhour.cli.sender import send
 from goldenhour.server import nats
@@ -136,6 +137,18 @@ async def test_a_retained_request_is_dispatched_once_however_often_the_service_s
         net.config.clock.time_min += 2
     await until(net.dispatched)
     assert [call.id for call in read_calls(net.endpoints.journal)] == net.dispatched()
+
+
+async def test_a_standbys_probe_tells_a_frozen_broker_from_a_live_one_and_disturbs_no_session(net):
+    await until(lambda: net.peer.outbox.post)
+    post = net.peer.outbox.post
+    assert await answers(net.access)
+    net.signal(signal.SIGSTOP)
+    try:
+        assert not await answers(net.access)
+    finally:
+        net.signal(signal.SIGCONT)
+    assert net.peer.outbox.post is post
 
 
 async def test_after_a_broker_restart_the_next_call_is_answered(net):
@@ -365,6 +378,7 @@ async def test_under_the_shipped_access_rules_and_tls_a_crew_speaks_only_for_its
         await until(lambda: live.service.overview().calls[0].state == "on_scene" and heard)
     assert ([order["AI"] for order in reply.instructions], heard) == (["A2", "A1"], ["A1"])
     assert [call.id for call in read_calls(tmp_path / "j.db")] == ["C1"]
+    assert await answers(access["goldenhour"])
     wrong = Access("127.0.0.1", guarded, Login("goldenhour", "guess"), access["A1"].tls)
     async with running(config, Endpoints(tmp_path / "j.db", wrong, Listener(port=0))) as live:
         with pytest.raises(InputError, match="refused the login"):
