@@ -66,7 +66,7 @@ class Broker:
             os.close(lock)
         await self._await_listener(self.process)
 
-    async def keep_running(self) -> None:
+    async def keep_running(self, may_start: Callable[[], bool]) -> None:
         while process := self.process:
             watch = asyncio.create_task(self._watch(process))
             try:
@@ -74,6 +74,8 @@ class Broker:
             finally:
                 watch.cancel()
             await asyncio.sleep(0.1)
+            if not may_start():
+                return
             try:
                 await self.start()
             except (InputError, OSError) as error:
@@ -170,8 +172,10 @@ class Broker:
 
 
 @asynccontextmanager
-async def embedded(folder: Path, listener: Listener) -> AsyncIterator[Broker]:
-    """A broker that is started again whenever it ends."""
+async def embedded(
+    folder: Path, listener: Listener, may_start: Callable[[], bool] = lambda: True
+) -> AsyncIterator[Broker]:
+    """A broker that is started again whenever it ends, for as long as `may_start` allows."""
     if os.name != "posix":
         raise InputError("The embedded broker needs Linux or macOS. Install Mosquitto, and give --broker.")
     broker = Broker(folder, listener)
@@ -182,7 +186,7 @@ async def embedded(folder: Path, listener: Listener) -> AsyncIterator[Broker]:
             raise InputError(
                 f"The embedded broker cannot start in {folder}: {error}. Fix that, or give --broker."
             ) from None
-        keeper = asyncio.create_task(broker.keep_running())
+        keeper = asyncio.create_task(broker.keep_running(may_start))
         try:
             yield broker
         finally:

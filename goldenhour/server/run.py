@@ -166,7 +166,8 @@ class Server:
             await self._show(app)
             await stack.enter_async_context(console.pushing())
             if isinstance(broker, Listener):
-                own = await stack.enter_async_context(embedded(_broker_folder(journal.path), broker))
+                folder = _broker_folder(journal.path)
+                own = await stack.enter_async_context(embedded(folder, broker, journal.writer.has_turn))
                 broker = own.access
                 stack.callback(asyncio.create_task(own.watch_topics(partial(_tell_refused, service))).cancel)
                 stack.callback(asyncio.create_task(_repeat_online(service)).cancel)
