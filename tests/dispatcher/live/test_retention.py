@@ -72,7 +72,8 @@ async def test_the_archives_and_the_journal_hold_each_row_once_though_pruning_is
 
     async def fail_after(statements):
         await write(statements)
-        raise JournalError("The power is cut.")
+        if statements[0].query.startswith("DELETE"):
+            raise JournalError("The power is cut.")
 
     with monkeypatch.context() as cut:
         cut.setattr(days.journal.writer, "write", fail_after)
