@@ -128,11 +128,11 @@ def read_performance(store: Store) -> list[Performance]:
         return [Performance(*row) for row in reader.rows(query)]
 
 
-def last_start(reader: Reader, until_min: float) -> Start | None:
-    """The latest start that is not after `until_min`, if there is one."""
-    query = """SELECT number, time_min FROM entries WHERE kind = 'started' AND time_min <= ?
+def last_start(reader: Reader, until_min: float, until_entry: int = 2**62) -> Start | None:
+    """The latest start that is after neither `until_min` nor the entry numbered `until_entry`, if any."""
+    query = """SELECT number, time_min FROM entries WHERE kind = 'started' AND time_min <= ? AND number <= ?
         ORDER BY number DESC LIMIT 1"""
-    rows = list(reader.rows(query, until_min))
+    rows = list(reader.rows(query, until_min, until_entry))
     return Start(*rows[0]) if rows else None
 
 

@@ -16,6 +16,10 @@ from storage.stores import Store, reading
 _ROWS_A_COMMIT, _PAUSE_S = 200, 0.01
 _CALL_IS_NOT_KEPT = """time_min < ? AND NOT EXISTS (
     SELECT 1 FROM calls WHERE id = call AND (closed_min IS NULL OR closed_min >= ?))"""
+# A start at which the clock was wrong looks old, and must not take the recent events before it along.
+_FIRST_RECENT = """SELECT number FROM entries
+    WHERE time_min > ? AND time_min <= (SELECT time_min FROM entries ORDER BY number DESC LIMIT 1)
+    ORDER BY number LIMIT 1"""
 _OLD_ROWS = {
     "entries": "number < ?",
     "instructions": "time_min < ?",
@@ -63,7 +67,8 @@ def _choose(
 ) -> tuple[Pruned, dict[str, "array[int]"]] | None:
     """On a connection of its own, since finding the rows takes long, and the writer must stay free."""
     with reading(store) as reader:
-        if (start := last_start(reader, before_min)) is None:
+        first_kept = [number for (number,) in reader.rows(_FIRST_RECENT, before_min)]
+        if (start := last_start(reader, before_min, *first_kept)) is None:
             return None
         keys = {}
         for table, condition in _OLD_ROWS.items():

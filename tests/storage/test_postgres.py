@@ -20,8 +20,8 @@ from tests.storage.rows import batch_of, call
 
 @pytest.fixture
 def _brief(monkeypatch):
-    monkeypatch.setattr("storage.postgres.turn.LEASE_S", 1.5)
-    monkeypatch.setattr("storage.postgres.turn.SILENCE_S", 2.0)
+    monkeypatch.setattr("storage.postgres.turn.LEASE_S", 2.0)
+    monkeypatch.setattr("storage.postgres.turn.SILENCE_S", 3.5)
     monkeypatch.setattr("storage.postgres.turn._RENEW_S", 0.1)
 
 
@@ -117,7 +117,7 @@ async def test_a_writer_that_is_cut_off_gives_up_before_the_next_begins(postgres
         waiting = asyncio.create_task(
             stack.enter_async_context(open_journal(database, candidate("second", news)))
         )
-        await asyncio.sleep(2.5)
+        await asyncio.sleep(3.7)
         assert (first.writer.has_turn(), set(news)) == (True, {"first"})
         link.cut()
         late = asyncio.create_task(first.commit(batch_of(call("late"))))
@@ -159,7 +159,7 @@ async def test_a_look_up_that_gets_no_answer_does_not_block_the_loop_for_ever(po
 @pytest.mark.usefixtures("_brief")
 async def test_a_stuck_loop_loses_the_turn(database):
     async with open_journal(database) as journal:
-        time.sleep(1.6)  # noqa: ASYNC251
+        time.sleep(2.1)  # noqa: ASYNC251
         assert not journal.writer.has_turn()
         assert "this service was paused" in await journal.writer.turn_ended()
 
@@ -180,3 +180,21 @@ async def test_nothing_counts_as_committed_while_the_synchronous_replica_is_away
             finally:
                 postgres.set_synchronous("")
     assert "no_synchronous_replica" in [line["event"] for line in logged]
+
+
+@pytest.mark.usefixtures("_brief")
+async def test_while_the_replica_is_away_nobody_has_the_turn_and_the_reason_is_given(postgres, database):
+    news = []
+    async with AsyncExitStack() as stack:
+        first = await stack.enter_async_context(open_journal(database))
+        waiting = asyncio.create_task(
+            stack.enter_async_context(open_journal(database, candidate("second", news)))
+        )
+        postgres.set_synchronous("absent")
+        try:
+            await first.writer.turn_ended()
+            await until(lambda: "waits for its synchronous replica" in str(news))
+            assert not waiting.done()
+        finally:
+            postgres.set_synchronous("")
+        await (await waiting).commit(batch_of(call("C1")))

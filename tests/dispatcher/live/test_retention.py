@@ -110,6 +110,14 @@ async def test_a_clock_that_is_years_ahead_erases_no_more_than_a_day_too_much(da
     assert read_calls(days.path)[0].id == "open1"
 
 
+async def test_a_start_with_the_clock_years_behind_makes_nothing_recent_look_old(days):
+    for by_min in (-3650 * DAY_MIN, 0, 3650 * DAY_MIN):
+        days.clock.time_min += by_min
+        await days.restart()
+    await prune(days.journal, NOON_MIN + 2.5 * DAY_MIN)
+    assert confirmed(days, days.path) == 9
+
+
 async def test_nothing_is_erased_if_its_archive_cannot_be_written(days, tmp_path):
     whole = all_rows(days.path)
     with pytest.raises(JournalError, match="cannot be written"):
