@@ -1,5 +1,6 @@
 """Run every compiled path once, so that no real call waits for the compiler."""
 
+import math
 from contextlib import suppress
 
 from dispatcher import events
@@ -11,15 +12,20 @@ from dispatcher.state.units import change_hospital, locate, set_away, whereabout
 from goldenhour_base.errors import InputError
 from rules.catalogue import BUNDLED_RULES
 from rules.policy import Policy, make_policy
+from scenarios.scenario import Scenario
 from travel.network.places import place_at
+from travel.routing.detours import closable
 from travel.routing.router import trip_min
-from travel.routing.trips import begin_trip
+from travel.routing.sites import tabulate
+from travel.routing.trips import begin_trip, new_trips
+from travel.settings import Closure
 
 
 def precompile(config: Config) -> None:
     """The bundled rules too, as the policy may be changed to any of them."""
     for rule in BUNDLED_RULES:
         _rehearse(config, make_policy(rule))
+    _rehearse_a_closure(config.scenario)
     if config.policy:
         # This compiles a plug-in, and does not call it.
         with suppress(InputError):
@@ -44,6 +50,15 @@ def _rehearse(config: Config, policy: Policy) -> None:
         with suppress(InputError):
             core.handle(event)
     _rehearse_the_rest(core, now_min)
+
+
+def _rehearse_a_closure(scenario: Scenario) -> None:
+    """On a router with no sites, as their tables take long to fill."""
+    if (atlas := scenario.atlas).roads:
+        places = scenario.station_sites.places[:1]
+        no_sites = tabulate(atlas.network, places[:0], both_ways=True)
+        closure = Closure((atlas.degrees(place_at(places, 0)._replace(x_km=math.nan)),))
+        atlas.set_closures(closable(atlas.router(no_sites, no_sites)), [closure], new_trips(places))
 
 
 def _rehearse_the_rest(core: Core, now_min: float) -> None:

@@ -14,7 +14,7 @@ from storage.reading import read_calls
 STATUSES = get_args(CrewStatus)
 
 
-async def _do_something(rig, rng, calls):
+async def do_something(rig, rng, calls):
     unit, name = f"A{rng.randint(1, 4)}", f"C{rng.randint(max(calls - 4, 0), calls)}"
     details = {"TM": rng.choice((0, 30)), "AN": rng.choice((1, 1, 2)), "AT": rng.choice("ABB?")}
     details |= rng.choice(({}, {}, {"due": rig.clock.time_min * 60 + 2400}))
@@ -47,7 +47,7 @@ async def _do_something(rig, rng, calls):
     return calls
 
 
-def _check_crews_know_their_calls(rig):
+def check_crews_know_their_calls(rig):
     told = {}
     for order in rig.journal._rows("SELECT kind, unit, call, message FROM instructions ORDER BY number"):
         if order[0] not in ("relocate", "proposal"):
@@ -99,8 +99,8 @@ async def test_crews_know_their_calls_all_calls_end_and_nothing_waits_for_the_co
     warmed = _compiled_forms()
     rng, calls = random.Random(seed), 0
     for _ in range(250):
-        calls = await _do_something(rig, rng, calls)
-        _check_crews_know_their_calls(rig)
+        calls = await do_something(rig, rng, calls)
+        check_crews_know_their_calls(rig)
         rig.check_snapshot()
     await rig.restart(advises=False)
     for _ in range(100):

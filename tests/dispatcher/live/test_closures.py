@@ -1,9 +1,12 @@
 """Live closures and motorway calls, on roads where a unit drives one kilometre a minute."""
 
+from random import Random
+
 import pytest
 
 from rules.policy import make_policy
 from tests.dispatcher.live.rig import NOON_MIN, minutes, point
+from tests.dispatcher.live.test_any_events import check_crews_know_their_calls, do_something
 from tests.travel.osm_files import Osm
 
 K1 = "roads/closures/K1"
@@ -160,3 +163,51 @@ async def test_the_dispatcher_is_told_where_either_carriageway_could_be_meant(ri
     assert f"the other side (7 min from A2), move it to {across}." in alert["text"]
     await rig.publish("requests", {"id": "C1", "LO": point(0, -0.5)})
     assert ("either_carriageway", "C1") not in rig.alerts()
+
+
+async def test_a_call_behind_a_closure_raises_an_alert_and_is_served_once_it_is_lifted(rig):
+    await on_roads(rig, units=("S1",))
+    await rig.publish(K1, {"centre": point(5), "radius_m": 50})
+    await rig.call("C1", 7)
+    assert (rig.orders(), rig.alerts()) == ([], {("no_road", "C1")})
+    await rig.publish(K1, {"closed": False})
+    assert (rig.orders(), rig.alerts()) == ([("dispatch", "A1", "C1")], set())
+
+
+async def test_a_crew_that_is_cut_off_from_its_hospital_gets_another(rig):
+    await on_roads(rig, hospitals=((10, 0), (0, 0)))
+    await rig.call("C1", 6)
+    await rig.report("A2", "to_scene", "at_scene", "to_hospital")
+    await rig.wait(1)
+    await rig.publish(K1, {"centre": point(9), "radius_m": 50})
+    order = rig.heard("/instructions")[-1]
+    assert (order["kind"], order["LH"]["id"], minutes(order["TH"])) == (
+        "update",
+        "H2",
+        pytest.approx(8, abs=0.05),
+    )
+
+
+@pytest.mark.parametrize(("seed", "rule", "advises"), [(0, "expected-coverage", False), (1, "nearest", True)])
+async def test_closures_among_every_other_event_lose_no_call_and_pass_the_audit(rig, seed, rule, advises):
+    osm, rng, calls = Osm(), Random(seed), 0
+    osm.road((0, 0), (5, 0), (12, 0), (20, 0))
+    osm.road((5, 0), (5, 2), (12, 2), (12, 0))
+    sites = {"stations": ((0, 0), (10, 0), (20, 0)), "hospitals": ((2, 0), (18, 0))}
+    await on_roads(
+        rig, osm, policy=make_policy(rule), advises=advises, units=("S1", "S2", "S3", "S2"), **sites
+    )
+    for _ in range(200):
+        if rng.random() < 0.2:
+            closure = {
+                "centre": point(rng.uniform(0, 20)),
+                "radius_m": 300,
+                "speed_factor": rng.choice((0, 0.3)),
+            }
+            closure |= rng.choice(({}, {"closed": False}, {"until": (rig.clock.time_min + 5) * 60}))
+            await rig.publish(f"roads/closures/K{rng.randint(1, 3)}", closure)
+        calls = await do_something(rig, rng, calls)
+        check_crews_know_their_calls(rig)
+        rig.check_snapshot()
+    audit = rig.audit()
+    assert audit.confirmed == audit.decisions > 0
