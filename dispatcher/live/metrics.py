@@ -32,6 +32,8 @@ class Metrics:
                 "waiting_calls": "Calls that lack a unit",
                 "free_units": "Units that can be sent",
                 "alerts": "Standing alerts",
+                "arrival_error_minutes": "Mean gap between expected and reported arrival at recent scenes",
+                "arrival_late_minutes": "The same with its sign: above 0, crews arrive later than expected",
                 "inbox": "Messages received and not yet handled",
                 "outbox": "Messages committed and not yet confirmed by the broker",
             }.items()

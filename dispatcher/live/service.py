@@ -1,6 +1,7 @@
 """The live service, as the MQTT link and a console in the same event loop see it."""
 
 import asyncio
+import math
 from collections.abc import AsyncIterator, Awaitable, Callable
 from contextlib import suppress
 from dataclasses import replace
@@ -145,6 +146,9 @@ class Service:
         levels["waiting_calls"].set(supervisor.context.world.queue.length)
         levels["free_units"].set(supervisor.context.world.units.free_count)
         levels["alerts"].set(len(supervisor.alerts.standing()))
+        _, error_min, late_min = supervisor.arrivals.errors()
+        levels["arrival_error_minutes"].set(math.nan if error_min is None else error_min)
+        levels["arrival_late_minutes"].set(math.nan if late_min is None else late_min)
         levels["inbox"].set(len(self.worker.inbox))
         levels["outbox"].set(len(self.worker.outbox))
         return self.metrics

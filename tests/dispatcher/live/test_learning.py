@@ -95,6 +95,8 @@ async def test_without_the_option_the_errors_are_measured_and_nothing_changes(ri
     await drive(rig, 20, slow_unit_min=2)
     await rig.restart()
     assert rig.service.worker.intake.supervisor.arrivals.errors() == pytest.approx((20, 2, 2), abs=0.02)
+    gauge = rig.service.measure().registry.get_sample_value
+    assert gauge("goldenhour_arrival_error_minutes") == gauge("goldenhour_arrival_late_minutes") > 1.9
     assert await promised_min(rig, 4) == pytest.approx(4, abs=0.02)
 
 
