@@ -26,6 +26,8 @@ def advise(today: Result, planned: Result, unit_hours: tuple[float, float], is_t
     who = f"calls of the first priority, {name}," if len(today.by_priority) > 1 else "calls"
     if is_todays:
         reason = "the plan is the same"
+    elif (lost_calls := planned.other_calls["unreachable"] - today.other_calls["unreachable"]) > 0:
+        reason = f"under the plan no unit has a road to {lost_calls:,} more calls"
     elif _falls(first_on_time) or first_on_time.value < -_WORRYING_LOSS:
         reason = f"{who} on time fall from {first_today.on_time.value:.1%} to {first.on_time.value:.1%}"
     elif _rises(first.mean_response_min - first_today.mean_response_min) and not _rises(first_on_time):

@@ -9,6 +9,7 @@ from dispatcher.state.timetable import Deployment
 from planning.advice import Advice, advise, rule_warnings
 from planning.effort import MAX_SEED, Effort
 from planning.models.fleets import todays_units
+from planning.models.rotas import has_crew_rules
 from planning.new_stations import without_new_stations
 from planning.plans import Plan, apply_plan
 from replay.results.districts import losing_districts
@@ -51,6 +52,11 @@ class Judgement:
     def warnings(self) -> list[str]:
         """What to know before the plan is trusted, in sentences."""
         keep = [] if self.advice.adopt else [self.advice.text]
+        if has_crew_rules(self.today.scenario) and not has_crew_rules(self.planned.scenario):
+            keep.append(
+                "Today's shifts do not join up into a whole week, so the plan's units have none. They take no"
+                " breaks and do not wind down, which flatters the plan."
+            )
         return [*keep, *rule_warnings(self.today.policy), *warnings_of([self.planned, self.today])]
 
     @property

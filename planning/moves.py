@@ -19,6 +19,7 @@ from replay.results.figures import number_json
 from scenarios.scenario import Scenario
 
 FIXED_MIN = 10.0
+_NO_ROAD_MIN = 1e4
 
 
 @dataclass(frozen=True)
@@ -132,8 +133,11 @@ def plan_steps(
         (old_name, old), (name, new) = periods[before], periods[after]
         drive_min = between_stations_min(scenario, known.index(name) if name in known else None)
         moves, cost_min, step_gap = cheapest_moves(
-            new - old, drive_min, fixed_min, watch.share(len(changes) - number)
+            new - old, np.minimum(drive_min, _NO_ROAD_MIN), fixed_min, watch.share(len(changes) - number)
         )
+        if (stranded := moves * np.isinf(drive_min)).any():
+            cost_min -= stranded.sum() * _NO_ROAD_MIN + np.count_nonzero(stranded) * fixed_min
+            moves -= stranded
         routes = tuple(
             Route(ids[left], ids[joined], int(moves[left, joined]), float(drive_min[left, joined]))
             for left, joined in np.argwhere(moves)

@@ -20,6 +20,7 @@ from planning.models.fleets import (
     todays_units,
     with_sites,
 )
+from planning.models.rotas import crewed, rotas_of
 from scenarios.loader import MAX_AMBULANCES, MAX_SITES
 from scenarios.resources import ID_PATTERN, Ambulance, Station
 from scenarios.scenario import Scenario
@@ -167,6 +168,7 @@ def _fleet(
     if sorted(fleet[number].station for number in posted) != sorted(wanted):
         for number, unit in zip(posted, housed([fleet[n] for n in posted], stations, counts), strict=True):
             fleet[number] = unit
+    fleet = fleet if keep_shifts else crewed(scenario, fleet, rotas_of(scenario))
     open_ids = {station.id for station in stations}
     return [
         unit if unit.station in open_ids else replace(unit, station=wanted[number % size])

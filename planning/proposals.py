@@ -125,7 +125,9 @@ def draft(
             name: {site.id: count for site, count in zip(area.stations, counts, strict=True) if count}
             for name, counts in zip(names, units.tolist(), strict=True)
         },
-        keep_shifts=bool(is_todays_fleet and any(unit.shift for unit in scenario.ambulances)),
+        keep_shifts=bool(
+            is_todays_fleet and any(unit.shift and not unit.responder for unit in scenario.ambulances)
+        ),
         open=tuple(
             Site(id=site.id, name=site.name, lat=site.lat, lon=site.lon, capacity=site.capacity)
             for site, is_used in zip(area.stations[known:], units.sum(axis=0)[known:], strict=True)

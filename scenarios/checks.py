@@ -117,11 +117,10 @@ def _far_places(scenario: Scenario) -> list[FarPlace]:
 
 
 def units_on_duty(scenario: Scenario) -> Floats:
-    """By minute of the week."""
+    """Those that carry patients, by minute of the week."""
     shifts, always = scenario.timetable.shifts, np.ones(MINUTES_A_WEEK)
-    return np.asarray(
-        sum((shifts[unit.shift] if unit.shift else always for unit in scenario.ambulances), 0 * always)
-    )
+    units = (unit for unit in scenario.ambulances if not unit.responder)
+    return np.asarray(sum((shifts[unit.shift] if unit.shift else always for unit in units), 0 * always))
 
 
 def _expected_load(scenario: Scenario) -> list[Load]:
@@ -163,6 +162,8 @@ def _job_and_reach(scenario: Scenario, traffic: int, out_min: Floats, onward_min
         job_min = arrival_min + service.on_scene_min.mean_min + service.transport_share * transport_min
         in_time = service.dispatch_delay_min.mean_min + arrival_min <= priority.target_min
         job_min[np.isinf(out_min)] = 0
+        job_min *= 1 - service.phone_share - service.cancel_share
+        job_min += service.cancel_share * service.cancel_after_min.mean_min
         figures += share * np.array([job_min * (1 + priority.second_unit_share), in_time])
     return figures
 

@@ -48,26 +48,36 @@ def usual_delay_min(units: Sequence[Ambulance]) -> float:
 
 def with_ambulances(scenario: Scenario, count: float, place: Placer = _by_demand) -> Scenario:
     """Today's units stay where they are, but for those that `place` adds or takes away."""
-    wanted, units = _whole(count, "ambulances", MAX_AMBULANCES), list(scenario.ambulances)
-    staffed = np.bincount(scenario.home_stations, minlength=len(scenario.stations))
+    wanted, carries = _whole(count, "ambulances", MAX_AMBULANCES), _carries(scenario)
+    todays = [unit for unit in scenario.ambulances if not unit.responder]
+    units = list(todays)
+    if wanted == len(todays):
+        return scenario
+    staffed = np.bincount(scenario.home_stations[carries], minlength=len(scenario.stations))
     room = np.array(
         [MAX_AMBULANCES if each.capacity is None else each.capacity for each in scenario.stations]
     )
     if wanted > (most := np.maximum(room, staffed).sum()):
         raise InputError(f"The stations have room for {most} ambulances, not {wanted}. Raise a capacity.")
-    new_ids = _unused_ids("A", (unit.id for unit in units))
+    new_ids = _unused_ids("A", (unit.id for unit in scenario.ambulances))
     delay_min = usual_delay_min(units)
     for station, change in zip(
         scenario.stations, place(scenario, staffed, wanted, room) - staffed, strict=True
     ):
         for _ in range(change):
-            model = scenario.ambulances[len(units) % len(scenario.ambulances)]
-            units.append(replace(model, id=next(new_ids), station=station.id, delay_min=delay_min))
+            model = todays[len(units) % len(todays)]
+            units.append(
+                replace(model, id=next(new_ids), station=station.id, delay_min=delay_min, tracker=None)
+            )
         for _ in range(-change):
             units.remove(next(unit for unit in reversed(units) if unit.station == station.id))
-    if any(unit.advanced for unit in scenario.ambulances) and not any(unit.advanced for unit in units):
+    if any(unit.advanced for unit in todays) and not any(unit.advanced for unit in units):
         units[0] = replace(units[0], advanced=True)
-    return replace(scenario, ambulances=tuple(units))
+    return replace(scenario, ambulances=(*units, *(unit for unit in scenario.ambulances if unit.responder)))
+
+
+def _carries(scenario: Scenario) -> list[bool]:
+    return [not unit.responder for unit in scenario.ambulances]
 
 
 def with_bases(scenario: Scenario, count: float) -> Scenario:
@@ -79,8 +89,10 @@ def with_bases(scenario: Scenario, count: float) -> Scenario:
     stations = [replace(scenario.stations[row], capacity=None) for row in kept]
     stations += [Station(next(ids), "New base", *point) for point in _coordinates(scenario, added)]
     sites_km = np.vstack([scenario.station_sites.places[kept, 3:], scenario.demand_places[added, 3:]])
-    staffed = staff(scenario.demand_places[:, 3:], _weight(scenario), sites_km, len(scenario.ambulances))
-    homes = np.repeat(np.arange(wanted), staffed)
+    carries, homes = np.array(_carries(scenario)), np.zeros(len(scenario.ambulances), np.int64)
+    for group in (carries, ~carries) if not carries.all() else (carries,):
+        staffed = staff(scenario.demand_places[:, 3:], _weight(scenario), sites_km, int(group.sum()))
+        homes[group] = np.repeat(np.arange(wanted), staffed)
     units = (
         replace(unit, station=stations[home].id)
         for unit, home in zip(scenario.ambulances, homes, strict=True)
@@ -122,7 +134,12 @@ WHAT_IFS: dict[str, Callable[[Scenario, float], Scenario]] = {
 
 
 def value_today(scenario: Scenario, quantity: str) -> float:
-    counts = {"ambulances": scenario.ambulances, "bases": scenario.stations, "hospitals": scenario.hospitals}
+    carriers = [unit for unit in scenario.ambulances if not unit.responder]
+    counts: dict[str, Sequence[object]] = {
+        "ambulances": carriers,
+        "bases": scenario.stations,
+        "hospitals": scenario.hospitals,
+    }
     if quantity == "calls":
         return round(float(scenario.timetable.calls_per_min.mean()) * 1440, 6)
     return len(counts[quantity]) if quantity in counts else 1.0

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterable, Mapping, Sequence
 
+from goldenhour.terminal.crews import causes_table, crews_table, other_calls_sentence
 from goldenhour.terminal.output import print_table, say, warn, with_margin
 from goldenhour.terminal.standards import print_standards, standards_sentence
 from replay.results.districts import district_notes
@@ -88,6 +89,12 @@ def _print_heading(result: Result, subject: str) -> None:
     say(f"{result.source.describe()}; {result.engine} engine. {margins}\n")
 
 
+def _print_lateness(results: Mapping[str, Result]) -> None:
+    for header, rows in (causes_table(results), crews_table(results)):
+        if rows:
+            print_table(header, rows)
+
+
 def print_result(result: Result) -> None:
     _print_heading(result, result.policy.label)
     print_standards({result.policy.label: result.standards})
@@ -96,13 +103,15 @@ def print_result(result: Result) -> None:
         rows |= {f"{kind} {name}": responses for name, responses in parts.items() if len(parts) > 1}
     print_responses("", rows | {f"District {name}": each for name, each in result.by_district.items()})
     print_match(result)
+    _print_lateness({result.policy.label: result})
     print_workloads(result)
     cells = [f"{unit} {with_margin(share, is_share=True):>11}" for unit, share in result.utilisation.items()]
     lines = [cells[start : start + _UNITS_A_ROW] for start in range(0, len(cells), _UNITS_A_ROW)]
     print_table(["Utilisation", *[""] * (min(len(cells), _UNITS_A_ROW) - 1)], lines, text_columns=0)
     fleet = result.fleet
+    served = other_calls_sentence(result) or f"All {result.overall.served:,} calls were served."
     say(
-        f"All {result.overall.served:,} calls were served. On duty, units had a call"
+        f"{served} On duty, units had a call"
         f" {with_margin(fleet['utilisation'], is_share=True)} of the time, and drove empty"
         f" {fleet['empty_driving_min_per_duty_hour'].value:.1f} min an hour."
     )
@@ -127,6 +136,9 @@ def print_comparison(results: Mapping[str, Result]) -> None:
         ["Fleet", "Utilisation", "Empty min/h", "Moves/h", "Diverted"],
         (_fleet_cells(*item) for item in results.items()),
     )
+    _print_lateness(results)
+    if left_out := other_calls_sentence(baseline):
+        say(left_out)
     if others:
         say("\n".join([finding(results), *tie_notes(results), *district_notes(results)]))
     for name, result in results.items() if baseline.standards else ():
@@ -134,7 +146,7 @@ def print_comparison(results: Mapping[str, Result]) -> None:
 
 
 def _fleet_cells(name: str, result: Result) -> list[str]:
-    share, empty_min, moves, diverted = (estimate.value for estimate in result.fleet.values())
+    share, empty_min, moves, diverted, *_ = (estimate.value for estimate in result.fleet.values())
     figures = ((share, ".1%"), (empty_min, ".1f"), (moves, ".2f"), (diverted, ".1%"))
     return [name, *("-" if math.isnan(value) else format(value, form) for value, form in figures)]
 

@@ -13,6 +13,7 @@ from goldenhour_base.errors import InputError
 from planning.effort import Watch
 from planning.limits import MAX_MINUTES
 from planning.models.fleets import busiest_minutes, housed, on_shift, resized, with_fleet
+from planning.models.rotas import crewed, rotas_of
 from replay.engines.compiled import replay_fast
 from replay.engines.records import ON_A_CALL
 from replay.placement.reach import ROUNDING_MIN, Reach
@@ -27,6 +28,8 @@ from scenarios.scenario import Scenario
 from scenarios.schema.windows import MINUTES_A_WEEK
 
 PARTS = 16
+_NO_ROAD_MIN = 240
+"""For a call that only empty stations have a road to. Left out, it would make emptying them look good."""
 _STREAM_KEY = 2**32  # No replication of a replay has this number, so a judgement's calls are always fresh.
 
 
@@ -154,14 +157,23 @@ def _play(sample: Sample, task: tuple[list[Ambulance], int]) -> tuple[Floats, Fl
     """A row of a tally, and its sums for the standards."""
     scenario, (stream, counts) = with_fleet(sample.scenario, task[0]), sample.stream(task[1])
     crews = replay_fast(scenario, sample.policy, stream)
-    responses = Responses.of(scenario, stream, crews.outcomes.on_scene_min)
-    minutes, target_min = responses.minutes[counts], responses.target_min[counts]
+    responses = Responses.of(scenario, stream, crews.outcomes)
+    counts = counts & ~np.isnan(responses.minutes)
+    if (no_road := np.isinf(responses.minutes)).any():
+        pieces_of, places = scenario.atlas.pieces_of, stream.calls.places[stream.first_measured :]
+        counts &= ~no_road | np.isin(pieces_of(places), pieces_of(scenario.station_sites.places))
+    responses = responses.only(counts)
+    for clock in (responses.minutes, responses.ambulance_min):
+        if clock is not None:
+            clock[np.isinf(clock)] = _NO_ROAD_MIN
+    minutes, target_min = responses.minutes, responses.target_min
     unit_min = crews.ledger.minutes[:, ON_A_CALL].reshape(-1, len(scenario.ambulances)).sum(axis=0)
     # Ledgers hold the lead-in's work too, which is taken out in proportion to its calls.
+    unit_min *= [not unit.responder for unit in scenario.ambulances]
     busy_min = np.bincount(scenario.home_stations, unit_min, len(scenario.stations))
     late = np.count_nonzero(minutes > target_min + ROUNDING_MIN)
     row = np.array([len(minutes), minutes.sum(), late, *busy_min * len(minutes) / max(len(stream), 1)])
-    return row, sums_of(scenario, responses.only(counts)).sum(axis=0)
+    return row, sums_of(scenario, responses).sum(axis=0)
 
 
 class Evaluator:
@@ -177,6 +189,7 @@ class Evaluator:
         crews = [scenario.ambulances[number] for number in on_duty]
         # With no advanced unit on duty, a call that needs one would wait for a shift that never comes.
         self._crews = crews if any(unit.advanced for unit in crews) else scenario.ambulances
+        self._rotas = rotas_of(scenario)
 
     @property
     def replays(self) -> float:
@@ -223,6 +236,7 @@ class Evaluator:
         for units in plans:
             if missing := [part for part in parts if (units.tobytes(), part) not in self._rows]:
                 fleet = housed(resized(self._crews, int(units.sum())), self.sample.scenario.stations, units)
+                fleet = crewed(self.sample.scenario, fleet, self._rotas)
                 yield from (((units.tobytes(), part), (fleet, part)) for part in missing)
 
 

@@ -116,10 +116,15 @@ class Sizing:
 
     def _require_reachable(self, ample: Ints) -> None:
         for each in self._check.standards(ample):
-            if not are_safe([each]):
+            if each.met and not each.is_clear:
+                raise InputError(
+                    f"There are too few calls to be sure of “{each.name}”, even with all the units that"
+                    " today's stations can use. Raise --replications."
+                )
+            if each.met is False:
                 best = format(each.estimate.value, ".2f" if each.standard.share is None else ".1%")
                 raise InputError(
-                    f"No fleet can be relied on to meet “{each.name}”, {each.standard.describe()}: with all"
+                    f"No fleet meets “{each.name}”, {each.standard.describe()}: with all"
                     f" the units that today's stations can use, it comes to {best}"
                     f"{f' in {each.district}' if each.district else ''}. Open stations with `plan locate`, or"
                     " ask for less."

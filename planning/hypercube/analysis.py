@@ -166,6 +166,11 @@ def analyse(scenario: Scenario, question: Hypercube, effort: Effort) -> Hypercub
         warnings.append(
             "The plan's numbers are taken to hold throughout each period, though shifts end in it."
         )
+    if np.isinf(response_min[:, :, units.any(axis=0)]).any():
+        warnings.append(
+            "No road joins some stations to some demand points. The model sends their units all the same,"
+            " as a last resort, so trust a replay for the workloads there."
+        )
     cube, logged = new_cube(reach, units, response_min, within_min, job_min), None
     if question.log is not None:
         counts, unknown = dispatch_counts(scenario, question.log)

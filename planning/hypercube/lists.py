@@ -16,8 +16,9 @@ def dispatch_counts(scenario: Scenario, log: CallLog) -> tuple[Ints, int]:
     station = np.where(
         unit_row >= 0, scenario.home_stations[unit_row], rows_named(scenario.stations, log.jobs.unit)
     )
+    is_responder = np.array([*(unit.responder for unit in scenario.ambulances), False])[unit_row]
     places, on_map = scenario.atlas.try_places(log.lat, log.lon)
-    is_known = (station >= 0) & on_map[log.jobs.call]
+    is_known = (station >= 0) & on_map[log.jobs.call] & ~is_responder
     if not is_known.any():
         seen = next((f"names units such as {unit!r}" for unit in log.jobs.unit if unit), "has no unit column")
         raise InputError(
@@ -27,7 +28,7 @@ def dispatch_counts(scenario: Scenario, log: CallLog) -> tuple[Ints, int]:
     point = cKDTree(scenario.demand_places[:, 3:]).query(places[log.jobs.call[is_known], 3:])[1]
     counts = np.zeros((len(scenario.demand_places), len(scenario.stations)), np.int64)
     np.add.at(counts, (point, station[is_known]), 1)
-    return counts, int((~is_known).sum())
+    return counts, int((~is_known & ~is_responder).sum())
 
 
 def lists_by_count(counts: Ints, response_min: Floats) -> Ints:

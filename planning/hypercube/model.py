@@ -68,7 +68,8 @@ def units_by_minute(scenario: Scenario, planned: Ints | None) -> Ints:
         return planned[timetable.period]
     units = np.zeros((len(scenario.stations), MINUTES_A_WEEK), np.int64)
     for unit, home in zip(scenario.ambulances, scenario.home_stations, strict=True):
-        units[home] += timetable.shifts[unit.shift] if unit.shift else 1
+        if not unit.responder:
+            units[home] += timetable.shifts[unit.shift] if unit.shift else 1
     return units.T
 
 

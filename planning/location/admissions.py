@@ -90,11 +90,13 @@ def patients_of(reach: Reach, period: int | None, limit_min: float, beds_factor:
     stay_min = carried @ [service.bed_stay_min.mean_min for service in services] / max(carried.sum(), 1e-300)
     by_level = np.bincount([priority.min_hospital_level for priority in settings.priorities], carried)
     per_day = np.outer(24 * reach.calls_per_hour(period), by_level)
-    point, level = np.nonzero(per_day)
+    to_hospitals_min = reach.to_hospitals_min(period)
+    # Nobody is taken from where no road leads to a hospital.
+    point, level = np.nonzero(per_day * np.isfinite(to_hospitals_min).any(axis=1, keepdims=True))
     suits = level[:, None] <= [hospital.level for hospital in hospitals]
     beds = np.array([np.inf if hospital.beds is None else hospital.beds for hospital in hospitals])
     capacity = beds * beds_factor * MINUTES_A_DAY / max(stay_min, 1e-6)
-    trip_min = np.where(suits, reach.to_hospitals_min(period)[point], np.inf)
+    trip_min = np.where(suits, to_hospitals_min[point], np.inf)
     return Patients(point, level, per_day[point, level], trip_min, capacity, limit_min, beds_factor)
 
 

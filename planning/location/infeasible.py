@@ -51,8 +51,13 @@ def explain(problem: Problem, name_points: NamePoints, watch: Watch) -> InputErr
     fewest = _fewest_stations(problem, limit_min, watch)
     if fewest is None or fewest.sum() > problem.most_stations:
         causes.append(_why_uncovered(problem, limit_min, fewest, name_points))
-        mends[setting] = _least_limit_min(problem, limit_min, watch)
         causes += _leave_out_advice(problem, limit_min, watch)
+        if (least_min := _least_limit_min(problem, limit_min, watch)) is None:
+            return InputError(
+                f"No plan is possible. {' '.join(causes)} No longer limit helps, as no road leads to"
+                " some points from the sites that may open."
+            )
+        mends[setting] = least_min
     if problem.model in DOUBLE_STANDARD:
         eased = replace(problem, share=0.0, all_within_min=mends.get(setting, limit_min))
         if (units := cover_most(eased, watch).units) is None:
@@ -111,14 +116,16 @@ def _why_uncovered(problem: Problem, limit_min: float, fewest: Ints | None, name
     )
 
 
-def _least_limit_min(problem: Problem, limit_min: float, watch: Watch) -> float:
-    """By bisection over the times in the table. The longest always works, as any one site then does."""
+def _least_limit_min(problem: Problem, limit_min: float, watch: Watch) -> float | None:
+    """By bisection over the times in the table. The longest works, unless roads are missing."""
     usable_min = problem.response_min[:, problem.capacity > 0]
     least_min = limit_min if problem.leave_out else max(limit_min, usable_min.min(axis=1).max())
-    limits_min = np.unique(rounded_up(usable_min[usable_min >= least_min]))
+    limits_min = np.unique(rounded_up(usable_min[np.isfinite(usable_min) & (usable_min >= least_min)]))
 
     def works(option_min: float) -> bool:
         fewest = _fewest_stations(problem, option_min, watch)
         return fewest is not None and bool(fewest.sum() <= problem.most_stations)
 
+    if np.isinf(usable_min).any() and not (len(limits_min) and works(limits_min[-1])):
+        return None
     return float(limits_min[bisect_left(limits_min[:-1].tolist(), True, key=works)])

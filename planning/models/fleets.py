@@ -33,7 +33,7 @@ def on_shift(scenario: Scenario, minute_of_week: int) -> list[int]:
     return [
         number
         for number, unit in enumerate(scenario.ambulances)
-        if unit.shift is None or shifts[unit.shift][minute_of_week]
+        if not unit.responder and (unit.shift is None or shifts[unit.shift][minute_of_week])
     ]
 
 
@@ -67,7 +67,8 @@ def fleet_sizes(scenario: Scenario, asked: FleetSizes, start: Ints) -> Ints:
 
 
 def resized(ambulances: Sequence[Ambulance], size: int) -> list[Ambulance]:
-    """A fleet without shifts, with the same share of advanced units. Those listed last leave first."""
+    """Ambulances without shifts, with the same share of advanced units. Those listed last leave first."""
+    ambulances = [unit for unit in ambulances if not unit.responder]
     advanced = -(-size * sum(unit.advanced for unit in ambulances) // len(ambulances))
     taken = {unit.id for unit in ambulances}
     new_ids = (name for number in itertools.count(1) if (name := f"NEW{number}") not in taken)

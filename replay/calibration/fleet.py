@@ -58,12 +58,19 @@ def fit_fleet(scenario: Scenario, history: History, policy: Policy, notes: Notes
             f" which suggests at least {seen.min():.0f} to {seen.max():.0f} at a time."
         )
         return scenario
+    responders = [] if is_own_fleet else [unit for unit in scenario.ambulances if unit.responder]
     if is_own_fleet:
         units, on_duty = _own_roster(
             scenario, shares, _as_replayed(scenario, replace(history, use_roster=False), policy)
         )
     else:
-        units, on_duty = _stand_in_roster(scenario, log, seen)
+        carriers = tuple(unit for unit in scenario.ambulances if not unit.responder)
+        units, on_duty = _stand_in_roster(replace(scenario, ambulances=carriers), log, seen)
+        if any(shift.breaks or shift.wind_down_min for shift in scenario.settings.shifts):
+            notes.cautions.append(
+                "The inferred shifts have no breaks or wind-down, as the log counts a crew that rests as on"
+                " or off duty. To keep your own shifts, calibrate with --keep fleet."
+            )
         stranger = named[rows_named(scenario.ambulances, named) < 0][0]
         notes.untold.append(
             f"Where units wait: the log's units are not the scenario's, so {len(units)} stand-ins wait at"
@@ -77,7 +84,7 @@ def fit_fleet(scenario: Scenario, history: History, policy: Policy, notes: Notes
             "Shifts were inferred from when units had calls, and `serve` sends no unit that is off shift."
             " Check them, or calibrate with --keep fleet, before going live."
         )
-    return _with_shifts(scenario, units, on_duty)
+    return _with_shifts(scenario, units, on_duty, responders)
 
 
 def _own_roster(
@@ -128,7 +135,7 @@ def _as_replayed(scenario: Scenario, history: History, policy: Policy) -> CallLo
     work |= {
         f"{name}_min": getattr(outcomes, f"{name}_min", np.full(len(log), np.nan)) for name in UNIT_STAMPS
     }
-    work["unit"] = np.array([unit.id for unit in scenario.ambulances], object)[outcomes.unit]
+    work["unit"] = np.array([*(unit.id for unit in scenario.ambulances), ""], object)[outcomes.unit]
     return replace(log, jobs=Jobs(call=np.arange(len(log)), **work)).select(history.measured)
 
 
@@ -169,9 +176,14 @@ def _calls_by_station(scenario: Scenario, log: CallLog) -> Floats:
     return np.bincount(staffed[nearest], minlength=len(scenario.stations)).astype(np.float64)
 
 
-def _with_shifts(scenario: Scenario, units: Sequence[Ambulance], on_duty: Bools) -> Scenario:
+def _with_shifts(
+    scenario: Scenario, units: Sequence[Ambulance], on_duty: Bools, kept: Sequence[Ambulance]
+) -> Scenario:
+    """The units that are `kept` have their shifts as before."""
+    old = [shift for shift in scenario.settings.shifts if any(unit.shift == shift.name for unit in kept)]
+    fresh = (name for number in count(1) if (name := f"shift-{number}") not in {each.name for each in old})
     patterns = dict.fromkeys(tuple(hours) for hours in on_duty.tolist() if not all(hours))
-    names = {hours: f"shift-{number}" for number, hours in enumerate(patterns, 1)}
+    names = dict(zip(patterns, fresh, strict=False))
     slot = slot_of(np.arange(MINUTES_A_WEEK))
     shifts = tuple(
         Shift(name=name, **window)
@@ -182,4 +194,4 @@ def _with_shifts(scenario: Scenario, units: Sequence[Ambulance], on_duty: Bools)
         replace(unit, shift=names.get(tuple(hours)))
         for unit, hours in zip(units, on_duty.tolist(), strict=True)
     )
-    return replace(with_settings(scenario, shifts=shifts), ambulances=tuple(fleet))
+    return replace(with_settings(scenario, shifts=(*shifts, *old)), ambulances=(*fleet, *kept))

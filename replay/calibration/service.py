@@ -10,6 +10,8 @@ from replay.calibration.load import fit_growth, note_growth, with_growth
 from replay.calibration.notes import MIN_ROWS, Notes
 from replay.call_logs import CallLog
 from replay.call_logs.durations import main_jobs, recorded_durations
+from replay.call_logs.labels import rows_named
+from replay.sources.kinds import CallKind
 from scenarios.scenario import Scenario
 from scenarios.schema.calibration import Step
 from scenarios.schema.durations import Duration
@@ -39,17 +41,19 @@ def fit_priorities(scenario: Scenario, log: CallLog, priority: Ints, notes: Note
             priority,
             notes,
         )
-    if (second := _second_units(log)) is not None and len(scenario.ambulances) > 1:
+    if (second := _second_units(scenario, log)) is not None and len(scenario.ambulances) > 1:
         scenario = _fit_share(scenario, ("second_unit_share", "Second unit"), second, priority, notes)
     return scenario
 
 
-def _second_units(log: CallLog) -> Floats | None:
+def _second_units(scenario: Scenario, log: CallLog) -> Floats | None:
     """In a replay a second unit works a whole job, so further units count by their time, not their number."""
     if log.units_needed is not None:
         return (log.units_needed > 1).astype(float)
     jobs = log.jobs
     busy_min = np.nan_to_num(jobs.available_min - jobs.dispatched_min).clip(0)
+    is_responder = np.array([*(unit.responder for unit in scenario.ambulances), False])
+    busy_min[is_responder[rows_named(scenario.ambulances, jobs.unit)]] = 0
     main_min = busy_min[main_jobs(log)]
     if len(jobs) == len(log) or not main_min.any():
         return None
@@ -62,7 +66,7 @@ def _fit_share(
     key, title = names
     if notes.too_few(title, len(values), "calls"):
         return scenario
-    own = _by_priority(values, priority)
+    own = by_priority(values, priority)
     priorities = tuple(
         changed(each, **{key: round(min(float(own.get(row, values).mean()), 1.0), 4)})
         for row, each in enumerate(scenario.settings.priorities)
@@ -71,20 +75,24 @@ def _fit_share(
     return with_settings(scenario, priorities=priorities)
 
 
-def _by_priority(values: Floats, priority: Ints) -> dict[int, Floats]:
+def by_priority(values: Floats, priority: Ints) -> dict[int, Floats]:
     """The values of each priority that has enough of them."""
     groups = {row: values[priority == row] for row in range(priority.max() + 1)}
     return {row: own for row, own in groups.items() if len(own) >= MIN_ROWS}
 
 
-def fit_service(scenario: Scenario, log: CallLog, priority: Ints, notes: Notes) -> Scenario:
+def fit_service(scenario: Scenario, log: CallLog, priority: Ints, kind: Ints, notes: Notes) -> Scenario:
+    """A step is fitted only to the calls of each `kind` that draw it."""
     durations = recorded_durations(log)
+    durations.dispatch_delay_min[(kind == CallKind.BOOKED) | (kind == CallKind.PHONE)] = np.nan
+    durations.on_scene_min[kind == CallKind.CANCELLED] = np.nan
+    durations.transported[kind != CallKind.EMERGENCY] = np.nan
     for name, (title, needs) in _STEPS.items():
         known = np.isfinite(getattr(durations, name))
         values = getattr(durations, name)[known]
         if notes.too_few(title, len(values), needs):
             continue
-        own, is_share = _by_priority(values, priority[known]), name == "transported"
+        own, is_share = by_priority(values, priority[known]), name == "transported"
         key, summarise = ("transport_share", _share) if is_share else (name, empirical)
         scenario = with_service(
             scenario, key, summarise(values), {row: summarise(v) for row, v in own.items()}

@@ -13,6 +13,7 @@ from replay.calibration.demand import fit_demand
 from replay.calibration.doubts import earlier_doubts, fit_doubts, held_out_error
 from replay.calibration.fleet import fit_fleet
 from replay.calibration.folder import Draft, drafting
+from replay.calibration.kinds import fit_kinds
 from replay.calibration.notes import MIN_ROWS, Notes
 from replay.calibration.result import Calibration
 from replay.calibration.service import fit_priorities, fit_service
@@ -111,7 +112,8 @@ def _fit_calls_and_fleet(
     if "demand" not in keep:
         scenario = fit_priorities(fit_demand(scenario, log, notes), log, priority, notes)
     if "service" not in keep:
-        scenario = fit_service(scenario, log, priority, notes)
+        scenario, kind = fit_kinds(scenario, log, priority, notes)
+        scenario = fit_service(scenario, log, priority, kind, notes)
     return scenario if "fleet" in keep else fit_fleet(scenario, history, policy, notes)
 
 

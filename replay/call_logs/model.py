@@ -101,6 +101,9 @@ class CallLog(UnitWork):
     """A tuple of hospital ids for each call; an empty one allows any."""
     needs_advanced: Bools | None = None
     units_needed: Ints | None = None
+    # What the outcome says, where the log has one.
+    is_by_phone: Bools | None = None
+    is_booked: Bools | None = None
 
     columns: Mapping[str, str] = field(default_factory=dict)
     """The header that each field was read from."""

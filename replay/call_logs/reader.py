@@ -20,7 +20,7 @@ from replay.call_logs.groups import RowKeys, group_rows
 from replay.call_logs.jobs import Columns, merge
 from replay.call_logs.locations import Locator, Scene
 from replay.call_logs.model import UNIT_STAMPS, CallLog, RowProblem, Texts
-from replay.call_logs.requests import are_cancelled, read_priorities, read_requests
+from replay.call_logs.requests import are_cancelled, read_outcomes, read_priorities, read_requests
 from replay.call_logs.scan import Scan, Scanner
 from replay.call_logs.times.moments import Timekeeper
 from replay.call_logs.times.readings import DAY_MIN
@@ -85,6 +85,7 @@ def read_call_log(
     received_min, work = _settle_times(chain, call, seen.ids, findings)
     _add_responses(scan, received_min, work, findings)
     work |= _unit_columns(scan, near, findings)
+    asks |= read_outcomes(scan.texts.get("outcome"))
     work["released_min"] = released_min(
         work, received_min, cancelled_min, are_cancelled(_names(scan, "outcome"), table)
     )

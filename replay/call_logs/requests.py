@@ -1,5 +1,6 @@
-"""What each row asks for: its priority and the request's TM, HP, AT and AN; and whether it was cancelled."""
+"""What each row asks for: its priority and the request's TM, HP, AT and AN; and its outcome."""
 
+import re
 from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Any
@@ -15,10 +16,18 @@ from replay.call_logs.findings import Findings
 from replay.call_logs.model import Texts
 from scenarios.tables import Table
 from scenarios.tables.cells import BLANKS, label, quoted
-from scenarios.tables.columns.words import words_of
+from scenarios.tables.columns.words import key, words_of
 from scenarios.tables.numbers import CellError, decimal_mark
 
 _CANCELLED_CODES: tuple[str, ...] = ("4212007", "4212009", "4212011", "4227003", "4227005")
+_OUTCOME_WORDS = {
+    "is_by_phone": re.compile(
+        "hear(and)?treat|tele(ph|f)on|^phone|byphone|phoneadvice|nursetriage|电话|電話"
+    ),
+    "is_booked": re.compile(
+        "(?<!un)(?<!non)(?<!not)(?<!no)(booked|scheduled|planned|geplant|programm?[ae]|besteld|预约)"
+    ),
+}
 _MOST_OUTCOMES = 10_000
 _UNKNOWN_SHARE = 0.1
 """More rows than this with an unknown priority are no slips: a code is missing from `[history]`."""
@@ -110,6 +119,18 @@ def _read_column(
         return None
     findings.skip(name, bad, reason)
     return np.fromiter(meanings, dtype=kind, count=len(meanings))[codes]
+
+
+def read_outcomes(outcomes: Texts | None) -> dict[str, Bools]:
+    """Which `outcomes` say that a call was closed by telephone, and which that it was booked."""
+    if outcomes is None:
+        return {}
+    values, codes = labels.distinct(outcomes.tolist())
+    plain = [key(value) if at < _MOST_OUTCOMES else "" for at, value in enumerate(values)]
+    return {
+        name: np.array([bool(words.search(text)) for text in plain])[codes]
+        for name, words in _OUTCOME_WORDS.items()
+    }
 
 
 def are_cancelled(outcomes: Texts, table: Table) -> Bools:

@@ -135,9 +135,10 @@ class Overflow:
 
 
 def _response_min(reach: Reach, period: int | None, priority: int) -> Floats:
-    """With a last column for a call that finds all units busy."""
+    """With a last column for a call that finds all units busy. A station with no road is no better."""
     minutes = reach.response_min(period, priority)
-    return np.column_stack([minutes, minutes.max(axis=1) + reach.job_min(period)])
+    waited_min = minutes.max(axis=1, where=np.isfinite(minutes), initial=0) + reach.job_min(period)
+    return np.column_stack([np.minimum(minutes, waited_min[:, None]), waited_min])
 
 
 def changed(units: Ints, station: int, by: int) -> Ints:

@@ -37,7 +37,10 @@ def layer_weights(scenario: Scenario, period: int | None, sirens: bool = False) 
 
 
 def _mean_over_layers(table_min: Floats, weights: Floats) -> Floats:
-    return np.tensordot(weights, table_min.reshape(len(weights), -1, table_min.shape[1]), 1)
+    """Infinite where no road joins a pair."""
+    used = weights > 0
+    layers_min = table_min.reshape(len(weights), -1, table_min.shape[1])
+    return np.tensordot(weights[used], layers_min if used.all() else layers_min[used], 1)
 
 
 def between_stations_min(scenario: Scenario, period: int | None) -> Floats:

@@ -12,7 +12,7 @@ from dispatcher.events import Event
 from dispatcher.outputs import Dispatch, Output, Relocate, StandDown
 from goldenhour_base.errors import InputError
 from replay.engines.bus import Observer
-from replay.engines.records import Outcomes
+from replay.engines.records import Outcomes, reached_min
 from replay.results.columns import more_columns
 from replay.results.replication import stamps_min
 from replay.results.result import Result
@@ -29,7 +29,7 @@ CALL_COLUMNS = (
 def write_calls(path: Path, results: Mapping[str, Result]) -> None:
     """One row a measured call. The results must have kept their calls."""
     rows = (
-        (name, number, *row, *more)
+        (name, number, *row, *map(_finite, more))
         for name, result in results.items()
         for number, replication in enumerate(result.replications, 1)
         if replication.details
@@ -43,6 +43,13 @@ def write_calls(path: Path, results: Mapping[str, Result]) -> None:
     write_csv(path, (*CALL_COLUMNS, *more_columns(first.scenario, first.replications[0].responses)), rows)
 
 
+def _finite(cell: object) -> object:
+    """A call that no unit reached has no minutes."""
+    if isinstance(cell, float):
+        return float(cell) if math.isfinite(cell) else ""
+    return cell
+
+
 def local_text(scenario: Scenario, time_min: float) -> str:
     """ISO 8601 with an offset, to the nearest millisecond."""
     if not math.isfinite(time_min):
@@ -52,10 +59,11 @@ def local_text(scenario: Scenario, time_min: float) -> str:
 
 def _call_rows(scenario: Scenario, stream: CallStream, outcomes: Outcomes) -> Iterator[tuple[object, ...]]:
     calls = stream.calls
-    stamps = stamps_min(outcomes).values()
+    stamps, first_min = stamps_min(outcomes).values(), reached_min(stream, outcomes)
+    units = [*(unit.id for unit in scenario.ambulances), ""]
     for call in range(stream.first_measured, len(stream)):
         priority, hospital = scenario.settings.priorities[calls.priority[call]], outcomes.hospital[call]
-        response_min = round(outcomes.on_scene_min.item(call) - calls.received_min.item(call), 6)
+        response_min = round(first_min.item(call) - calls.received_min.item(call), 6)
         yield (
             stream.id_of(call),
             local_text(scenario, calls.received_min.item(call)),
@@ -65,11 +73,11 @@ def _call_rows(scenario: Scenario, stream: CallStream, outcomes: Outcomes) -> It
             calls.time_limit_min.item(call),
             "A" if calls.needs_advanced[call] else "B",
             calls.units_needed.item(call),
-            scenario.ambulances[outcomes.unit[call]].id,
+            units[outcomes.unit[call]],
             scenario.hospitals[hospital].id if hospital >= 0 else "",
             *(local_text(scenario, column.item(call)) for column in stamps),
-            response_min,
-            int(response_min <= priority.target_min),
+            _finite(response_min),
+            int(response_min <= priority.target_min) if math.isfinite(response_min) else "",
         )
 
 

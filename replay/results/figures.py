@@ -10,6 +10,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from goldenhour_base.arrays import Bools, Floats, Ints
+from replay.engines.lateness import Lateness
+from replay.engines.records import Outcomes, reached_min
 from replay.placement.reach import ROUNDING_MIN
 from replay.results.estimates import Estimate, mean, quantile
 from replay.results.frames import estimate_columns
@@ -24,7 +26,8 @@ class Responses:
     """The response times of a set of measured calls, and the figures made from them.
 
     Attributes:
-        minutes: For each call, from its receipt until a unit is on scene. Not finite if none came.
+        minutes: For each call, from its receipt until a unit is on scene. Infinite if no road leads there,
+            and NaN for a call that is closed by telephone, cancelled or booked.
     """
 
     minutes: Floats
@@ -35,15 +38,20 @@ class Responses:
     block_count: int
     district: NDArray[np.int16] | None = None
     """−1 is outside all of them."""
+    ambulance_min: Floats | None = None
+    """Until a unit that can carry the patient. None where that is `minutes`."""
+    lateness: NDArray[np.int8] | None = None
+    """The `Lateness` to blame if the call is late. None in a record, which does not say."""
+    kind: NDArray[np.int8] | None = None
 
     @classmethod
-    def of(cls, scenario: Scenario, stream: CallStream, on_scene_min: Floats) -> Self:
+    def of(cls, scenario: Scenario, stream: CallStream, outcomes: Outcomes) -> Self:
         first, edges_min = stream.first_measured, stream.block_edges_min
         received_min, priority = stream.calls.received_min[first:], stream.calls.priority[first:]
         districts = scenario.districts
         sizes = np.diff(np.searchsorted(received_min, edges_min[:-1]), append=len(received_min))
         return cls(
-            minutes=on_scene_min[first:] - received_min,
+            minutes=reached_min(stream, outcomes)[first:] - received_min,
             target_min=np.array([each.target_min for each in scenario.settings.priorities], np.float64)[
                 priority
             ],
@@ -52,6 +60,11 @@ class Responses:
             block=np.repeat(np.arange(len(sizes)), sizes),
             block_count=len(sizes),
             district=districts.of(stream.lat[first:], stream.lon[first:]) if districts else None,
+            ambulance_min=reached_min(stream, outcomes, by_ambulance=True)[first:] - received_min
+            if len(outcomes.responder_min)
+            else None,
+            lateness=outcomes.lateness[first:],
+            kind=stream.jobs.kind[first:],
         )
 
     @classmethod
@@ -77,7 +90,14 @@ class Responses:
     @property
     def calls(self) -> int:
         """How many calls there are."""
-        return len(self.minutes)
+        return self._count(len(self.minutes))
+
+    def _count(self, entries: int) -> int:
+        return entries
+
+    def count(self, chosen: Bools) -> int:
+        """How many calls are `chosen`."""
+        return self._count(int(np.count_nonzero(chosen)))
 
     @property
     def served(self) -> int:
@@ -93,6 +113,28 @@ class Responses:
     def mean_response_min(self) -> Estimate:
         """The mean response, in minutes."""
         return mean(self._reached.minutes, self._reached.block, self.block_count)
+
+    @cached_property
+    def mean_ambulance_min(self) -> Estimate:
+        """The mean minutes until the first unit that can carry the patient."""
+        if self.ambulance_min is None:
+            return self.mean_response_min
+        came = np.isfinite(self.ambulance_min)
+        return mean(self.ambulance_min[came], self.block[came], self.block_count)
+
+    @property
+    def is_late(self) -> Bools:
+        return np.isfinite(self.minutes) & (self.minutes > self.target_min + ROUNDING_MIN)
+
+    @property
+    def late_causes(self) -> dict[str, int]:
+        """The number of late calls by cause. Each has one."""
+        if self.lateness is None:
+            return {}
+        entries = np.bincount(self.lateness[self.is_late], minlength=len(Lateness))
+        # Rounded as a running total, so that the causes of a repeated log add up to its late calls.
+        counts = np.diff([self._count(total) for total in entries.cumsum().tolist()], prepend=0)
+        return {cause.name.lower(): count for cause, count in zip(Lateness, counts.tolist(), strict=True)}
 
     @cached_property
     def p90_response_min(self) -> Estimate:
@@ -121,8 +163,12 @@ class Responses:
         return {"calls": self.calls, "served": self.served, **estimate_columns(self.estimates)}
 
     def to_json(self) -> dict[str, Any]:
-        """The counts and the four figures by name, with their `intervals`."""
-        return {"calls": self.calls, "served": self.served, **estimates_json(self.estimates)}
+        """The counts and the figures by name, with their `intervals`."""
+        counts = {"calls": self.calls, "served": self.served}
+        if self.lateness is None:
+            return counts | estimates_json(self.estimates)
+        figures = self.estimates | {"mean_ambulance_min": self.mean_ambulance_min}
+        return counts | estimates_json(figures) | {"late_causes": self.late_causes}
 
 
 def differences(new: Responses, old: Responses) -> dict[str, Estimate]:

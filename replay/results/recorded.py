@@ -36,9 +36,8 @@ class Repeated(Responses):
     def only(self, chosen: Bools | Ints) -> "Repeated":
         return Repeated(**_columns(super().only(chosen)), repeats=self.repeats)
 
-    @property
-    def calls(self) -> int:
-        return round(len(self.minutes) / self.repeats)
+    def _count(self, entries: int) -> int:
+        return round(entries / self.repeats)
 
 
 def _columns(responses: Responses) -> dict[str, Any]:
@@ -58,7 +57,10 @@ class Match:
         minutes = source.recorded_response_min
         if np.isnan(minutes).all():
             return None
-        return cls(replace(replayed, minutes=np.resize(minutes, len(replayed.minutes))), replayed)
+        minutes = np.resize(minutes, len(replayed.minutes))
+        # Only what the replay can reach has something to stand beside.
+        minutes[~np.isfinite(replayed.minutes)] = np.nan
+        return cls(replace(replayed, minutes=minutes, ambulance_min=None, lateness=None), replayed)
 
     @cached_property
     def replayed(self) -> Responses:

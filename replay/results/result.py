@@ -9,11 +9,12 @@ import numpy as np
 
 from goldenhour_base.arrays import Floats
 from goldenhour_base.errors import InputError
-from replay.engines.records import DRIVING_EMPTY, ON_A_CALL, ON_A_CALL_OFF_DUTY, WAITING
+from replay.engines.records import ON_A_CALL, ON_A_CALL_OFF_DUTY
 from replay.results.columns import more_columns
 from replay.results.doubts import scenario_doubts
 from replay.results.estimates import Estimate, ratio
 from replay.results.figures import Responses, differences, estimates_json, number_json
+from replay.results.fleet import ON_DUTY, crew_figures, driving_figures
 from replay.results.frames import DataFrame, estimate_columns, frame_of
 from replay.results.queueing import interval_doubt
 from replay.results.recorded import Logged, Match, Repeated
@@ -22,6 +23,7 @@ from replay.results.standards import Attainment, attainments, joint_margin, sums
 from replay.results.workloads import Workload, workloads_of
 from replay.sources.calls import CallStream
 from replay.sources.history import History
+from replay.sources.kinds import CallKind
 from rules.policy import Policy
 from scenarios.districts import OUTSIDE
 from scenarios.scenario import Scenario
@@ -130,7 +132,7 @@ class Result:
 
     @cached_property
     def _duty_min(self) -> Floats:
-        return np.asarray(self._unit_minutes[:, :, [WAITING, DRIVING_EMPTY, ON_A_CALL]].sum(axis=2))
+        return np.asarray(self._unit_minutes[:, :, ON_DUTY].sum(axis=2))
 
     @cached_property
     def utilisation(self) -> dict[str, Estimate]:
@@ -142,16 +144,44 @@ class Result:
 
     @cached_property
     def fleet(self) -> dict[str, Estimate]:
-        """The whole fleet's utilisation (0 to 1), empty driving, moves and diversions, by name."""
-        minutes, duty_min = self._unit_minutes.sum(axis=1), self._duty_min.sum(axis=1)
-        moves, diversions = self._by_block([replication.counts for replication in self.replications]).T
+        """Utilisation, driving, breaks, overtime and time lost, by name. Shares are from 0 to 1."""
+        carries = np.array([not unit.responder for unit in self.scenario.ambulances])
         calls = np.bincount(self.overall.block, minlength=self.overall.block_count).astype(np.float64)
+        return (
+            driving_figures(self._unit_minutes, carries, self._summed("counts"), calls)
+            | crew_figures(self._unit_minutes, self._summed("totals"), self._summed("block_min"))
+            | {"hospital_hours_lost_per_day": self._hours_a_day(self._summed("lost_min").sum(axis=1))}
+        )
+
+    def _summed(self, name: str) -> Floats:
+        return self._by_block([getattr(replication, name) for replication in self.replications])
+
+    def _hours_a_day(self, minutes: Floats) -> Estimate:
+        return ratio(24 * minutes, self._summed("block_min"))
+
+    @cached_property
+    def hours_lost(self) -> dict[str, Estimate]:
+        """For each hospital, the hours a day that units spend there beyond 15 minutes a patient."""
+        lost_min = self._summed("lost_min").T
         return {
-            "utilisation": ratio(minutes[:, ON_A_CALL], duty_min, 1),
-            "empty_driving_min_per_duty_hour": ratio(minutes[:, DRIVING_EMPTY], duty_min / 60),
-            "moves_per_duty_hour": ratio(moves, duty_min / 60),
-            "diversions_per_call": ratio(diversions, calls),
+            each.id: self._hours_a_day(own)
+            for each, own in zip(self.scenario.hospitals, lost_min, strict=True)
         }
+
+    @cached_property
+    def other_calls(self) -> dict[str, int]:
+        """How many have no response time: `phone`, `cancelled`, `booked`, and `unreachable` by road."""
+        overall = self.overall
+        kinds = {
+            kind.name.lower(): overall.count(np.asarray(overall.kind == kind)) for kind in CallKind if kind
+        }
+        return kinds | {"unreachable": overall.count(np.isinf(overall.minutes))}
+
+    @property
+    def booked_on_time(self) -> Estimate:
+        """The share of booked calls whose unit was there when due, from 0 to 1."""
+        on_time, booked = self._summed("booked").T
+        return ratio(on_time, booked, 1)
 
     @cached_property
     def workloads(self) -> dict[str, Workload]:
@@ -177,6 +207,17 @@ class Result:
         return []
 
     @property
+    def reach_warnings(self) -> list[str]:
+        if not (count := self.other_calls["unreachable"]):
+            return []
+        named = next((each.unreachable for each in self.replications if each.unreachable), ())
+        listed = f": {'; '.join(named)}{'; and more' * (count > len(named))}" if named else ""
+        return [
+            f"No unit reached {count:,} call{'s' * (count > 1)}, as no road leads there from a suitable"
+            f" unit's station{listed}. The figures leave them out."
+        ]
+
+    @property
     def interval_warnings(self) -> list[str]:
         repeats = len(self.source) if isinstance(self.source, Logged) else 1
         days = self.source.facts().get("days", 1) * len(self.source) // repeats
@@ -193,7 +234,7 @@ class Result:
         """
         if by == "call":
             frame = calls_frame(self.scenario, self.overall, self.replications, self.match)
-            return frame.assign(**more_columns(self.scenario, self.overall))
+            return frame.assign(**more_columns(self.scenario, self.overall, always_causes=True))
         if by == "unit":
             return frame_of(
                 {"unit": unit, **estimate_columns({"utilisation": share})}
@@ -254,7 +295,12 @@ class Result:
             "by_period": {name: responses.to_json() for name, responses in self.by_period.items()},
             "by_district": {name: responses.to_json() for name, responses in self.by_district.items()},
             "standards": [each.to_json() for each in self.standards],
+            "unreachable": self.other_calls["unreachable"],
+            "other_calls": self.other_calls | estimates_json({"booked_on_time": self.booked_on_time}),
             "fleet": estimates_json(self.fleet),
+            "hospitals": {
+                name: estimates_json({"hours_lost_per_day": own}) for name, own in self.hours_lost.items()
+            },
             "units": {
                 unit: estimates_json({"utilisation": share}) for unit, share in self.utilisation.items()
             },
@@ -267,5 +313,7 @@ def warnings_of(results: Iterable[Result]) -> list[str]:
     """Of results on the same calls, each once. Of those on the intervals, the first stands for all."""
     results = list(results)
     warnings = scenario_doubts(results[0].scenario, results[0].source)
-    warnings += [warning for result in results for warning in result.overload_warnings]
+    warnings += [
+        warning for result in results for warning in (*result.reach_warnings, *result.overload_warnings)
+    ]
     return [*dict.fromkeys(warnings), *[each for result in results for each in result.interval_warnings][:1]]

@@ -115,10 +115,11 @@ def sums_of(scenario: Scenario, responses: Responses) -> Floats:
     cell = responses.block * areas + (0 if responses.district is None else responses.district % areas)
     sums = np.zeros((blocks, len(standards), areas, 2))
     for row, standard in enumerate(standards):
-        counted = np.isfinite(responses.minutes)
+        clock = responses.ambulance_min if standard.by_ambulance else None
+        counted = np.isfinite(clock := responses.minutes if clock is None else clock)
         if standard.priority is not None:
             counted &= responses.priority == scenario.priority_names.index(standard.priority)
-        minutes = responses.minutes[counted]
+        minutes = clock[counted]
         values = minutes if standard.within_min is None else minutes <= standard.within_min + ROUNDING_MIN
         for column, weights in enumerate((values, None)):
             sums[:, row, :, column] = np.bincount(cell[counted], weights, blocks * areas).reshape(blocks, -1)

@@ -14,7 +14,7 @@ def tie_notes(results: Mapping[str, Result]) -> list[str]:
     for row, name in enumerate(names):
         own = results[name]
         for earlier in names[:row]:
-            if np.array_equal(own.overall.minutes, results[earlier].overall.minutes):
+            if np.array_equal(own.overall.minutes, results[earlier].overall.minutes, equal_nan=True):
                 notes.append(f"{name} gives the same figures as {earlier}: {_why(own, results[earlier])}.")
                 break
     return notes

@@ -21,6 +21,7 @@ from replay.call_logs.span import Moment, days_with_calls, span_min
 from replay.call_logs.usable import read_log, servable
 from replay.sources.calls import CallStream, Jobs, draw_jobs, streams_of_chance
 from replay.sources.duty import MAX_UNIT_HOURS, Duty, unit_hours
+from replay.sources.logged_kinds import is_cancelled, kinds_replayed
 from replay.sources.roster import Roster, roster_of
 from replay.sources.synthetic import Days, pick
 from replay.sources.week import covered_times_min
@@ -185,7 +186,7 @@ class History:
                 "filtered_rows": self.log.filtered,
                 "columns": dict(self.log.columns),
                 "recorded_durations": used,
-                "cancelled_calls": int(_is_cancelled(self.log)[measured].sum()),
+                "cancelled_calls": int(is_cancelled(self.log)[measured].sum()),
                 "skipped_rows": [problem._asdict() for problem in skipped],
                 "doubts": [problem._asdict() for problem in self.log.doubts],
                 "notes": list(self.log.notes),
@@ -206,6 +207,7 @@ class History:
             scenario, log, self.places(scenario), np.random.SeedSequence(self.seed, spawn_key=(replication,))
         )
         jobs = draw_jobs(scenario, calls, np.random.SeedSequence(self.seed, spawn_key=(replication, 0)))
+        jobs.kind[:] = kinds_replayed(scenario, log)
         if self.use_durations:
             _overwrite(jobs, self.durations)
             jobs.held_min[:] = _held_min(log, jobs)
@@ -247,14 +249,9 @@ def _overwrite(jobs: Jobs, durations: Durations) -> None:
         getattr(jobs, name)[known] = recorded[known]
 
 
-def _is_cancelled(log: CallLog) -> Bools:
-    """Before any unit arrived."""
-    return np.asarray(np.isfinite(log.released_min) & np.isnan(log.on_scene_min))
-
-
 def _held_min(log: CallLog, jobs: Jobs) -> Floats:
     held_min = np.maximum(log.released_min - log.received_min - jobs.dispatch_delay_min, 0).round(6)
-    return np.where(_is_cancelled(log), held_min, np.inf)
+    return np.where(is_cancelled(log), held_min, np.inf)
 
 
 def known_priorities(scenario: Scenario, log: CallLog) -> Ints:

@@ -38,6 +38,8 @@ class Standard(Section):
     """Only this one's calls count."""
     every_district: bool = False
     """Whether each district must meet it by itself."""
+    by_ambulance: bool = False
+    """Whether only a unit that can carry the patient stops the clock, and no responder."""
 
     @model_validator(mode="after")
     def _asks_one_thing(self) -> Self:
@@ -54,9 +56,10 @@ class Standard(Section):
 
     def describe(self) -> str:
         """Such as `90% within 15 min`."""
+        whose = " by ambulance" * self.by_ambulance
         if self.share is None:
-            return f"a mean of {self.mean_min:g} min"
-        return f"{self.share * 100:g}% within {self.within_min:g} min"
+            return f"a mean of {self.mean_min:g} min{whose}"
+        return f"{self.share * 100:g}% within {self.within_min:g} min{whose}"
 
 
 def check_standards(standards: Sequence[Standard], priorities: Sequence[str], has_districts: bool) -> None:

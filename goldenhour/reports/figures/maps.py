@@ -1,6 +1,6 @@
 """Maps on the scenario's own roads, in kilometres."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -140,6 +140,40 @@ def miss_map(scenario: Scenario, misses: Misses, title: str, basis: str) -> Char
     table = _worst_squares(scenario, squares)
     worst = f"The square with the most is {table.rows[0][0]}."
     return Chart(title, f"{description} {worst}", chart.finish(), table)
+
+
+def kind_map(
+    scenario: Scenario, misses: Misses, kinds: Mapping[str, tuple[Floats, str, str]], title: str
+) -> Chart:
+    """Each square shows its commonest kind of miss. `kinds` has each one's misses, colour and marker."""
+    chart = Map(scenario, misses.points_km)
+    side_km = round_km(1.5 * chart.span_km / _SQUARES_ACROSS)
+    squares = _in_squares(misses, side_km)
+    counts = np.array(
+        [_in_squares(misses._replace(missed=own), side_km).missed for own, _, _ in kinds.values()]
+    )
+    main, sizes = counts.argmax(axis=0), 10 + 0.6 * _LARGEST_DOT_PT2 * squares.missed / squares.missed.max()
+    for row, (name, (_, colour, marker)) in enumerate(kinds.items()):
+        if (shown := (main == row) & (squares.missed > 0)).any():
+            x_km, y_km = squares.points_km[shown].T
+            chart.axes.scatter(x_km, y_km, sizes[shown], color=colour, marker=marker, linewidths=0, zorder=3)
+            chart.explain(Line2D([], [], linestyle="none", marker=marker, color=colour, ms=7), name)
+    chart.mark_stations()
+    stations_km, names = sites_km(scenario, scenario.stations), list(kinds)
+    rows = [
+        [
+            _whereabouts(scenario, squares.points_km[square] - stations_km),
+            names[main[square]],
+            f"{counts[main[square], square]:,.0f} of {squares.missed[square]:,.0f}",
+        ]
+        for square in np.argsort(-squares.missed, kind="stable")[:_SQUARES_LISTED]
+        if squares.missed[square]
+    ]
+    table = Table(
+        "The main cause in the worst squares", ["Square", "Cause", misses.noun.capitalize()], rows, 2, True
+    )
+    description = f"Each mark stands for a square of {side_km:g} km, and is larger with more {misses.noun}."
+    return Chart(title, description, chart.finish(), table)
 
 
 def demand_map(scenario: Scenario, shown_km: Floats) -> Map:

@@ -5,11 +5,10 @@ from dataclasses import replace
 
 from goldenhour.reports import plan_words, words
 from goldenhour.reports.figures import charts
-from goldenhour.reports.figures.late_calls import late_map
 from goldenhour.reports.figures.plan_maps import plan_map
 from goldenhour.reports.page import Block, Page, Section, Tile
 from goldenhour.reports.pages import sources
-from goldenhour.reports.pages.replays import priority_tables
+from goldenhour.reports.pages.replays import crews_tables, priority_tables, when_and_where
 from goldenhour.reports.pages.standards import districts_section, standards_tables
 from planning.judgement import Judgement
 from planning.moves import Step
@@ -91,14 +90,11 @@ def _judgement_sections(judgement: Judgement) -> list[Section]:
         *priority_tables(results, "Deployment"),
         charts.response_curves(overall),
     ]
-    late = [
-        charts.by_hour(overall, judgement.today.scenario.timetable),
-        late_map(judgement.planned, "the plan"),
-    ]
     return [
         Section("Against today", against),
         districts_section(results, "Plan"),
-        Section("When and where calls are late", late),
+        when_and_where(results, "Plan", "the plan"),
+        Section("Fleet", crews_tables(results)),
     ]
 
 

@@ -4,10 +4,11 @@ from collections.abc import Mapping
 
 from goldenhour.reports import words
 from goldenhour.reports.figures import charts
-from goldenhour.reports.figures.late_calls import late_map
+from goldenhour.reports.figures.late_calls import lateness_charts
 from goldenhour.reports.page import Block, Page, Section, Table
 from goldenhour.reports.pages import sources
 from goldenhour.reports.pages.standards import districts_section, standards_tables
+from goldenhour.terminal.crews import causes_table, crews_table, other_calls_sentence
 from goldenhour.terminal.output import with_margin
 from goldenhour.terminal.replays import WORKLOAD_HEADER, finding, metric_cells, workload_rows
 from goldenhour.terminal.standards import standards_sentence
@@ -37,8 +38,8 @@ def replay_page(result: Result) -> Page:
             Section("Response times", _response_blocks(result) if overall.served else []),
             districts_section(named, result.policy.label),
             against_the_record(result),
-            _when_and_where(named, result.policy.label),
-            Section("Fleet", [_fleet_table(named), _units_table(result)]),
+            when_and_where(named, result.policy.label),
+            Section("Fleet", [_fleet_table(named), *crews_tables(named), _units_table(result)]),
             sources.log_rows(result.source),
         ],
         sources.replay_inputs(named),
@@ -75,8 +76,8 @@ def comparison_page(results: Mapping[str, Result]) -> Page:
             Section("By priority", priority_tables(results, "Policy")),
             districts_section(results, others[0][0] if best is baseline else best_name),
             against_the_record(baseline),
-            _when_and_where({baseline_name: baseline, best_name: best}, best_name),
-            Section("Fleet", [_fleet_table(results)]),
+            when_and_where({baseline_name: baseline, best_name: best}, best_name),
+            Section("Fleet", [_fleet_table(results), *crews_tables(results)]),
             sources.log_rows(baseline.source),
         ],
         sources.replay_inputs(results),
@@ -93,7 +94,12 @@ def _require_same_calls(results: Mapping[str, Result]) -> None:
 
 
 def basis_of(result: Result) -> str:
-    return f"Replayed on {result.source.describe()}. {words.margins_note(result.overall)}"
+    parts = (
+        f"Replayed on {result.source.describe()}.",
+        other_calls_sentence(result),
+        words.margins_note(result.overall),
+    )
+    return " ".join(filter(None, parts))
 
 
 def _replay_finding(result: Result) -> str:
@@ -163,12 +169,28 @@ def against_the_record(result: Result, title: str = "Recorded against replayed")
     )
 
 
-def _when_and_where(results: Mapping[str, Result], mapped: str) -> Section:
+def when_and_where(results: Mapping[str, Result], mapped: str, whose: str = "") -> Section:
+    """The maps are of the result named `mapped`, which their titles may call `whose`."""
     title, result = "When and where calls are late", results[mapped]
     if not result.overall.served:
         return Section(title, [])
     overall = {name: each.overall for name, each in results.items()}
-    return Section(title, [charts.by_hour(overall, result.scenario.timetable), late_map(result, mapped)])
+    header, rows = causes_table(results)
+    causes = [Table("Why calls were late", ["Cause", *header[1:]], rows)] if rows else []
+    where, *why = lateness_charts(result, whose or mapped)
+    return Section(title, [charts.by_hour(overall, result.scenario.timetable), where, *causes, *why])
+
+
+def crews_tables(results: Mapping[str, Result]) -> list[Table]:
+    """Breaks, overtime and time lost; and that at each hospital, if any loses some."""
+    first = next(iter(results.values()))
+    rows = [
+        [each.id, each.name, *(with_margin(result.hours_lost[each.id]) for result in results.values())]
+        for each in sorted(first.scenario.hospitals, key=lambda each: -first.hours_lost[each.id].value)
+        if any(result.hours_lost[each.id].value for result in results.values())
+    ]
+    lost = Table("Hours lost at each hospital, a day", ["Hospital", "Name", *results], rows, 2, folded=True)
+    return [Table("Crews and hospitals", *crews_table(results)), *[lost] * bool(rows)]
 
 
 def _fleet_table(results: Mapping[str, Result]) -> Table:

@@ -16,7 +16,9 @@ _ROWS_LISTED = 500
 
 def scenario_inputs(scenario: Scenario) -> dict[str, str]:
     folder, settings = scenario.path.parent, scenario.settings
-    parts = {"ambulance": scenario.ambulances, "station": scenario.stations, "hospital": scenario.hospitals}
+    responders = [unit for unit in scenario.ambulances if unit.responder]
+    parts = {"ambulance": len(scenario.ambulances) - len(responders), "responder": len(responders)}
+    parts |= {"station": len(scenario.stations), "hospital": len(scenario.hospitals)}
     without_roads = (
         "by a table of times" if scenario.atlas.table else "in straight lines, as the scenario has no roads"
     )
@@ -24,7 +26,7 @@ def scenario_inputs(scenario: Scenario) -> dict[str, str]:
         "Version": f"goldenhour {version('goldenhour')}",
         "Scenario": f"{folder.name} (bundled)" if folder.parent == BUNDLED_FOLDER else str(scenario.path),
         "Scenario fingerprint": scenario.digest[:16],
-        "Service": ", ".join(counted(len(each), noun) for noun, each in parts.items()),
+        "Service": ", ".join(counted(count, noun) for noun, count in parts.items() if count),
         "Travel": "by road" if scenario.atlas.roads else without_roads,
         "Targets": "; ".join(f"{each.name}: {each.target_min:g} min" for each in settings.priorities),
     }
@@ -52,14 +54,7 @@ def replay_inputs(results: Mapping[str, Result]) -> dict[str, str]:
 
 
 def replay_warnings(*results: Result) -> list[str]:
-    warnings = warnings_of(results)
-    for result in results:
-        if unreached := result.overall.calls - result.overall.served:
-            warnings.append(
-                f"No unit reached {counted(unreached, 'call')} under {result.policy.label}."
-                " The figures leave them out."
-            )
-    return warnings + log_warnings(results[0].source)
+    return warnings_of(results) + log_warnings(results[0].source)
 
 
 def log_warnings(source: CallSource) -> list[str]:

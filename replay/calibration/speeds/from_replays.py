@@ -25,10 +25,11 @@ from replay.calibration.speeds.traffic import (
     with_speeds,
     with_zone_speeds,
 )
-from replay.engines.records import Outcomes
+from replay.engines.records import Outcomes, reached_min
 from replay.run import Run, Trial, replay_all
 from replay.sources.calls import CallStream
 from replay.sources.history import History
+from replay.sources.kinds import booked_due_min
 from rules.policy import Policy
 from scenarios.scenario import Scenario
 
@@ -190,17 +191,21 @@ def _take_apart(trial: Scenario, gains: Gains, stream: CallStream, outcomes: Out
     luck = (np.log(jobs.travel_factor) + spread**2 / 2) / spread
 
     def legs(start_min: Floats, end_min: Floats, counted_from_min: Floats, sirens: Floats) -> Legs:
+        """NaN where there was no such drive."""
+        end_min = np.where(np.isfinite(end_min), end_min, np.nan)
         drive_min = np.maximum(end_min - start_min - delay_min, 0)
-        entry = entry_at(trial, start_min)
+        entry = entry_at(trial, np.where(np.isfinite(start_min), start_min, stream.calls.received_min))
         road_min = drive_min / jobs.travel_factor * np.exp(gains.speed[entry] + sirens * gains.sirens[entry])
         other_min = end_min - counted_from_min - drive_min - gains.delay_min
         return Legs(np.arange(len(stream)), priority, entry, sirens, road_min, luck, other_min)
 
     sirens = np.array([each.sirens for each in trial.settings.priorities], np.float64)[priority]
-    left_min = outcomes.on_scene_min + jobs.on_scene_min
+    left_min = np.where(outcomes.unit >= 0, outcomes.on_scene_min, np.nan) + jobs.on_scene_min
+    if len(due_min := booked_due_min(trial, stream)):
+        left_min = np.maximum(left_min, due_min + jobs.on_scene_min)
+    # A responder is taken to have set out with the ambulance.
+    first_min, set_out_min = reached_min(stream, outcomes), outcomes.dispatched_min + jobs.setup_min
     return (
-        legs(
-            outcomes.dispatched_min + jobs.setup_min, outcomes.on_scene_min, stream.calls.received_min, sirens
-        ),
+        legs(set_out_min, first_min, stream.calls.received_min, sirens),
         legs(left_min + jobs.imaging_min, outcomes.at_hospital_min, left_min, 0 * sirens),
     )

@@ -89,9 +89,11 @@ def collect_trips(scenario: Scenario, history: History) -> Trips:
     trips = trips.only(np.argsort(trips.start_min, kind="stable")[-MOST_TRIPS:])
     if not len(trips):
         return trips
-    return trips.only(
+    trips = trips.only(
         scenario.atlas.try_places(*trips.origin.T)[1] & scenario.atlas.try_places(*trips.target.T)[1]
     )
+    is_joined = scenario.atlas.joins_every_pair or not len(trips)
+    return trips if is_joined else trips.only(np.isfinite(trips.road_min(scenario)))
 
 
 def _job_columns(scenario: Scenario, log: CallLog, purpose: int) -> dict[str, Any]:
