@@ -20,7 +20,7 @@ from goldenhour import (
     write_plan,
 )
 from goldenhour.server.plan_notice import warn_of_fleet_changes
-from replay.engines.records import ON_A_CALL_OFF_DUTY, RESTING
+from replay.engines.records import DRIVING_OFF_DUTY, ON_A_CALL_OFF_DUTY, RESTING
 from tests.towns import at, town, write_town
 
 DAY = [{"name": "day", "start": "08:00", "end": "20:00"}]
@@ -74,9 +74,9 @@ def test_calls_are_answered_from_where_the_period_has_its_units(tmp_path, engine
     result = replay(scenario, calls=Days(30), deployment=deployment, run=Run(engine))
     assert np.median(result.by_period["day"].minutes) == pytest.approx(9)
     assert np.median(result.by_period["other"].minutes) == pytest.approx(5)
-    assert result.replications[0].unit_minutes[:, :, [RESTING, ON_A_CALL_OFF_DUTY]].sum() == pytest.approx(
-        30 * 12 * 60
-    )
+    assert result.replications[0].unit_minutes[
+        :, :, [RESTING, ON_A_CALL_OFF_DUTY, DRIVING_OFF_DUTY]
+    ].sum() == pytest.approx(30 * 12 * 60)
 
 
 def test_the_plans_own_moves_are_carried_out_even_where_others_are_shorter(tmp_path):
