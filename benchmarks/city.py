@@ -4,7 +4,7 @@ import shutil
 import sys
 import tempfile
 from collections.abc import Sequence
-from dataclasses import fields, replace
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from statistics import median, quantiles
@@ -15,6 +15,7 @@ from benchmarks.measuring import Cost, Figure, cities_folder, report, run_python
 
 if TYPE_CHECKING:
     from goldenhour import Scenario
+    from scenarios.schema.roads import Closure
 
 _REPEATS = 5
 _BUS_DAYS = 200
@@ -76,16 +77,23 @@ def dijkstra_s(scenario: "Scenario") -> float:
     return median(seconds(partial(search, node)) for node in nodes[:: len(nodes) // _REPEATS])
 
 
-def decisions_s(scenario: "Scenario") -> list[float]:
-    """From a request's coordinates to its instruction and reasons, with the fleet as a replay has it."""
+def decisions_s(scenario: "Scenario", closures: tuple["Closure", ...] = ()) -> list[float]:
+    """From a request's coordinates to its instruction and reasons, with the fleet as a replay has it.
+
+    The replay has the closures in its scenario, and the core that is timed gets them as a live one does.
+    """
     from dispatcher.core import Core
-    from dispatcher.events import CallReceived, Event
+    from dispatcher.events import CallReceived, Event, RoadClosed
     from dispatcher.outputs import Dispatch
 
     messages: list[object] = []
     policy = goldenhour.make_policy("region-coverage")
-    goldenhour.replay(scenario, policy, goldenhour.Days(10), run=goldenhour.Run(observer=messages.append))
+    closed = replace(scenario, settings=scenario.settings.model_copy(update={"closures": closures}))
+    goldenhour.replay(closed, policy, goldenhour.Days(10), run=goldenhour.Run(observer=messages.append))
     core, times_s = Core(scenario, policy), []
+    start_min = next(message.time_min for message in messages if isinstance(message, Event))
+    for number, closure in enumerate(closures):
+        core.handle(RoadClosed(start_min, f"K{number}", closure.on_the_map()))
     outputs: list[object] = []
 
     def decide(request: CallReceived) -> None:
@@ -101,28 +109,17 @@ def decisions_s(scenario: "Scenario") -> list[float]:
     return times_s
 
 
-def with_live_closures(scenario: "Scenario") -> tuple["Scenario", float]:
-    """The scenario with 20 closures of 100 m set on each router, and the seconds that setting them takes."""
+def _closures(scenario: "Scenario") -> tuple["Closure", ...]:
+    """Twenty of 100 m, on the roads of random calls."""
     import numpy as np
 
+    from scenarios.schema.roads import Closure
     from travel.network.places import place_at
-    from travel.routing.router import Router
-    from travel.settings import Closure
 
-    atlas, share = scenario.atlas, scenario.demand_share[0]
+    share = scenario.demand_share[0]
     places = scenario.demand_places[np.random.default_rng(1).choice(len(share), 20, replace=False, p=share)]
-    on_roads = (atlas.degrees(place_at(places, row)._replace(x_km=np.nan)) for row in range(len(places)))
-    closures = [Closure((point,), 100) for point in on_roads]
-
-    class Closed(goldenhour.Scenario):
-        def new_router(self, closable: bool = False) -> Router:
-            router = super().new_router(closable=True)
-            atlas.set_closures(router, closures)
-            return router
-
-    closed = Closed(*(getattr(scenario, each.name) for each in fields(scenario)))
-    closed.new_router()
-    return closed, seconds(partial(atlas.set_closures, scenario.new_router(closable=True), closures))
+    on_roads = (place_at(places, row)._replace(x_km=np.nan) for row in range(len(places)))
+    return tuple(Closure(centre=scenario.atlas.degrees(place), radius_m=100) for place in on_roads)
 
 
 def calls_a_second(scenario: "Scenario") -> float:
@@ -135,8 +132,11 @@ def calls_a_second(scenario: "Scenario") -> float:
 def speeds(city: Path) -> list[Figure]:
     scenario = goldenhour.load_scenario(city)
     times_s, rate, search_s = decisions_s(scenario), calls_a_second(scenario), dijkstra_s(scenario)
-    closed, closing_s = with_live_closures(scenario)
-    decision_s, closed_s = median(times_s), decisions_s(closed)
+    closures, router = _closures(scenario), scenario.new_router(closable=True)
+    closing_s = seconds(
+        partial(scenario.atlas.set_closures, router, [each.on_the_map() for each in closures])
+    )
+    decision_s, closed_s = median(times_s), decisions_s(scenario, closures)
     slow_s = quantiles(closed_s, n=100)[-1]
     return [
         Figure(
