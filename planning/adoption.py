@@ -33,7 +33,7 @@ def adopt(scenario: Scenario, plan: Plan, folder: Path) -> Adopted:
     if scenario.has_graph:
         raise InputError("Roads that were given as a graph cannot be written. Name their file in [roads].")
     planned, deployment = apply_plan(scenario, plan)
-    is_whole = np.array_equal(todays_units(planned), deployment.units)
+    is_whole = np.array_equal(todays_units(planned), deployment.units) and not plan.catchments
     try:
         if folder.exists() and (not folder.is_dir() or any(folder.iterdir())):
             raise InputError(f"{folder} is not an empty folder. Name a new one.")

@@ -144,7 +144,7 @@ def judge(scenario: Scenario, plan: Plan, effort: Effort) -> Judgement:
     on_duty = np.minimum(units_on_duty(planned), deployment.units.sum(axis=1)[scenario.timetable.period])
     hours = float(units_on_duty(scenario).sum()) / 60, float(on_duty.sum()) / 60
     other_moves = without_new_stations(scenario, plan)
-    has_same_units = np.array_equal(deployment.units, todays_units(scenario))
+    has_same_units = np.array_equal(deployment.units, todays_units(scenario)) and not plan.catchments
     return Judgement(
         replay_under(scenario, None, days, effort),
         replay_under(planned, deployment, days, effort),

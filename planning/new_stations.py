@@ -35,5 +35,6 @@ def without_new_stations(scenario: Scenario, plan: Plan) -> Plan | None:
             for name, row in zip(names, units[:, :known], strict=True)
         },
         keep_shifts=plan.keep_shifts,
+        catchments=plan.catchments,
         close=tuple(station for station in plan.close if not units[:, ids.index(station)].any()),
     )

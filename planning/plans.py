@@ -3,13 +3,13 @@
 from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, Self
 
 import numpy as np
-from pydantic import Field
+from pydantic import Field, model_validator
 
 from dispatcher.state.timetable import Deployment
-from goldenhour_base.arrays import Ints
+from goldenhour_base.arrays import Floats, Ints
 from goldenhour_base.errors import InputError, suggest
 from planning.models.fleets import (
     busiest_minutes,
@@ -47,6 +47,21 @@ class Move(Section):
     units: Count
 
 
+class Catchment(Section):
+    """The points whose patients go to `hospital`, if they need that `level`."""
+
+    hospital: str
+    level: int = Field(default=1, ge=0, le=100)
+    lat: tuple[Annotated[float, Field(ge=-90, le=90)], ...] = Field(min_length=1)
+    lon: tuple[Annotated[float, Field(ge=-180, le=180)], ...]
+
+    @model_validator(mode="after")
+    def _has_whole_points(self) -> Self:
+        if len(self.lat) != len(self.lon):
+            raise ValueError("give as many lon as lat.")
+        return self
+
+
 class Plan(Section):
     """Where units wait in each period, as in a plan file.
 
@@ -57,6 +72,8 @@ class Plan(Section):
         open: New sites, each with `id`, `lat` and `lon` in degrees, and perhaps `name` and `capacity`.
         close: The ids of stations that go.
         moves: How many units go from which station to which, when one period turns into another.
+        catchments: A `hospital`, a `level` and the `lat` and `lon` of points. A patient goes to the hospital
+            of the nearest point of their level, if it can take them.
         notes: Where the plan came from; not read.
     """
 
@@ -66,6 +83,7 @@ class Plan(Section):
     open: tuple[Site, ...] = Field(default=(), max_length=MAX_SITES)
     close: tuple[str, ...] = ()
     moves: tuple[Move, ...] = ()
+    catchments: tuple[Catchment, ...] = ()
     notes: dict[str, Any] = Field(default_factory=dict)
 
 
@@ -102,7 +120,21 @@ def apply_plan(scenario: Scenario, plan: Plan, source: object = "The plan") -> t
     if plan.keep_shifts:
         _check_shifts(scenario, units, source)
     fleet = _fleet(scenario, stations, units, plan.keep_shifts)
-    return replace(scenario, stations=stations, ambulances=tuple(fleet)), Deployment(units, moves)
+    deployment = Deployment(units, moves, _catchments(scenario, plan, source))
+    return replace(scenario, stations=stations, ambulances=tuple(fleet)), deployment
+
+
+def _catchments(scenario: Scenario, plan: Plan, source: object) -> Floats:
+    known, rows = (
+        {hospital.id: row for row, hospital in enumerate(scenario.hospitals)},
+        list[tuple[float, ...]](),
+    )
+    for number, each in enumerate(plan.catchments, 1):
+        hospital = _row(known, each.hospital, "hospital", place := f"{source}: catchments[{number}]")
+        if (level := scenario.hospitals[hospital].level) < each.level:
+            raise InputError(f"{place}: {each.hospital} has level {level}, not {each.level}. Choose another.")
+        rows += [(lat, lon, each.level, hospital) for lat, lon in zip(each.lat, each.lon, strict=True)]
+    return np.array(rows, np.float64).reshape(-1, 4)
 
 
 def _row(rows: Mapping[str, int], name: str, kind: str, place: str) -> int:

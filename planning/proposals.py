@@ -11,7 +11,7 @@ from planning.effort import Watch
 from planning.judgement import Judgement, judge
 from planning.models.fleets import todays_units
 from planning.moves import FIXED_MIN, Step, period_changes, plan_steps
-from planning.plans import Move, Plan, Site
+from planning.plans import Catchment, Move, Plan, Site
 from replay.results.doubts import scenario_doubts
 from replay.results.frames import DataFrame, frame_of
 from scenarios.checks import units_on_duty
@@ -36,6 +36,9 @@ class Proposal:
     stopped_by: str | None = None
     search_s: float = 0.0
     notes: tuple[str, ...] = ()
+
+    def with_catchments(self, catchments: tuple[Catchment, ...]) -> "Proposal":
+        return replace(self, plan=self.plan.model_copy(update={"catchments": catchments}))
 
     @property
     def stations(self) -> list[dict[str, Any]]:

@@ -29,8 +29,8 @@ class Start:
 
     def draft(self, area: Scenario, units: Ints, watch: Watch) -> Proposal:
         """The plan for `units`. It stands by itself, and is judged against today."""
-        closed = self.plan.close if self.plan else ()
-        return draft(self.scenario, area, units, watch, closed)
+        closed, catchments = (self.plan.close, self.plan.catchments) if self.plan else ((), ())
+        return draft(self.scenario, area, units, watch, closed).with_catchments(catchments)
 
 
 def start_from(scenario: Scenario, plan: Plan | None) -> Start:

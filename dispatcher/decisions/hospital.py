@@ -49,6 +49,22 @@ def drive_to_hospital_min(world: World, hospital: int, origin: Place) -> float:
 
 
 @compiled
+def _keep_to_catchment(world: World, slot: int) -> None:
+    """Leave the rule only the hospital that a plan gives the call's place, if that is among its choices."""
+    rows, view, places = world.timetable.catchments, world.policy.hospitals, world.calls.places
+    level, planned, least = world.priorities.hospital_level[world.calls.priority[slot]], NONE, np.inf
+    for row in range(len(rows)):
+        square_km = (rows[row, 0] - places[slot, 3]) ** 2 + (rows[row, 1] - places[slot, 4]) ** 2
+        if rows[row, 2] == level and square_km < least:
+            planned, least = int(rows[row, 3]), square_km
+    for row in range(view.count):
+        if view.hospital[row] == planned:
+            view.hospital[0], view.level[0], view.free_beds[0] = planned, view.level[row], view.free_beds[row]
+            view.travel_min[0], view.wait_min[0], view.count = view.travel_min[row], view.wait_min[row], 1
+            return
+
+
+@compiled
 def pick_hospital(world: World, slot: int, origin: Place) -> int:
     """For the call that the policy is shown. Only the least flawed hospitals are put to the rule.
 
@@ -78,6 +94,8 @@ def pick_hospital(world: World, slot: int, origin: Place) -> int:
     world.order.hospital_flaw = least_flaw
     if view.count == 0:
         return NONE
+    if len(timetable.catchments) and least_flaw == NO_FLAW:
+        _keep_to_catchment(world, slot)
     row = consult(world, Decision.CHOOSE_HOSPITAL.value, world.policy.choose_hospital, view.count)
     return int(view.hospital[row if row >= 0 else nearest_hospital(world.policy.call, view)])
 

@@ -22,6 +22,9 @@ class Deployment:
     moves: Mapping[tuple[int, int], Ints] = field(default_factory=dict)
     """For a period and the next: units by the station they leave and the one they join.
     What these leave undone is made up from the nearest station with a unit to spare."""
+    catchments: Floats = field(default_factory=lambda: np.empty((0, 4)))
+    """Rows of latitude, longitude, the level needed, and a hospital's number. A patient goes to the hospital
+    of the nearest row of their level, if it can take them."""
 
 
 class Timetable(Struct):
@@ -38,6 +41,8 @@ class Timetable(Struct):
     """By period and station; no rows without a plan."""
     moves: Ints
     """One row a moved unit: period before, period after, station left, station joined."""
+    catchments: Floats
+    """The deployment's, with kilometres east and north for degrees."""
     between_stations_min: Floats
     posted: Ints
     """Ambulances on duty by home station; scratch space."""
@@ -61,6 +66,9 @@ def _check(deployment: Deployment, scenario: Scenario) -> None:
     for counts in map(np.asarray, (deployment.units, *deployment.moves.values())):
         if not ((counts >= 0) & (counts == counts.round())).all():
             raise InputError("The deployment must hold whole numbers of units, 0 or more.")
+    catchments = np.asarray(deployment.catchments)
+    if catchments.shape[1:] != (4,) or not np.isin(catchments[:, 3], range(len(scenario.hospitals))).all():
+        raise InputError("The deployment's catchments need rows of lat, lon, level and a hospital's number.")
     for period, total in zip(periods, np.sum(deployment.units, axis=1), strict=True):
         if total > (fleet_size := sum(not unit.responder for unit in scenario.ambulances)):
             raise InputError(
@@ -80,6 +88,11 @@ def new_timetable(scenario: Scenario, deployment: Deployment | None, router: Rou
         for left, joined in np.argwhere(counts)
         for _ in range(int(counts[left, joined]))
     ]
+    catchments = np.array(deployment.catchments if deployment else np.empty((0, 4)), np.float64)
+    if len(catchments):
+        catchments[:, 0], catchments[:, 1] = scenario.atlas.projection.to_km(
+            catchments[:, 0], catchments[:, 1]
+        )
     return Timetable(
         period_at=timetable.period,
         traffic_at=timetable.traffic,
@@ -90,6 +103,7 @@ def new_timetable(scenario: Scenario, deployment: Deployment | None, router: Rou
         traffic_sirens=timetable.siren_factor,
         wanted=np.asarray(deployment.units if deployment else np.empty((0, station_count)), np.int64),
         moves=np.array(moves, np.int64).reshape(-1, 4),
+        catchments=catchments,
         between_stations_min=tabulate_between(router, router.stations.places, router.stations),
         posted=np.zeros(station_count, np.int64),
     )

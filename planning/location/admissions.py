@@ -15,7 +15,9 @@ from planning.effort import Watch
 from planning.location.infeasible import InfeasibleError, NamePoints, rounded_up, share_rounded_up
 from planning.location.problem import SHARE_ROUNDING
 from planning.models.solver import Program, Solution, gap
+from planning.plans import Catchment
 from replay.placement.reach import ROUNDING_MIN, Reach
+from scenarios.scenario import Scenario
 from scenarios.schema.windows import MINUTES_A_DAY
 
 _TOLERANCE = 1e-4
@@ -80,6 +82,23 @@ class Admissions:
     @property
     def mean_trip_min(self) -> float:
         return float(self.trip_min @ self.patients.per_day / max(self.patients.per_day.sum(), 1e-300))
+
+
+def catchments_of(scenario: Scenario, admissions: Admissions) -> tuple[Catchment, ...]:
+    """The same assignment, as a plan holds it."""
+    demand, patients = scenario.required_demand(), admissions.patients
+    return tuple(
+        Catchment(
+            hospital=scenario.hospitals[hospital].id,
+            level=level,
+            lat=demand.lat[points].round(6).tolist(),
+            lon=demand.lon[points].round(6).tolist(),
+        )
+        for hospital, level in np.unique(
+            np.column_stack([admissions.hospital, patients.level]), axis=0
+        ).tolist()
+        for points in [patients.point[(admissions.hospital == hospital) & (patients.level == level)]]
+    )
 
 
 def patients_of(reach: Reach, period: int | None, limit_min: float, beds_factor: float) -> Patients:

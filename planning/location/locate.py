@@ -11,7 +11,7 @@ from planning.effort import Effort, Watch, watching
 from planning.hypercube.analysis import HypercubeResult
 from planning.hypercube.model import new_cube, require_small
 from planning.hypercube.walk import simulate
-from planning.location.admissions import admit, patients_of
+from planning.location.admissions import admit, catchments_of, patients_of
 from planning.location.infeasible import explain
 from planning.location.problem import STATIONS_ONLY, Problem
 from planning.location.programs import Placing, place
@@ -53,6 +53,8 @@ def locate(scenario: Scenario, question: Locate, effort: Effort) -> Located:
         proposal = draft(
             scenario, reach.scenario, _by_period(reach, question, units, today.sum(axis=1)), watch, closed
         )
+    earlier = start.plan.catchments if start.plan else ()
+    proposal = proposal.with_catchments(catchments_of(scenario, admissions) if admissions else earlier)
     if units.sum() != problem.fleet:
         note = (
             f"The plan has {units.sum()} units, not {problem.fleet}: its stations need, or hold, that many."

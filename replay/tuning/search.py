@@ -158,6 +158,7 @@ def _digest(scenario: Scenario, policy: Policy, source: CallSource, deployment: 
     plan = deployment and (
         deployment.units.tolist(),
         [(key, moves.tolist()) for key, moves in deployment.moves.items()],
+        *np.asarray(deployment.catchments).tolist(),
     )
     digest = hashlib.sha256(
         repr((scenario.digest, policy.rule.recipe[1], policy.values, len(source), plan)).encode()

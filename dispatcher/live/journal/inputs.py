@@ -44,7 +44,12 @@ def encode_deployment(scenario: Scenario, deployment: Deployment) -> dict[str, A
         for (before, after), counts in deployment.moves.items()
         for left, joined in np.argwhere(counts)
     ]
-    return {"units": {period: dict(zip(stations, row, strict=True)) for period, row in rows}, "moves": moves}
+    body = {"units": {period: dict(zip(stations, row, strict=True)) for period, row in rows}, "moves": moves}
+    catchments = [
+        [*place, scenario.hospitals[int(hospital)].id]
+        for *place, hospital in np.asarray(deployment.catchments).tolist()
+    ]
+    return body | ({"catchments": catchments} if catchments else {})
 
 
 def decode_deployment(scenario: Scenario, body: dict[str, Any]) -> Deployment:
@@ -56,4 +61,6 @@ def decode_deployment(scenario: Scenario, body: dict[str, Any]) -> Deployment:
             (periods.index(before), periods.index(after)), np.zeros((len(stations),) * 2, np.int64)
         )
         counts[stations.index(left), stations.index(joined)] = count
-    return Deployment(units, moves)
+    hospitals = [hospital.id for hospital in scenario.hospitals]
+    catchments = [[*place, hospitals.index(hospital)] for *place, hospital in body.get("catchments", ())]
+    return Deployment(units, moves, np.array(catchments, np.float64).reshape(-1, 4))
