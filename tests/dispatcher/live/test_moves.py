@@ -1,14 +1,16 @@
 """Units that are moved between stations or calls, by a rule or by a plan."""
 
+import numpy as np
 import pytest
 
 from benchmarks.live_rig import until
 from dispatcher.live.clock import Clock
+from dispatcher.state.timetable import Deployment
 from goldenhour.server import run as serving
 from rules.policy import make_policy
 from storage.reading import read_instructions
 from tests.dispatcher.live.rig import NOON_MIN, TOWN
-from tests.towns import write_town
+from tests.towns import at, write_town
 
 PRIORITIES = [
     {"name": "urgent", "share": 0.5, "target_min": 8},
@@ -100,3 +102,10 @@ def test_serve_carries_out_a_plans_move_when_the_period_changes_and_audit_confir
     [order] = read_instructions(journal)
     assert (order.kind, order.unit, '"station":"N"' in order.message) == ("relocate", "A1", True)
     assert "1 of 1 decisions confirmed" in cli("audit", journal, "--plan", plan).out
+
+
+async def test_a_plans_catchments_choose_the_hospital_and_the_audit_knows_them(rig):
+    await rig.open(deployment=Deployment(np.ones((1, 3), np.int64), {}, np.array([[*at(0), 1, 1]])))
+    await rig.call("C1", 1)
+    assert [order["LH"]["id"] for order in rig.heard("/instructions")] == ["H2"]
+    check_audit(rig)
