@@ -120,6 +120,13 @@ def test_the_column_of_names(tmp_path, columns, options, names):
     assert read(write_gis(tmp_path / "d.gpkg", "GPKG", columns=columns), **options).names == tuple(names)
 
 
+def test_a_feature_with_a_misspelt_type_is_not_dropped_in_silence(tmp_path):
+    path = write_gis(tmp_path / "d.geojson", "GeoJSON")
+    path.write_text(path.read_text("utf-8").replace('"Feature"', '"feature"', 1), "utf-8")
+    with pytest.raises(InputError, match="outside any"):
+        read(path)
+
+
 def test_what_a_file_cannot_tell_is_asked_for(tmp_path):
     write_gis(tmp_path / "d.shp", "ESRI Shapefile", "EPSG:25832").with_suffix(".prj").unlink()
     with pytest.raises(InputError, match="crs = "):

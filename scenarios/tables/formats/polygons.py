@@ -20,6 +20,7 @@ from travel.readers import source_files
 
 MAX_FEATURES = 100_000
 _KML = re.compile(r"(?:<\?.*?\?>\s*|<!--.*?-->\s*)*+<(?:\w+:)?kml\b", re.S)
+_GEOMETRY, _FEATURE = re.compile(r'"geometry"\s*:\s*\{'), re.compile(r'"type"\s*:\s*"Feature"')
 _LINKED_CRS = re.compile(r'"crs"\s*:\s*\{[^}]{0,300}"(?:href|url)"', re.I)
 
 
@@ -88,6 +89,9 @@ def _source(path: Path, stack: ExitStack) -> str:
         raise InputError(f"{path}: its crs is a link, which is not followed. Export it in WGS 84.")
     copy.with_suffix(".json").write_text(text, "utf-8")
     driver = "TopoJSON" if '"Topology"' in text else "ESRIJSON" if '"rings"' in text else "GeoJSON"
+    # GDAL ignores a feature with a misspelt type without a word.
+    if driver == "GeoJSON" and len(_GEOMETRY.findall(text)) > len(_FEATURE.findall(text)):
+        raise InputError(f'{path}: a geometry lies outside any "type": "Feature". Correct that spelling.')
     return f"{driver}:{copy.with_suffix('.json')}"
 
 
