@@ -29,14 +29,15 @@ class EventBus:
 
     async def run(self) -> NoReturn:
         while True:
-            await self._deliver(await self._inbox.get())
+            await self.deliver(await self._inbox.get())
 
     async def drain(self) -> None:
         """Deliver all that has been published. A virtual clock moves on only after this."""
         while not self._inbox.empty():
-            await self._deliver(self._inbox.get_nowait())
+            await self.deliver(self._inbox.get_nowait())
 
-    async def _deliver(self, first: object) -> None:
+    async def deliver(self, first: object) -> None:
+        """At once, for a sender that is the only one and waits for the outcome."""
         messages = deque([first])
         while messages:
             message = messages.popleft()

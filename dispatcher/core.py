@@ -64,7 +64,7 @@ _HANDLERS: dict[type, Callable[[Context, Any], None]] = {
     events.UnitWithdrawn: assignments.unit_withdrawn,
     events.UnitMoved: assignments.unit_moved,
     events.CrewReported: crews.crew_reported,
-    events.BreakEnded: breaks.break_ended,
+    events.WaitEnded: breaks.wait_ended,
     events.CrewSilent: crews.crew_silent,
     events.UnitQuiet: crews.unit_quiet,
     events.HospitalReported: surroundings.hospital_reported,

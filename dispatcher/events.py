@@ -76,8 +76,8 @@ class UnitQuiet:
 
 
 @dataclass(frozen=True, slots=True)
-class BreakEnded:
-    """The time that a break was to last is over."""
+class WaitEnded:
+    """The time that a break, or a stay at standby posts, was to last is over."""
 
     time_min: float
     unit: str
@@ -229,7 +229,7 @@ Event = (
     | UnitMoved
     | DecisionsHeld
     | ClockStepped
-    | BreakEnded
+    | WaitEnded
     | RoadClosed
     | RoadOpened
     | TimesLearnt

@@ -43,6 +43,8 @@ class Relocate:
     station: str
     drive_min: float
     why: Why | None
+    until_min: float | None = None
+    """For a standby post, when the crew must leave it."""
 
 
 @dataclass(frozen=True, slots=True)

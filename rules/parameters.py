@@ -147,6 +147,12 @@ COMMON_PARAMETERS = (
         (0.002, 0.1),
         at_least=1e-6,
     ),
+    _of_move_up(
+        "drive_price",
+        0.0,
+        "The late calls that an hour of empty driving must be expected to prevent",
+        (0, 1.5),
+    ),
     _of_move_up("move_gap_min", 10.0, "The least time between two move-ups of one crew", (5, 30), at_least=1),
     _of_move_up("horizon_min", 45.0, "The drive that halves a station's worth", (15, 150), at_least=1),
     _of_move_up(
@@ -157,7 +163,9 @@ COMMON_PARAMETERS = (
         at_least=0.02,
         at_most=0.95,
     ),
-    _of_move_up("soon_free", 0.85, "How far a unit that is ending its handover counts", (0, 1), at_most=1),
+    _of_move_up(
+        "soon_free", 1.0, "How far a unit that will soon be free at a hospital counts", (0, 1), at_most=1
+    ),
     Parameter("time_breaks", False, bool, About("A break starts when it costs least cover")),
     Parameter(
         "break_loss",

@@ -13,6 +13,7 @@ from rules.catalogue import PAPER_RULES
 from rules.coverage.model import Coverage, new_coverage
 from rules.decisions import DECISIONS
 from rules.hooks import Hooks
+from rules.posts import new_posts
 from rules.views import (
     Bases,
     Breaks,
@@ -70,6 +71,7 @@ def prepare_policy(
     uses_coverage = bool(values["move_up"] or values["time_breaks"]) or rule.name not in PAPER_RULES
     coverage = new_coverage(scenario, values["busy_share"], uses_coverage)
     units, stations = len(scenario.ambulances), len(scenario.stations)
+    posts = new_posts(scenario)
     waiting_places = np.zeros((MOST_WAITING_SHOWN, PLACE_COLUMNS))
     views: dict[str, Any] = {
         "call": Call(),
@@ -77,8 +79,8 @@ def prepare_policy(
         "hospitals": _empty(Hospitals, len(scenario.hospitals)),
         "waiting": _empty(Waiting, MOST_WAITING_SHOWN, places=waiting_places, router=router),
         "stations": _empty(Stations, stations),
-        "fleet": _empty(Fleet, units, coverage=coverage, router=router, trips=trips),
-        "bases": _empty(Bases, stations, count=stations),
+        "fleet": _empty(Fleet, units, posts=posts, coverage=coverage, router=router, trips=trips),
+        "bases": _empty(Bases, stations, count=stations, is_post=posts.is_post),
         "reassignments": _empty(Reassignments, units),
         "diversions": _empty(Diversions, units),
         "breaks": _empty(Breaks, units),

@@ -3,12 +3,12 @@
 import numpy as np
 
 from goldenhour_base.arrays import Bools, Floats, Ints
-from goldenhour_base.jit.compiled import compiled, inlined
+from goldenhour_base.jit.compiled import compiled
 from goldenhour_base.jit.structs import Rows, Struct
 from rules.coverage.model import Coverage
-from travel.network.places import Place, place_at
+from rules.posts import Posts, allowed_drive_min
+from travel.network.places import place_at
 from travel.routing.router import Router, trip_min
-from travel.routing.sites import to_site_min
 from travel.routing.trips import Trips, position
 
 
@@ -94,12 +94,15 @@ class Stations(Rows):
     """Its position in the scenario's stations, from 0."""
     drive_min: Floats
     is_home: Bools
+    is_post: Bools
     free_units: Ints
     """Other free units that are there or on their way."""
     calls_near: Floats
     """In this period, by the policy's `radius_km` and `window_min`."""
     coverage_gain: Floats
     """The late calls an hour that the unit would prevent from there."""
+    stay_min: float = 0.0
+    """How long a free unit can expect to wait for its next call."""
     unit: int = 0
 
 
@@ -109,8 +112,12 @@ class Diversions(Rows):
     unit: Ints
     eta_min: Floats
     priority: Ints
-    """Of the call that it would be taken from, like the next."""
+    """Of the call that it would be taken from, like the next three."""
     waited_min: Floats
+    spare_min: Floats
+    """By how much it is now expected to beat its target; below 0 if it is late."""
+    delay_min: Floats
+    """How much later a free unit would be there, from its base; infinite if none is free."""
     free_eta_min: float = 0.0
     """Of the nearest free unit; infinite if there is none."""
 
@@ -143,9 +150,14 @@ class Fleet(Rows):
     """Since it last moved up."""
     to_wind_down_min: Floats
     """Infinite where its shift has no wind-down."""
+    may_post: Bools
+    """False while its crew has a rest from standby posts."""
+    posts: Posts
     coverage: Coverage
     router: Router
     trips: Trips
+    stay_min: float = 0.0
+    """How long a free unit can expect to wait for its next call."""
     now_min: float = 0.0
     layer: int = 0
     speed_factor: float = 1.0
@@ -158,6 +170,7 @@ class Bases(Rows):
 
     free_units: Ints
     """Those that are there or on their way."""
+    is_post: Bools
     capacity: Floats
     """Infinite where the scenario gives none."""
     calls_near: Floats
@@ -193,24 +206,13 @@ def minutes_between(waiting: Waiting, one: int, other: int) -> float:
 def minutes_to_station(fleet: Fleet, row: int, station: int) -> float:
     """The minutes of drive, without sirens, from where the unit in a `row` of `fleet` is to a `station`.
 
-    It is infinite if no road leads there, or if that is too far from home so late in the unit's shift.
+    It is infinite where the unit may not go: no road leads there, it is too far from home so late in the
+    shift, or it is a post and the crew has had its time at posts.
     """
     if not (0 <= row < fleet.count and 0 <= station < len(fleet.router.stations.places)):
         raise IndexError("minutes_to_station takes a row of fleet and a row of bases")
+    if fleet.posts.is_post[station] and not fleet.may_post[row]:
+        return np.inf
     origin = position(fleet.router, fleet.trips, fleet.unit[row], fleet.now_min)
     traffic, way_home = (fleet.layer, fleet.speed_factor), (fleet.home[row], fleet.to_wind_down_min[row])
     return allowed_drive_min(fleet.router, traffic, origin, station, way_home)
-
-
-@inlined
-def allowed_drive_min(
-    router: Router, traffic: tuple[int, float], origin: Place, station: int, way_home: tuple[int, float]
-) -> float:
-    """Infinite unless the crew could get there, and home from there, in the minutes that `way_home` gives."""
-    (layer, speed_factor), (home, left_min) = traffic, way_home
-    drive_min = to_site_min(router.network, router.stations, layer, station, origin) / speed_factor
-    if left_min == np.inf or station == home:
-        return drive_min
-    there = place_at(router.stations.places, station)
-    back_min = to_site_min(router.network, router.stations, layer, home, there) / speed_factor
-    return drive_min if drive_min + back_min <= left_min else np.inf

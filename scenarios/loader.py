@@ -116,6 +116,12 @@ def _check_zones(scenario: Scenario) -> None:
 
 
 def _check_capacity(scenario: Scenario) -> None:
+    posts = {station.id for station in scenario.stations if station.is_post}
+    for unit in (unit for unit in scenario.ambulances if unit.station in posts):
+        raise InputError(
+            f"{beside(scenario.path, scenario.settings.fleet.ambulances)}, row {unit.row}: {unit.station} is"
+            " a standby post, since it has max_stay_min. Give the unit a station as its home."
+        )
     for station in scenario.stations:
         if station.capacity is None:
             continue

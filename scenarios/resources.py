@@ -23,6 +23,9 @@ class Station:
         lon: Degrees east.
         capacity: How many ambulances can wait there at once; None is no limit.
         row: Its line in the table, for messages.
+        setup_min: Minutes until a unit that waits there leaves; None is the scenario's `setup_min`.
+        max_stay_min: For a standby post, the minutes that a crew may wait at posts before it must go to a
+            station; None for a station.
     """
 
     id: str
@@ -31,6 +34,13 @@ class Station:
     lon: float
     capacity: int | None = None
     row: int = 0
+    setup_min: float | None = None
+    max_stay_min: float | None = None
+
+    @property
+    def is_post(self) -> bool:
+        """Whether it is a roadside place, which is nobody's home and where nobody takes a break."""
+        return self.max_stay_min is not None
 
 
 @dataclass(frozen=True)

@@ -42,10 +42,14 @@ def read_stations(path: TableSource, options: TableOptions | None = None) -> tup
         "ambulancebays vehiclebays bays",
     )
     choose = partial(choose_site, owners="station site", optional={"capacity": "capacity"})
-    table = StrictTable(path, [capacity], options, ("stations", "bases", "posts"), choose)
+    fields = [capacity, _field("setup_min", "setupminutes"), _field("max_stay_min", "maxstayminutes")]
+    table = StrictTable(path, fields, options, ("stations", "bases", "posts"), choose)
     table.check()
-    columns = zip(_sites(table), table.counts("capacity"), table.rows, strict=True)
-    return tuple(Station(*site, capacity=capacity, row=row) for site, capacity, row in columns)
+    times_min = table.numbers("setup_min", 0, 1440), table.numbers("max_stay_min", 1, 10080)
+    columns = zip(_sites(table), table.counts("capacity"), table.rows, *times_min, strict=True)
+    return tuple(
+        Station(*site, room, row, setup_min, stay_min) for site, room, row, setup_min, stay_min in columns
+    )
 
 
 def read_hospitals(path: TableSource, options: TableOptions | None = None) -> tuple[Hospital, ...]:

@@ -190,6 +190,9 @@ class Checks:
             overdue_min = context.world.units.scene_min[unit] + options.overdue_min
             # Until a crew that has set out is overdue, nothing can be known.
             has_crew |= context.status(unit) == Status.TO_SCENE and self._shift.clock.now_min() < overdue_min
+            # Nor until its tracker has had that long to bear an arrival out.
+            proof_min = context.world.units.since_min[unit] + options.overdue_min
+            has_crew |= context.status(unit) == Status.AT_SCENE and self._shift.clock.now_min() < proof_min
         # That a unit has no tracker is no news about its patient.
         # Time-outs count from when the service is back, as no answer could reach it before.
         if (

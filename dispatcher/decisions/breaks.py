@@ -3,6 +3,7 @@
 import numpy as np
 
 from dispatcher.decisions.cover import count_coverage
+from dispatcher.decisions.station import nearest_station
 from dispatcher.state.orders import Decision, Kind, consult
 from dispatcher.state.shifts import GRACE_MIN, begin_break
 from dispatcher.state.units import is_ready, send_to_station
@@ -13,7 +14,7 @@ from rules.coverage.model import leave_out, source_of, worth_at
 
 @compiled
 def start_break(world: World, now_min: float) -> bool:
-    """Order one break, at the crew's base. False if none is to start now."""
+    """Order one break, at the crew's base or, from a post, the nearest station. False if none starts now."""
     view, days, units, order = world.policy.breaks, world.workdays, world.units, world.order
     view.count, order.decision = 0, NONE
     for unit in range(len(units.status)):
@@ -37,9 +38,13 @@ def start_break(world: World, now_min: float) -> bool:
 @compiled
 def _rest(world: World, unit: int, now_min: float) -> bool:
     units, order, base = world.units, world.order, world.units.base[unit]
+    if world.posts.is_post[base]:
+        base = nearest_station(world, unit, now_min)
     begin_break(world, unit, now_min)
     order.kind, order.unit, order.station, order.drive_min = Kind.BREAK.value, unit, base, 0.0
-    order.sets_out = not (units.standing[unit] or units.trips.station[unit] == base)
+    order.sets_out = base != units.base[unit] or not (
+        units.standing[unit] or units.trips.station[unit] == base
+    )
     units.needs_station[unit] = False
     if order.sets_out:
         send_to_station(world, unit, base, now_min)

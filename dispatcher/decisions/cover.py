@@ -1,36 +1,42 @@
 """The fleet's coverage now: who counts, and from where."""
 
-from dispatcher.state.transitions import Status
+from dispatcher.decisions.hospital import drive_to_hospital_min
+from dispatcher.state.transitions import HAS_PATIENT, Status
 from dispatcher.state.world import NONE, World
 from goldenhour_base.jit.compiled import compiled
 from rules.coverage.model import (
     begin_count,
     count_unit,
     end_count,
+    free_soon,
     leave_out,
     source_at_hospital,
     source_of,
     worth_at,
 )
-
-_SOON_MIN = 10.0
+from travel.network.places import place_at
 
 
 @compiled
 def count_coverage(world: World, now_min: float) -> None:
-    """A free unit counts at its station even while it drives there. One at a hospital counts ever more."""
+    """A free unit counts at its station even while it drives there. One with a patient counts in part."""
     units, coverage = world.units, world.policy.coverage
     begin_count(coverage, world.timetable.period, world.timetable.traffic)
     for unit in range(len(units.status)):
         if units.free[unit]:
             count_unit(coverage, source_of(coverage, units.base[unit], units.advanced[unit]), 1.0)
-        elif (
-            units.status[unit] == Status.AT_HOSPITAL and units.hospital[unit] != NONE and units.on_duty[unit]
-        ):
-            usual_min = world.priorities.handover_min[world.calls.priority[units.call[unit]]]
-            done = min((now_min + _SOON_MIN - units.since_min[unit]) / max(usual_min, _SOON_MIN), 1.0)
+        elif HAS_PATIENT[units.status[unit]] and units.hospital[unit] != NONE and units.on_duty[unit]:
+            since_arrival_min = now_min - units.since_min[unit]
+            if units.status[unit] == Status.TO_HOSPITAL:
+                origin = place_at(units.trips.origin, unit)
+                since_arrival_min -= max(
+                    drive_to_hospital_min(world, units.hospital[unit], origin), since_arrival_min
+                )
+            presence = free_soon(coverage, world.calls.priority[units.call[unit]], since_arrival_min)
             count_unit(
-                coverage, source_at_hospital(coverage, units.hospital[unit]), world.policy.soon_free * done
+                coverage,
+                source_at_hospital(coverage, units.hospital[unit]),
+                world.policy.soon_free * presence,
             )
     end_count(coverage)
 

@@ -2,12 +2,13 @@
 
 import numpy as np
 
-from dispatcher.state.units import whereabouts
 from dispatcher.state.world import NONE, World
 from goldenhour_base.jit.compiled import compiled, inlined
+from rules.posts import setup_at_min
 from travel.network.places import place_at
 from travel.routing.router import trip_min
 from travel.routing.sites import at_least_min, fill_site_min
+from travel.routing.trips import position
 
 _ROUNDING_MIN = 0.001
 
@@ -47,7 +48,8 @@ def _eta_min(world: World, unit: int, slot: int, road_min: float) -> float:
         timetable.siren_speed_factor if world.priorities.sirens[priority] else timetable.speed_factor
     )
     world.scratch.drive_min[unit] = drive_min
-    setup_min = world.priorities.setup_min[priority] * world.units.standing[unit]
+    usual_min = world.priorities.setup_min[priority]
+    setup_min = setup_at_min(world.posts, world.units.base[unit], usual_min) * world.units.standing[unit]
     return float(setup_min + max(drive_min + world.units.delay_min[unit], 0.0))
 
 
@@ -78,7 +80,7 @@ def from_road_min(world: World, unit: int, slot: int, limit_min: float, now_min:
         floor_min = at_least_min(router.network, router.stations, layer, place_at(trips.origin, unit), scene)
         if _eta_min(world, unit, slot, floor_min - driven_min) > limit_min:
             return np.inf
-    origin = whereabouts(world, unit, now_min)
+    origin = position(router, trips, unit, now_min)
     if limit_min < np.inf:
         floor_min = at_least_min(router.network, router.stations, layer, origin, scene)
         if _eta_min(world, unit, slot, floor_min) > limit_min:

@@ -8,6 +8,7 @@ from dispatcher.state.shifts import to_wind_down_min
 from dispatcher.state.units import drive_to_station_min, send_to_station, whereabouts
 from dispatcher.state.world import NONE, World
 from goldenhour_base.jit.compiled import compiled, inlined
+from rules.coverage.model import expected_stay_min
 from rules.views import minutes_to_station
 
 MOST_MOVES_A_UNIT = 4
@@ -63,6 +64,7 @@ def _show_fleet(world: World, now_min: float) -> None:
     units, fleet, bases, row = world.units, world.policy.fleet, world.policy.bases, 0
     count_coverage(world, now_min)
     fleet.count, fleet.now_min, fleet.coverage_gain = units.free_count, now_min, 0.0
+    fleet.stay_min = expected_stay_min(world.policy.coverage, world.timetable.period, units.free_count)
     fleet.layer, fleet.speed_factor = world.timetable.layer, world.timetable.speed_factor
     # Which units are free cannot be predicted, so they are listed without a branch.
     for unit in range(len(units.free)):
@@ -74,6 +76,7 @@ def _show_fleet(world: World, now_min: float) -> None:
         fleet.advanced[row], fleet.at_base[row] = units.advanced[unit], units.at_base[unit]
         fleet.to_base_min[row] = max(units.station_min[unit] - now_min, 0.0) * (not units.standing[unit])
         fleet.since_move_min[row] = now_min - units.moved_min[unit]
+        fleet.may_post[row] = now_min >= units.post_again_min[unit]
         fleet.to_wind_down_min[row] = to_wind_down_min(world, unit, now_min)
     for station in range(bases.count):
         bases.free_units[station], bases.capacity[station] = units.free_at[station], units.capacity[station]

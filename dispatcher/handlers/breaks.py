@@ -2,9 +2,9 @@
 
 from dataclasses import replace
 
-from dispatcher.events import BreakEnded, CrewReported
+from dispatcher.events import CrewReported, WaitEnded
 from dispatcher.handlers.context import Context
-from dispatcher.state.shifts import begin_break, end_break, end_break_if_due
+from dispatcher.state.shifts import begin_break, end_break, end_wait_if_due
 from dispatcher.state.transitions import IS_IDLE, SAYS_FREE, Cause, Status
 
 
@@ -32,5 +32,5 @@ def hear_of_break(context: Context, event: CrewReported, unit: int, before: Stat
             end_break(context.world, unit)
 
 
-def break_ended(context: Context, event: BreakEnded) -> None:
-    end_break_if_due(context.world, context.units.row(event.unit), event.time_min)
+def wait_ended(context: Context, event: WaitEnded) -> None:
+    end_wait_if_due(context.world, context.units.row(event.unit), event.time_min)

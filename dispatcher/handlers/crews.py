@@ -31,11 +31,40 @@ from goldenhour_base.errors import InputError
 WRONG_CLOCK_MIN = 10.0
 """A time further ahead is a wrong clock, and would make every later report look old."""
 _CLOCK_LAG_MIN = _CROSSING_MIN = 0.5
+_PLAIN_STEPS: dict[tuple[Status, Cause | None], Cause] = {
+    (before, said): said
+    for before, said in (
+        (Status.ASSIGNED, Cause.TO_SCENE),
+        (Status.AT_SCENE, Cause.TO_HOSPITAL),
+        (Status.TO_HOSPITAL, Cause.AT_HOSPITAL),
+        (Status.RETURNING, Cause.IN_STATION),
+    )
+}
 
 
 def crew_reported(context: Context, report: CrewReported) -> None:
     unit, now_min = context.units.row(report.unit), report.time_min
-    event, before = breaks.as_free(context, report, unit), context.status(unit)
+    before = context.status(unit)
+    if (before, report.status) in _PLAIN_STEPS and _leaves_nothing_to_check(context, report, unit):
+        context.world.units.is_quiet[unit] = False
+        context.change(unit, _PLAIN_STEPS[before, report.status], now_min)
+    else:
+        _hear_report(context, report, unit, before)
+
+
+def _leaves_nothing_to_check(context: Context, event: CrewReported, unit: int) -> bool:
+    """A status alone, from a unit that has never given a position. Most reports of a replay are such."""
+    if event.location or event.reported_min or event.request_id or event.hospital or event.user:
+        return False
+    if context.tracks[unit].fix or unit in context.diverted:
+        return False
+    if case := context.case_of(unit):
+        return not case.has_backup
+    return event.status is Cause.IN_STATION and not context.world.workdays.is_on_break[unit]
+
+
+def _hear_report(context: Context, report: CrewReported, unit: int, before: Status) -> None:
+    event, now_min = breaks.as_free(context, report, unit), report.time_min
     said = event.status
     if said is not None and not IS_REPORT[said]:
         raise InputError(f"{said.name.lower()} is not a status that a crew can report.")
@@ -110,6 +139,8 @@ def _hear_status(context: Context, event: CrewReported, said: Cause, unit: int, 
             event.user or positions.is_at_scene(context, unit, case, seen_min)
         ):
             context.note(unit, visit=replace(positions.visit_of(context, unit, case), unproven_min=seen_min))
+    elif case and status == Status.AT_SCENE and SAYS_FREE[said] and not event.user:
+        _check_was_there(context, event, unit, case)
     _take_status(context, event, said, unit)
 
 
@@ -119,6 +150,16 @@ def _check_arrival(context: Context, event: CrewReported, unit: int, case: OpenC
         _refuse_status(
             context, replace(event, request_id=case.request.id), Cause.AT_SCENE, unit, case, reason
         )
+
+
+def _check_was_there(context: Context, event: CrewReported, unit: int, case: OpenCall) -> None:
+    """A crew that leaves with no patient may have been at the wrong address."""
+    if not context.is_responder(unit) and (reason := positions.doubt(context, unit, case)):
+        text = (
+            f"{event.unit} ended {case.request.id}, but {reason}, and none has shown it there."
+            " Ask the crew, and enter the call again if nobody attended."
+        )
+        context.outputs.append(Notice(event.time_min, "unconfirmed", case.request.id, text))
 
 
 def _was_sent_by_radio(

@@ -159,6 +159,14 @@ def later_refutation(context: Context, unit: int, case: OpenCall, event: CrewRep
     return _how_far(fix, case) if is_still_there or is_too_far else ""
 
 
+def doubt(context: Context, unit: int, case: OpenCall) -> str:
+    """What speaks against an at_scene that was taken on trust, if the unit has sent fixes on this call."""
+    fix, visit = context.tracks[unit].fix, visit_of(context, unit, case)
+    if fix is None or visit.unproven_min is None or visit.has_stayed or fix.time_min < visit.since_min:
+        return ""
+    return _how_far(fix, case) if _beyond_km(context, case, fix, SCENE_KM) > 0 else ""
+
+
 def is_at_scene(context: Context, unit: int, case: OpenCall, seen_min: float) -> bool:
     """By a fix of this very moment."""
     fix = context.tracks[unit].fix

@@ -42,7 +42,8 @@ def clock_stepped(context: Context, event: events.ClockStepped) -> None:
         units.trips.start_min,
     ):
         moments += by_min
-    for moments in (getattr(context.world.workdays, name) for name in MOMENTS):
+    of_shifts = (getattr(context.world.workdays, name) for name in MOMENTS)
+    for moments in (*of_shifts, units.post_until_min, units.post_again_min):
         moments[moments > 0] += by_min
     context.world.calls.received_min[list(context.open_calls.by_slot)] += by_min
     # Crews' clocks may have stepped too, or not, so their reports are put in order afresh.

@@ -5,8 +5,11 @@ from contextlib import suppress
 
 from dispatcher import events
 from dispatcher.core import Core
+from dispatcher.decisions.eta import has_road
+from dispatcher.decisions.offers import has_offer
 from dispatcher.live.config import Config
 from dispatcher.state.request import Request
+from dispatcher.state.shifts import begin_break, end_break, end_wait_if_due
 from dispatcher.state.transitions import Cause
 from dispatcher.state.units import change_hospital, locate, set_away, whereabouts, withdraw
 from goldenhour_base.errors import InputError
@@ -70,6 +73,11 @@ def _rehearse_the_rest(core: Core, now_min: float) -> None:
     begin_trip(world.units.trips, 0, (place, place), -1, (now_min, 0, 1.0))
     locate(world, 0, place, now_min)
     trip_min(world.router, 0, whereabouts(world, 0, now_min), place)
+    has_road(world, 0, now_min)
+    has_offer(world, 0, now_min)
+    begin_break(world, 0, now_min)
+    end_wait_if_due(world, 0, now_min)
+    end_break(world, 0)
     withdraw(world, 0, True)
     set_away(world, 0, True)
     change_hospital(world, 0, 0, now_min)

@@ -164,7 +164,7 @@ class Supervisor:
                 await self.apply(RoadOpened(now_min, name))
         for lapse in self.calls.lapses(now_min):
             await self.apply(lapse)
-        for end in self.crews.breaks_over(now_min):
+        for end in self.crews.waits_over(now_min):
             await self.apply(end)
         for booking in self.calls.due(now_min):
             await self.apply(booking)

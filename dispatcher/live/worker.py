@@ -51,6 +51,7 @@ class Worker:
         self._beat_due_s, self._awaits_backlog = 0.0, False
         self._clock_reading = journal.last_time_min(), config.clock.offset_min()
         """The time of the last commit, and the clock's offset then."""
+        self._linked_then_min: float | None = None
 
     def add(self, job: Job) -> bool:
         if self.is_stopping or (len(self.inbox) >= MAX_INBOX and not isinstance(job, Connected)):
@@ -145,6 +146,7 @@ class Worker:
             await supervisor.apply(DecisionsHeld(now_min, False))
         has_news = await self._write(supervisor)
         self._is_ahead, self._clock_reading = False, (now_min, offset_min)
+        self._linked_then_min = self.linked_min
         for job in jobs:
             job.finish()
         if has_messages:
@@ -168,7 +170,9 @@ class Worker:
         step_min += min(now_min - step_min - last_min, 0)
         if abs(step_min) * 60 >= LEAST_STEP_S * self._config.clock.speed:
             await supervisor.apply(ClockStepped(now_min, step_min))
-            self.linked_min = self.linked_min and now_min
+            # A link that came up since the last commit may have done so on either side of the step.
+            is_old = self.linked_min == self._linked_then_min
+            self.linked_min = self.linked_min and (self.linked_min + step_min if is_old else now_min)
 
     async def _write(self, supervisor: Supervisor) -> bool:
         batch, notes = supervisor.take()

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from dispatcher.state.transitions import IS_IDLE
 from dispatcher.state.units import restrict
 from dispatcher.state.workdays import (
     AFTER,
@@ -18,6 +19,7 @@ from dispatcher.state.world import NONE, World
 from goldenhour_base.jit.compiled import compiled, inlined
 from scenarios.schema.windows import MINUTES_A_WEEK
 
+_AWAY_FROM_POSTS_MIN = 30.0
 GRACE_MIN = 0.5
 """A live service sees the minute turn a moment late."""
 
@@ -119,7 +121,13 @@ def end_break(world: World, unit: int) -> None:
 
 
 @compiled
-def end_break_if_due(world: World, unit: int, now_min: float) -> None:
-    """It may have been interrupted since its end was planned."""
+def end_wait_if_due(world: World, unit: int, now_min: float) -> None:
+    """A break, or a stay at posts. A call may have ended either since its end was planned."""
+    units = world.units
     if 0 < world.workdays.break_until_min[unit] <= now_min:
         end_break(world, unit)
+    if 0 < units.post_until_min[unit] <= now_min:
+        units.post_until_min[unit] = 0.0
+        if IS_IDLE[units.status[unit]]:
+            units.post_again_min[unit] = now_min + _AWAY_FROM_POSTS_MIN
+            units.needs_station[unit] = units.has_pending = True

@@ -1,7 +1,7 @@
 """What each unit's reports have shown: where it is, and whether it can have been at its scene."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Protocol
 
 FASTEST_KM_A_MIN = 3.0
@@ -68,5 +68,5 @@ class Track:
     """If it became busy, without naming a call, while it was proposed for one."""
 
     def after_leaving(self, request_id: str) -> "Track":
-        left = (*(name for name in self.left if name != request_id), request_id)[-_CALLS_REMEMBERED:]
-        return replace(self, left=left, busy_with=request_id, visit=None)
+        left = (*[name for name in self.left if name != request_id], request_id)[-_CALLS_REMEMBERED:]
+        return Track(self.fix, self.doubted, None, left, request_id, self.was_proposed_for)

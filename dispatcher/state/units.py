@@ -1,5 +1,7 @@
 """How a unit changes state, and where that puts it."""
 
+import numpy as np
+
 from dispatcher.state.queue import set_missing
 from dispatcher.state.transitions import (
     HAS_ARRIVED,
@@ -157,7 +159,7 @@ def _move(world: World, unit: int, cause: int, before: int, now_min: float) -> N
         set_out(
             world,
             unit,
-            (whereabouts(world, unit, now_min), place_at(world.calls.places, slot)),
+            (position(world.router, units.trips, unit, now_min), place_at(world.calls.places, slot)),
             NONE,
             now_min,
         )
@@ -171,9 +173,10 @@ def _move(world: World, unit: int, cause: int, before: int, now_min: float) -> N
     elif cause == Cause.RETURNING and HAS_NOT_LEFT[before]:
         units.standing[unit] = False
     elif not HAS_NOT_LEFT[status] or (status == Status.RETURNING and not IS_IDLE[before]):
-        _stand(world, unit, whereabouts(world, unit, now_min))
+        _stand(world, unit, position(world.router, units.trips, unit, now_min))
     if IS_IDLE[status] and not IS_IDLE[before]:
         units.needs_station[unit] = units.has_pending = True
+        units.post_until_min[unit] = 0.0
 
 
 @inlined
@@ -198,7 +201,8 @@ def set_out(world: World, unit: int, ends: tuple[Place, Place], station: int, no
 
 @compiled
 def send_to_station(world: World, unit: int, station: int, now_min: float) -> None:
-    order, origin = world.order, whereabouts(world, unit, now_min)
+    order, units = world.order, world.units
+    origin = position(world.router, units.trips, unit, now_min)
     if world.units.status[unit] != Status.RETURNING:
         change(world, unit, Cause.RELOCATE.value, now_min)
     uncount(world, unit)
@@ -206,7 +210,10 @@ def send_to_station(world: World, unit: int, station: int, now_min: float) -> No
     set_out(world, unit, (origin, place_at(world.router.stations.places, station)), station, now_min)
     count(world, unit)
     order.unit, order.station, order.drive_min = unit, station, drive_to_station_min(world, station, origin)
-    world.units.station_min[unit] = now_min + order.drive_min
+    units.station_min[unit] = now_min + order.drive_min
+    # A stay goes on from one post to the next.
+    until_min = units.post_until_min[unit] or units.station_min[unit] + world.posts.max_stay_min[station]
+    units.post_until_min[unit] = until_min if world.posts.is_post[station] and until_min < np.inf else 0.0
 
 
 @inlined

@@ -8,6 +8,7 @@ from dispatcher.state.workdays import Workdays, new_workdays
 from goldenhour_base.arrays import Bools, Floats, Int32s, Ints
 from goldenhour_base.jit.structs import Struct
 from rules.hooks import Hooks
+from rules.posts import Posts, new_posts
 from rules.prepared import MOST_WAITING_SHOWN, PreparedPolicy, prepare_policy
 from scenarios.scenario import Scenario
 from travel.network.places import PLACE_COLUMNS
@@ -30,6 +31,10 @@ class Units(Struct):
     """When it entered its status."""
     moved_min: Floats
     """When it last moved up."""
+    post_until_min: Floats
+    """When its crew must leave the standby posts; 0 unless it is at one, or bound for one."""
+    post_again_min: Floats
+    """Until then it is sent to none."""
     home: Ints
     base: Ints
     """The station where it waits, or last did."""
@@ -179,6 +184,7 @@ class World(Struct):
     units: Units
     calls: Calls
     queue: Queue
+    posts: Posts
     hospitals: HospitalStates
     priorities: Priorities
     timetable: Timetable
@@ -214,6 +220,7 @@ def new_world(
         units=units,
         calls=calls,
         queue=queue,
+        posts=new_posts(scenario),
         hospitals=_new_hospitals(scenario, router),
         priorities=_new_priorities(scenario),
         timetable=new_timetable(scenario, deployment, router),
@@ -256,6 +263,8 @@ def _new_units(scenario: Scenario) -> Units:
         station_min=np.zeros(count),
         since_min=np.zeros(count),
         moved_min=np.zeros(count),
+        post_until_min=np.zeros(count),
+        post_again_min=np.zeros(count),
         home=homes.copy(),
         base=homes.copy(),
         standing=np.ones(count, np.bool_),

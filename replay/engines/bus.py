@@ -5,13 +5,13 @@ from collections.abc import Callable
 from dispatcher.bus import EventBus
 from dispatcher.core import Core
 from dispatcher.events import (
-    BreakEnded,
     CallCancelled,
     CallReceived,
     CrewReported,
     Event,
     HospitalReported,
     PeriodChanged,
+    WaitEnded,
 )
 from dispatcher.handlers.context import DIVERTED, FALLBACK
 from dispatcher.outputs import Break, Dispatch, Notice, Output, Relocate, StandDown
@@ -28,7 +28,7 @@ from replay.engines.crews import (
     go_to_station,
     new_crews,
     stand_down,
-    take_break,
+    wait_until,
 )
 from replay.sources.calls import CallStream
 from rules.policy import Policy
@@ -69,8 +69,7 @@ class BusReplay:
         world = self.core.context.world
         for script in scripts(self._scenario, self._stream, self._crews, world):
             while (happening := advance(script, self._crews, world))[0] != Next.END:
-                await self._bus.publish(self._event(*happening))
-                await self._bus.drain()
+                await self._bus.deliver(self._event(*happening))
                 if progress and happening[0] == Next.CALL and script.next_call % _CALLS_A_REPORT == 0:
                     progress(_CALLS_A_REPORT)
         return self._crews
@@ -82,8 +81,8 @@ class BusReplay:
             return self._call(now_min, subject)
         if kind == Next.CANCELLATION:
             return CallCancelled(now_min, self._stream.id_of(subject))
-        if kind == Next.BREAK_END:
-            return BreakEnded(now_min, self.core.context.units.ids[subject])
+        if kind == Next.WAIT_END:
+            return WaitEnded(now_min, self.core.context.units.ids[subject])
         if kind == Next.HOSPITAL:
             return HospitalReported(now_min, self._scenario.hospitals[subject].id, beds=detail)
         return PeriodChanged(now_min)
@@ -121,6 +120,8 @@ class BusReplay:
         go_to_station(
             self._crews, context.world, context.units.row(order.unit), order.drive_min, order.time_min
         )
+        if order.until_min:
+            wait_until(self._crews, context.units.row(order.unit), order.until_min)
 
     async def _obey_stand_down(self, order: StandDown) -> None:
         context = self.core.context
@@ -136,7 +137,7 @@ class BusReplay:
         unit = self.core.context.units.row(order.unit)
         if order.drive_min is not None:
             go_to_station(self._crews, self.core.context.world, unit, order.drive_min, order.time_min)
-        take_break(self._crews, unit, order.until_min)
+        wait_until(self._crews, unit, order.until_min)
 
     async def _stop_if_rule_failed(self, notice: Notice) -> None:
         """Figures that are partly nearest's would mislead."""

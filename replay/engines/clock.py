@@ -1,7 +1,7 @@
 """The virtual clock, which both engines follow.
 
-Of things at the same instant, a period change comes first, then crews in the order of the fleet
-table, then beds that come free, then breaks that end, and last new calls in the order of their arrival.
+Of things at the same instant, a period change comes first, then crews in the order of the fleet table,
+then beds that come free, then breaks and stays at posts that end, and last new calls as they arrived.
 """
 
 from collections.abc import Iterator
@@ -36,7 +36,7 @@ class Next(IntEnum):
     HOSPITAL = 3
     CALL = 4
     CANCELLATION = 5
-    BREAK_END = 6
+    WAIT_END = 6
 
 
 class Script(Struct):
@@ -183,6 +183,6 @@ def advance(script: Script, crews: Crews, world: World) -> tuple[int, float, int
         return Next.CREW.value, crew_min, entry, step(crews, world, entry, crew_min)
     if entry >= crews.first_bed[-1]:
         schedule(crews.agenda, entry, np.inf)
-        return Next.BREAK_END.value, crew_min, entry - crews.first_bed[-1], NONE
+        return Next.WAIT_END.value, crew_min, entry - crews.first_bed[-1], NONE
     hospital = discharge(crews, entry)
     return Next.HOSPITAL.value, crew_min, hospital, crews.free_beds[hospital]

@@ -6,7 +6,7 @@ from dispatcher.handlers.clock import change_period
 from dispatcher.handlers.context import take_failure
 from dispatcher.state.orders import Kind
 from dispatcher.state.queue import set_missing
-from dispatcher.state.shifts import end_break_if_due
+from dispatcher.state.shifts import end_wait_if_due
 from dispatcher.state.timetable import Deployment
 from dispatcher.state.transitions import Cause
 from dispatcher.state.units import change
@@ -22,7 +22,7 @@ from replay.engines.crews import (
     go_to_station,
     new_crews,
     stand_down,
-    take_break,
+    wait_until,
 )
 from replay.sources.calls import CallStream
 from rules.hooks import Hooks
@@ -68,8 +68,8 @@ def _play(script: Script, crews: Crews, world: World, stop_call: int) -> bool:
             report_hospital(world, subject, True, float(detail))
         elif kind == Next.CANCELLATION:
             _cancel(crews, world, subject, now_min)
-        elif kind == Next.BREAK_END:
-            end_break_if_due(world, subject, now_min)
+        elif kind == Next.WAIT_END:
+            end_wait_if_due(world, subject, now_min)
         else:
             return True
         while next_order(world, now_min):
@@ -108,6 +108,8 @@ def _obey(crews: Crews, world: World, now_min: float) -> None:
     elif order.kind == Kind.BREAK:
         if order.sets_out:
             go_to_station(crews, world, order.unit, order.drive_min, now_min)
-        take_break(crews, order.unit, world.workdays.break_until_min[order.unit])
+        wait_until(crews, order.unit, world.workdays.break_until_min[order.unit])
     else:
         go_to_station(crews, world, order.unit, order.drive_min, now_min)
+        if world.units.post_until_min[order.unit]:
+            wait_until(crews, order.unit, world.units.post_until_min[order.unit])

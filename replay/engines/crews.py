@@ -22,6 +22,7 @@ from replay.engines.records import (
 )
 from replay.sources.calls import CallStream, Jobs
 from replay.sources.kinds import booked_due_min
+from rules.posts import setup_at_min
 from scenarios.scenario import Scenario
 from travel.network.places import place_at
 
@@ -35,12 +36,13 @@ class Crews(Struct):
     jobs: Jobs
     scenes: Floats
     agenda: Agenda
-    """An entry for each unit, then one for each bed, then one for each unit's break."""
+    """An entry for each unit, then one for each bed, then one for each unit's break or stay at posts."""
     next_report: Ints
     call: Ints
     hospital: Ints
     dispatched_min: Floats
     from_rest: Bools
+    setup_min: Floats
     drive_min: Floats
     first_bay: Ints
     bay_free_min: Floats
@@ -66,17 +68,19 @@ def new_crews(scenario: Scenario, stream: CallStream) -> Crews:
     count = len(scenario.ambulances)
     first_bay = np.cumsum([0, *(min(hospital.bays or 0, count) for hospital in scenario.hospitals)])
     first_bed = np.cumsum([count, *(hospital.beds or 0 for hospital in scenario.hospitals)])
+    has_waits = any(shift.breaks for shift in scenario.settings.shifts) or any(
+        station.is_post for station in scenario.stations
+    )
     return Crews(
         jobs=stream.jobs,
         scenes=stream.calls.places,
-        agenda=new_agenda(
-            int(first_bed[-1]) + count * any(shift.breaks for shift in scenario.settings.shifts)
-        ),
+        agenda=new_agenda(int(first_bed[-1]) + count * has_waits),
         next_report=np.zeros(count, np.int64),
         call=np.full(count, NONE),
         hospital=np.full(count, NONE),
         dispatched_min=np.zeros(count),
         from_rest=np.zeros(count, np.bool_),
+        setup_min=np.zeros(count),
         drive_min=np.zeros(count),
         first_bay=first_bay,
         bay_free_min=np.zeros(first_bay[-1]),
@@ -117,7 +121,8 @@ def go_to_call(
     crews.hospital[unit] = NONE if world.units.responder[unit] else hospital
     crews.dispatched_min[unit], crews.from_rest[unit], crews.drive_min[unit] = now_min, leg[0], leg[1]
     _take_up(crews, world, unit, ON_A_CALL, now_min)
-    setup_min = crews.jobs.setup_min[call] * leg[0]
+    setup_min = setup_at_min(world.posts, world.units.base[unit], crews.jobs.setup_min[call]) * leg[0]
+    crews.setup_min[unit] = setup_min
     if crews.jobs.held_min[call] < setup_min and not world.units.responder[unit]:
         _plan(crews, unit, CANCELLED, now_min + crews.jobs.held_min[call])
     else:
@@ -133,7 +138,7 @@ def stand_down(crews: Crews, world: World, unit: int, is_diverted: bool, now_min
         schedule(crews.agenda, unit, now_min)
         return
     is_cancelled_at_rest = (
-        crews.next_report[unit] == CANCELLED and crews.jobs.held_min[call] < crews.jobs.setup_min[call]
+        crews.next_report[unit] == CANCELLED and crews.jobs.held_min[call] < crews.setup_min[unit]
     )
     has_not_left = crews.from_rest[unit] and (
         crews.next_report[unit] == Cause.TO_SCENE or is_cancelled_at_rest
@@ -164,7 +169,7 @@ def go_to_station(crews: Crews, world: World, unit: int, drive_min: float, now_m
 
 
 @compiled
-def take_break(crews: Crews, unit: int, until_min: float) -> None:
+def wait_until(crews: Crews, unit: int, until_min: float) -> None:
     schedule(crews.agenda, crews.first_bed[-1] + unit, until_min)
 
 
@@ -230,7 +235,7 @@ def _arrive(crews: Crews, world: World, unit: int, now_min: float) -> None:
 def cancel(crews: Crews, world: World, unit: int, now_min: float) -> int:
     """End a unit's call, and return it. Its response is the one that the unit was on course for."""
     call, outcomes = crews.call[unit], crews.outcomes
-    left_min = crews.dispatched_min[unit] + crews.jobs.setup_min[call] * crews.from_rest[unit]
+    left_min = crews.dispatched_min[unit] + crews.setup_min[unit]
     outcomes.on_scene_min[call] = left_min + _real_drive_min(crews, world, unit, crews.drive_min[unit])
     outcomes.unit[call], outcomes.dispatched_min[call] = unit, crews.dispatched_min[unit]
     outcomes.available_min[call] = now_min

@@ -8,6 +8,7 @@ from dispatcher.decisions.eta import suits, time_stations
 from dispatcher.state.transitions import Status
 from dispatcher.state.world import ANY_PRIORITY, World
 from goldenhour_base.jit.compiled import compiled, inlined
+from rules.posts import setup_at_min
 
 ROUNDING_MIN = 1e-6
 
@@ -45,16 +46,17 @@ def cause_if_late(world: World, slot: int, now_min: float) -> int:
             if units.scene_min[unit] - now_min <= left_min:
                 return Lateness.SLOW_DRIVE.value
     time_stations(world, slot)
-    least_min = np.inf
+    least_min, eta_min = np.inf, world.scratch.site_min
     for station in range(len(units.free_at)):
-        least_min = min(least_min, world.scratch.site_min[station])
-    if least_min / speed + setup_min > target_min + ROUNDING_MIN:
+        eta_min[station] = eta_min[station] / speed + setup_at_min(world.posts, station, setup_min)
+        least_min = min(least_min, eta_min[station])
+    if least_min > target_min + ROUNDING_MIN:
         return Lateness.OUT_OF_REACH.value
-    if least_min / speed + setup_min > left_min:
+    if least_min > left_min:
         return Lateness.CALL_HANDLING.value
     if not has_unit and units.free_count == 0:
         return Lateness.NO_UNIT_FREE.value
-    return _of_near_units(world, slot, (left_min - setup_min) * speed)
+    return _of_near_units(world, slot, left_min)
 
 
 @inlined
@@ -62,11 +64,11 @@ def _of_near_units(world: World, slot: int, near_min: float) -> int:
     """That of the nearest. Crews off duty count last, as most of a fleet is off duty at any hour."""
     units, cause, best = world.units, Lateness.NEAR_STATIONS_EMPTY.value, (3, np.inf)
     for unit in range(len(units.call)):
-        drive_min = world.scratch.site_min[units.base[unit]]
-        if drive_min <= near_min and not units.responder[unit] and suits(world, unit, slot):
+        eta_min = world.scratch.site_min[units.base[unit]]
+        if eta_min <= near_min and not units.responder[unit] and suits(world, unit, slot):
             own = _of_unit(world, unit, slot)
             is_there = own in (Lateness.NEAR_UNIT_NOT_SENT.value, Lateness.SLOW_DRIVE.value)
-            rank = 0 if is_there else 1 if units.on_duty[unit] else 2, drive_min
+            rank = 0 if is_there else 1 if units.on_duty[unit] else 2, eta_min
             if rank < best:
                 cause, best = own, rank
     return cause

@@ -8,10 +8,15 @@ _LARGE_SAVING_MIN = 10.0
 
 @compiled
 def choose_diversion(call: Call, diversions: Diversions, divert_gain_min: float) -> int | None:
-    """It delays another patient, so it must turn a late call with TM = 0 into one on time, or save much."""
+    """It delays another patient, so it must save much, or put a call on time and make none late."""
     left_min, free_min = call.target_min - call.waited_min, diversions.free_eta_min
     if call.time_limit_min > 0 or free_min <= left_min:
         return None
-    fastest = diversions.eta_min.argmin()
     to_beat_min = min(free_min - divert_gain_min, max(left_min, free_min - _LARGE_SAVING_MIN))
-    return int(fastest) if diversions.eta_min[fastest] < to_beat_min else None
+    best = -1
+    for row in range(diversions.count):
+        makes_late = 0 <= diversions.spare_min[row] < diversions.delay_min[row]
+        eta_min = diversions.eta_min[row]
+        if eta_min < to_beat_min and not (makes_late and free_min - eta_min < _LARGE_SAVING_MIN):
+            best, to_beat_min = row, eta_min
+    return best if best >= 0 else None

@@ -1,26 +1,42 @@
 """Keep the free units where they prevent the most late calls."""
 
+import math
+
 from goldenhour_base.jit.compiled import compiled, inlined
 from rules.coverage.model import leave_out, source_of, worth_at
 from rules.views import Bases, Fleet, Stations, minutes_to_station
 
 _RELAY_SAVING_MIN = 2.5
+_USUAL_STAY_MIN = 120.0
 _NONE = -1
 
 
 @inlined
-def _discounted(worth: float, drive_min: float, horizon_min: float) -> float:
-    """A station is worth less, the longer it takes to get there."""
-    return worth * horizon_min / (horizon_min + drive_min)
+def _terms(stay_min: float, horizon_min: float, drive_price: float) -> tuple[float, float]:
+    """The longer a unit will wait at its new place, the less the drive there matters."""
+    return horizon_min * max(stay_min / _USUAL_STAY_MIN, 1.0), drive_price / stay_min
+
+
+@inlined
+def _value(worth: float, drive_min: float, terms: tuple[float, float]) -> float:
+    """A station is worth less, the longer it takes to get there; and the drive has its price."""
+    horizon_min, price_a_min = terms
+    if drive_min == math.inf:
+        return -math.inf
+    return worth * horizon_min / (horizon_min + drive_min) - price_a_min * drive_min
 
 
 @compiled
-def choose_station(stations: Stations, horizon_min: float) -> int:
+def choose_station(stations: Stations, horizon_min: float, drive_price: float) -> int:
     """Where the unit covers most, and of equals the nearest."""
-    best, best_rank = 0, (-1.0, 0.0)
+    best, best_rank = 0, (-math.inf, 0.0)
+    terms = _terms(stations.stay_min, horizon_min, drive_price)
     for row in range(stations.count):
         drive_min = stations.drive_min[row]
-        rank = _discounted(stations.coverage_gain[row], drive_min, horizon_min), -drive_min
+        rank = (
+            _value(stations.coverage_gain[row], drive_min, terms),
+            -drive_min,
+        )
         if rank > best_rank:
             best, best_rank = row, rank
     return best
@@ -28,10 +44,11 @@ def choose_station(stations: Stations, horizon_min: float) -> int:
 
 @compiled
 def choose_move(
-    fleet: Fleet, bases: Bases, move_gain: float, move_gap_min: float, horizon_min: float
+    fleet: Fleet, bases: Bases, move_gain: float, move_gap_min: float, horizon_min: float, drive_price: float
 ) -> tuple[int, int] | None:
     """The one move that prevents the most late calls, if it prevents enough."""
     coverage, mover, gap, most_gain = fleet.coverage, _NONE, _NONE, move_gain
+    terms = _terms(fleet.stay_min, horizon_min, drive_price)
     _find_gaps(fleet, bases, move_gap_min)
     for row in range(fleet.count):
         source = source_of(coverage, fleet.base[row], fleet.advanced[row])
@@ -39,7 +56,7 @@ def choose_move(
         is_repeat = fleet.at_base[row] and coverage.is_tried[source]
         if fleet.since_move_min[row] >= move_gap_min and not is_repeat:
             coverage.is_tried[source] |= fleet.at_base[row]
-            station, gain = _best_move(fleet, bases, row, most_gain, horizon_min)
+            station, gain = _best_move(fleet, bases, row, most_gain, terms)
             if station != _NONE:
                 mover, gap, most_gain = row, station, gain
     if mover == _NONE:
@@ -64,14 +81,14 @@ def _find_gaps(fleet: Fleet, bases: Bases, move_gap_min: float) -> None:
 
 @inlined
 def _best_move(
-    fleet: Fleet, bases: Bases, row: int, most_gain: float, horizon_min: float
+    fleet: Fleet, bases: Bases, row: int, most_gain: float, terms: tuple[float, float]
 ) -> tuple[int, float]:
     """The station, if any, to which this unit's move would gain more than the best so far; and that gain."""
     coverage, base, best = fleet.coverage, fleet.base[row], _NONE
     first_source = source_of(coverage, 0, fleet.advanced[row])
     leave_out(coverage, first_source + base)
     worth = worth_at(coverage, first_source + base)
-    value_now = _discounted(worth, fleet.to_base_min[row], horizon_min)
+    value_now = _value(worth, min(fleet.to_base_min[row], 1e6), terms)
     # Its leaving widens no gap by more than this. Each test below spares most stations the next, dearer one.
     widening = (1 - coverage.busy_share) * worth
     # Separate passes, the first two without branches: which stations pass is too erratic to predict.
@@ -86,7 +103,7 @@ def _best_move(
     for each in range(listed):
         if worths[each] - value_now > most_gain:
             drive_min = minutes_to_station(fleet, row, shortlist[each])
-            gain = _discounted(worths[each], drive_min, horizon_min) - value_now
+            gain = _value(worths[each], drive_min, terms) - value_now
             if gain > most_gain:
                 best, most_gain = shortlist[each], gain
     return best, most_gain

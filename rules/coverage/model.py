@@ -17,6 +17,7 @@ Singles = NDArray[np.float32]
 Shorts = NDArray[np.int16]
 # Sums of whole numbers are vectorised, and unlike those of floats come out the same on every processor.
 _REACH_STEPS = 127
+_SOON_MIN, _LONGEST_HANDOVER_MIN = 30, 180
 
 
 class Coverage(Struct):
@@ -28,6 +29,7 @@ class Coverage(Struct):
     without: Singles
     """The inverse of that, which takes such a unit out again; and a last row that takes none out."""
     calls_per_hour: Singles
+    period_calls_per_hour: Floats
     late_per_hour: Singles
     """With the units counted so far."""
     weights: Shorts
@@ -36,6 +38,8 @@ class Coverage(Struct):
     is_tried: Bools
     shortlist: Ints
     shortlist_worth: Floats
+    soon_share: Floats
+    """By priority, and by minute from _SOON_MIN before a unit reaches the hospital."""
     source_count: int
     busy_share: float
     first_row: int = 0
@@ -52,15 +56,45 @@ def new_coverage(scenario: Scenario, busy_share: float, is_used: bool) -> Covera
         misses=misses.astype(np.float32),
         without=np.vstack([1 / misses, np.ones(need_count)]).astype(np.float32),
         calls_per_hour=calls_per_hour.astype(np.float32),
+        period_calls_per_hour=calls_per_hour.sum(axis=1)
+        if is_used
+        else np.zeros(len(scenario.timetable.period_names)),
         late_per_hour=np.zeros(need_count, np.float32),
         weights=np.zeros(need_count, np.int16),
         gaps=np.zeros(2 * len(scenario.stations)),
         is_tried=np.zeros(2 * len(scenario.stations), np.bool_),
         shortlist=np.zeros(len(scenario.stations), np.int64),
         shortlist_worth=np.zeros(len(scenario.stations)),
+        soon_share=_soon_share(scenario) if is_used else np.zeros((len(scenario.priority_names), 1)),
         source_count=source_count,
         busy_share=busy_share,
     )
+
+
+def _soon_share(scenario: Scenario) -> Floats:
+    """The share of the next _SOON_MIN in which a unit is free, if its handover has lasted until now."""
+    since_min, rows = np.arange(-_SOON_MIN, _LONGEST_HANDOVER_MIN)[:, None], []
+    for priority in scenario.settings.priorities:
+        lengths_min = scenario.settings.service_for(priority).handover_min.draw(
+            np.random.default_rng(0), 1000
+        )
+        left_min = np.maximum(lengths_min - since_min, 0)
+        goes_on = (left_min > 0) | (lengths_min == lengths_min.max())
+        rows.append((np.maximum(1 - left_min / _SOON_MIN, 0) * goes_on).sum(axis=1) / goes_on.sum(axis=1))
+    return np.array(rows)
+
+
+@inlined
+def free_soon(coverage: Coverage, priority: int, since_arrival_min: float) -> float:
+    """How far a unit that takes a patient to hospital counts as free. The minutes are below 0 on its way."""
+    minute = min(max(since_arrival_min + _SOON_MIN, 0.0), coverage.soon_share.shape[1] - 1.0)
+    return float(coverage.soon_share[priority, int(minute)])
+
+
+@inlined
+def expected_stay_min(coverage: Coverage, period: int, free_count: int) -> float:
+    """Until a free unit gets a call, if each is as likely to."""
+    return 60 * max(free_count, 1) / max(coverage.period_calls_per_hour[period], 1e-9)
 
 
 @inlined

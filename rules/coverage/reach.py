@@ -1,24 +1,41 @@
 """Which calls a unit at each station can reach in time, boiled down to a few hundred kinds of call."""
 
 from functools import lru_cache
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 from scipy.cluster.vq import vq
 from scipy.sparse import csr_array
 from scipy.spatial import cKDTree
-from scipy.special import expit
 
 from goldenhour_base.arrays import Floats, Ints
 from scenarios.scenario import Scenario
+from scenarios.schema.settings import Service
 from travel.routing.router import tabulate_between
 
 _MOST_POINTS = 6000
 _ROUNDS = 6
 _NEEDS_A_STEP = 128  # For each 32 stations. Twice as many gained nothing on the cities tried.
-_EDGE_MIN = 0.25
-_NO_ROAD_MIN = 1e6
+_LUCK_EDGES = (0, 300, 600, 820, 940, 985, 1000)
+"""In thousandths of the calls, from the quickest. The slow ones decide where nearly all are on time."""
+_USUAL_DRIVE_MIN, _ROUNDING_MIN = 6.0, 1e-4
+_NEARER_SHARE, _NEARER_FACTOR = 0.02, 1.6
+"""Where nothing varies, a few calls are taken to be slow all the same, so that of equals the nearer wins."""
 _JOBS_A_UNIT_HOUR = 0.5  # Stands in for the rate of calls where a scenario has no demand.
+
+
+class _Luck(NamedTuple):
+    handling_min: float
+    setup_min: float
+    drive_factor: float
+
+
+class _Kind(NamedTuple):
+    priority: int
+    needs_advanced: bool
+    luck: _Luck
+    share: float
 
 
 class Reach(NamedTuple):
@@ -39,16 +56,17 @@ def reach_of(scenario: Scenario) -> Reach:
     drive_min = np.hstack([from_stations_min, tabulate_between(router, places, router.hospitals)])
     drive_min = drive_min.reshape(-1, len(places), drive_min.shape[1]).astype(np.float32)
     kinds = [
-        (row, advanced, share)
+        _Kind(row, advanced, luck, share)
         for row, priority in enumerate(scenario.settings.priorities)
         for advanced, part in ((False, 1 - priority.advanced_share), (True, priority.advanced_share))
-        if (share := priority.share * part) > 0
+        for luck, likelihood in _lucks(scenario.settings.service_for(priority))
+        if (share := priority.share * part * likelihood) > 0
     ]
 
     def in_time(traffic: int) -> Floats:
-        return np.vstack([_in_time(scenario, drive_min, traffic, kind[:2]) for kind in kinds])
+        return np.vstack([_in_time(scenario, drive_min, traffic, kind) for kind in kinds])
 
-    weight = np.hstack([calls_per_hour * share for *_, share in kinds])
+    weight = np.hstack([calls_per_hour * kind.share for kind in kinds])
     usual, mean_weight = int(np.bincount(scenario.timetable.traffic).argmax()), weight.mean(axis=0) + 1e-12
     need_count = _NEEDS_A_STEP * min(-(-len(scenario.stations) // 32), 8)
     need = _group(in_time(usual)[:, : 2 * len(scenario.stations)], mean_weight, need_count)
@@ -73,22 +91,47 @@ def _demand(scenario: Scenario) -> tuple[Floats, Floats]:
     return places[kept], np.array([np.bincount(nearest, row, len(kept)) for row in rate], np.float64)
 
 
-def _in_time(scenario: Scenario, drive_min: Floats, traffic: int, kind: tuple[int, bool]) -> Floats:
-    """By place and source. The edge of a station's reach is as soft as drives are uncertain."""
-    timetable, priority, station_count = (
-        scenario.timetable,
-        scenario.settings.priorities[kind[0]],
-        len(scenario.stations),
+def _lucks(service: Service) -> list[tuple[_Luck, float]]:
+    """How a call's delays and drive may turn out, each with its probability.
+
+    A slow day is slow for every unit, so a second unit at the same distance does not make up for it.
+    """
+    random = np.random.default_rng(0)
+    handling_min, setup_min = (
+        np.sort(each.draw(random, 1000)) for each in (service.dispatch_delay_min, service.setup_min)
     )
-    service = scenario.settings.service_for(priority)
+    factor = np.sort(random.lognormal(-(service.travel_spread**2) / 2, service.travel_spread, 1000))
+    # All three are seldom extreme at once, so each is drawn in towards its mean.
+    spreads_min = np.array([handling_min.std(), setup_min.std(), factor.std() * _USUAL_DRIVE_MIN])
+    if spreads_min.sum() < _ROUNDING_MIN:
+        usual = _Luck(handling_min[0], setup_min[0], 1.0)
+        return [(usual, 1 - _NEARER_SHARE), (usual._replace(drive_factor=_NEARER_FACTOR), _NEARER_SHARE)]
+    pull = np.linalg.norm(spreads_min) / spreads_min.sum()
+    return [
+        (
+            _Luck(
+                *(
+                    each.mean() + pull * (each[low:high].mean() - each.mean())
+                    for each in (handling_min, setup_min, factor)
+                )
+            ),
+            (high - low) / 1000,
+        )
+        for low, high in pairwise(_LUCK_EDGES)
+    ]
+
+
+def _in_time(scenario: Scenario, drive_min: Floats, traffic: int, kind: _Kind) -> Floats:
+    """By place and source, 1 or 0."""
+    timetable, priority, luck = scenario.timetable, scenario.settings.priorities[kind.priority], kind.luck
     speed = timetable.speed_factor[traffic] * (timetable.siren_factor[traffic] if priority.sirens else 1)
-    road_min = np.minimum(drive_min[timetable.traffic_layer[traffic]] / float(speed), _NO_ROAD_MIN)
-    spare_min = (
-        priority.target_min - service.dispatch_delay_min.mean_min - service.setup_min.mean_min - road_min
+    road_min = drive_min[timetable.traffic_layer[traffic]] * float(luck.drive_factor / speed)
+    own_min = [station.setup_min for station in scenario.stations] + [None] * len(scenario.hospitals)
+    setup_min = np.array([luck.setup_min if each is None else each for each in own_min], np.float32)
+    reaches = (road_min <= priority.target_min - luck.handling_min - setup_min + _ROUNDING_MIN).astype(
+        np.float32
     )
-    probability = expit(spare_min / (_EDGE_MIN + 0.55 * service.travel_spread * road_min))
-    probability[road_min == _NO_ROAD_MIN] = 0
-    return np.hstack([probability[:, :station_count] * (not kind[1]), probability])
+    return np.hstack([reaches[:, : len(scenario.stations)] * (not kind.needs_advanced), reaches])
 
 
 def _evenly_by_weight(weight: Floats, count: int) -> Ints:
@@ -103,12 +146,16 @@ def _averaging(group: Ints, weight: Floats, count: int) -> csr_array:
 
 
 def _group(rows: Floats, weight: Floats, count: int) -> Ints:
-    """Weighted k-means, from a start that involves no randomness."""
-    if len(rows) <= count:
-        return np.arange(len(rows))
-    rows = rows.astype(np.float64)
-    centres = rows[_evenly_by_weight(weight, count)]
+    """Like rows form one group. Too many are merged by weighted k-means, which starts from the heaviest."""
+    packed = np.ascontiguousarray(np.packbits(rows > 0, axis=1))
+    _, first, like = np.unique(
+        packed.view(f"V{packed.shape[1]}").ravel(), return_index=True, return_inverse=True
+    )
+    if len(first) <= count:
+        return like
+    rows, weight = rows[first].astype(np.float64), np.asarray(np.bincount(like, weight), np.float64)
+    centres = rows[np.sort(np.argsort(-weight, kind="stable")[:count])]
     for _ in range(_ROUNDS):
         group = np.asarray(vq(rows, centres)[0], np.int64)
         centres = (_averaging(group, weight, count) @ rows)[np.unique(group)]
-    return group
+    return group[like]

@@ -46,7 +46,7 @@ class TableOptions(BaseModel):
     """The system of projected coordinates, such as "EPSG:27700"."""
 
     # For each table, the header of any field that is not recognised unaided; "" leaves a field unread.
-    stations: dict[Literal[_Site, "capacity"], str] = _headers()
+    stations: dict[Literal[_Site, "capacity", "setup_min", "max_stay_min"], str] = _headers()
     hospitals: dict[Literal[_Site, "level", "beds", "bays"], str] = _headers()
     ambulances: dict[Literal["id", "name", "station", "type", "shift", "delay_min", "tracker"], str] = (
         _headers()

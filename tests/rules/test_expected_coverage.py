@@ -34,8 +34,6 @@ def test_a_units_worth_is_the_calls_that_it_alone_would_save(tmp_path):
     random = np.random.default_rng(4)
     stations, points = random.uniform(0, 30, (6, 2)), random.uniform(0, 30, (400, 2))
     distance_km = np.linalg.norm(points[:, None] - stations, axis=2)
-    clear_cut = (abs(distance_km - 8) > 1.5).all(axis=1)
-    points, covers = points[clear_cut], distance_km[clear_cut] < 8
     area = town(
         tmp_path,
         stations=stations.tolist(),
@@ -48,8 +46,11 @@ def test_a_units_worth_is_the_calls_that_it_alone_would_save(tmp_path):
         count_unit(coverage, station, 1.0)
     end_count(coverage)
     leave_out(coverage, fleet[0])
-    others = covers[:, fleet[1:]].sum(axis=1)
-    by_the_formula = (0.7 * 0.3**others / len(points)) @ covers
+    # One call in fifty is taken to be 1.6 times as slow.
+    by_the_formula = sum(
+        share * (0.7 * 0.3 ** covers[:, fleet[1:]].sum(axis=1) / len(points)) @ covers
+        for share, covers in ((0.98, distance_km < 8), (0.02, distance_km < 5))
+    )
     in_machine_code = goldenhour.compiled(lambda coverage, station: worth_at(coverage, station))
     worth = [in_machine_code(coverage, station) for station in range(6)]
     assert worth == pytest.approx(by_the_formula, rel=0.03, abs=1e-4)

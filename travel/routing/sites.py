@@ -8,6 +8,7 @@ from goldenhour_base.jit.structs import Struct
 from travel.network.model import (
     ARC_MS,
     HEAD,
+    MS_A_MINUTE,
     NO_WAY_MS,
     Network,
     door_to_door_min,
@@ -115,7 +116,14 @@ def fill_site_min(
         entrances(network, layer, place) if outbound else exits(network, layer, place)
     )
     by_one, by_other = table[one], table[other]
+    # Nearly every site is an ordinary drive away, and this pass over them has no branch.
+    is_unusual = False
     for site in range(len(sites.places)):
+        least_ms = min(by_one[site] + one_ms, by_other[site] + other_ms)
+        legs_min = (place.off_road_km + sites.places[site, 2]) * network.off_road_min_per_km
+        minutes[site] = least_ms * (1 / MS_A_MINUTE) + legs_min
+        is_unusual |= (least_ms >= ENTRY_MS) | (place.link == sites.places[site, 0])
+    for site in range(len(sites.places) * is_unusual):
         least_ms = min(by_one[site] + one_ms, by_other[site] + other_ms)
         minutes[site] = _site_min(network, sites, layer, site, place, outbound, least_ms)
 

@@ -56,7 +56,7 @@ _KINDS: dict[str, type] = {
     "road_closed": events.RoadClosed,
     "road_opened": events.RoadOpened,
     "times_learnt": events.TimesLearnt,
-    "break_ended": events.BreakEnded,
+    "wait_ended": events.WaitEnded,
     "break": outputs.Break,
     "advice": outputs.Advice,
     "dispatch": outputs.Dispatch,

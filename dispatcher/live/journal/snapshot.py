@@ -23,6 +23,8 @@ PLAIN_UNIT_FIELDS = (
     "station_min",
     "since_min",
     "moved_min",
+    "post_until_min",
+    "post_again_min",
     "standing",
     "at_base",
     "on_duty",

@@ -1,11 +1,12 @@
-"""Crews that are overdue, units that have not been heard, and breaks that are over."""
+"""Crews that are overdue, units that have not been heard, and waits that are over."""
 
 from collections.abc import Iterator
 
 import numpy as np
 
-from dispatcher.events import BreakEnded, CrewReported, UnitQuiet
+from dispatcher.events import CrewReported, UnitQuiet, WaitEnded
 from dispatcher.handlers.context import Context
+from dispatcher.handlers.positions import doubt
 from dispatcher.live.journal.transaction import Kept, Settled, Transaction
 from dispatcher.live.monitors.alerts import Alerts
 from dispatcher.live.monitors.positions import Tracks
@@ -43,10 +44,11 @@ class Crews:
             ):
                 yield UnitQuiet(now_min, name)
 
-    def breaks_over(self, now_min: float) -> Iterator[BreakEnded]:
-        until_min = self._context.world.workdays.break_until_min
-        for unit in np.flatnonzero((until_min > 0) & (until_min <= now_min)).tolist():
-            yield BreakEnded(now_min, self._context.units.ids[unit])
+    def waits_over(self, now_min: float) -> Iterator[WaitEnded]:
+        world = self._context.world
+        until_min = np.array([world.workdays.break_until_min, world.units.post_until_min])
+        for unit in np.flatnonzero(((until_min > 0) & (until_min <= now_min)).any(axis=0)).tolist():
+            yield WaitEnded(now_min, self._context.units.ids[unit])
 
     def review(self, now_min: float, linked_min: float) -> None:
         context = self._context
@@ -70,6 +72,9 @@ class Crews:
     def _why_overdue(self, unit: int, now_min: float) -> str:
         context, world = self._context, self._context.world
         status, case = context.status(unit), context.case_of(unit)
+        has_waited = now_min - world.units.since_min[unit] > self._options.overdue_min
+        if case and status == Status.AT_SCENE and has_waited and (reason := doubt(context, unit, case)):
+            return f"reported at_scene for {case.request.id}, but {reason}, and none has shown it there"
         if status in (Status.AT_SCENE, Status.AT_HOSPITAL):
             usual_min = (
                 world.priorities.on_scene_min if status == Status.AT_SCENE else world.priorities.handover_min

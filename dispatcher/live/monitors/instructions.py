@@ -205,6 +205,7 @@ class Instructions:
             time=self._transaction.local(order.time_min),
             why=order.why or {},
             expires=self._transaction.local(order.time_min + _LASTS_MIN),
+            until=self._transaction.local(order.until_min) if order.until_min else None,
         )
         if order.kind == "proposal":
             self._move = message

@@ -236,6 +236,7 @@ class RelocateInstruction(BaseModel):
     time: AwareDatetime
     why: dict[str, Any]
     expires: Expiry
+    until: AwareDatetime | None = Field(default=None, description="For a standby post, the end of the stay")
 
 
 class StandDownInstruction(BaseModel):

@@ -2,6 +2,7 @@
 
 import pytest
 
+from rules.policy import make_policy
 from tests.dispatcher.live.rig import minutes, point
 from tests.dispatcher.live.test_closures import K1, on_roads
 from tests.timelines import TWO_PRIORITIES
@@ -141,3 +142,19 @@ async def test_a_crew_is_given_a_hospital_once_a_road_leads_to_one(rig):
     await rig.publish(K1, {"closed": False})
     first, update = rig.heard("/instructions")
     assert (first["LH"], update["kind"], update["LH"]["id"], is_sound(rig)) == (None, "update", "H1", True)
+
+
+async def test_a_crew_is_told_how_long_it_stays_at_a_post_and_is_then_sent_to_a_station(rig):
+    stations = ((0, 0), (20, 0, {"max_stay_min": 60}))
+    await rig.open(
+        make_policy("expected-coverage"),
+        stations=stations,
+        units=("S1",),
+        points=((20, 0),),
+        demand={"calls_per_day": 48},
+    )
+    await rig.wait(0)
+    assert minutes(rig.heard("/instructions")[0]["until"]) == pytest.approx(80, abs=0.1)
+    await rig.restart()
+    await rig.wait(81)
+    assert (rig.orders(), is_sound(rig)) == ([("relocate", "A1", "S2"), ("relocate", "A1", "S1")], True)

@@ -278,3 +278,36 @@ async def test_a_tracker_column_names_a_vehicle_that_two_crews_may_share(rig):
     await rig.publish("trackers/positions", traccar("van", point(12)))
     assert [round(x_km(rig, unit)) for unit in ("A1", "A2", "A3")] == [12, 12, 20]
     assert rig.heard("errors") == []
+
+
+@pytest.mark.parametrize(("last_km", "alerts"), [(1, {("unconfirmed", "C1")}), (3.5, set())])
+async def test_an_arrival_that_no_fix_bears_out_is_alerted_when_the_crew_leaves(rig, last_km, alerts):
+    await rig.open()
+    await rig.call("C1", 4)
+    await rig.report("A1", "to_scene")
+    await rig.wait(2)
+    await rig.fix("A1", last_km)
+    await rig.wait(2)
+    await rig.report("A1", "at_scene", "returning")
+    assert (rig.states("C1")[-1], rig.alerts()) == ("done", alerts)
+
+
+async def test_a_crew_that_says_it_is_at_a_scene_is_not_freed_when_its_claim_is_refuted(rig):
+    await rig.open()
+    await rig.call("C1", 4.5)
+    await rig.report("A1", "to_scene", x_km=0)
+    await rig.report("A1", "at_scene", x_km=0)
+    await rig.report("A2", "at_scene")
+    assert (rig.orders()[-1], rig.unit("A1").is_free) == (("stand_down", "A1", "C1"), False)
+
+
+@pytest.mark.parametrize("step_min", [-60, 60])
+async def test_a_step_of_the_clock_gives_a_silent_crew_no_more_time(rig, step_min):
+    await rig.open()
+    await rig.call("C1", 1)
+    await rig.wait(2)
+    rig.clock.step(step_min)
+    await rig.wait(0.5)
+    assert len(rig.orders()) == 1
+    await rig.wait(0.6)
+    assert rig.orders()[-1] == ("dispatch", "A2", "C1")
