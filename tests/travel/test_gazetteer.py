@@ -113,3 +113,11 @@ def test_an_extract_alone_gives_a_scenario_in_which_an_address_is_found(
     assert cli("init", tmp_path, "--roads", cities.parent / "maps" / f"{name}.osm.pbf").code == 0
     best = cli("find", tmp_path, text, "--json").json["places"][0]
     assert (best["lat"], best["lon"]) == pytest.approx(expected, abs=2e-4)
+
+
+def test_an_island_in_a_river_that_the_file_cuts_short_is_not_drawn_as_water(tmp_path):
+    osm = Osm()
+    osm.road((0, 0), (5, 0))
+    bank, islet = osm.way((0, 1), (5, 1), (9, 1)), osm.box(2, 2, 3, 3)
+    osm.relation([("outer", bank), ("inner", islet)], type="multipolygon", natural="water")
+    assert [water.kind for water in osm.town(tmp_path).gazetteer.drawn("water")] == ["bank"]

@@ -35,7 +35,9 @@ def _water(lines: list[WaterLine]) -> Iterator[Feature]:
         bodies[line.body, line.kind, line.name].append(line.points[:, ::-1])
     for (_, kind, name), parts in bodies.items():
         outline = shapely.MultiLineString(parts)
-        area = shapely.build_area(outline) if kind == BANK else shapely.Polygon()
+        # With its shore open, only its islands would enclose anything, and be taken for the water.
+        is_whole = kind == BANK and outline.boundary.is_empty
+        area = shapely.build_area(outline) if is_whole else shapely.Polygon()
         yield (
             _feature(outline, "water", kind, name) if area.is_empty else _feature(area, "water", "area", name)
         )

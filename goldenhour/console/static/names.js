@@ -29,23 +29,32 @@ export class Names {
     // A station's name is drawn over this layer, as a rule on its right.
     for (const site of this.stations) sheet.reserve(view.toScreen(site), 1 + site.name.length * 0.38);
     for (const site of this.hospitals) sheet.reserve(view.toScreen(site), 0);
-    for (const place of this.places) {
-      if (scale < PLACES_FROM_PX_A_METRE[place.rank] || !view.shows(place)) continue;
-      sheet.choose(place, PLACE_SIZES_REM[place.rank], place.rank < 3 ? 700 : 400);
-      const [[x, y], stepPx] = [view.toScreen(place), remPx() * 1.3];
-      const sidePx = sheet.widthPx / 2 + stepPx;
-      for (const [right, down] of [[0, 0], [0, -stepPx], [0, stepPx], [-sidePx, 0], [sidePx, 0]]) {
-        sheet.write([x + right, y + down], 0);
+    // Hamlets wait for the main streets, which they would crowd out.
+    for (const isMain of [true, false]) {
+      for (const place of this.places.filter(({ rank }) => rank < 3 === isMain)) {
+        if (scale >= PLACES_FROM_PX_A_METRE[place.rank] && view.shows(place)) namePlace(sheet, view, place);
       }
-    }
-    for (const line of this.lines) {
-      if (scale < LINES_FROM_PX_A_METRE[line.rank] || !crosses(view, line.points)) continue;
-      sheet.choose(line, LINE_SIZE_REM, 400);
-      const points = line.points.map((point) => view.toScreen(point));
-      for (const [middle, angle] of straightStretches(points, sheet.widthPx, view)) sheet.write(middle, angle);
+      for (const line of this.lines.filter(({ rank }) => rank < 1 === isMain)) {
+        if (scale >= LINES_FROM_PX_A_METRE[line.rank] && crosses(view, line.points)) nameLine(sheet, view, line);
+      }
     }
     return [...sheet.written.keys()];
   }
+}
+
+function namePlace(sheet, view, place) {
+  sheet.choose(place, PLACE_SIZES_REM[place.rank], place.rank < 3 ? 700 : 400);
+  const [[x, y], stepPx] = [view.toScreen(place), remPx() * 1.3];
+  const sidePx = sheet.widthPx / 2 + stepPx;
+  for (const [right, down] of [[0, 0], [0, -stepPx], [0, stepPx], [-sidePx, 0], [sidePx, 0]]) {
+    sheet.write([x + right, y + down], 0);
+  }
+}
+
+function nameLine(sheet, view, line) {
+  sheet.choose(line, LINE_SIZE_REM, 400);
+  const points = line.points.map((point) => view.toScreen(point));
+  for (const [middle, angle] of straightStretches(points, sheet.widthPx, view)) sheet.write(middle, angle);
 }
 
 /** Whether a line's box meets the view. */
