@@ -172,6 +172,11 @@ def _units(plan: Plan, periods: Mapping[str, int], rows: Mapping[str, int], sour
 
 def _check_room(stations: tuple[Station, ...], units: Ints, periods: list[str], source: object) -> None:
     for period, row in np.argwhere(units > capacities(stations)):
+        if stations[row].is_post:
+            raise InputError(
+                f"{source}: units.{periods[period]}: {stations[row].id} is a standby post, and nobody's home."
+                " Give its units to a station."
+            )
         raise InputError(
             f"{source}: units.{periods[period]}: {stations[row].id} has room for {stations[row].capacity},"
             f" not {units[period, row]}. Move some, or raise its capacity."

@@ -46,6 +46,12 @@ def usual_delay_min(units: Sequence[Ambulance]) -> float:
     return median(unit.delay_min for unit in units)
 
 
+def room_for_homes(stations: Sequence[Station]) -> Ints:
+    """How many units each station may be home to. A standby post is nobody's."""
+    room = [MAX_AMBULANCES if each.capacity is None else each.capacity for each in stations]
+    return np.where([each.is_post for each in stations], 0, room)
+
+
 def with_ambulances(scenario: Scenario, count: float, place: Placer = _by_demand) -> Scenario:
     """Today's units stay where they are, but for those that `place` adds or takes away."""
     wanted, carries = _whole(count, "ambulances", MAX_AMBULANCES), _carries(scenario)
@@ -54,9 +60,7 @@ def with_ambulances(scenario: Scenario, count: float, place: Placer = _by_demand
     if wanted == len(todays):
         return scenario
     staffed = np.bincount(scenario.home_stations[carries], minlength=len(scenario.stations))
-    room = np.array(
-        [MAX_AMBULANCES if each.capacity is None else each.capacity for each in scenario.stations]
-    )
+    room = room_for_homes(scenario.stations)
     if wanted > (most := np.maximum(room, staffed).sum()):
         raise InputError(f"The stations have room for {most} ambulances, not {wanted}. Raise a capacity.")
     new_ids = _unused_ids("A", (unit.id for unit in scenario.ambulances))
@@ -86,7 +90,7 @@ def with_bases(scenario: Scenario, count: float) -> Scenario:
         return scenario
     kept, added = _choose_sites(scenario, scenario.station_sites.places[:, 3:], wanted, None)
     ids = _unused_ids("S", (station.id for station in scenario.stations))
-    stations = [replace(scenario.stations[row], capacity=None) for row in kept]
+    stations = [replace(scenario.stations[row], capacity=None, max_stay_min=None) for row in kept]
     stations += [Station(next(ids), "New base", *point) for point in _coordinates(scenario, added)]
     sites_km = np.vstack([scenario.station_sites.places[kept, 3:], scenario.demand_places[added, 3:]])
     carries, homes = np.array(_carries(scenario)), np.zeros(len(scenario.ambulances), np.int64)

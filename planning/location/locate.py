@@ -48,7 +48,9 @@ def locate(scenario: Scenario, question: Locate, effort: Effort) -> Located:
         estimate = Overflow.of(reach, period, "on-time")
         units = _staffed(problem, _any_placing(problem, placing, watch), estimate, watch)
         closed = tuple(
-            station.id for station, count in zip(scenario.stations, units, strict=False) if not count
+            station.id
+            for station, count in zip(scenario.stations, units, strict=False)
+            if not (count or station.is_post)
         )
         proposal = draft(
             scenario, reach.scenario, _by_period(reach, question, units, today.sum(axis=1)), watch, closed

@@ -14,7 +14,7 @@ from scenarios.checks import units_on_duty
 from scenarios.loader import MAX_AMBULANCES, MAX_SITES
 from scenarios.resources import Ambulance, Station
 from scenarios.scenario import Scenario
-from scenarios.what_ifs import usual_delay_min
+from scenarios.what_ifs import room_for_homes, usual_delay_min
 from travel.network.snap import Joins
 
 FleetSizes = int | Mapping[str, int] | None
@@ -44,8 +44,8 @@ def todays_units(scenario: Scenario) -> Ints:
 
 
 def capacities(stations: Sequence[Station], most: int | None = None) -> Ints:
-    capacity = [MAX_AMBULANCES if station.capacity is None else station.capacity for station in stations]
-    return np.minimum(capacity, most or MAX_AMBULANCES).astype(np.int64)
+    """How many units each may be home to."""
+    return np.minimum(room_for_homes(stations), most or MAX_AMBULANCES).astype(np.int64)
 
 
 def fleet_sizes(scenario: Scenario, asked: FleetSizes, start: Ints) -> Ints:

@@ -154,7 +154,7 @@ def _fold_lists(file: Path) -> None:
 
 def _tables(scenario: Scenario) -> dict[str, tuple[Sequence[str], Iterable[Iterable[object]]]]:
     tables = {
-        "stations": _columns(scenario.stations, "id name lat lon capacity"),
+        "stations": _columns(scenario.stations, "id name lat lon capacity setup_min max_stay_min"),
         "hospitals": _columns(scenario.hospitals, "id name lat lon level beds bays"),
         "ambulances": _columns(scenario.ambulances, "id station type shift delay_min tracker"),
     }

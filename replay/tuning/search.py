@@ -27,8 +27,7 @@ from scenarios.scenario import Scenario
 _BATCH = 4  # Fixed, so that the search does not depend on the number of cores.
 _SEARCHED_SHARE = 0.6
 _FRESH_SEED_STEP = 1_000_003
-_PRICE, _SHORTEST_HORIZON_MIN, _PRICES_TRIED = "horizon_min", 2, 8
-"""The parameter that prices driving. A limit on that needs lower values than are otherwise worth a search."""
+_PRICE, _PRICES_TRIED = "drive_price", 8
 Method = Literal["optuna", "grid"]
 Evaluate = Callable[[Sequence[Values]], list[Figures]]
 
@@ -72,19 +71,8 @@ class Search:
         if not 1 <= self.trials <= MAX_TRIALS:
             raise InputError(f"trials must be from 1 to {MAX_TRIALS:,}, not {self.trials:,}.")
 
-    def space(self, policy: Policy) -> dict[str, Span]:
-        """The parameters of `policy` to vary, and how far."""
-        space = search_space(policy, self.vary, self.fixed)
-        if (
-            self.max_empty_driving is not None
-            and not self.vary
-            and isinstance(usual := space.get(_PRICE), Between)
-        ):
-            space[_PRICE] = Between(min(usual.low, _SHORTEST_HORIZON_MIN), usual.high)
-        return space
-
     def trial_count(self, policy: Policy) -> int:
-        space = self.space(policy)
+        space = search_space(policy, self.vary, self.fixed)
         return self.trials if self.method == "optuna" else 1 + len(grid(policy, space, not self.vary))
 
 
@@ -99,7 +87,7 @@ def tune(
     """`run.progress` is told of each trial."""
     if objective_named(search.objective) == "standards_margin":
         require_standards(scenario)
-    space, (searched, unseen) = search.space(policy), _hold_back(source)
+    space, (searched, unseen) = search_space(policy, search.vary, search.fixed), _hold_back(source)
     trial_log = TrialLog(search.notebook, _digest(scenario, policy, searched, deployment))
     quiet = run.for_many()
     tried: list[Tried] = []
@@ -201,12 +189,11 @@ def _sample(
         direction="maximize", sampler=optuna.samplers.TPESampler(seed=search.seed % 2**32)
     )
     if goal.max_empty_driving is not None and isinstance(prices := space.get(_PRICE), Between):
-        distributions[_PRICE] = optuna.distributions.FloatDistribution(prices.low, prices.high, log=True)
         # First the price alone, which finds the limit. The start's other values may lie outside the space.
         others = {
             name: policy.values[name] for name, span in space.items() if _holds(span, policy.values[name])
         }
-        for price in np.geomspace(prices.low, prices.high, _PRICES_TRIED + 1)[:-1].tolist():
+        for price in np.linspace(prices.low, prices.high, _PRICES_TRIED + 1)[1:].tolist():
             study.enqueue_trial(others | {_PRICE: price})
     for done in range(1, search.trials, _BATCH):
         asked = [study.ask(distributions) for _ in range(min(_BATCH, search.trials - done))]

@@ -65,3 +65,17 @@ def test_a_point_that_no_station_reaches_stops_no_planner(tmp_path):
     with pytest.raises(gh.InputError, match="No longer limit helps"):
         gh.plan_locate(area, gh.Locate("lscp"), EFFORT)
     assert gh.plan_locate(area, gh.Locate("dsm", share=0.3, leave_out=0.5), EFFORT).is_optimal
+
+
+def test_a_standby_post_is_kept_but_is_nobodys_home(tmp_path):
+    post = (9, 0, {"setup_min": 0.5, "max_stay_min": 60})
+    area = town(tmp_path / "town", stations=((0, 0), post), points=((9, 0),), units=["S1"] * 2)
+    plans = [
+        gh.plan_deploy(area, gh.Deploy(replications=16), EFFORT).proposal.plan,
+        gh.plan_locate(area, gh.Locate(), EFFORT).proposal.plan,
+    ]
+    assert [(plan.units, plan.close) for plan in plans] == [({"all day": {"S1": 2}}, ())] * 2
+    assert {unit.station for unit in with_ambulances(area, 5).ambulances} == {"S1"}
+    assert gh.adopt_plan(area, plans[0], tmp_path / "new").scenario.stations == area.stations
+    with pytest.raises(gh.InputError, match="standby post"):
+        gh.apply_plan(area, gh.Plan(units={"all day": {"S2": 2}}))
