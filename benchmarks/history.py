@@ -16,7 +16,7 @@ from goldenhour.terminal.output import say
 from goldenhour.terminal.replays import print_comparison
 from replay.results.recorded import Match
 from replay.run import Run
-from rules.catalogue import BUNDLED_RULES
+from rules.catalogue import READY_RULES
 
 LIMIT_P15, LIMIT_MEAN_SHARE = 0.03, 0.08
 
@@ -45,7 +45,7 @@ def main() -> int:
     print_calibration(calibration)
     say(f"Calibrating took {time.perf_counter() - started_s:.0f} s.\n")
     later = read_history(calibration.scenario, city / "calls-test.csv", replications=arguments.replications)
-    results = compare(calibration.scenario, BUNDLED_RULES, later, run=Run("fast"))
+    results = compare(calibration.scenario, READY_RULES, later, run=Run("fast"))
     print_comparison(results)
     match = results["nearest"].match
     return 0 if match and judge(match) else 1

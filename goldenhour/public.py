@@ -6,12 +6,15 @@ from goldenhour.api.planning import (
     adopt_plan,
     apply_plan,
     judge_plan,
+    plan_bound,
     plan_deploy,
     plan_fleet,
     plan_hypercube,
     plan_locate,
+    plan_posts,
     plan_redeploy,
     plan_relocate,
+    plan_table,
 )
 from goldenhour.api.roads import find, road_graph, route
 from goldenhour.reports.writer import write_report
@@ -26,6 +29,9 @@ from planning.judgement import Judgement
 from planning.location.infeasible import InfeasibleError
 from planning.location.question import Locate
 from planning.location.result import Located
+from planning.move_up.bound import Bound
+from planning.move_up.posts import Posted, Posts
+from planning.move_up.table import Tabled
 from planning.plans import Plan, read_plan, write_plan
 from planning.proposals import Proposal
 from planning.relocate import Relocation
@@ -49,6 +55,7 @@ from rules.parameters import About
 from rules.policy import Policy, make_policy, read_policy, write_policy
 from rules.views import (
     Bases,
+    Breaks,
     Call,
     Diversions,
     Fleet,
@@ -70,6 +77,8 @@ __all__ = [
     "Attainment",
     "Bases",
     "Between",
+    "Bound",
+    "Breaks",
     "Calibration",
     "Call",
     "Cluster",
@@ -95,6 +104,8 @@ __all__ = [
     "Offers",
     "Plan",
     "Policy",
+    "Posted",
+    "Posts",
     "Proposal",
     "Reassignments",
     "Redeploy",
@@ -109,6 +120,7 @@ __all__ = [
     "Station",
     "Stations",
     "Sweep",
+    "Tabled",
     "Target",
     "Threads",
     "Tuning",
@@ -125,12 +137,15 @@ __all__ = [
     "minutes_between",
     "minutes_to_station",
     "nearest",
+    "plan_bound",
     "plan_deploy",
     "plan_fleet",
     "plan_hypercube",
     "plan_locate",
+    "plan_posts",
     "plan_redeploy",
     "plan_relocate",
+    "plan_table",
     "read_history",
     "read_plan",
     "read_policy",

@@ -65,9 +65,13 @@ def _falls(difference: Estimate) -> bool:
     return difference.is_clear and difference.value < 0
 
 
-def rule_warnings(policy: Policy) -> list[str]:
-    """Of a policy that does not send units back to the stations that a plan gives them."""
+def rule_warnings(policy: Policy, has_posts: bool = False) -> list[str]:
+    """Of a policy that does not send units where a plan would have them."""
     if policy.function("choose_station") is None and policy.function("choose_move") is None:
+        return [
+            f"Under {policy.label} every unit goes home, so no post is used. Try --rule expected-coverage."
+        ] * has_posts
+    if has_posts:
         return []
     return [
         f"Under {policy.label} the rule chooses where free units wait, so a plan's numbers for each station"

@@ -57,7 +57,8 @@ class Judgement:
                 "Today's shifts do not join up into a whole week, so the plan's units have none. They take no"
                 " breaks and do not wind down, which flatters the plan."
             )
-        return [*keep, *rule_warnings(self.today.policy), *warnings_of([self.planned, self.today])]
+        has_posts = any(site.max_stay_min for site in self.plan.open)
+        return [*keep, *rule_warnings(self.today.policy, has_posts), *warnings_of([self.planned, self.today])]
 
     @property
     def difference(self) -> dict[str, Estimate]:

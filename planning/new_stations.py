@@ -5,7 +5,6 @@ import numpy as np
 from planning.models.fleets import capacities, todays_units, with_sites
 from planning.plans import Plan
 from replay.placement.reach import between_stations_min
-from scenarios.resources import Station
 from scenarios.scenario import Scenario
 
 
@@ -15,9 +14,7 @@ def without_new_stations(scenario: Scenario, plan: Plan) -> Plan | None:
     Each of their units stays at the nearest station that the plan takes a unit from. If the fleet has grown,
     it goes to the nearest with room.
     """
-    area = with_sites(
-        scenario, [Station(site.id, site.name, site.lat, site.lon) for site in plan.open], "open"
-    )
+    area = with_sites(scenario, [site.as_station() for site in plan.open], "open")
     ids, known = [station.id for station in area.stations], len(scenario.stations)
     names = scenario.timetable.period_names
     units = np.array([[plan.units[name].get(station, 0) for station in ids] for name in names])

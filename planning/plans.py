@@ -37,6 +37,16 @@ class Site(Section):
     lat: float = Field(ge=-90, le=90)
     lon: float = Field(ge=-180, le=180)
     capacity: int | None = Field(default=None, ge=0, le=MAX_COUNT)
+    setup_min: float | None = Field(default=None, ge=0, le=1440)
+    max_stay_min: float | None = Field(default=None, ge=1, le=10080)
+    """It makes the site a standby post."""
+
+    @classmethod
+    def of(cls, station: Station) -> Self:
+        return cls(**{name: getattr(station, name) for name in cls.model_fields})
+
+    def as_station(self) -> Station:
+        return replace(Station(**self.model_dump()), name=self.name or self.id)
 
 
 class Move(Section):
@@ -70,6 +80,7 @@ class Plan(Section):
         keep_shifts: Whether today's crews keep their shifts. Otherwise the numbers hold throughout each
             period.
         open: New sites, each with `id`, `lat` and `lon` in degrees, and perhaps `name` and `capacity`.
+            One with `max_stay_min` is a standby post.
         close: The ids of stations that go.
         moves: How many units go from which station to which, when one period turns into another.
         catchments: A `hospital`, a `level` and the `lat` and `lon` of points. A patient goes to the hospital
@@ -150,7 +161,7 @@ def _stations(scenario: Scenario, plan: Plan, source: object) -> tuple[Station, 
     for counts in plan.units.values():
         for name in filter(counts.get, plan.close):
             raise InputError(f"{source}: {name} is closed but has units. Take it out of close, or of units.")
-    sites = [Station(site.id, site.name or site.id, site.lat, site.lon, site.capacity) for site in plan.open]
+    sites = [site.as_station() for site in plan.open]
     stations = with_sites(scenario, sites, f"{source}: open").stations
     return tuple(station for station in stations if station.id not in plan.close)
 

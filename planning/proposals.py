@@ -132,9 +132,9 @@ def draft(
             is_todays_fleet and any(unit.shift and not unit.responder for unit in scenario.ambulances)
         ),
         open=tuple(
-            Site(id=site.id, name=site.name, lat=site.lat, lon=site.lon, capacity=site.capacity)
+            Site.of(site)
             for site, is_used in zip(area.stations[known:], units.sum(axis=0)[known:], strict=True)
-            if is_used
+            if is_used or site.is_post
         ),
         close=close,
         moves=tuple(

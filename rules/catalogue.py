@@ -20,7 +20,9 @@ from rules.parameters import Parameter
 from rules.signatures import all_parameters
 
 PAPER_RULES = ("nearest", "hospital-aware", "region-coverage", "centrality")
-BUNDLED_RULES = (*PAPER_RULES, "expected-coverage")
+READY_RULES = (*PAPER_RULES, "expected-coverage")
+"""Those that need no table or list of stations."""
+BUNDLED_RULES = (*READY_RULES, "compliance-table", "priority-list")
 ENTRY_POINT_GROUP = "goldenhour.rules"
 _CHOICES = [decision for decision in DECISIONS if decision.startswith("choose_")]
 _VIEW_AS_A_LIST = re.compile(rf"'({'|'.join(view.title() for view in VIEWS)})' (object is not|has no len)")

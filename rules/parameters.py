@@ -153,7 +153,7 @@ COMMON_PARAMETERS = (
         "The late calls that an hour of empty driving must be expected to prevent",
         (0, 1.5),
     ),
-    _of_move_up("move_gap_min", 10.0, "The least time between two move-ups of one crew", (5, 30), at_least=1),
+    _of_move_up("move_gap_min", 10.0, "The least time between two move-ups of one crew", (2, 30), at_least=1),
     _of_move_up("horizon_min", 45.0, "The drive that halves a station's worth", (15, 150), at_least=1),
     _of_move_up(
         "busy_share",

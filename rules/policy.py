@@ -14,6 +14,7 @@ from pydantic import Field
 from goldenhour_base.errors import InputError, suggest
 from rules.catalogue import Rule, load_rule, rule_from
 from rules.decisions import DECISIONS
+from rules.table_files import with_files_read
 from scenarios.schema.documents import FileName, Section, read_toml, validate, write_toml
 
 FORMAT = 1
@@ -111,7 +112,10 @@ def read_policy(path: Path | str) -> Policy:
     document = validate(PolicyFile, read_toml(path, FORMAT), path)
     is_file = document.rule.lower().endswith(".py")
     try:
-        return make_policy(path.parent / document.rule if is_file else document.rule, document.parameters)
+        return make_policy(
+            path.parent / document.rule if is_file else document.rule,
+            with_files_read(document.parameters, path.parent),
+        )
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
 

@@ -9,7 +9,7 @@ from scipy.spatial import cKDTree
 from goldenhour_base.arrays import Bools, Floats, Ints
 from goldenhour_base.jit.indirect import BoundCall
 from goldenhour_base.jit.structs import Rows, Struct
-from rules.catalogue import PAPER_RULES
+from rules.catalogue import BUNDLED_RULES
 from rules.coverage.model import Coverage, new_coverage
 from rules.decisions import DECISIONS
 from rules.hooks import Hooks
@@ -67,8 +67,10 @@ def prepare_policy(
 ) -> PreparedPolicy:
     """If it `explains` its decisions, every offer is listed, also those that the rule would never choose."""
     rule, values = hooks.policy.rule, hooks.policy.values
-    # The paper's rules never look at coverage, which takes time to work out.
-    uses_coverage = bool(values["move_up"] or values["time_breaks"]) or rule.name not in PAPER_RULES
+    # Coverage takes time to work out, and of the bundled rules' own decisions only one looks at it.
+    is_common_move = values["move_up"] and "choose_move" not in rule.functions
+    is_plain = rule.name in BUNDLED_RULES and rule.name != "expected-coverage"
+    uses_coverage = bool(is_common_move or values["time_breaks"] or not is_plain)
     coverage = new_coverage(scenario, values["busy_share"], uses_coverage)
     units, stations = len(scenario.ambulances), len(scenario.stations)
     posts = new_posts(scenario)

@@ -19,6 +19,9 @@ from planning.judgement import Judgement, judge
 from planning.location.locate import locate
 from planning.location.question import Locate
 from planning.location.result import Located
+from planning.move_up.bound import Bound, bound
+from planning.move_up.posts import Posted, Posts, choose_posts
+from planning.move_up.table import Tabled, build_table
 from planning.moves import FIXED_MIN
 from planning.plans import Plan, read_plan
 from planning.relocate import Deployments, Relocation, relocate
@@ -142,6 +145,49 @@ def plan_redeploy(
     Returns the best round's plan with its judgement.
     """
     return redeploy(as_scenario(scenario), _as_question("question", question, Redeploy), _as_effort(effort))
+
+
+def _moving(effort: Effort | None) -> Effort:
+    return _as_effort(Effort("expected-coverage") if effort is None else effort)
+
+
+def plan_posts(scenario: ScenarioLike, question: Posts | None = None, effort: Effort | None = None) -> Posted:
+    """Choose roadside standby posts.
+
+    Args:
+        scenario: A loaded one, a path or a bundled name.
+        question: How many, from which candidates, and how long a crew may stay.
+        effort: The policy that will use them, which without an effort is expected-coverage; the seed, the
+            days of the judgement and the time limit.
+
+    Returns the posts as a plan with its judgement, and what each adds.
+    """
+    return choose_posts(as_scenario(scenario), _or_default("question", question, Posts), _moving(effort))
+
+
+def plan_table(scenario: ScenarioLike, effort: Effort | None = None) -> Tabled:
+    """Build a compliance table, and improve it by replay.
+
+    Args:
+        scenario: A loaded one, a path or a bundled name.
+        effort: The seed, the days of the judgement and the time limit. Its policy is not used.
+
+    Returns the table as a policy, with its replay beside those of other rules.
+    """
+    return build_table(as_scenario(scenario), _as_effort(effort))
+
+
+def plan_bound(scenario: ScenarioLike, effort: Effort | None = None) -> Bound:
+    """Estimate how many calls any move-up could reach in time.
+
+    Args:
+        scenario: A loaded one, a path or a bundled name.
+        effort: The policy to set beside the bound, which without an effort is expected-coverage; the seed
+            and the days.
+
+    Returns the bound, with the replays of nearest and of the policy.
+    """
+    return bound(as_scenario(scenario), _moving(effort))
 
 
 def judge_plan(scenario: ScenarioLike, plan: PlanLike, effort: Effort | None = None) -> Judgement:

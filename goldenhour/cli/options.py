@@ -7,7 +7,7 @@ from contextlib import contextmanager, nullcontext, redirect_stdout
 from datetime import datetime, timedelta
 from enum import StrEnum
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
@@ -178,8 +178,9 @@ def under_plan(scenario: "Scenario", path: Path | None) -> tuple["Scenario", "De
     return apply_plan(scenario, read_plan(path), path)
 
 
-def settings_from(pairs: Sequence[str] | None) -> dict[str, str]:
+def settings_from(pairs: Sequence[str] | None) -> dict[str, Any]:
     from rules.policy import parameter_name
+    from rules.table_files import with_files_read
 
     settings = {}
     for pair in pairs or ():
@@ -187,10 +188,10 @@ def settings_from(pairs: Sequence[str] | None) -> dict[str, str]:
         if not equals:
             raise InputError(f"{pair}: write NAME=VALUE, such as alpha=17.")
         settings[parameter_name(name)] = value
-    return settings
+    return with_files_read(settings, Path())
 
 
-def own_settings(rule: str) -> dict[str, str]:
+def own_settings(rule: str) -> dict[str, Any]:
     """Those in RULE:NAME=VALUE,NAME=VALUE."""
     _, colon, pairs = rule.rpartition(":")
     return settings_from(pairs.split(",")) if colon and "=" in pairs else {}
@@ -222,11 +223,11 @@ def chosen_policies(
     rules: list[str] | None, files: list[Path] | None, pairs: list[str] | None
 ) -> dict[str, "Policy"]:
     """Each --param goes to the policies that have it, unless a rule sets its own."""
-    from rules.catalogue import BUNDLED_RULES
+    from rules.catalogue import READY_RULES
 
     rules, files = rules or [], files or []
     if not rules and len(files) < 2:
-        rules = ["nearest"] if files else list(BUNDLED_RULES)
+        rules = ["nearest"] if files else list(READY_RULES)
     policies = {rule: policy_named(rule) for rule in rules} | {str(file): policy_in(file) for file in files}
     if len(policies) < len(rules) + len(files):
         raise InputError(

@@ -62,7 +62,7 @@ def choose_move(
     if mover == _NONE:
         return None
     fleet.coverage_gain = most_gain
-    return _first_of_relay(fleet, mover, gap, move_gap_min), gap
+    return first_of_relay(fleet, mover, gap, move_gap_min), gap
 
 
 @inlined
@@ -110,7 +110,7 @@ def _best_move(
 
 
 @compiled
-def _first_of_relay(fleet: Fleet, mover: int, gap: int, move_gap_min: float) -> int:
+def first_of_relay(fleet: Fleet, mover: int, gap: int, move_gap_min: float) -> int:
     """Two short moves close a gap sooner than a long one: a unit between goes on, and the mover follows."""
     first, least_min = mover, minutes_to_station(fleet, mover, gap) - _RELAY_SAVING_MIN
     for row in range(fleet.count):

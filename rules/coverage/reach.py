@@ -9,7 +9,7 @@ from scipy.cluster.vq import vq
 from scipy.sparse import csr_array
 from scipy.spatial import cKDTree
 
-from goldenhour_base.arrays import Floats, Ints
+from goldenhour_base.arrays import Bools, Floats, Ints
 from scenarios.scenario import Scenario
 from scenarios.schema.settings import Service
 from travel.routing.router import tabulate_between
@@ -47,21 +47,41 @@ class Reach(NamedTuple):
     """By period and need."""
 
 
-@lru_cache(maxsize=8)
-def reach_of(scenario: Scenario) -> Reach:
-    places, calls_per_hour = _demand(scenario)
+def _drives_min(scenario: Scenario, places: Floats) -> Floats:
+    """By layer, place and site: the stations, then the hospitals."""
     router = scenario.new_router()
     from_stations_min = tabulate_between(router, places, router.stations, from_sites=True)
     # Only the drive to a hospital is tabulated, and the drive back is much the same.
     drive_min = np.hstack([from_stations_min, tabulate_between(router, places, router.hospitals)])
-    drive_min = drive_min.reshape(-1, len(places), drive_min.shape[1]).astype(np.float32)
-    kinds = [
+    return drive_min.reshape(-1, len(places), drive_min.shape[1]).astype(np.float32)
+
+
+def _kinds(scenario: Scenario, nearer_share: float) -> list[_Kind]:
+    return [
         _Kind(row, advanced, luck, share)
         for row, priority in enumerate(scenario.settings.priorities)
         for advanced, part in ((False, 1 - priority.advanced_share), (True, priority.advanced_share))
-        for luck, likelihood in _lucks(scenario.settings.service_for(priority))
+        for luck, likelihood in _lucks(scenario.settings.service_for(priority), nearer_share)
         if (share := priority.share * part * likelihood) > 0
     ]
+
+
+def calls_reached(scenario: Scenario) -> tuple[Bools, Floats]:
+    """In the usual traffic: for each kind of call, the stations that reach it in time; and its share."""
+    places, calls_per_hour = _demand(scenario)
+    drive_min, kinds, timetable = _drives_min(scenario, places), _kinds(scenario, 0), scenario.timetable
+    count, usual = len(scenario.stations), int(np.bincount(timetable.traffic).argmax())
+    rows = np.vstack([_in_time(scenario, drive_min, usual, kind)[:, count : 2 * count] > 0 for kind in kinds])
+    rate = np.bincount(timetable.period) @ calls_per_hour
+    first, like = _distinct(rows)
+    share = np.bincount(like, np.hstack([rate * kind.share for kind in kinds]))
+    return rows[first], share / share.sum()
+
+
+@lru_cache(maxsize=8)
+def reach_of(scenario: Scenario) -> Reach:
+    places, calls_per_hour = _demand(scenario)
+    drive_min, kinds = _drives_min(scenario, places), _kinds(scenario, _NEARER_SHARE)
 
     def in_time(traffic: int) -> Floats:
         return np.vstack([_in_time(scenario, drive_min, traffic, kind) for kind in kinds])
@@ -91,7 +111,7 @@ def _demand(scenario: Scenario) -> tuple[Floats, Floats]:
     return places[kept], np.array([np.bincount(nearest, row, len(kept)) for row in rate], np.float64)
 
 
-def _lucks(service: Service) -> list[tuple[_Luck, float]]:
+def _lucks(service: Service, nearer_share: float) -> list[tuple[_Luck, float]]:
     """How a call's delays and drive may turn out, each with its probability.
 
     A slow day is slow for every unit, so a second unit at the same distance does not make up for it.
@@ -105,7 +125,7 @@ def _lucks(service: Service) -> list[tuple[_Luck, float]]:
     spreads_min = np.array([handling_min.std(), setup_min.std(), factor.std() * _USUAL_DRIVE_MIN])
     if spreads_min.sum() < _ROUNDING_MIN:
         usual = _Luck(handling_min[0], setup_min[0], 1.0)
-        return [(usual, 1 - _NEARER_SHARE), (usual._replace(drive_factor=_NEARER_FACTOR), _NEARER_SHARE)]
+        return [(usual, 1 - nearer_share), (usual._replace(drive_factor=_NEARER_FACTOR), nearer_share)]
     pull = np.linalg.norm(spreads_min) / spreads_min.sum()
     return [
         (
@@ -145,12 +165,15 @@ def _averaging(group: Ints, weight: Floats, count: int) -> csr_array:
     return csr_array((share, (group, np.arange(len(group)))), shape=(count, len(group)))
 
 
+def _distinct(rows: Bools) -> tuple[Ints, Ints]:
+    """One row of each pattern, and for each row the number of its pattern."""
+    packed = np.ascontiguousarray(np.packbits(rows, axis=1))
+    return np.unique(packed.view(f"V{packed.shape[1]}").ravel(), return_index=True, return_inverse=True)[1:]
+
+
 def _group(rows: Floats, weight: Floats, count: int) -> Ints:
     """Like rows form one group. Too many are merged by weighted k-means, which starts from the heaviest."""
-    packed = np.ascontiguousarray(np.packbits(rows > 0, axis=1))
-    _, first, like = np.unique(
-        packed.view(f"V{packed.shape[1]}").ravel(), return_index=True, return_inverse=True
-    )
+    first, like = _distinct(rows > 0)
     if len(first) <= count:
         return like
     rows, weight = rows[first].astype(np.float64), np.asarray(np.bincount(like, weight), np.float64)

@@ -7,6 +7,7 @@ import typer
 
 from goldenhour.cli import options
 from goldenhour.cli.options import AsJson, Params, PolicyPath, RuleName, ScenarioName, Scheduler, Seed
+from goldenhour.cli.plan import move_up
 from goldenhour.cli.plan.locate import locate
 from goldenhour.cli.plan.options import (
     Fleet,
@@ -176,7 +177,8 @@ def hypercube(
     write_report(result)
 
 
-app.command()(locate)
+for command in (locate, move_up.posts, move_up.table, move_up.bound):
+    app.command()(command)
 
 
 @app.command()

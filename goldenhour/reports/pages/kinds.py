@@ -4,7 +4,16 @@ from collections.abc import Callable, Mapping
 from typing import Any
 
 from goldenhour.reports.page import Page
-from goldenhour.reports.pages import calibrations, coverage, deployments, proposals, replays, sweeps, tunings
+from goldenhour.reports.pages import (
+    calibrations,
+    coverage,
+    deployments,
+    move_up,
+    proposals,
+    replays,
+    sweeps,
+    tunings,
+)
 from goldenhour_base.errors import InputError
 from planning.deployment.deploy import Deployed
 from planning.deployment.fleet_size import Sized
@@ -12,6 +21,8 @@ from planning.deployment.redeploy import Redeployed
 from planning.hypercube.analysis import HypercubeResult
 from planning.judgement import Judgement
 from planning.location.result import Located
+from planning.move_up.posts import Posted
+from planning.move_up.table import Tabled
 from planning.relocate import Relocation
 from replay.calibration.result import Calibration
 from replay.results.result import Result
@@ -29,6 +40,8 @@ _PAGES: dict[type, Callable[[Any], Page]] = {
     Relocation: deployments.relocation_page,
     Located: coverage.located_page,
     HypercubeResult: coverage.hypercube_page,
+    Posted: move_up.posted_page,
+    Tabled: move_up.tabled_page,
     Judgement: proposals.judgement_page,
 }
 

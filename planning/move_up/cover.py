@@ -1,0 +1,85 @@
+"""What the free units could cover, if each stood where it is most needed."""
+
+from typing import NamedTuple, Self
+
+import numpy as np
+
+from goldenhour_base.arrays import Floats, Ints
+from planning.effort import Effort
+from planning.judgement import search_days
+from replay.results.result import Result
+from replay.run import Run, Trial, replay_all
+from replay.sources.synthetic import Days
+from rules.coverage.reach import calls_reached
+from rules.policy import Policy
+from scenarios.checks import units_on_duty
+from scenarios.scenario import Scenario
+
+_MOST_KINDS = 8000
+
+
+class Cover(NamedTuple):
+    """A row for each kind of call that the same stations reach in time."""
+
+    reaches: Floats
+    """By kind and station, 1 or 0."""
+    share: Floats
+
+    @classmethod
+    def of(cls, scenario: Scenario) -> Self:
+        reaches, share = calls_reached(scenario)
+        if len(share) > _MOST_KINDS:
+            picked = np.searchsorted(
+                np.cumsum(share), (np.arange(_MOST_KINDS) + 0.5) / _MOST_KINDS * share.sum()
+            )
+            kept, times = np.unique(picked, return_counts=True)
+            reaches, share = reaches[kept], times / _MOST_KINDS
+        return cls(reaches.astype(np.float32), share.astype(np.float32))
+
+    def next_station(self, chosen: list[int], busy_share: float, room: Ints) -> int:
+        """Where one more unit adds most expected cover, if each is busy with that probability."""
+        gains = (self.share * busy_share ** self.reaches[:, chosen].sum(axis=1)) @ self.reaches
+        has_room = np.bincount(chosen, minlength=len(room)) < room
+        return int(np.where(has_room, gains, -1).argmax())
+
+    def improved(self, chosen: list[int], busy_share: float, room: Ints) -> list[int]:
+        """Each unit in turn goes where it adds most, until none moves."""
+        chosen = list(chosen)
+        for _ in range(10):
+            before = list(chosen)
+            for at in range(len(chosen)):
+                chosen[at] = self.next_station(chosen[:at] + chosen[at + 1 :], busy_share, room)
+            if chosen == before:
+                break
+        return chosen
+
+
+def short_days(scenario: Scenario, effort: Effort, call_count: int) -> Days:
+    """Whole weeks of calls that no judgement will see."""
+    weeks = int(np.clip(round(call_count / scenario.timetable.calls_per_min.sum() / 2), 1, 130))
+    return Days(7 * weeks, 2, search_days(scenario, effort).seed)
+
+
+def replay_each(
+    scenario: Scenario, policies: list[Policy], days: Days, effort: Effort, keep_calls: bool = False
+) -> list[Result]:
+    return replay_all(
+        scenario, [Trial(policy) for policy in policies], days, Run("fast", effort.workers, keep_calls)
+    )
+
+
+def free_unit_shares(result: Result) -> Floats:
+    """The share of calls that find 0, 1, 2, … ambulances free, from a replay that kept its calls."""
+    scenario, counts = result.scenario, []
+    on_duty = units_on_duty(scenario)
+    for stream, outcomes in filter(None, (each.details for each in result.replications)):
+        served = np.isfinite(outcomes.available_min)
+        starts_min, ends_min = (
+            np.sort(outcomes.dispatched_min[served]),
+            np.sort(outcomes.available_min[served]),
+        )
+        times_min = stream.calls.received_min[stream.first_measured :]
+        busy = np.searchsorted(starts_min, times_min) - np.searchsorted(ends_min, times_min)
+        counts.append(np.maximum(on_duty[scenario.timetable.minutes_of_week(times_min)] - busy, 0))
+    found = np.bincount(np.concatenate(counts).astype(np.int64), minlength=int(on_duty.max()) + 1)
+    return np.asarray(found / max(found.sum(), 1))
