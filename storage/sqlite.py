@@ -5,7 +5,7 @@ import os
 import sqlite3
 from collections.abc import AsyncIterator, Iterator, Sequence
 from contextlib import asynccontextmanager, closing, contextmanager, suppress
-from pathlib import Path
+from pathlib import Path, PurePath
 from typing import Any
 
 import aiosqlite
@@ -140,8 +140,14 @@ def _checked_version(connection: sqlite3.Connection, path: Path) -> int:
     return int(version)
 
 
+def sqlite_uri(path: PurePath) -> str:
+    """SQLite refuses a URI that names a host, so a network share's host goes into the path."""
+    uri = path.as_uri()
+    return uri if uri.startswith("file:///") else uri.replace("file://", "file:////", 1)
+
+
 def _connect_read_only(path: Path, options: str = "") -> sqlite3.Connection:
-    return sqlite3.connect(f"{path.resolve().as_uri()}?mode=ro{options}", uri=True, isolation_level=None)
+    return sqlite3.connect(f"{sqlite_uri(path.resolve())}?mode=ro{options}", uri=True, isolation_level=None)
 
 
 @contextmanager

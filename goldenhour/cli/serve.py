@@ -117,8 +117,6 @@ def serve(
     ] = None,
 ) -> None:
     """Dispatch live over MQTT, with a journal that outlives any crash."""
-    import asyncio
-
     # A reload that comes while it starts must not end it.
     if hasattr(signal, "SIGHUP") and threading.current_thread() is threading.main_thread():
         signal.signal(signal.SIGHUP, signal.SIG_IGN)
@@ -127,6 +125,7 @@ def serve(
     from dispatcher.live.mqtt.credentials import Access, Login
     from dispatcher.live.mqtt.topics import Topics
     from dispatcher.live.retention import Retention
+    from goldenhour.cli.event_loop import run_on_selector
     from goldenhour.server import run as serving
     from goldenhour.server.logs import json_logs
     from goldenhour.server.plan_notice import warn_of_fleet_changes
@@ -174,7 +173,7 @@ def serve(
             shadows=mode is Mode.SHADOW,
             proposes_moves=confirm_moves,
         )
-        asyncio.run(serving.serve(config, endpoints, welcome, given_policy, show_standby))
+        run_on_selector(serving.serve(config, endpoints, welcome, given_policy, show_standby))
 
 
 def send(
@@ -198,13 +197,13 @@ def send(
     as_json: AsJson = False,
 ) -> None:
     """Submit a request to a running service, and print the instruction."""
-    import asyncio
     from dataclasses import asdict
 
     from dispatcher.live.mqtt.credentials import Access
     from dispatcher.live.mqtt.messages import RequestMessage, new_request_id
     from dispatcher.live.mqtt.topics import Topics
     from goldenhour.cli import sender as sending
+    from goldenhour.cli.event_loop import run_on_selector
     from goldenhour.server.printout import show_instruction
     from goldenhour.terminal.output import print_json, say, warn
     from scenarios.schema.documents import validate
@@ -212,7 +211,7 @@ def send(
     details = {"id": request_id or new_request_id(), "LO": {"lat": lat, "lon": lon}, "TM": time_limit_min}
     details |= {"HP": hospital or None, "AT": "A" if advanced else "B", "AN": units, "priority": priority}
     request = validate(RequestMessage, details, "The request")
-    reply = asyncio.run(sending.send(Access.from_url(broker), Topics(prefix), request, wait_s))
+    reply = run_on_selector(sending.send(Access.from_url(broker), Topics(prefix), request, wait_s))
     if as_json:
         print_json(asdict(reply))
     elif reply.state:
@@ -243,9 +242,9 @@ def demo(
     as_json: AsJson = False,
 ) -> None:
     """Watch the service dispatch simulated calls to simulated crews over real MQTT."""
-    import asyncio
     import logging
 
+    from goldenhour.cli.event_loop import run_on_selector
     from goldenhour.demo.run import DemoOptions, run_demo
     from goldenhour.server.logs import json_logs
     from goldenhour.server.printout import show_figures, show_review
@@ -267,7 +266,7 @@ def demo(
         proposes_moves=confirm_moves,
     )
     with journal_faults_as_input(), json_logs(logging.ERROR):
-        figures, review = asyncio.run(
+        figures, review = run_on_selector(
             run_demo(open_scenario(scenario), chosen_policy(rule, policy, param), options)
         )
     if as_json:
