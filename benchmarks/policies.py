@@ -9,6 +9,7 @@ from benchmarks.measuring import Figure, cities_folder, report
 from goldenhour import Days, Responses, Result, Run, Scenario, make_policy
 from goldenhour.terminal.output import print_table
 
+HEADER = ["Nearest to expected-coverage", "Fewer late", "On time", "Mean min", "Empty min/h", "Moves/h"]
 _SEED = 20261  # Not used in choosing the policy or its defaults.
 _CALLS_A_CITY = 380_000
 _FLOORS = {"Edmonton": 0.15, "Auckland": 0.10}
@@ -50,9 +51,20 @@ def _steps() -> dict[str, object]:
     return policies
 
 
-def _replay(scenario: Scenario) -> dict[str, Result]:
+def city_days(scenario: Scenario) -> Days:
     days = round(_CALLS_A_CITY / Days(1, warm_up_days=0).expected_calls(scenario) / 2)
-    return goldenhour.compare(scenario, _steps(), Days(days, replications=2, seed=_SEED), run=Run("fast"))
+    return Days(days, replications=2, seed=_SEED)
+
+
+def city_rows(area: Scenario, nearest: Result, whole: Result) -> list[list[str]]:
+    """Under `HEADER`: all calls, then each priority."""
+    empty_min = [each.fleet["empty_driving_min_per_duty_hour"].value for each in (nearest, whole)]
+    driving = [f"{empty_min[0]:.1f} to {empty_min[1]:.1f}", f"{whole.fleet['moves_per_duty_hour'].value:.2f}"]
+    by_priority = [
+        [f"  {name}", *_cells(own, nearest.by_priority[name]), "", ""]
+        for name, own in whole.by_priority.items()
+    ]
+    return [[area.title, *_cells(whole.overall, nearest.overall), *driving], *by_priority]
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -64,17 +76,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
     areas = [*map(goldenhour.load_scenario, (f"{cities}/edmonton", f"{cities}/auckland", "shanghai")), fitted]
     overall, ingredients, figures = [], {name: [name] for name in _INGREDIENTS}, []
     for area in areas:
-        nearest, *_, whole = (results := _replay(area)).values()
-        empty_min = [each.fleet["empty_driving_min_per_duty_hour"].value for each in (nearest, whole)]
-        driving = [
-            f"{empty_min[0]:.1f} to {empty_min[1]:.1f}",
-            f"{whole.fleet['moves_per_duty_hour'].value:.2f}",
-        ]
-        overall.append([area.title, *_cells(whole.overall, nearest.overall), *driving])
-        overall += [
-            [f"  {name}", *_cells(own, nearest.by_priority[name]), "", ""]
-            for name, own in whole.by_priority.items()
-        ]
+        results = goldenhour.compare(area, _steps(), city_days(area), run=Run("fast"))
+        nearest, *_, whole = results.values()
+        overall += city_rows(area, nearest, whole)
         for name, row in ingredients.items():
             row.append(f"{fewer_late(results[name].overall, nearest.overall)[0]:.1%}")
         if floor := _FLOORS.get(area.title):
@@ -90,10 +94,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
                     share >= floor and longer_min <= 0,
                 )
             )
-    print_table(
-        ["Nearest to expected-coverage", "Fewer late", "On time", "Mean min", "Empty min/h", "Moves/h"],
-        overall,
-    )
+    print_table(HEADER, overall)
     print_table(["Fewer late calls with", *(area.title for area in areas)], ingredients.values())
     return report("Fewer late calls", figures)
 

@@ -1,0 +1,1 @@
+"""The first headline figure, from the public files of JEMSS.jl."""
