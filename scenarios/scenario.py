@@ -78,6 +78,7 @@ class Scenario:
 
     @property
     def title(self) -> str:
+        """Its name, with a label if it is synthetic."""
         labelled = not self.settings.synthetic or "synthetic" in self.settings.name.lower()
         return self.settings.name if labelled else f"{self.settings.name} (synthetic)"
 
@@ -168,6 +169,7 @@ class Scenario:
 
     @property
     def priority_names(self) -> tuple[str, ...]:
+        """The most urgent first."""
         return tuple(priority.name for priority in self.settings.priorities)
 
     @property

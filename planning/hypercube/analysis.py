@@ -101,7 +101,7 @@ class HypercubeResult:
         return dict(zip((station.id for station in self.scenario.stations), counts.tolist(), strict=True))
 
     def by_point(self, part: Floats) -> Floats:
-        """One of `sums` as a share of each point's calls; NaN at a point that had none."""
+        """`part`, which is one of `sums`, as a share of each point's calls; NaN at a point that had none."""
         calls = self.sums.calls.sum(axis=(0, 1))
         return np.asarray(part.sum(axis=(0, 1)) / np.where(calls > 0, calls, math.nan))
 

@@ -34,20 +34,30 @@ Evaluate = Callable[[Sequence[Values]], list[Figures]]
 
 @dataclass(frozen=True)
 class Search:
+    """How `tune` searches.
+
+    Args:
+        method: "optuna" for Optuna's TPE sampler, or "grid".
+        trials: For Optuna; a grid has its own size.
+        vary: By parameter, a `Between` or the values to try. Empty takes all that the rule declares.
+        fixed: The parameters to hold, where `vary` is empty.
+        objective: "on_time", "p15", "mean", "p90" or "standards".
+        max_mean_min: The longest mean response that may win. None is the starting policy's, or with a
+            limit on driving, nearest's.
+        seed: Of the sampler.
+        notebook: A file that keeps the trials, to resume from.
+        max_empty_driving: The most driving without a call, as a multiple of nearest's. None is no limit.
+    """
+
     method: Method = "optuna"
     trials: int = 100
-    """For Optuna; a grid has its own size."""
     vary: Mapping[str, Span] = field(default_factory=dict)
-    """Empty takes all that the rule declares, but for those that are `fixed`."""
     fixed: Sequence[str] = ()
     objective: str = "on_time"
     max_mean_min: float | None = None
-    """None allows no longer a mean than the starting policy's, or with a limit on driving, nearest's."""
     seed: int = 1
     notebook: Path | str | None = None
-    """A file that keeps the trials, to resume from."""
     max_empty_driving: float | None = None
-    """The most driving without a call, as a multiple of nearest's. None is no limit."""
 
     def __post_init__(self) -> None:
         objective_named(self.objective)

@@ -18,6 +18,8 @@ Values = dict[str, float]
 
 @dataclass(frozen=True)
 class Between:
+    """A range for `Search.vary`: any value from `low` to `high`, in the parameter's own unit."""
+
     low: float
     high: float
 

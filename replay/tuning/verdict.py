@@ -27,6 +27,8 @@ class Tried:
 
 @dataclass(frozen=True)
 class Tuning:
+    """What `tune` found: the winning `policy`, its `trials`, and its results on days that it never saw."""
+
     goal: Goal
     method: str
     searched: CallSource
@@ -42,6 +44,7 @@ class Tuning:
 
     @property
     def policy(self) -> Policy:
+        """The winner."""
         return self.tuned.policy
 
     @property
@@ -67,6 +70,7 @@ class Tuning:
 
     @property
     def verdict(self) -> str:
+        """In sentences: how the winner fares against the starting values and nearest, on unseen days."""
         if self.policy.values == self.untuned.policy.values:
             first = "No trial beat the starting values, so the policy keeps them."
         else:
@@ -130,6 +134,7 @@ class Tuning:
         return frame_of({**each.values, **each.figures} for each in self.trials)
 
     def to_json(self) -> dict[str, Any]:
+        """The result as a dict, with the keys that the command prints with `--json`."""
         judged = {"tuned": self.tuned, "untuned": self.untuned, "nearest": self.nearest}
         return self.notes() | {
             "rule": self.policy.rule.name,
