@@ -37,7 +37,7 @@ class Bound:
     policy: Result
 
     def fewer_late(self, on_time: float) -> float:
-        """For a share on time, the share of nearest's late calls that are no longer late."""
+        """For a share `on_time`, the share of nearest's late calls that are no longer late."""
         return 1 - (1 - on_time) / max(1 - self.nearest.overall.on_time.value, 1e-12)
 
     def to_json(self) -> dict[str, Any]:

@@ -62,7 +62,7 @@ class Step(NamedTuple):
 
 @dataclass(frozen=True)
 class Posted(Proposed):
-    """The posts as a judged plan, the most useful first, and in `steps` what each further one adds."""
+    """The posts as a judged `proposal`, the most useful first, and in `steps` what each further one adds."""
 
     proposal: Proposal
     steps: tuple[Step, ...] = ()

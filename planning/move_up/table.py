@@ -23,11 +23,12 @@ _CALLS_A_TRY, _MOST_ROWS_TRIED = 100_000, 12
 
 @dataclass(frozen=True)
 class Tabled:
-    """A table as a `policy` for the rule compliance-table.
+    """A table for a `scenario`, as a `policy` for the rule compliance-table.
 
     Attributes:
         results: By name, the replays of nearest, the table, the priority list that it gives, and
             expected-coverage, on calls that the search did not see. Empty if it was not judged.
+        stopped_by: What cut the search short, if anything did.
     """
 
     scenario: Scenario

@@ -52,6 +52,8 @@ def python_names():
         if name in members:
             present = {*dir(thing), *inspect.get_annotations(thing)}
             yield from (f"python {name}.{member}" for member in members[name] if member in present)
+            if any(line.startswith(f"python {name}(") for line in promised()):
+                yield from arguments(name, thing)
         elif not (inspect.isclass(thing) and issubclass(thing, Exception)):
             yield from arguments(name, getattr(thing, "py_func", thing))
 
