@@ -1,6 +1,7 @@
-"""Rerun the benchmarks, and put each one's output in its place in the docs.
+"""Rerun the benchmarks, and put each one's tables in their place in the docs.
 
-A page holds a benchmark as a fenced block whose first line is `$ python -m benchmarks.NAME`.
+A page holds a benchmark between a line "From `python -m benchmarks.NAME`:" and a line "<!-- end -->".
+With "<!-- end, only: A; B -->" it keeps just the tables that begin with A or B.
 """
 
 import argparse
@@ -9,16 +10,32 @@ import subprocess
 import sys
 from pathlib import Path
 
+from benchmarks.markdown import as_markdown
+
 _ROOT = Path(__file__).parents[1]
-_BLOCK = re.compile(r"^```text\n\$ python -m benchmarks\.(\w+)(.*)\n(?s:.*?)^```$", re.M)
+_BLOCK = re.compile(
+    r"^From `python -m benchmarks\.(\w+)(.*)`:\n(?s:.*?)^(<!-- end(?:, only: (.*))? -->)$", re.M
+)
 
 
 def blocks() -> list[tuple[Path, str, str]]:
     """The page, the benchmark's name and its arguments."""
-    pages = sorted((_ROOT / "docs").glob("*.md"))
+    pages = sorted((_ROOT / "docs").rglob("*.md"))
     return [
         (page, found[1], found[2]) for page in pages for found in _BLOCK.finditer(page.read_text("utf-8"))
     ]
+
+
+def with_output(text: str, name: str, arguments: str, output: str) -> str:
+    """A page's `text`, with that benchmark's block made anew."""
+
+    def renewed(old: re.Match[str]) -> str:
+        if (old[1], old[2]) != (name, arguments):
+            return old[0]
+        tables = as_markdown(output, old[4].split("; ") if old[4] else ())
+        return f"From `python -m benchmarks.{name}{arguments}`:\n\n{tables}\n\n{old[3]}"
+
+    return _BLOCK.sub(renewed, text)
 
 
 def _rerun(page: Path, name: str, arguments: str) -> bool:
@@ -29,11 +46,7 @@ def _rerun(page: Path, name: str, arguments: str) -> bool:
     output = "\n".join(line.rstrip() for line in ended.stdout.strip("\n").splitlines())
     print(output, end="\n\n", flush=True)
     if output:
-        block = f"```text\n{heading}\n{output}\n```"
-        text = _BLOCK.sub(
-            lambda old: block if (old[1], old[2]) == (name, arguments) else old[0], page.read_text("utf-8")
-        )
-        page.write_text(text, "utf-8")
+        page.write_text(with_output(page.read_text("utf-8"), name, arguments, output), "utf-8")
     return ended.returncode == 0
 
 
