@@ -37,7 +37,7 @@ nav:
       - tutorials/city.md
       - tutorials/policy.md
   - Describing an area: [scenarios.md, tables.md, road-files.md, maps.md, crews.md, standards.md]
-  - Studies: [replay.md, call-logs.md, history.md, rules.md, tuning.md, planning.md, reports.md]
+  - Studies: [replay.md, call-logs.md, history.md, rules.md, tuning.md, planning.md, move-up.md, reports.md]
   - The live service: [mqtt.md, console.md, operations.md, safety.md]
   - Reference: [python.md, reference/api.md, reference/commands.md, glossary.md]
   - Evidence and design: [figures.md, paper.md, methods.md, architecture.md]
