@@ -1,6 +1,7 @@
 """A hook of MkDocs. It makes the home page from the README, and the reference from the docstrings."""
 
 import contextlib
+import inspect
 import io
 import re
 from pathlib import Path
@@ -21,7 +22,7 @@ def home():
 
 
 def api():
-    """A class shows the members that are promised to stay."""
+    """A class shows the members that are promised to stay, in the order of its source."""
     promised = (ROOT / "tests/promises/surface.txt").read_text("utf-8")
     yield "# Python reference"
     yield "Import each of these from `goldenhour`. See also the [overview](../python.md)."
@@ -29,6 +30,8 @@ def api():
         thing = getattr(goldenhour, name)
         thing = getattr(thing, "py_func", thing)
         members = re.findall(rf"^python {name}\.(\w+)$", promised, re.M)
+        in_source = re.findall(r"^    (?:def )?(\w+)", inspect.getsource(thing), re.M)
+        members = [each for each in dict.fromkeys([*in_source, *members]) if each in members]
         path = f"{thing.__module__}.{thing.__name__}"
         options = f"heading: {name}, toc_label: {name}, members: {members or 'false'}"
         if thing.__name__ != name:
