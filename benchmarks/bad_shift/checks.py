@@ -102,6 +102,11 @@ class Checks:
             and context.open_calls.hospitals.ids[context.world.units.hospital[unit]] != message["LH"]
         ):
             self._break("The crew's hospital is recorded", crew.unit)
+        fix, patient = context.tracks[unit].fix, crew.patient
+        if is_own_call and patient and fix and status == Status.AT_SCENE and not patient.is_attended:
+            is_fresh = self._shift.clock.now_min() - fix.time_min <= 0.5
+            if is_fresh and abs(point_of(fix.lat, fix.lon) - patient.point) > 2.7:
+                self._break("An arrival that a position refutes is not taken", crew.unit)
         call = message.get("request")
         is_first_word = (
             self._shift.sent_by_radio.pop((crew.unit, str(call)), False) and message["status"] == "to_scene"
