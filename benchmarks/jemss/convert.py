@@ -38,8 +38,9 @@ def _table(path: Path, name: str) -> list[dict[str, str]]:
     rows = csv.reader(io.StringIO(_content(path).decode("utf-8-sig", "replace"), newline=""))
     for row in rows:
         if row[:1] == [name]:
-            header = next(rows)
-            return [dict(zip(header, cells, strict=False)) for cells in takewhile(any, rows)]
+            header, *body = [*takewhile(any, rows)] or [[]]
+            if body:
+                return [dict(zip(header, cells, strict=False)) for cells in body]
     raise InputError(f"{path} has no table named {name}.")
 
 
