@@ -2,6 +2,7 @@
 
 import csv
 import re
+import unicodedata
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
@@ -11,6 +12,8 @@ from rules.parameters import MAX_ENTRIES
 from scenarios.tables import read_text, write_csv
 
 _TICKS = {"": 0, "-": 0, "x": 1, "✓": 1, "yes": 1, "no": 0}
+_ASIDES = re.compile(r"notes?|remarks?|comments?|total|sum", re.IGNORECASE)
+"""Headers of columns that hold no station."""
 _SEPARATORS = ",;\t|"
 _EXAMPLE = "Begin each row with the number of free units, and go on with the stations' ids, as in 2,S1,S4."
 
@@ -58,7 +61,7 @@ def write_table(path: Path, table: list[list[str]]) -> None:
 
 
 def _numbered_rows(path: Path) -> tuple[list[str], dict[int, list[str]]]:
-    lines = re.split(r"\r\n|\r|\n", read_text(path).lstrip("\ufeff"))
+    lines = re.split(r"\r\n|\r|\n", unicodedata.normalize("NFKC", read_text(path)).lstrip("\ufeff"))
     last = next((line for line in reversed(lines) if line.strip(f" {_SEPARATORS}")), "")
     separator = next((letter for letter in last if letter in _SEPARATORS), ",")
     header, rows = list[str](), dict[int, list[str]]()
@@ -75,14 +78,20 @@ def _numbered_rows(path: Path) -> tuple[list[str], dict[int, list[str]]]:
         if (free := _count(cells[0]) if cells[0][:1].isdecimal() else None) is None:
             if rows:
                 raise InputError(f"{path}, row {number}: {cells[0][:40]!r} is no number of units. {_EXAMPLE}")
-            header = cells[1:]
+            # A title or a row of units may stand above or below it, and has fewer different cells.
+            header = max(cells[1:], header, key=lambda names: len(set(names) - {""}))
         elif free in rows:
             raise InputError(f"{path}, row {number}: a second row for {free} free units. Keep one.")
         elif free:
             rows[free] = cells[1:]
     if not rows:
         raise InputError(f"{path} holds no table. {_EXAMPLE}")
-    return header, rows
+    asides = {column for column, name in enumerate(header) if _ASIDES.fullmatch(name)}
+
+    def kept(cells: list[str]) -> list[str]:
+        return [cell for column, cell in enumerate(cells) if column not in asides]
+
+    return kept(header), {free: kept(cells) for free, cells in rows.items()}
 
 
 def _count(cell: str) -> int | None:

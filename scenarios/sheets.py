@@ -27,6 +27,7 @@ from scenarios.tables.headers import key
 from scenarios.tables.strict import StrictTable
 
 logger = logging.getLogger(__name__)
+_MINUTES = r"min(?:ute)?s?\.?"
 
 
 def _field(name: str, synonyms: str) -> Field:
@@ -45,7 +46,10 @@ def read_stations(path: TableSource, options: TableOptions | None = None) -> tup
     fields = [capacity, _field("setup_min", "setupminutes"), _field("max_stay_min", "maxstayminutes")]
     table = StrictTable(path, fields, options, ("stations", "bases", "posts"), choose)
     table.check()
-    times_min = table.numbers("setup_min", 0, 1440), table.numbers("max_stay_min", 1, 10080)
+    times_min = (
+        table.numbers("setup_min", 0, 1440, _MINUTES),
+        table.numbers("max_stay_min", 1, 10080, _MINUTES),
+    )
     columns = zip(_sites(table), table.counts("capacity"), table.rows, *times_min, strict=True)
     return tuple(
         Station(*site, room, row, setup_min, stay_min) for site, room, row, setup_min, stay_min in columns
@@ -98,7 +102,7 @@ def read_ambulances(
         _refuse_unused(table, stem, "type", "Call the column type, and write A (ALS) or B (BLS) in it.")
     ids, stations = _ids(table), _references(table, "station", station_ids, station_names)
     shifts = _references(table, "shift", shift_names)
-    delays_min = [each or 0.0 for each in table.numbers("delay_min", -60, 1440, unit=r"min(?:ute)?s?\.?")]
+    delays_min = [each or 0.0 for each in table.numbers("delay_min", -60, 1440, unit=_MINUTES)]
     if None in stations:
         raise table.error(stations.index(None), "station", f"the cell is empty. {suggest('', station_ids)}")
     columns = zip(ids, stations, _types(table), shifts, delays_min, table.rows, _trackers(table), strict=True)
@@ -225,7 +229,13 @@ def _types(table: StrictTable) -> list[str]:
 
 def _trackers(table: StrictTable) -> list[str | None]:
     """Two units may share one if they are one vehicle on different shifts."""
-    return [None if cell in BLANKS else str(cell) for cell in table.texts("tracker")]
+    cells = [unicodedata.normalize("NFC", cell) for cell in table.texts("tracker")]
+    for position, cell in enumerate(cells):
+        # Rounded so, the numbers of a whole fleet can be one and the same, and none is any tracker's.
+        if re.fullmatch(r"[0-9](?:[.,][0-9]+)?E\+[0-9]+", cell, re.IGNORECASE):
+            fix = "Format the column as text, and enter the tracker's id again."
+            raise table.error(position, "tracker", f"a spreadsheet has shortened it to {quoted(cell)}. {fix}")
+    return [None if cell in BLANKS else re.sub(r"^([0-9]+)\.0$", r"\1", cell) for cell in cells]
 
 
 def _weights(table: StrictTable, name: str) -> list[float]:

@@ -43,6 +43,8 @@ def test_a_list_sends_a_freed_unit_to_the_first_place_that_is_empty(tmp_path):
         "Units free;Post 1;Post 2;Post 3\r\n3;1;1;2\r\n2;1;3;\r\n1;1;;\r\n;;;\r\n",
         '\ufeffAvailable,Stations\n0,\n1,1\n2,"1, 3"\n3+,1 1 2\n',
         "Night table\nfree\t1\t2\t3\n1\t1\t\t\n2\tx\t\tX\n3\t2\t1\t0\n",
+        "free,1,2,3,Total,Notes\nunits,-,-,-,,\n1,1,0,0,1,by day\n2,1,0,1,2,\n\uff13,2,1,0,3,\n",
+        "free,first,second,third,Remarks\n1,1,,,see 2\n2,1,3,,\n3,1,1,2,checked\n",
     ],
 )
 def test_a_table_reads_as_people_write_it(tmp_path, text):

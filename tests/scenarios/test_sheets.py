@@ -211,3 +211,15 @@ def test_a_stations_bays_are_its_capacity(table):
 
 def test_a_table_of_candidates_may_call_them_sites(table):
     assert read_stations(table("Site,lat,lon", "Mill,53.5,-113.4"))[0].id == "Mill"
+
+
+def test_a_posts_times_may_carry_their_unit(table):
+    (post,) = read_stations(table("id,lat,lon,setup_min,max_stay_min", "P1,53.5,-113.4,0.5 min,90 minutes"))
+    assert (post.setup_min, post.max_stay_min) == (0.5, 90)
+
+
+def test_a_trackers_id_is_read_as_the_tracker_sends_it(table):
+    path = table("id,station,tracker", "A1,S1,007", "A2,S1,356938035643809.0", "A3,S1,Zoe\u0308", "A4,S1,1E5")
+    assert [unit.tracker for unit in fleet(path)] == ["007", "356938035643809", "Zo\u00eb", "1E5"]
+    with pytest.raises(InputError, match=r"row 2, column 'IMEI'.*Format the column as text"):
+        fleet(table("id,station,IMEI", "A1,S1,3.56938E+14"))
