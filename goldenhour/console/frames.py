@@ -124,6 +124,13 @@ def describe_call(context: Context, case: OpenCall, orders: Iterable[Order]) -> 
     calls, request = context.open_calls.calls, case.request
     rank, received_min = calls.priority.item(case.slot), calls.received_min.item(case.slot)
     sent, missing = [order._asdict() for order in orders], context.world.queue.missing.item(case.slot)
+    # Another system may well send no responder where one is advised.
+    awaited = [
+        order
+        for order in sent
+        if order["is_proposal"]
+        and not (context.shadows and context.is_responder(context.units.row(order["unit"])))
+    ]
     return {
         "id": request.id,
         "state": case.state,
@@ -139,7 +146,7 @@ def describe_call(context: Context, case: OpenCall, orders: Iterable[Order]) -> 
         "needs_advanced": request.needs_advanced,
         "hospitals": request.hospitals,
         "missing": missing,
-        "is_lacking": missing > 0 or any(order["is_proposal"] for order in sent),
+        "is_lacking": missing > 0 or bool(awaited),
         "orders": sent,
     }
 

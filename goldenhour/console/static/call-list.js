@@ -49,18 +49,20 @@ function buildRow(id) {
 
 function progressOf(call) {
   const names = (orders) => orders.map((order) => order.unit).join(", ");
+  const unitOf = (order) => state.units.find((unit) => unit.id === order.unit);
   const proposals = call.orders.filter((order) => order.is_proposal);
+  // As in the call's state, a responder does not stand for the ambulance.
+  const orders = call.orders.filter((order) => unitOf(order).type !== "R");
   if (call.state === "scheduled") return `Booked for ${day(call.booked_min)}`;
-  if (proposals.length) return state.frame.shadows ? `Advice: ${names(proposals)}` : `Confirm ${names(proposals)}?`;
-  if (call.missing)
-    return call.orders.length
-      ? `${names(call.orders)} sent, needs ${call.missing} more`
-      : "Waiting for a unit";
-  const unit = call.orders.length === 1 && state.units.find((each) => each.call === call);
-  if (call.state === "on_scene" || !call.orders.length) {
-    return `${names(call.orders)} ${unit ? unit.words.toLowerCase() : "attending"}`;
+  if (proposals.length && call.is_lacking)
+    return state.frame.shadows ? `Advice: ${names(proposals)}` : `Confirm ${names(proposals)}?`;
+  if (call.missing && orders.length) return `${names(orders)} sent, needs ${call.missing} more`;
+  if (call.missing) return call.orders.length ? `${names(call.orders)} sent, needs an ambulance` : "Waiting for a unit";
+  const unit = orders.length === 1 && unitOf(orders[0]);
+  if (call.state === "on_scene" || !orders.length) {
+    return `${names(orders)} ${unit ? unit.words.toLowerCase() : "attending"}`;
   }
   if (unit.status === "assigned") return `${unit.id} sent, no answer yet`;
-  const sceneMin = Math.min(...call.orders.map(arrivalMin));
-  return `${names(call.orders)} due ${hourAndMinute(sceneMin)}${sceneMin > call.due_min ? ", past target" : ""}`;
+  const sceneMin = Math.min(...orders.map(arrivalMin));
+  return `${names(orders)} due ${hourAndMinute(sceneMin)}${sceneMin > call.due_min ? ", past target" : ""}`;
 }

@@ -31,7 +31,9 @@ export function unitsIn(frame, map) {
     const usualLook = isAway ? AWAY : lookOf(status, isWithdrawn, columns.on_duty[row] === 1);
     const look = withStage(usualLook, columns.stage[row], columns.stage_until_min[row]);
     const isParked = status === "in_station" && Math.hypot(x - station.x, y - station.y) < AT_STATION_M;
-    const isFree = look.symbol === "free";
+    // A responder carries nobody, so it must not hide that no ambulance is left.
+    const isFree = look.symbol === "free" && type !== "R";
+    const isInFleet = type !== "R" && (columns.on_duty[row] === 1 || callOf.has(id));
     return {
       id,
       type,
@@ -42,6 +44,7 @@ export function unitsIn(frame, map) {
       isWithdrawn,
       isParked,
       isFree,
+      isInFleet,
       silentMin: frame.silent_min?.[row],
       learntMin: frame.learnt?.delays_min[row],
       route: routes.get(row),

@@ -41,7 +41,7 @@ function show() {
       : joined(liveMode, map.service && `active: ${map.service}`),
     policy: `Policy: ${frame.policy.label}`,
     "waiting-count": frame.waiting_count,
-    "free-count": `${freeCount} of ${units.length}`,
+    "free-count": `${freeCount} of ${units.filter((unit) => unit.isInFleet).length}`,
     "calls-today": calls.toLocaleString("en-GB"),
     "mean-today": minutes(meanMin),
     "p15-today": p15 === null ? "–" : `${(p15 * 100).toFixed(1)}%`,

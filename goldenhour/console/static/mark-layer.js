@@ -64,7 +64,7 @@ function sites(view) {
   });
   const stations = state.map.stations.map((site) => {
     const ids = (parked.get(site) ?? []).map((unit) => unit.id);
-    const title = `${site.name}: ${ids.join(", ") || "no free unit"}`;
+    const title = `${site.name}: ${ids.join(", ") || "no free ambulance"}`;
     const look = { symbol: ids.length ? "station" : "empty", letter: String(ids.length), isFaint: true };
     return { point: site, level: LEVELS.station, ...look, title, label: site.name, isStation: true };
   });
@@ -89,7 +89,7 @@ function found() {
 function units() {
   const call = selectedCall();
   return state.units
-    .filter((unit) => !unit.isParked || unit.id === state.unitId)
+    .filter((unit) => !unit.isParked || unit.id === state.unitId || (unit.type === "R" && unit.symbol === "free"))
     .map((unit) => {
       const isSelected = unit.id === state.unitId;
       const isInFocus = isSelected || (call !== undefined && unit.call === call);

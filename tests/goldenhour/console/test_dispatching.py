@@ -116,3 +116,21 @@ async def test_markup_in_a_name_stays_text(page, tmp_path):
         for part in ("#title", "#tab-hospitals", "#offers", "#alerts"):
             await expect(page.locator(part)).to_contain_text(MARKUP)
         await expect(page.locator("b, img[src=x]")).to_have_count(0)
+
+
+async def test_a_responder_is_never_shown_as_the_ambulance(page, tmp_path):
+    shifts = [{"name": "rare", "start": "03:00", "end": "03:01", "days": ["sun"]}]
+    units = (
+        {"station": "S1", "type": "R"},
+        "S2",
+        {"station": "S2", "shift": "rare"},
+        {"station": "S1", "type": "R"},
+    )
+    async with serving(tmp_path, parts=TOWN | {"units": units, "shifts": shifts}) as rig:
+        await visit(page, rig.url)
+        await expect(page.locator("#free-count")).to_have_text("1 of 1")
+        await rig.call("C1")
+        await expect(page.locator("#calls")).to_contain_text("A2 sent, no answer yet")
+        await expect(page.locator("#free-count")).to_have_text("0 of 1")
+        await rig.call("C2", 3)
+        await expect(page.locator("#calls")).to_contain_text("A4 sent, needs an ambulance")
