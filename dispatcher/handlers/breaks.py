@@ -30,7 +30,16 @@ def hear_of_break(context: Context, event: CrewReported, unit: int, before: Stat
         has_arrived = before == Status.RETURNING and event.status == Cause.IN_STATION
         if event.user or (days.said_on_break[unit] and not (has_arrived and days.break_until_min[unit])):
             end_break(context.world, unit)
+            _stay_in_shadow(context, unit)
 
 
 def wait_ended(context: Context, event: WaitEnded) -> None:
-    end_wait_if_due(context.world, context.units.row(event.unit), event.time_min)
+    unit = context.units.row(event.unit)
+    end_wait_if_due(context.world, unit, event.time_min)
+    _stay_in_shadow(context, unit)
+
+
+def _stay_in_shadow(context: Context, unit: int) -> None:
+    """The crew would not be told to move, so it must not be reckoned to."""
+    if context.shadows and context.world.units.standing[unit]:
+        context.world.units.needs_station[unit] = False

@@ -5,7 +5,7 @@ from typing import Any, Literal
 
 import numpy as np
 
-from dispatcher.decisions.eta import has_road
+from dispatcher.decisions.eta import from_road_min, has_road
 from dispatcher.decisions.hospital import CLOSED, FULL, LEVEL_TOO_LOW
 from dispatcher.decisions.next_order import next_order
 from dispatcher.decisions.offers import has_offer
@@ -203,6 +203,11 @@ class Context:
             return next_order(world, now_min)
         may_go = world.units.free & world.units.advanced & ~world.queue.refused[preferring]
         world.calls.needs_advanced[preferring] = may_go.any(axis=1)
+        for row in np.flatnonzero(may_go.any(axis=1) & (world.queue.missing[preferring] > 0)).tolist():
+            slot, units = preferring[row], np.flatnonzero(may_go[row]).tolist()
+            world.calls.needs_advanced[slot] = any(
+                from_road_min(world, unit, slot, np.inf, now_min) < np.inf for unit in units
+            )
         has_order = next_order(world, now_min)
         world.calls.needs_advanced[preferring] = False
         return has_order

@@ -5,7 +5,6 @@ from dispatcher.decisions.hospital import report_hospital
 from dispatcher.handlers.clock import change_period
 from dispatcher.handlers.context import Context
 from dispatcher.state.moments import shifted
-from dispatcher.state.workdays import MOMENTS
 from rules.policy import make_policy
 
 
@@ -42,8 +41,8 @@ def clock_stepped(context: Context, event: events.ClockStepped) -> None:
         units.trips.start_min,
     ):
         moments += by_min
-    of_shifts = (getattr(context.world.workdays, name) for name in MOMENTS)
-    for moments in (*of_shifts, units.post_until_min, units.post_again_min):
+    # A shift's end and the windows of its breaks are times of day, so they stay.
+    for moments in (context.world.workdays.break_until_min, units.post_until_min, units.post_again_min):
         moments[moments > 0] += by_min
     context.world.calls.received_min[list(context.open_calls.by_slot)] += by_min
     # Crews' clocks may have stepped too, or not, so their reports are put in order afresh.

@@ -32,6 +32,7 @@ def review(
 ) -> None:
     """Show how often the advice agreed with what was done, and the minutes at stake where it did not."""
     import json
+    import shlex
 
     from dispatcher.live.review import review as review_journal
     from goldenhour.reports.pages.review import review_page
@@ -59,7 +60,11 @@ def review(
                 f"The report needs the scenario, and {started['scenario']} is gone. Give --scenario."
             )
         page = review_page(result, open_scenario(scenario or started["scenario"]), store.name)
-        report.write_text(render(page, None, {}), encoding="utf-8", errors="replace")
+        # The store's name, since a URL as it was typed may hold a password.
+        words = [store.name, "--report", str(report), *(["--scenario", scenario] if scenario else [])]
+        report.write_text(
+            render(page, f"goldenhour review {shlex.join(words)}", {}), encoding="utf-8", errors="replace"
+        )
         typer.echo(f"Wrote the report {report}.", err=True)
 
 

@@ -79,7 +79,11 @@ class Calls:
         """Alert on each call that has lacked a unit, or a confirmation, for too long."""
         world, limit_min = self._context.world, self._options.long_wait_min
         lacking = world.queue.missing > 0
-        lacking[world.units.call[world.units.status == Status.PROPOSED]] = True
+        # Another system may well send no responder where one is advised.
+        is_awaited = (world.units.status == Status.PROPOSED) & ~(
+            world.units.responder & self._context.shadows
+        )
+        lacking[world.units.call[is_awaited]] = True
         slots = np.flatnonzero(lacking & (world.calls.received_min <= now_min - limit_min)).tolist()
         late = {self._context.open_calls.by_slot[slot].request.id for slot in slots}
         known = self._alerts.subjects("long_wait")
@@ -195,12 +199,15 @@ class Calls:
         if status == Status.AT_HOSPITAL and record.at_hospital_min is None:
             self.amend(record.id, at_hospital_min=time_min)
         is_known = status == Status.AT_HOSPITAL or (status == Status.TO_HOSPITAL and report.hospital)
-        if (
-            is_known
-            and units.hospital[unit] != NONE
-            and (record.hospital is None or record.unit == report.unit)
-        ):
+        is_its_to_say = (
+            record.hospital is None or record.unit == report.unit or self._is_responder(record.unit)
+        )
+        if is_known and units.hospital[unit] != NONE and is_its_to_say:
             self.amend(record.id, hospital=self._context.open_calls.hospitals.ids[units.hospital[unit]])
+
+    def _is_responder(self, name: str | None) -> bool:
+        units = self._context.units
+        return name is not None and name in units and self._context.is_responder(units.row(name))
 
 
 def moment_of(report: CrewReported, earliest_min: float) -> float:

@@ -12,6 +12,7 @@ from dispatcher.live.monitors.alerts import Alerts
 from dispatcher.live.monitors.positions import Tracks
 from dispatcher.state.tracks import FIX_ERROR_KM, Fix, km_between
 from dispatcher.state.transitions import IS_BUSY, Status
+from goldenhour_base.arrays import Bools
 
 _LONG_STAY_MIN = 60.0
 """Beyond twice the usual time at a scene or a hospital."""
@@ -25,6 +26,8 @@ class Crews:
         self.heard_min = Kept(transaction, "last_heard", float)
         self._overdue = Kept(transaction, "overdue", str)
         """For each unit with an alert, the step that it is late for."""
+        self._resting_min = Kept(transaction, "resting", float)
+        """For each unit on a break that has no end, since when."""
 
     async def on_settled(self, settled: Settled) -> None:
         if isinstance(report := settled.event, CrewReported) and not report.user:
@@ -51,7 +54,7 @@ class Crews:
             yield WaitEnded(now_min, self._context.units.ids[unit])
 
     def review(self, now_min: float, linked_min: float) -> None:
-        context = self._context
+        context, is_resting = self._context, self._note_resting(now_min)
         for name, step in list(self._overdue.items()):
             if name not in context.units or self._step(context.units.row(name)) != step:
                 del self._overdue[name]
@@ -59,19 +62,36 @@ class Crews:
         # Reports that waited at the broker come first.
         if now_min - linked_min < min(_AFTER_AN_OUTAGE_MIN, self._options.overdue_min):
             return
-        for unit in np.flatnonzero(IS_BUSY[context.world.units.status]).tolist():
+        for unit in np.flatnonzero(IS_BUSY[context.world.units.status] | is_resting).tolist():
             name = context.units.ids[unit]
             if name not in self._overdue and (text := self._why_overdue(unit, now_min)):
                 self._overdue[name] = self._step(unit)
                 self._alerts.raise_("overdue", name, f"{name} {text}. Ask the crew.", now_min)
 
+    def _note_resting(self, now_min: float) -> Bools:
+        """A crew that forgets to end a break of its own would get no call for the rest of its shift."""
+        days, ids = self._context.world.workdays, self._context.units.ids
+        is_resting: Bools = days.is_on_break & (days.break_until_min == 0) & self._context.world.units.on_duty
+        names = {ids[unit] for unit in np.flatnonzero(is_resting).tolist()}
+        for name in self._resting_min.keys() - names:
+            del self._resting_min[name]
+        self._resting_min.update(dict.fromkeys(names - self._resting_min.keys(), now_min))
+        return is_resting
+
     def _step(self, unit: int) -> str:
+        if self._context.units.ids[unit] in self._resting_min:
+            return "on_break"
         case = self._context.case_of(unit)
         return f"{self._context.status(unit).name.lower()} {case.request.id if case else ''}"
 
     def _why_overdue(self, unit: int, now_min: float) -> str:
         context, world = self._context, self._context.world
         status, case = context.status(unit), context.case_of(unit)
+        if (since_min := self._resting_min.get(context.units.ids[unit])) is not None:
+            is_late = now_min - since_min > _LONG_STAY_MIN
+            return (
+                f"has been on a break for over {_LONG_STAY_MIN:.0f} min, and gets no call" if is_late else ""
+            )
         has_waited = now_min - world.units.since_min[unit] > self._options.overdue_min
         if case and status == Status.AT_SCENE and has_waited and (reason := doubt(context, unit, case)):
             return f"reported at_scene for {case.request.id}, but {reason}, and none has shown it there"

@@ -17,11 +17,12 @@ def finding(review: Review) -> str:
     agreed = f"The advice agreed with what was done on {figures['agreed']:,} of {figures['calls']:,} calls"
     if not review.overall.differences:
         return f"{agreed}."
+    ties = sum(each.saving_min == 0 for each in review.overall.differences)
     return (
         f"{agreed} ({figures['agreed_share']:.0%}). By our estimates, the advised unit was sooner on"
         f" {figures['advice_sooner']:,}, by {figures['estimated_saving_min']:,.1f} min in all, and later on"
         f" {figures['advice_later']:,}, by {figures['estimated_loss_min']:,.1f} min."
-    )
+    ) + (f" On {ties:,} the two were equally quick." if ties else "")
 
 
 def cautions(review: Review) -> list[str]:
@@ -90,14 +91,14 @@ def review_page(review: Review, scenario: Scenario, journal: str) -> Page:
         Tile(
             "Minutes at stake",
             f"{figures['estimated_saving_min']:,.1f}",
-            "estimated, where the advice was sooner",
+            f"estimated, where the advice was sooner; {figures['estimated_loss_min']:,.1f} where later",
         ),
     ]
     sections = [
         Section("Agreement", [priority_table(review)] if figures["calls"] else []),
         Section("Where they differed", [reading, listed] if rows else []),
     ]
-    subject, basis = "The advice beside what was done", "The first unit of each call is compared."
+    subject, basis = "The advice beside what was done", "The first ambulance of each call is compared."
     return Page(
         scenario, subject, finding(review), basis, tiles, cautions(review), sections, {"Journal": journal}
     )

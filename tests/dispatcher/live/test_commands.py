@@ -103,6 +103,16 @@ def test_the_demo_ends_by_itself_with_figures_that_its_journal_bears_out(tmp_pat
     assert cli("audit", tmp_path / "demo.db", "--json").json["confirmed"] >= len(calls)
 
 
+def test_the_demo_in_shadow_mode_leaves_a_journal_to_review(tmp_path, cli):
+    town = write_town(tmp_path, units=("S1",) * 20, points=((3, 0),), demand={"calls_per_day": 400})
+    journal, report = tmp_path / "demo.db", tmp_path / "review.html"
+    cli("demo", town, "--mode", "shadow", "--seconds", 2, "--speed", 900, "--db", journal, "--port", 0)
+    found = cli("review", journal, "--report", report, "--json").json
+    assert found["calls"] == sum(bool(call.units) for call in read_calls(journal)) > 1
+    assert "own estimates" in report.read_text()
+    assert "goldenhour review demo.db --report" in report.read_text()
+
+
 @pytest.mark.parametrize(
     ("options", "reason"),
     [

@@ -2,7 +2,10 @@
 
 import pytest
 
+from dispatcher.live.review import review
+from goldenhour.reports.pages.review import finding
 from rules.policy import make_policy
+from storage.reading import read_calls
 from tests.dispatcher.live.rig import minutes, point
 from tests.dispatcher.live.test_closures import K1, on_roads
 from tests.timelines import TWO_PRIORITIES
@@ -158,3 +161,68 @@ async def test_a_crew_is_told_how_long_it_stays_at_a_post_and_is_then_sent_to_a_
     await rig.restart()
     await rig.wait(81)
     assert (rig.orders(), is_sound(rig)) == ([("relocate", "A1", "S2"), ("relocate", "A1", "S1")], True)
+
+
+async def test_a_call_that_prefers_an_advanced_unit_gets_a_basic_one_where_no_road_leads_from_any(rig):
+    units = ("S1", {"station": "S2", "type": "B"})
+    await on_roads(rig, island(), stations=((0, 0), (12, 0)), units=units)
+    await rig.call("C1", 13, AT="?")
+    assert rig.orders() == [("dispatch", "A2", "C1")]
+
+
+async def test_a_step_of_the_clock_costs_the_next_shift_no_break(rig):
+    lunch = {"length_min": 1, "after_min": 0}
+    shifts = [{"name": "all day", "start": "13:00", "end": "13:00", "breaks": [lunch]}]
+    await rig.open(shifts=shifts, units=({"station": "S1", "shift": "all day"},))
+    await rig.wait(57.5)
+    rig.clock.step(2)
+    for _ in range(4):
+        await rig.wait(0.25)
+    assert {round(minutes(order["time"])) for order in rig.heard("/instructions")} == {0, 60}
+
+
+async def test_a_break_of_the_crews_own_that_goes_on_and_on_is_alerted(rig):
+    await rig.open()
+    await rig.report("A1", "on_break")
+    await rig.wait(0)
+    await rig.wait(59)
+    await rig.restart()
+    assert rig.alerts() == set()
+    await rig.wait(2)
+    assert rig.alerts() == {("overdue", "A1")}
+    await rig.report("A1", "in_station")
+    await rig.wait(0)
+    assert rig.alerts() == set()
+
+
+async def test_the_hospital_that_a_crew_reached_is_recorded_though_a_responder_was_first(rig):
+    await rig.open(**RESPONDER)
+    await rig.call("C1", 9)
+    await rig.report("A2", "at_scene")
+    await rig.report("A1", "at_scene", "to_hospital", LH="H1")
+    await rig.report("A1", "at_hospital", LH="H2")
+    assert [(call.unit, call.hospital) for call in read_calls(rig.path)] == [("A2", "H2")]
+
+
+@pytest.mark.parametrize(("mode", "alerts"), [("shadows", set()), ("advises", {("long_wait", "C1")})])
+async def test_a_responder_that_is_only_proposed_is_alerted_unless_another_system_decides(rig, mode, alerts):
+    await rig.open(**RESPONDER)
+    await rig.restart(**{mode: True})
+    await rig.call("C1", 9)
+    await rig.publish("requests/C1/assign", {"AI": "A1", "notify": False})
+    await rig.wait(3)
+    assert (rig.unit("A2").status, rig.alerts()) == ("proposed", alerts)
+
+
+async def test_in_shadow_mode_a_crew_stays_where_it_took_its_break(rig):
+    await rig.open(modes={"shadows": True})
+    await rig.report("A1", "in_station", "on_break", "in_station", x_km=10)
+    await rig.wait(5)
+    assert (rig.unit("A1").status, rig.unit("A1").base) == ("in_station", "S2")
+
+
+async def test_a_review_says_where_another_unit_was_sent_that_was_as_quick(rig):
+    await rig.open(modes={"shadows": True}, units=("S1", "S1"))
+    await rig.call("C1", 1)
+    await rig.publish("requests/C1/assign", {"AI": "A2"})
+    assert finding(review(rig.path)).endswith("On 1 the two were equally quick.")
