@@ -95,7 +95,7 @@ async def _latency(caller: _Caller, count: int) -> str:
     echo, served = (np.percentile(taken_ms, [50, 99]) for taken_ms in times_ms.values())
     return (
         f"p99 {served[1]:.1f} ms against the echo's {echo[1]:.1f}:"
-        f" {served[1] / echo[1]:.1f} times (goal: 5 or less)."
+        f" {served[1] / echo[1]:.1f} times (goal: 3 or less)."
         f" Medians {served[0]:.1f} and {echo[0]:.1f} ms."
     )
 
