@@ -6,7 +6,7 @@ from dispatcher.decisions.cover import count_coverage
 from dispatcher.decisions.station import nearest_station
 from dispatcher.state.orders import Decision, Kind, consult
 from dispatcher.state.shifts import GRACE_MIN, begin_break
-from dispatcher.state.units import is_ready, send_to_station
+from dispatcher.state.units import drive_to_station_min, is_ready, send_to_station, whereabouts
 from dispatcher.state.world import ANY_PRIORITY, NONE, World
 from goldenhour_base.jit.compiled import compiled, inlined
 from rules.coverage.model import leave_out, source_of, worth_at
@@ -38,7 +38,10 @@ def start_break(world: World, now_min: float) -> bool:
 @compiled
 def _rest(world: World, unit: int, now_min: float) -> bool:
     units, order, base = world.units, world.order, world.units.base[unit]
-    if world.posts.is_post[base]:
+    if (
+        world.posts.is_post[base]
+        or drive_to_station_min(world, base, whereabouts(world, unit, now_min)) == np.inf
+    ):
         base = nearest_station(world, unit, now_min)
     begin_break(world, unit, now_min)
     order.kind, order.unit, order.station, order.drive_min = Kind.BREAK.value, unit, base, 0.0

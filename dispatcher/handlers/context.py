@@ -220,7 +220,7 @@ class Context:
         if kind in _RELOCATIONS:
             name, station = _RELOCATIONS[kind], self.scenario.stations[order.station].id
             why = self._why(by) if self.explains else None
-            until_min = self.world.units.post_until_min.item(unit) or None
+            until_min = None if name == "proposal" else self.world.units.post_until_min.item(unit) or None
             self.outputs.append(
                 Relocate(now_min, name, self.units.ids[unit], station, order.drive_min, why, until_min)
             )

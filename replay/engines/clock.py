@@ -24,6 +24,7 @@ from replay.sources.calls import CallStream
 from replay.sources.kinds import CallKind
 from scenarios.scenario import Scenario
 from scenarios.schema.windows import MINUTES_A_WEEK
+from travel.routing.router import prefetch_for
 
 _LONGEST_BACKLOG_YEARS = 100
 
@@ -131,6 +132,13 @@ def _close_period(crews: Crews, world: World, now_min: float) -> None:
 
 
 @inlined
+def _prefetch_next_call(script: Script, crews: Crews, world: World) -> None:
+    link = int(crews.scenes[script.admitted[min(script.next_call, len(script.admitted) - 1)], 0])
+    if link >= 0:
+        prefetch_for(world.router, world.timetable.layer, link)
+
+
+@inlined
 def _note_lateness(crews: Crews, world: World) -> None:
     slot, unit, units = crews.new_slot, crews.last_sent, world.units
     due_min = world.calls.received_min[slot] + world.priorities.target_min[world.calls.priority[slot]]
@@ -175,6 +183,7 @@ def advance(script: Script, crews: Crews, world: World) -> tuple[int, float, int
     if call_min < crew_min:
         script.next_call += 1
         crews.new_call = crews.new_slot = script.admitted[script.next_call - 1]
+        _prefetch_next_call(script, crews, world)
         return Next.CALL.value, call_min, crews.new_call, NONE
     entry = crews.agenda.winner[1]
     if entry < len(crews.call):

@@ -4,12 +4,27 @@ import numpy as np
 
 from goldenhour_base.arrays import Floats
 from goldenhour_base.jit.compiled import compiled, inlined
+from goldenhour_base.jit.prefetch import prefetch_rows
 from goldenhour_base.jit.structs import Struct
-from travel.network.model import Ends, Network, door_to_door_min, entrances, exits, go_straight
+from travel.network.model import (
+    BACKWARD_ENTRY,
+    BACKWARD_EXIT,
+    FORWARD_ENTRY,
+    FORWARD_EXIT,
+    Ends,
+    Network,
+    door_to_door_min,
+    entrances,
+    exits,
+    go_straight,
+)
 from travel.network.places import Place, place_at
+from travel.routing.contraction import IN
 from travel.routing.dijkstra import Dijkstra, clear, ms_from, start_at
 from travel.routing.hubs import HubSearch, aim, ms_to_target
 from travel.routing.sites import Sites, fill_site_min
+
+_USUAL_LABEL = 40
 
 
 class Router(Struct):
@@ -55,6 +70,16 @@ def trip_min(router: Router, layer: int, origin: Place, target: Place) -> float:
     aim_at(router, layer, target)
     least_ms = ms_to_aim(router, exits(router.network, layer, origin))
     return door_to_door_min(router.network, layer, origin, target, least_ms)
+
+
+@inlined
+def prefetch_for(router: Router, layer: int, link: int) -> None:
+    """Start loading the rows of the tables that a call on this link will need."""
+    row, hubs = router.network.links[layer * router.network.link_count + link], router.search.hubs
+    for entry, exit_ in ((row[FORWARD_ENTRY], row[FORWARD_EXIT]), (row[BACKWARD_ENTRY], row[BACKWARD_EXIT])):
+        prefetch_rows(router.stations.from_site_ms, entry, 1)
+        prefetch_rows(router.hospitals.to_site_ms, exit_, 1)
+        prefetch_rows(hubs.labels, hubs.label_span[2 * entry + IN, 0], _USUAL_LABEL)
 
 
 @compiled
