@@ -5,16 +5,17 @@ import sys
 from collections.abc import Sequence
 
 from benchmarks.bad_shift.checks import NEW_KINDS
-from benchmarks.bad_shift.runs import MOST_FALSE_A_CALL, play
+from benchmarks.bad_shift.runs import MOST_FALSE_A_CALL, play_on_two_cores
 from benchmarks.measuring import Figure, report
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--calls", type=int, default=100_000)
-    parser.add_argument("--first-seed", type=int, default=1000)
+    parser.add_argument("--first-seed", type=int, default=2000)
     asked = parser.parse_args(arguments)
-    bad, good = play(asked.calls, asked.first_seed), play(asked.calls // 20, asked.first_seed, badness=0)
+    bad = play_on_two_cores(asked.calls, asked.first_seed)
+    good = play_on_two_cores(asked.calls // 20, asked.first_seed, badness=0)
     print("\n".join(bad.broken + good.broken), file=sys.stderr)
     false_a_call, new_count = (
         bad.false_alerts.total() / bad.calls,

@@ -28,6 +28,7 @@ class Checks:
         self._standing_fixes = Counter[str]()
         self._resting_until_min: dict[str, float] = {}
         self.break_count = self.responder_count = 0
+        self._just_stood_down: set[str] = set()
         self._known_busy: set[str] = set()
         self._standing: set[tuple[str, str]] = set()
 
@@ -62,6 +63,7 @@ class Checks:
                 self._break("A unit is where it reports", f"{crew.unit} is shown driving, and stands")
 
     def after(self, delivered: list[tuple[list[str], Message]], published: list[tuple[str, Message]]) -> None:
+        self._just_stood_down = {each["AI"] for _, each in published if each.get("kind") == "stand_down"}
         for name, message in published:
             if name.endswith("/instructions"):
                 self._instruction(message)
@@ -117,6 +119,7 @@ class Checks:
             and not is_own_call
             and crew.is_coming
             and not case
+            and crew.unit not in self._just_stood_down
         ):
             self._break("A unit sent by radio is its call's unit", f"{crew.unit} for {call}")
 

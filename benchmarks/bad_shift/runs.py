@@ -3,6 +3,7 @@
 import asyncio
 import logging
 from collections import Counter
+from concurrent.futures import ProcessPoolExecutor
 from dataclasses import dataclass, field
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -57,3 +58,10 @@ def play(call_count: int, first_seed: int, badness: float = 1.0, stops_early: bo
             journal.unlink()
             seed += 1
     return outcome
+
+
+def play_on_two_cores(call_count: int, first_seed: int, badness: float = 1.0) -> Outcome:
+    sizes, seeds = (call_count // 2, call_count - call_count // 2), (first_seed, first_seed + 1_000_000)
+    with ProcessPoolExecutor(2) as pool:
+        one, other = pool.map(play, sizes, seeds, (badness, badness))
+    return Outcome(**{name: value + getattr(other, name) for name, value in vars(one).items()})

@@ -128,6 +128,9 @@ def _hear_status(context: Context, event: CrewReported, said: Cause, unit: int, 
     if case and not _is_about_its_call(context, event, said, unit, case):
         return
     case, status = context.case_of(unit), context.status(unit)
+    if case and said == Cause.DECLINED and HAS_PATIENT[status] and _was_just_sent(context, event, unit, case):
+        _give_back(context, event, unit, case)
+        return
     ends_unarrived = status == Status.TO_SCENE and SAYS_FREE[said] and event.request_id is not None
     if case and (ends_unarrived or (IS_SENT[status] and SAYS_ARRIVED[said])):
         if reason := positions.refutation(context, unit, case, event, seen_min):
@@ -150,6 +153,21 @@ def _check_arrival(context: Context, event: CrewReported, unit: int, case: OpenC
         _refuse_status(
             context, replace(event, request_id=case.request.id), Cause.AT_SCENE, unit, case, reason
         )
+
+
+def _was_just_sent(context: Context, event: CrewReported, unit: int, case: OpenCall) -> bool:
+    sent_min = positions.visit_of(context, unit, case).since_min
+    return event.time_min - sent_min <= context.scenario.settings.live.answer_timeout_min
+
+
+def _give_back(context: Context, event: CrewReported, unit: int, case: OpenCall) -> None:
+    """Its last status crossed with the dispatch, and was about another patient."""
+    status = context.status(unit)
+    set_back(context, unit, event.time_min)
+    for cause in (Cause.DECLINED, Cause[status.name]):
+        context.change(unit, cause, event.time_min)
+    text = f"{event.unit} declined {case.request.id}, as it has another patient. A unit is sent."
+    context.outputs.append(Notice(event.time_min, "unattended", case.request.id, text))
 
 
 def _check_was_there(context: Context, event: CrewReported, unit: int, case: OpenCall) -> None:

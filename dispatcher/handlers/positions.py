@@ -25,7 +25,7 @@ SCENE_KM = 1.0
 """A crew this far from a call may be with its patient, since callers give places loosely."""
 _HOSPITAL_KM = 0.5
 _PROGRESS_KM = 0.1
-_LEAST_STAY_MIN = 3.0
+_LEAST_STAY_MIN, _USUAL_KM_A_MIN = 3.0, 1.0
 _SOON_AFTER_MIN = 4.0
 """A crew that is elsewhere this soon after at_scene, and has reported nothing more, was never there."""
 _SAME_TRIP_MIN = 10.0
@@ -101,11 +101,12 @@ def _follow_visit(context: Context, unit: int, fix: Fix) -> None:
         visit = replace(visit, may_have_passed=True)
     is_near = _beyond_km(context, case, fix, FIX_ERROR_KM) == 0 and fix.time_min >= visit.since_min
     since_min = visit.near_since_min or fix.time_min
+    stay_min = fix.time_min - since_min - _beyond_km(context, case, fix, FIX_ERROR_KM) / _USUAL_KM_A_MIN
     visit = replace(
         visit,
         near_since_min=since_min if is_near else None,
-        # Many trackers are silent while the vehicle stands, so a stay lasts until the next fix.
-        has_stayed=visit.has_stayed or fix.time_min - since_min >= _LEAST_STAY_MIN,
+        # Many trackers are silent while the vehicle stands, so a stay lasts until the drive to the next fix.
+        has_stayed=visit.has_stayed or stay_min >= _LEAST_STAY_MIN,
         unproven_min=visit.unproven_min if back_km > 0 else None,
     )
     context.note(unit, visit=visit)
@@ -122,7 +123,7 @@ def visit_of(context: Context, unit: int, case: OpenCall) -> Visit:
 def _beyond_km(context: Context, case: OpenCall, fix: Fix, radius_km: float) -> float:
     """The vehicle stays on the road, however far from it the patient is."""
     off_road_km = place_at(context.open_calls.calls.places, case.slot).off_road_km
-    return max(km_between(fix, case.request) - off_road_km - radius_km, 0.0)
+    return float(max(km_between(fix, case.request) - off_road_km - radius_km, 0.0))
 
 
 def refutation(context: Context, unit: int, case: OpenCall, event: CrewReported, seen_min: float) -> str:

@@ -13,7 +13,7 @@ import tomli_w
 
 from goldenhour import Days, InputError, Run, apply_plan, load_scenario, read_plan, read_policy, replay
 from planning.relocate import read_deployments
-from rules.catalogue import BUNDLED_RULES
+from rules.catalogue import READY_RULES
 from scenarios import sheets
 from scenarios.checks import check_scenario
 from scenarios.tables import TableOptions
@@ -155,7 +155,7 @@ def scenario_file(rng, folder):
 
 
 def policy_file(rng, folder):
-    document = {"format": 1, "rule": rng.choice(BUNDLED_RULES), "parameters": POLICY, "notes": {"a": 1}}
+    document = {"format": 1, "rule": rng.choice(READY_RULES), "parameters": POLICY, "notes": {"a": 1}}
     (folder / "policy.toml").write_bytes(damaged_toml(rng, document, (".py", "/", "alpha", "nearest")))
     assert all(map(math.isfinite, read_policy(folder / "policy.toml").values.values()))
 

@@ -6,7 +6,7 @@ import pytest
 
 import goldenhour
 from goldenhour import InputError
-from scenarios.checks import check_scenario
+from scenarios.checks import check_scenario, road_warnings
 from tests.towns import at, town, write_town
 from tests.travel.osm_files import Osm
 from tests.travel.road_oracle import Streets
@@ -70,8 +70,8 @@ def test_a_place_never_joins_a_one_way_dead_end(streets, tmp_path, step):
 def test_a_place_on_roads_that_are_cut_off_is_given_no_time(streets, tmp_path):
     streets.road(streets.node(0, 20), streets.node(3, 20))
     assert goldenhour.route(streets.town(tmp_path), [(at(0), at(1, 20))]) == [None]
-    with pytest.raises(InputError, match=r"demand\.csv, row 3.*cut off from the rest"):
-        streets.town(tmp_path, points=[(0, 0), (1, 20)])
+    (warning, *_) = road_warnings(streets.town(tmp_path, points=[(0, 0), (1, 20)]))
+    assert "to 1 of the demand points. The first is in row 3" in warning
 
 
 def test_a_map_on_which_no_road_can_be_left_is_refused(tmp_path):

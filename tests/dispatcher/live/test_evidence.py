@@ -311,3 +311,21 @@ async def test_a_step_of_the_clock_gives_a_silent_crew_no_more_time(rig, step_mi
     assert len(rig.orders()) == 1
     await rig.wait(0.6)
     assert rig.orders()[-1] == ("dispatch", "A2", "C1")
+
+
+async def test_a_decline_takes_back_a_status_that_crossed_with_the_dispatch(rig):
+    await rig.open()
+    await rig.call("C1", 0.5)
+    await rig.report("A1", "at_hospital", "declined")
+    assert (rig.orders()[-1], rig.states("C1")[-1]) == (("dispatch", "A2", "C1"), "assigned")
+    assert (rig.unit("A1").status, rig.unit("A1").call) == ("at_hospital", None)
+
+
+async def test_driving_past_the_scene_between_two_fixes_is_no_stay_there(rig):
+    await rig.open()
+    await rig.call("C1", 0.1)
+    await rig.report("A1", "to_scene", x_km=0)
+    await rig.wait(3.5)
+    await rig.fix("A1", 3)
+    await rig.report("A1", "at_scene")
+    assert rig.alerts() == {("unattended", "C1")}
