@@ -75,6 +75,7 @@ def test_skipped_statuses_are_tolerated(play, reached, freed):
 def test_a_status_never_goes_back(play):
     play.call("C1", 1)
     play.report("A1", "to_hospital")
+    play.now_min += 4
     assert play.report("A1", "to_scene", "at_scene", "declined") == ["ignored"] * 3
 
 
