@@ -14,3 +14,6 @@ form.addEventListener("submit", async (event) => {
     password.select();
   }
 });
+
+// Sent before this script has loaded, the form would go as one that the service refuses.
+form.querySelector("button").disabled = false;

@@ -123,7 +123,7 @@ async def visit(page, url):
 async def log_in(page, user, password=PASSWORD):
     await page.get_by_label("User").fill(user)
     await page.get_by_label("Password").fill(password)
-    await page.keyboard.press("Enter")
+    await press(page, "Log in")
 
 
 async def press(page, name):
