@@ -329,9 +329,10 @@ async def test_two_services_run_side_by_side_with_the_default_ports(tmp_path, mo
         running(config, Endpoints(tmp_path / "2.db")) as two,
     ):
         for live in (one, two):
-            assert (
-                await send(live.broker, Topics(), RequestMessage(id="C", LO=point(1)), 20)
-            ).state == "assigned"
+            reply = await send(live.broker, Topics(), RequestMessage(id="C", LO=point(1)), 20)
+            # A request that comes while the backlog is read waits for that.
+            assert reply.state in ("waiting", "assigned")
+            await until(lambda live=live: live.service.overview().calls[0].state == "assigned")
         assert one.http_url != two.http_url
 
 
