@@ -6,8 +6,9 @@ from typing import Any
 from dispatcher import events
 from dispatcher.decisions.dispatch import build_offers
 from dispatcher.decisions.reasons import explain_offers
-from dispatcher.handlers import assignments, breaks, calls, crews, roads, surroundings
+from dispatcher.handlers import assignments, calls, roads, surroundings
 from dispatcher.handlers.context import Context
+from dispatcher.handlers.crews import breaks, reports, statuses
 from dispatcher.outputs import Output, Why
 from dispatcher.state.timetable import Deployment
 from dispatcher.state.world import NONE
@@ -63,10 +64,10 @@ _HANDLERS: dict[type, Callable[[Context, Any], None]] = {
     events.UnitChosen: assignments.unit_chosen,
     events.UnitWithdrawn: assignments.unit_withdrawn,
     events.UnitMoved: assignments.unit_moved,
-    events.CrewReported: crews.crew_reported,
+    events.CrewReported: reports.crew_reported,
     events.WaitEnded: breaks.wait_ended,
-    events.CrewSilent: crews.crew_silent,
-    events.UnitQuiet: crews.unit_quiet,
+    events.CrewSilent: statuses.crew_silent,
+    events.UnitQuiet: statuses.unit_quiet,
     events.HospitalReported: surroundings.hospital_reported,
     events.PeriodChanged: surroundings.period_changed,
     events.PolicyChanged: surroundings.policy_changed,

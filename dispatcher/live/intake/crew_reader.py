@@ -5,7 +5,7 @@ from dataclasses import replace
 from typing import Any
 
 from dispatcher.events import CrewReported
-from dispatcher.handlers.crews import WRONG_CLOCK_MIN
+from dispatcher.handlers.crews.reports import WRONG_CLOCK_MIN
 from dispatcher.live.mqtt import messages
 from dispatcher.live.mqtt.parse import Delivery, salvage
 from dispatcher.live.supervisor import Supervisor

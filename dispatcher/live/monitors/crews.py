@@ -6,7 +6,7 @@ import numpy as np
 
 from dispatcher.events import CrewReported, UnitQuiet, WaitEnded
 from dispatcher.handlers.context import Context
-from dispatcher.handlers.positions import doubt
+from dispatcher.handlers.crews.positions import doubt
 from dispatcher.live.journal.transaction import Kept, Settled, Transaction
 from dispatcher.live.monitors.alerts import Alerts
 from dispatcher.live.monitors.positions import Tracks

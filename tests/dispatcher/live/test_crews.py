@@ -56,6 +56,20 @@ async def test_only_a_dispatch_interrupts_a_break_and_it_is_then_given_again(rig
     assert (minutes(rig.heard("/instructions")[-1]["until"]), is_sound(rig)) == (60, True)
 
 
+async def test_a_dispatchers_status_ends_a_break_unless_the_two_crossed(rig):
+    await rig.open(**BREAKS)
+    await rig.call("C1", 1)
+    await rig.report("A1", "to_scene")
+    await rig.wait(10)
+    await rig.publish("requests/C1/close", {})
+    await rig.report("A1", "returning", user="desk 1")
+    assert (rig.orders()[-1][0], rig.unit("A1").is_on_break) == ("break", True)
+    assert ("ignored", "A1") in rig.alerts()
+    await rig.wait(1)
+    await rig.report("A1", "returning", user="desk 1")
+    assert (rig.unit("A1").is_on_break, is_sound(rig)) == (False, True)
+
+
 async def test_a_break_of_the_crews_own_lasts_until_it_reports(rig):
     await rig.open()
     await rig.report("A1", "On break")

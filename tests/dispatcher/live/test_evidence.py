@@ -77,6 +77,21 @@ async def test_an_end_with_no_arrival_is_alerted_unless_the_tracker_shows_a_stay
     assert ("unconfirmed", "C1") not in rig.alerts()
 
 
+@pytest.mark.parametrize("place", [0.2, 4])
+async def test_a_crew_that_obeys_an_old_stand_down_leaves_no_patient(rig, place):
+    await rig.open()
+    await rig.call("C1", place)
+    await rig.wait(3.5)
+    assert ("stand_down", "A1", "C1") in rig.orders()
+    await rig.publish("requests/C1/assign", {"AI": "A1", "notify": False})
+    for _ in range(5):
+        await rig.wait(1)
+        await rig.fix("A1", place - 0.2)
+    await rig.report("A1", "returning", request="C1")
+    assert (rig.states("C1")[-1], rig.orders()[-1][::2]) == ("assigned", ("dispatch", "C1"))
+    assert ("reassigned", "C1") in rig.alerts()
+
+
 async def test_a_crew_is_overdue_at_each_step_until_it_takes_the_next(rig):
     await rig.open(
         live={"overdue_min": 2, "stale_position_min": 999}, service={"on_scene_min": 10, "handover_min": 10}

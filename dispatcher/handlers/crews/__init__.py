@@ -1,0 +1,1 @@
+"""What the core does when a crew reports, or does not."""
