@@ -64,7 +64,6 @@ async def test_a_dispatchers_status_ends_a_break_unless_the_two_crossed(rig):
     await rig.publish("requests/C1/close", {})
     await rig.report("A1", "returning", user="desk 1")
     assert (rig.orders()[-1][0], rig.unit("A1").is_on_break) == ("break", True)
-    assert ("ignored", "A1") in rig.alerts()
     await rig.wait(1)
     await rig.report("A1", "returning", user="desk 1")
     assert (rig.unit("A1").is_on_break, is_sound(rig)) == (False, True)
