@@ -40,5 +40,12 @@ nav:
   - Describing an area: [scenarios.md, tables.md, road-files.md, maps.md, crews.md, standards.md]
   - Studies: [replay.md, call-logs.md, history.md, rules.md, tuning.md, planning.md, move-up.md, reports.md]
   - The live service: [mqtt.md, console.md, operations.md, safety.md]
-  - Reference: [python.md, reference/api.md, reference/commands.md, glossary.md]
+  - Reference:
+      - reference/commands.md
+      - reference/settings.md
+      - reference/rules.md
+      - reference/messages.md
+      - python.md
+      - reference/api.md
+      - glossary.md
   - Evidence and design: [figures.md, paper.md, methods.md, architecture.md]

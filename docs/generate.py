@@ -1,8 +1,9 @@
-"""A hook of MkDocs. It makes the home page from the README, and the reference from the docstrings."""
+"""A hook of MkDocs. It makes the home page from the README, and the reference from the source."""
 
 import contextlib
 import inspect
 import io
+import json
 import re
 from pathlib import Path
 
@@ -11,6 +12,7 @@ from mkdocs.structure.files import File
 
 import goldenhour
 from goldenhour.cli import app, main
+from scenarios.schema.reference import allowed, describe
 
 ROOT = Path(__file__).parents[1]
 
@@ -39,13 +41,66 @@ def api():
         yield f"::: {path}\n    options: {{{options}}}"
 
 
-def commands(command, path=()):
+def printed(*arguments):
     with contextlib.redirect_stdout(io.StringIO()) as text, contextlib.suppress(SystemExit):
-        main([*path, "--help"])
+        main(arguments)
+    return text.getvalue()
+
+
+def key_table(keys):
+    rows = (f"| `{name}` | {default} | {limits} | {meaning} |" for name, default, limits, meaning in keys)
+    return "\n".join(["| Key | Default | Allowed | Meaning |", "|---|---|---|---|", *rows])
+
+
+def commands(command, path=()):
     yield f"{'#' * (len(path) + 1)} {' '.join(path) or 'Command reference'}"
-    yield f"```text\n{text.getvalue()}```"
+    yield f"```text\n{printed(*path, '--help')}```"
     for name, inner in getattr(command, "commands", {}).items():
         yield from commands(inner, (*path, name))
+
+
+def settings():
+    yield "# Scenario reference"
+    yield "`goldenhour settings` prints this. See also the [overview](../scenarios.md)."
+    for part in describe():
+        yield from (f"## {part.heading}", part.about, key_table(part.keys))
+
+
+def rules():
+    yield "# Rule reference"
+    yield "`goldenhour rules` prints this. See also the [overview](../rules.md)."
+    yield f"```text\n{printed('rules')}```"
+
+
+def _link(reference):
+    name = reference["$ref"].rpartition("/")[2]
+    return f"[{name}](#{name.lower()})"
+
+
+def _message_key(name, schema, is_required):
+    value = schema.get("anyOf", [schema])[0]
+    kind = _link(value) if "$ref" in value else value.get("format", value.get("type"))
+    limits = json.dumps(value["const"]) if "const" in value else allowed(value)
+    default = "" if schema.get("default") is None else json.dumps(schema["default"])
+    described = f"{kind}: {limits}" if limits else kind
+    return name, "required" if is_required else default, described, schema.get("description", "")
+
+
+def messages():
+    document = json.loads(printed("asyncapi"))
+    yield "# Message reference"
+    yield "This is made from the [AsyncAPI document](../asyncapi.json). See also the [overview](../mqtt.md)."
+    for action, heading in (("receive", "Topics that the service reads"), ("send", "Topics that it writes")):
+        yield f"## {heading}"
+        yield "\n".join(
+            f"- `{channel['address']}`: {', '.join(map(_link, channel['messages'].values()))}"
+            for name, channel in document["channels"].items()
+            if document["operations"][name]["action"] == action
+        )
+    for name, schema in document["components"]["schemas"].items():
+        yield from (f"## {name}", schema.get("description", ""))
+        if keys := schema.get("properties"):
+            yield key_table(_message_key(key, keys[key], key in schema.get("required", ())) for key in keys)
 
 
 def on_files(files, config):
@@ -53,6 +108,9 @@ def on_files(files, config):
         "index.md": [home()],
         "reference/api.md": api(),
         "reference/commands.md": commands(typer.main.get_command(app)),
+        "reference/settings.md": settings(),
+        "reference/messages.md": messages(),
+        "reference/rules.md": rules(),
     }
     for path, parts in pages.items():
         files.append(File.generated(config, path, content="\n\n".join(parts)))

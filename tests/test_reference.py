@@ -9,6 +9,7 @@ from pathlib import Path
 import pytest
 
 import goldenhour
+from scenarios.schema.reference import describe
 from tests.promises.test_surface import promised
 
 ROOT = Path(__file__).parents[1]
@@ -45,16 +46,41 @@ def test_each_promised_method_and_property_has_a_docstring_with_its_arguments():
     assert sorted(lacking) == []
 
 
-def test_the_site_builds_and_has_every_name_and_flag(tmp_path):
+def promised_keys(kind):
+    return set(re.findall(rf"^{kind} \w+\.(\w+)", "\n".join(SURFACE), re.M))
+
+
+def test_settings_lists_every_key_of_a_scenario_with_its_meaning(cli):
+    listed = re.findall(r"^  (\w+)|^\[+(?:\w+\.)?(\w+)\]", cli("settings").out, re.M)
+    assert {key or section for key, section in listed} == promised_keys("scenario")
+    assert [(part.heading, key.name) for part in describe() for key in part.keys if not key.meaning] == []
+    assert [part.heading for part in describe() if part.about.startswith("None")] == []
+
+
+def test_settings_gives_one_section_with_those_within_it(cli):
+    text = cli("settings", "[[Shifts]]").out
+    assert re.findall(r"^\[.*", text, re.M) == ["[[shifts]]", "[[shifts.breaks]]"]
+    assert "length_min  (required; above 0 up to 1,440)" in text
+    assert 'end = "24:00"' in text
+    refused = cli("settings", "road")
+    assert (refused.code, "Did you mean 'roads'?" in refused.err) == (2, True)
+
+
+def test_the_site_builds_and_has_every_name_flag_and_key(tmp_path):
     command = [sys.executable, "-m", "mkdocs", "build", "--site-dir", tmp_path]
     ended = subprocess.run(command, cwd=ROOT, capture_output=True, text=True, check=False)
     assert ended.returncode == 0, ended.stderr
-    python, commands = (
-        (tmp_path / f"reference/{page}.html").read_text("utf-8") for page in ("api", "commands")
+    python, commands, settings, messages, rules = (
+        (tmp_path / f"reference/{page}.html").read_text("utf-8")
+        for page in ("api", "commands", "settings", "messages", "rules")
     )
     assert [name for name in goldenhour.__all__ if not re.search(rf'id="[\w.]+\.{name}"', python)] == []
     flags = set(re.findall(r"^command .* (--[\w-]+)", "\n".join(SURFACE), re.M))
     assert [flag for flag in flags if flag not in commands] == []
+    assert [key for key in promised_keys("scenario") if key not in settings] == []
+    assert [key for key in promised_keys("message") if f"<code>{key}</code>" not in messages] == []
+    parameters = re.findall(r"^rule \S+ (\w+)", "\n".join(SURFACE), re.M)
+    assert [name for name in parameters if name not in rules] == []
 
 
 @pytest.mark.parametrize("page", sorted((ROOT / "docs/tutorials").glob("*.md")), ids=lambda page: page.name)

@@ -88,6 +88,9 @@ def plan_relocate(
 ) -> Relocation:
     """Find the cheapest moves from each period's deployment to the next.
 
+    It solves equations (1) to (6) of Zhen and others (2014). Their Table 2 takes 14, 24, 20, 26 and 15
+    moves; the last two figures in their text, 15 and 11, are misprints.
+
     Args:
         scenario: A loaded one, a path or a bundled name.
         deployments: A table with a row a period and a column a station, or units by period and station id.

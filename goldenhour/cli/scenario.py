@@ -1,4 +1,4 @@
-"""`init`, `check` and `route`."""
+"""`init`, `settings`, `check`, `route` and `find`."""
 
 from dataclasses import asdict
 from datetime import datetime
@@ -49,6 +49,17 @@ def init(
         f"Wrote {folder / 'scenario.toml'} and its tables. Put in your own places, then run:"
         f" goldenhour check {folder}"
     )
+
+
+def settings(
+    section: Annotated[
+        str | None, typer.Argument(metavar="SECTION", help="Only this one, such as roads or live.")
+    ] = None,
+) -> None:
+    """List the keys of scenario.toml, with their defaults, limits and meanings."""
+    from scenarios.schema.reference import describe
+
+    print("\n\n".join(each.as_text() for each in describe(section)))
 
 
 def check(scenario: ScenarioName, as_json: AsJson = False) -> None:

@@ -34,6 +34,13 @@ MAX_REPLICATIONS = 5000
 class Deploy:
     """The question of `plan_deploy`.
 
+    The genetic algorithm has 20 plans, of which the best 3 stay, 14 cross at one point and 3 mutate. The
+    paper does not say how far a gene mutates: here it goes to any other value up to twice the larger of its
+    own and the mean. The paper's replication has about 1,500 calls; here one is the period's own calls on
+    one day. No plan is replayed twice. Exact costs are needed only for the best three, so screening stops
+    the others, after an eighth of the replications or more, once their class is clear by over four standard
+    errors.
+
     Args:
         method: `search`, or `genetic` for the algorithm of Zhen and others (2014).
         objective: `mean` for the mean response time, `on-time` for the share within their priority's

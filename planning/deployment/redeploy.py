@@ -34,6 +34,14 @@ _CALLS_WANTED, _MOST_DAYS = 10_000, 1000
 class Redeploy:
     """The question of `plan_redeploy`.
 
+    It reads the SAMU 94 study as follows:
+
+    - A point's busy fraction is the mean of the units that cover it. More units would share the same work,
+      and fewer would be as busy. A point that none covers takes the fleet's.
+    - A priority's target is for the whole response, where the study's is for the drive.
+    - Weekdays and weekends are periods with `days`, and the stop for imaging is the scenario's
+      `imaging_share` and `imaging_min`.
+
     Args:
         fleet: Units on duty: one number, or a number for each period's name. None is today's.
         sites: Candidates besides today's stations: `Station`s, or a table like that of stations.

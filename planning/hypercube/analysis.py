@@ -32,6 +32,10 @@ _QUARTERS_A_DAY = 96
 class Hypercube:
     """The question of `plan_hypercube`.
 
+    The days are simulated in up to 26 batches that each have a warm-up. Morohosi and Furuta's printed
+    algorithm stops the clock on a lost call; here it runs on. Unlike in their equation (3), a lost call
+    counts as uncovered.
+
     Args:
         days: Days simulated.
         exact: Solves a small fleet without simulation.

@@ -36,6 +36,15 @@ _ONLY_FOR = {
 class Locate:
     """The question of `plan_locate`. Times are minutes from the call to the scene, for the first priority.
 
+    `two-stage` reads Liu, Yang and Hao (2017) as follows:
+
+    - Section 3.1 swaps r1 and r2: 8 minutes is the primary standard, and 12 the one for all. Constraint (14)
+      lacks θ.
+    - Stations and hospitals are separate problems. Each point's patients of one level go to one hospital,
+      for the least total time. A hospital's capacity is its `beds` over the mean `bed_stay_min`.
+    - Calls compete for a site within the primary standard, as in equation (1). For section 5.2, set
+      `rivals_within_min` to 5.
+
     Args:
         model: `lscp`, `mclp`, `mexclp`, `dsm` or `two-stage`.
         sites: Candidates besides today's stations: `Station`s, or a table like that of stations.

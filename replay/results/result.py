@@ -280,7 +280,41 @@ class Result:
         return {"workloads": units} if units else {}
 
     def to_json(self) -> dict[str, Any]:
-        """The result as a dict, with the keys that the command prints with `--json`."""
+        """The result as a dict, with the keys that the command prints with `--json`.
+
+        Shares are from 0 to 1, and a figure with no calls is None.
+
+        - `calls`, `served`, `skipped`: the measured calls, those reached, and a log's unusable ones.
+        - `mean_response_min`, `p90_response_min`: the mean and the 90th percentile, to the first unit.
+        - `mean_ambulance_min`: the mean until a unit that can carry the patient.
+        - `p15`, `on_time`: the shares reached within 15 minutes, and within the priority's `target_min`.
+        - `intervals`: for each figure beside it, the 95% confidence interval as `[low, high]`.
+        - `by_priority`, `by_period`, `by_district`: the same figures by name.
+        - `late_causes`: the number of late calls by cause.
+        - `standards`: for each, its settings, `value`, `interval`, `met`, and the same `by_district`.
+          `is_clear` is false while the interval includes the limit, and `met` is None without calls.
+        - `other_calls`: those with no response time, which are `phone`, `cancelled`, `booked` and
+          `unreachable`; and the share `booked_on_time`.
+        - `hospitals`: for each, `hours_lost_per_day`, the first ambulances' time there beyond 15 minutes a
+          patient.
+        - `units`: for each, `utilisation`, the share of its time on duty from dispatch until it is free.
+        - `fleet`: for ambulances, `utilisation`, `empty_driving_min_per_duty_hour`, `moves_per_duty_hour`,
+          `diversions_per_call`, `no_unit_free_share` and `hospital_hours_lost_per_day`; for all crews,
+          `breaks_missed_share`, `breaks_interrupted_share` and `overtime_min_per_shift`.
+        - `warnings`: such as a fleet over 90% busy, too short a run, over 5% of calls more than 1 km from a
+          road, and a calibration's error and doubts.
+        - `scenario`, `synthetic`, `rule`, `parameters`, `engine`, `days`, `replications`, `seed`,
+          `warm_up_days`, `start`: what was run.
+
+        The replay of a log counts each of its calls once in `calls` and `served`, and adds these:
+
+        - `log`: its `columns` as they were read, and its `skipped_rows`. Unreadable rows count even outside
+          the days that were asked for.
+        - `recorded`: the figures of what happened, where `served` is the calls with an arrival. It holds
+          `replayed` for those same calls, the paired gap `replayed_minus_recorded`, and all that
+          `by_priority`.
+        - `workloads`: each unit's recorded and replayed hours with a call, a day.
+        """
         return {
             "scenario": self.scenario.settings.name,
             "synthetic": self.scenario.settings.synthetic,

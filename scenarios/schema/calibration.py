@@ -14,20 +14,28 @@ class LoadDelay(Section):
     """A step takes 1 + growth × (calls / usual_calls − 1) times as long, by the calls just before its own."""
 
     step: Step
+    """What takes longer after many calls. `calibrate` writes these entries."""
     window_min: float = Field(ge=1, le=1440)
+    """The calls of this many minutes are counted."""
     usual_calls: float = Field(gt=0, le=1e6)
-    """In one window."""
+    """The usual number of calls in one window."""
     growth: float = Field(ge=0, le=100)
+    """By what share the step grows at twice the usual calls."""
 
 
 class HeldOutError(Section):
     """Replayed minus recorded, on days that the fit had not seen."""
 
     days: str
+    """The days that were left out."""
     calls: int = Field(ge=1)
+    """How many calls they had."""
     mean_response_min: float
+    """The gap in the mean response."""
     p15: float = Field(ge=-1, le=1)
+    """The gap in the share reached within 15 minutes."""
     on_time: float = Field(ge=-1, le=1)
+    """The gap in the share on time."""
 
     def describe(self) -> str:
         return (
@@ -38,10 +46,13 @@ class HeldOutError(Section):
 
 
 class Calibrated(Section):
+    """Written by `calibrate`. Its error and doubts come as warnings with every result."""
+
     error: HeldOutError | None = None
     doubts: tuple[str, ...] = Field(default=(), max_length=100)
+    """What is implausible about the fit, in sentences."""
     usual_units: tuple[_Units, ...] | None = Field(default=None, min_length=48, max_length=48)
-    """Those that the log showed on duty, in each hour of a weekday and then of a weekend day."""
+    """The units that the log showed on duty, in each hour of a weekday and then of a weekend day."""
 
     @property
     def warnings(self) -> list[str]:

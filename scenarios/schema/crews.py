@@ -14,17 +14,27 @@ _ASK_EVERY_MIN = 15
 
 
 class Break(Section):
+    """A break that each crew of the shift is owed."""
+
     length_min: float = Field(gt=0, le=MINUTES_A_DAY)
+    """The drive back to the unit's station counts towards it."""
     after_min: WholeMinutes = 0
+    """It starts no sooner than this many minutes into the shift."""
     by_min: WholeMinutes | None = None
-    """None is as late as still ends before the wind-down."""
+    """It starts no later than this. The default is the latest start that lets it end before the wind-down."""
     interrupted_by: Name | None = None
+    """A priority. For calls of that one or above, the unit is offered like any free one. Without it, no call
+    interrupts the break."""
 
 
 class Shift(Window):
+    """When units are on duty."""
+
     name: Name
+    """As the `shift` column of the ambulances gives it. Entries of one name are one shift."""
     breaks: tuple[Break, ...] = Field(default=(), max_length=10)
     wind_down_min: WholeMinutes = 0
+    """For this long before the end, a crew drives home and takes only calls of the first priority."""
 
     @model_validator(mode="after")
     def _fits(self) -> Self:
@@ -54,6 +64,9 @@ class Shift(Window):
 
 
 class Responders(Section):
+    """When a unit of type R goes as well as the ambulance."""
+
     priorities: tuple[Name, ...] | None = Field(default=None, max_length=20)
-    """None is the first."""
+    """The priorities that responders are sent to. The default is the first."""
     sooner_by_min: float = Field(default=1, ge=0, le=MINUTES_A_DAY)
+    """One goes if it would arrive more than this much before the ambulance."""

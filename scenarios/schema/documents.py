@@ -143,12 +143,12 @@ def _keys_at(model: type[BaseModel], location: tuple[str | int, ...]) -> list[st
     for step in location:
         fields = {field.alias or name: field for name, field in model.model_fields.items()}
         if step in fields:
-            model = next(_models_in(fields[str(step)].annotation), model)
+            model = next(models_in(fields[str(step)].annotation), model)
     return [field.alias or name for name, field in model.model_fields.items()]
 
 
-def _models_in(annotation: Any) -> Iterator[type[BaseModel]]:
+def models_in(annotation: Any) -> Iterator[type[BaseModel]]:
     if isinstance(annotation, type) and issubclass(annotation, BaseModel):
         yield annotation
     for argument in get_args(annotation):
-        yield from _models_in(argument)
+        yield from models_in(argument)

@@ -23,15 +23,24 @@ _KEYS = {
 
 
 class Duration(Section):
+    """A duration is a number of minutes, or a table such as `{ distribution = "fixed", mean = 3 }`."""
+
     distribution: Literal["fixed", "exponential", "weibull", "lognormal", "uniform", "empirical"]
+    """Give exactly the keys that it takes."""
     mean: Minutes = 0
+    """For `fixed`, `exponential` and `lognormal`, in minutes."""
     sd: Minutes = 0
+    """For `lognormal`, the standard deviation in minutes."""
     shape: float = Field(default=1, ge=0.2, le=1000)
+    """For `weibull`."""
     scale: Minutes = 0
+    """For `weibull`, in minutes."""
     low: Minutes = 0
+    """For `uniform`, the least."""
     high: Minutes = 0
+    """For `uniform`, the most."""
     values: tuple[Minutes, ...] = Field(default=(0,), min_length=1)
-    """Each is equally likely."""
+    """For `empirical`. Each is equally likely."""
 
     @classmethod
     def fixed(cls, minutes: float) -> Self:

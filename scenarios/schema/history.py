@@ -67,7 +67,7 @@ class HistoryOptions(Section):
     day_first: bool | None = None
     """Whether 03/04/2024 is 3 April."""
     date_format: str | None = None
-    """A `strptime` pattern, for spellings that are not recognised unaided."""
+    """A `strptime` pattern, such as "%y/%m/%d %H:%M". It is tried before the usual spellings."""
     timezone: TimeZone | None = None
     """The zone of times without an offset, where it is not the scenario's."""
     crs: Crs = None

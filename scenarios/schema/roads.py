@@ -11,17 +11,30 @@ Corner = tuple[Annotated[float, Field(ge=-90, le=90)], Annotated[float, Field(ge
 
 
 class Vehicle(Section):
+    """The size of an ambulance. Roads with a lower limit are not driven."""
+
     height_m: float = Field(default=travel.Vehicle.height_m, gt=0, le=10)
+    """In metres."""
     width_m: float = Field(default=travel.Vehicle.width_m, gt=0, le=10)
+    """In metres."""
     weight_t: float = Field(default=travel.Vehicle.weight_t, gt=0, le=100)
+    """In tonnes."""
 
 
 class Closure(Section):
+    """Roads that are closed or slowed. Where closures overlap, the slowest counts."""
+
     name: str = ""
+    """Free text."""
     centre: Corner | None = None
+    """The middle of a circle, as `[lat, lon]`. Every road in the circle counts, at any level."""
     line: tuple[Corner, ...] | None = Field(default=None, min_length=2)
+    """In place of a circle, `[[lat, lon], …]`. The roads that run along it count, or if it follows none,
+    those that it crosses."""
     radius_m: float | None = None
+    """A circle needs it. For a line, it is how far away the roads may lie, and the default is 15."""
     speed_factor: float = 0
+    """0 closes the roads, and 0.01 to 1 slows them."""
 
     @model_validator(mode="after")
     def _has_one_shape(self) -> Self:
@@ -36,5 +49,9 @@ class Closure(Section):
 
 
 class TravelTimes(Section):
+    """A table of times between zones, in place of a road file."""
+
     zones: FileName
+    """A table with `id`, `lat` and `lon`."""
     times: FileName
+    """A table with `from`, `to` and `minutes`."""

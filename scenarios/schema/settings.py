@@ -1,4 +1,4 @@
-"""The scenario file. docs/scenarios.md describes each key."""
+"""The scenario file. `goldenhour settings` prints the docstrings of its sections and keys."""
 
 from collections import Counter
 from collections.abc import Callable, Iterable
@@ -31,78 +31,148 @@ ByHour = Annotated[tuple[Weight, ...], Field(min_length=24, max_length=24)]
 
 
 class Roads(GisOptions, Section):
+    """The roads, and how fast they are driven."""
+
     file: FileName | None = None
+    """The road file. Without one, travel is in straight lines at `default_kmh`, or else at a stated
+    `off_road_kmh`, or else at 40 km/h."""
     off_road_kmh: Kmh = 20
+    """The speed on the straight leg between a place and the roads."""
     default_kmh: Kmh | None = None
+    """The speed of roads that have none from `speed_kmh` or the map. Without it they go by class: motorway
+    90, trunk 65, primary 50, secondary 45, tertiary 40, service and track 15, living streets and paths 10,
+    and all others 30."""
     speed_kmh: dict[str, Kmh] = Field(default_factory=dict)
+    """Speeds by road class, such as `{ primary = 40 }`. They win over the map's limits. A class that ends in
+    `_link` takes its parent's."""
     siren_factor: SpeedFactor = 1
+    """Multiplies speeds on the way to the scene, off-road legs included."""
     max_off_road_km: float | None = Field(default=None, gt=0, le=1000)
+    """A place farther from a usable road is refused. The default is 5. With no road file it is 100, and is
+    measured from the nearest station."""
     vehicle: Vehicle = Vehicle()
     turn_restrictions: bool = True
+    """Whether the map's turn restrictions are obeyed."""
     seasonal_roads: bool = False
+    """Whether ice roads and other seasonal roads are driven."""
 
 
 class FleetFiles(Section):
+    """The files of three tables. Like all paths, they are relative to the scenario file."""
+
     stations: FileName
+    """Where units wait."""
     hospitals: FileName
+    """Where patients are taken."""
     ambulances: FileName
+    """The units, each with its station."""
 
 
 class Demand(Section):
+    """Where and when synthetic calls arise. Without it, only a call log can be replayed."""
+
     points: FileName
+    """The table of places where calls arise, with their weights."""
     calls_per_day: float = Field(gt=0, le=100_000)
+    """The mean over a week. Hours and periods only share it out."""
     by_hour: ByHour | None = None
+    """The relative rate of calls in each hour, from midnight. Without it, all hours are alike."""
     weekend_by_hour: ByHour | None = None
+    """The same for Saturday and Sunday, on the same scale. The default is `by_hour`."""
 
 
 class Service(Section):
+    """How long the steps of a job take, and which calls take which steps."""
+
     dispatch_delay_min: Duration = Duration.fixed(0)
+    """From the call until a unit is chosen."""
     setup_min: Duration = Duration.fixed(0)
+    """Until a unit that stands at a station leaves."""
     on_scene_min: Duration = Duration.fixed(15)
+    """The time at the scene."""
     transport_share: Share = 1
+    """The probability that the patient is taken to hospital."""
     handover_min: Duration = Duration.fixed(15)
+    """The time at the hospital, after any wait for a bay."""
     imaging_share: Share = 0
+    """The probability of a stop for imaging on the way to hospital."""
     imaging_min: Duration = Duration.fixed(0)
+    """The length of that stop."""
     bed_stay_min: Duration = Duration.fixed(240)
+    """From the handover until the bed is free, where a hospital has `beds`."""
     travel_spread: float = Field(default=0, ge=0, le=2)
+    """The σ of a lognormal factor, with mean 1, on a call's drives to the scene and to hospital."""
     phone_share: Share = 0
+    """The share of calls that are closed by telephone, and get no unit."""
     cancel_share: Share = 0
+    """The share of calls that are cancelled after a unit was sent."""
     cancel_after_min: Duration = Duration.fixed(3)
+    """From the dispatch until such a call is cancelled."""
     booked_share: Share = 0
+    """The share of calls that are booked transfers. A crew that is early waits until the call is due."""
     booked_lead_min: Minutes = 30
+    """How long before it is due a booked transfer asks for a unit."""
 
 
 class Priority(Section):
+    """List the most urgent first. With none, every call is `urgent` and has these defaults."""
+
     name: Name
+    """As requests and results give it."""
     share: Share = 1
+    """Its share of all calls. The shares must add up to 1."""
     tm_min: Minutes = 0
+    """The request's TM, the time limit that rules see. 0 asks for the fastest unit."""
     target_min: Minutes = 15
+    """A response within this time is on time."""
     sirens: bool = True
+    """Whether units drive to the scene with sirens."""
     advanced_share: Share = 0
+    """The share of its calls that need a unit of type A."""
     second_unit_share: Share = 0
+    """The share of its calls that need two units."""
     min_hospital_level: int = Field(default=1, ge=0, le=100)
+    """The lowest `level` of a hospital that can treat its patients."""
     service: Service = Service()
-    """Only the keys that are given count; the rest come from the scenario's own [service]."""
+    """The keys of `[service]` that differ for this priority. The rest come from the scenario's own."""
 
 
 class Period(Window):
+    """A part of the week with its own demand and results. Periods may not overlap."""
+
     name: Name
+    """Entries of one name are one period, and time outside all periods is `other`. Names may not differ only
+    in case or punctuation."""
     demand_factor: Weight = 1
+    """The relative rate of calls. It multiplies `by_hour`."""
 
 
 class Traffic(Window):
+    """A part of the week with its own speeds. Entries may not overlap."""
+
     name: str = ""
+    """Free text."""
     speed_factor: SpeedFactor = 1
+    """Multiplies every speed."""
     siren_factor: SpeedFactor | None = None
+    """Replaces that of `[roads]`."""
     zones: dict[str, SpeedFactor] = Field(default_factory=dict)
+    """Factors that replace the zones' own, by name, such as `{ centre = 0.5 }`."""
 
 
 class Zone(Section):
+    """An area with its own speed: a circle or a polygon. Where zones overlap, the first counts."""
+
     name: Name
+    """As `[[traffic]]` gives it."""
     speed_factor: SpeedFactor = 1
+    """Multiplies speeds on the roads, which are cut at the zone's border. It does not slow off-road legs."""
     centre: Corner | None = None
+    """The middle of a circle, as `[lat, lon]`."""
     radius_km: float | None = Field(default=None, gt=0, le=1000)
+    """The radius of that circle."""
     polygon: tuple[Corner, ...] | None = Field(default=None, min_length=3, max_length=2000)
+    """The corners, as `[[lat, lon], …]`, in place of a circle."""
 
     @model_validator(mode="after")
     def _has_one_shape(self) -> Self:
@@ -123,11 +193,18 @@ def _refuse_look_alikes(table: str, names: Iterable[str], as_read: Callable[[str
 
 
 class Settings(Section):
+    """The keys that come before the first section. An unknown key is an error anywhere in the file."""
+
     format: Literal[1] = 1
+    """The version of this format."""
     name: Name
+    """Shown with every result."""
     description: str = ""
+    """Free text."""
     synthetic: bool = False
+    """Labels results as made up."""
     timezone: TimeZone = "UTC"
+    """An IANA name, such as "Europe/Oslo". All times of day are local, across clock changes too."""
     roads: Roads = Roads()
     fleet: FleetFiles
     demand: Demand | None = None

@@ -18,26 +18,32 @@ class DistrictFile(Section):
     """A GIS file of polygons. Those of one name are one district."""
 
     file: FileName
+    """A shapefile, GeoPackage, GeoJSON, TopoJSON, Esri JSON, KML or FlatGeobuf, or a zip archive of one."""
     column: str | None = None
-    """That of the names. None finds it."""
+    """The column of names. The default is the one that looks most like names, or else the row numbers."""
     layer: str | None = None
+    """Needed only where several layers hold polygons."""
     crs: Crs = None
-    """Takes the place of the file's own coordinate system."""
+    """Takes the place of the file's own coordinate system. With neither, it is WGS 84."""
 
 
 class Standard(Section):
     """A least `share` of calls reached `within_min`, or a longest `mean_min`."""
 
     name: str = Field(min_length=1, max_length=100)
+    """Different for each standard."""
     priority: str | None = None
-    """None is all calls."""
+    """The priority whose calls count. Without it, all do."""
     within_min: _Limit | None = None
+    """The time within which `share` of the calls must be reached."""
     share: float | None = Field(default=None, gt=0, le=1)
+    """The least share of calls reached `within_min`."""
     mean_min: _Limit | None = None
+    """The longest mean response, in place of those two."""
     district: str | None = None
-    """Only this one's calls count."""
+    """Only this district's calls count."""
     every_district: bool = False
-    """Whether each district must meet it by itself."""
+    """Whether each district must meet it by itself, so that the worst one decides."""
     by_ambulance: bool = False
     """Whether only a unit that can carry the patient stops the clock, and no responder."""
 

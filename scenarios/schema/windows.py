@@ -60,11 +60,14 @@ Days = Annotated[
 
 
 class Window(Section):
-    """An end at or before the start lies in the next day; `days` are those on which it starts."""
+    """A stretch of local time on some days of each week."""
 
     start: ClockTime = "00:00"
+    """The time of day at which it starts."""
     end: ClockTime = "24:00"
+    """An end at or before the start lies in the next day."""
     days: Days = DAYS
+    """Those on which it starts: `mon` to `sun`, `weekdays` or `weekend`."""
 
     @property
     def length_min(self) -> int:

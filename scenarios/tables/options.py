@@ -37,22 +37,30 @@ class TableOptions(BaseModel):
     model_config = ConfigDict(frozen=True, extra="forbid", coerce_numbers_to_str=True)
 
     encoding: str | None = None
-    """The code page of files that are not Unicode."""
+    """The code page of files that are not Unicode, such as "cp1250"."""
     decimal: Literal[".", ","] | None = None
+    """The decimal mark, for figures such as 1,234."""
     sheet: str | None = None
-    """Of a workbook, or the layer of a GeoPackage."""
+    """The sheet of a workbook, or the layer of a GeoPackage. The default is the one that has the columns, or
+    the one named for the table: Stations, Hospitals, Ambulances, Demand or Calls."""
     separator: str | None = None
+    """One character, or "tab"."""
     crs: Crs = Field(default=None, repr=False)
     """The system of projected coordinates, such as "EPSG:27700"."""
 
-    # For each table, the header of any field that is not recognised unaided; "" leaves a field unread.
     stations: dict[Literal[_Site, "capacity", "setup_min", "max_stay_min"], str] = _headers()
+    """The header of each field that is not recognised unaided, such as `{ id = "Kennung" }`; "" leaves a
+    field unread."""
     hospitals: dict[Literal[_Site, "level", "beds", "bays"], str] = _headers()
+    """The same for the hospitals."""
     ambulances: dict[Literal["id", "name", "station", "type", "shift", "delay_min", "tracker"], str] = (
         _headers()
     )
+    """The same for the ambulances."""
     demand: dict[Annotated[str, Field(pattern=r"^(lat|lon|location|weight(_.+)?)$")], str] = _headers()
+    """The same for the demand points."""
     pairs: dict[Annotated[str, Field(pattern=r"^(from|to)_(lat|lon|location)$")], str] = _headers()
+    """The same for the pairs of `route`."""
 
     @field_validator("encoding")
     @classmethod

@@ -55,32 +55,44 @@ Place = Annotated[Point, BeforeValidator(spellings.as_point)]
 
 
 class RequestMessage(Incoming):
-    """A call for an ambulance. The same id with other details updates the call."""
+    """A call for an ambulance. The same id with other details updates it. A bad key takes a safe value."""
 
     id: Id | None = Field(
-        default=None, description="Without one, the same payload within a minute is the same call"
+        default=None,
+        description="Without one, the same payload within a minute is the same call. A bad one is replaced",
     )
-    LO: Place = Field(description="Where the patient is")
+    LO: Place = Field(description="Where the patient is. If it is bad, the request is refused, with an alert")
     TM: Annotated[float, Field(ge=0), _NUMBER] = Field(
-        default=0, description="The time limit in minutes; 0 is urgent"
+        default=0, description="The time limit in minutes; 0 is urgent. A bad one counts as 0"
     )
     HP: Annotated[list[Id], Field(max_length=1000)] | None = Field(
-        default=None, description="Hospitals allowed"
+        default=None,
+        description="The hospitals allowed; by default any. Unknown ones are dropped, with an alert",
     )
     AT: Annotated[Literal["A", "B"], BeforeValidator(spellings.as_type)] = Field(
-        default="B", description="A needs an advanced unit; B takes any"
+        default="B",
+        description="A needs an advanced unit; B takes any. A bad one gets an advanced unit if one is free",
     )
     AN: Annotated[int, Field(ge=1, le=MAX_UNITS_A_CALL), _NUMBER] = Field(
-        default=1, description="How many units"
+        default=1, description="How many units. A bad number counts as 1"
     )
-    priority: Name | None = Field(default=None, description="One of the scenario's; else TM implies it")
+    priority: Name | None = Field(
+        default=None,
+        description="One of the scenario's, in any case; else TM implies it. A bad one counts as the first",
+    )
     revision: Annotated[int, Field(ge=0, le=2**53), _NUMBER] = Field(
-        default=0, description="Puts updates in order"
+        default=0,
+        description="Puts updates in order; one lower than the last is ignored. A bad one counts as 0",
     )
-    address: Text | None = Field(default=None, description="Passed on to the crew")
-    notes: Text | None = Field(default=None, description="Passed on to the crew")
-    received: Time | None = Field(default=None, description="When the call centre took the call")
-    due: Time | None = Field(default=None, description="When a booked unit must be there")
+    address: Text | None = Field(default=None, description="Passed on to the crew; a longer text is cut")
+    notes: Text | None = Field(default=None, description="Passed on to the crew; a longer text is cut")
+    received: Time | None = Field(
+        default=None,
+        description="When the call centre took the call, up to a day ago; else now. The clock starts then",
+    )
+    due: Time | None = Field(
+        default=None, description="When a booked unit must be there, up to a year ahead; else now"
+    )
 
 
 class Cancellation(Incoming):
@@ -132,7 +144,9 @@ class CrewReport(Incoming):
     status: Annotated[CrewStatus, BeforeValidator(spellings.as_status)] | None = None
     location: Place | None = None
     time: Time | None = Field(default=None, description="By the crew's clock; it puts reports in order")
-    request: Id | None = Field(default=None, description="The call that the report is about")
+    request: Id | None = Field(
+        default=None, description="The call that the report is about: the instruction's request, not its id"
+    )
     LH: Id | None = Field(default=None, description="The hospital that the crew chose")
     user: Name | None = Field(default=None, description="A dispatcher who sets the status for the crew")
 
@@ -203,7 +217,10 @@ class DispatchInstruction(BaseModel):
     priority: str
     sirens: bool
     time: AwareDatetime
-    why: dict[str, Any]
+    why: dict[str, Any] = Field(
+        description="A `summary` sentence. For a dispatch, also `decided_by`, the `rule`, its `parameters`,"
+        " the `candidate_count`, and up to 10 `candidates` and 5 `hospitals`, with the chosen ones first"
+    )
     expires: Expiry
     address: str | None = None
     notes: str | None = None
@@ -262,9 +279,9 @@ class AlertMessage(BaseModel):
     """A problem that a dispatcher should know of. Its kind and subject identify it."""
 
     kind: str
-    subject: str
+    subject: str = Field(description="A call or a unit")
     state: Literal["raised", "cleared"]
-    text: str
+    text: str = Field(description="Further news of the same problem is added to it")
     time: AwareDatetime
 
 
@@ -272,7 +289,7 @@ class ErrorMessage(BaseModel):
     """What was wrong with a message."""
 
     topic: str
-    id: str | None
+    id: str | None = Field(description="The request's; null where none could be read")
     reason: str
     served: bool = Field(default=False, description="The call was taken in spite of the fault")
 
