@@ -14,20 +14,30 @@ import goldenhour
 from goldenhour.cli import app, main
 from scenarios.schema.reference import allowed, describe
 
-ROOT = Path(__file__).parents[1]
+ROOT = Path(__file__).resolve().parents[1]
 
 
 def home():
-    """Links to files outside docs/ have no page on the site."""
     text = (ROOT / "README.md").read_text("utf-8")
-    return re.sub(r"\[([^\]]+)\]\((?!docs/|https?:|#)[^)]+\)", r"\1", text).replace("](docs/", "](")
+    return re.sub(r"\]\((?!https?:|#)", "](../", text).replace("](../docs/", "](")
+
+
+def on_page_markdown(markdown, page, **_):
+    """A file outside docs/ has no page on the site, so a link to it becomes text, if the file is there."""
+    folder = (ROOT / "docs" / page.file.src_uri).parent
+
+    def on_the_site(link):
+        target = (folder / link[2]).resolve()
+        return link[1] if target.exists() and not target.is_relative_to(ROOT / "docs") else link[0]
+
+    return re.sub(r"\[([^\]]+)\]\((\.\./[^)]+)\)", on_the_site, markdown)
 
 
 def api():
     """A class shows the members that are promised to stay, in the order of its source."""
     promised = (ROOT / "tests/promises/surface.txt").read_text("utf-8")
     yield "# Python reference"
-    yield "Import each of these from `goldenhour`. See also the [overview](../python.md)."
+    yield "Import these from `goldenhour`, unless a module is named. See also the [overview](../python.md)."
     for name in sorted(goldenhour.__all__, key=lambda name: (name[0].isupper(), name)):
         thing = getattr(goldenhour, name)
         thing = getattr(thing, "py_func", thing)
@@ -39,6 +49,8 @@ def api():
         if thing.__name__ != name:
             yield f'<a id="goldenhour.{name}"></a>'
         yield f"::: {path}\n    options: {{{options}}}"
+    for path in re.findall(r"^python (travel\.[\w.]+)$", promised, re.M):
+        yield f"::: {path}\n    options: {{show_root_full_path: true}}"
 
 
 def printed(*arguments):

@@ -51,7 +51,11 @@ def to_graph(road_map: RoadMap) -> nx.MultiDiGraph[int]:
 
 
 def from_graph(graph: nx.Graph[Any]) -> RoadMap:
-    """Turn a graph into a road map.
+    """Turn a graph into a road map. A GraphML file is read by the same rules.
+
+    Each edge is driven as it points. Its `geometry` is its shape, as WKT or a shapely line, and its
+    `highway` and access tags are OpenStreetMap's. Where a value is a list, the edge takes the first class
+    and the lowest speed limit, and is left out if any part is closed.
 
     Args:
         graph: A graph from `to_graph` or OSMnx. Nodes need `x` and `y`, in the system that the graph's
