@@ -215,6 +215,30 @@ def read_history(
 ) -> History:
     """Read a call log, as `calls` for the other functions.
 
+    The words of a header propose a field, and the first 3,000 rows decide:
+
+    - Times must come in the order of a job's steps. If no header names the call's time, it is the earliest,
+      provided that another follows within 15 minutes. Failing that, the dispatch stands in. A unit's time is
+      never told by order alone.
+    - Coordinates must lie near the city. A station's or a hospital's are left unread.
+    - A column of codes that repeat with one place and time is the id, unless a header names another.
+    - A response is in the unit of its header, or else in the one that makes its median 2 to 60 minutes.
+    - A row without its time or place takes it from another column that agrees on the other rows.
+
+    Times may be written in these ways:
+
+    - ISO: `2024-01-15T13:05:00`, `2024-01-15 20:05Z`, `20240115130500`.
+    - Day or month first: `1/15/24 1:05 PM`, `15.01.2024 13:05`, `01/15/2024 08:05:00 PM +0000`.
+    - With month names in several languages: `15JAN24:13:05:00`, `Jan 15, 2024 1:05 PM`, `15 janv. 2024`.
+    - As Excel's `45306.54514`, or as seconds, milliseconds, microseconds or nanoseconds since 1970.
+    - Beside a date: `13:05`, `1305`, `130500`. A unit's time may have no date; it runs past midnight.
+
+    Years run from 1980 to 2099, and a two-digit year comes last unless `date_format` says otherwise. A header
+    that ends in `UTC` marks its column as such. Of zone abbreviations, only UTC, GMT and the city's own are
+    read. In the hour that repeats when clocks go back, a call's times are kept in order. Where that leaves a
+    choice, the sequence of ids or of rows decides, then the shorter job; failing those, the call goes in the
+    first hour, with a note. A time in the hour that clocks skip is read as from a clock not yet put forward.
+
     Args:
         scenario: A loaded one, a path or a bundled name. Its `[history]` says how to read the log.
         log: The path of a log or a journal, or a pandas DataFrame.
