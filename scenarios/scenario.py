@@ -1,6 +1,5 @@
 """A service area, loaded and placed on its map."""
 
-import hashlib
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field
@@ -81,21 +80,6 @@ class Scenario:
         """Its name, with a label if it is synthetic."""
         labelled = not self.settings.synthetic or "synthetic" in self.settings.name.lower()
         return self.settings.name if labelled else f"{self.settings.name} (synthetic)"
-
-    @cached_property
-    def digest(self) -> str:
-        """Changes when anything does that could change a result."""
-        parts = (self.settings, self.stations, self.hospitals, self.ambulances)
-        arrays = [
-            self.atlas.network.arcs,
-            *self.atlas.identity(),
-            *(vars(self.demand).values() if self.demand else ()),
-        ]
-        standards = "".join(map(repr, self.settings.standards)).encode()
-        districts = self.districts.identity() if self.districts else b""
-        return hashlib.sha256(
-            repr(parts).encode() + b"".join(array.tobytes() for array in arrays) + standards + districts
-        ).hexdigest()
 
     @cached_property
     def timetable(self) -> Timetable:

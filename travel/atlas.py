@@ -239,7 +239,7 @@ class Atlas:
             raise InputError("Only roads can be closed, and this scenario has no road file.")
 
     def identity(self) -> list[NDArray[Any]]:
-        """The arrays that stand for the map in a journal's fingerprint."""
+        """The arrays that stand for the map in a fingerprint."""
         return [self.roads.format_1_links] if self.roads else list(self.table or ())
 
     def _points_km(self, lat: ArrayLike, lon: ArrayLike) -> Floats:

@@ -22,6 +22,7 @@ from replay.tuning.space import MAX_TRIALS, Between, Span, Values, grid, search_
 from replay.tuning.trial_log import TrialLog
 from replay.tuning.verdict import Tried, Tuning
 from rules.policy import Policy, make_policy
+from scenarios.fingerprint import roads_digest, scenario_digest
 from scenarios.scenario import Scenario
 
 _BATCH = 4  # Fixed, so that the search does not depend on the number of cores.
@@ -158,9 +159,8 @@ def _digest(scenario: Scenario, policy: Policy, source: CallSource, deployment: 
         [(key, moves.tolist()) for key, moves in deployment.moves.items()],
         *np.asarray(deployment.catchments).tolist(),
     )
-    digest = hashlib.sha256(
-        repr((scenario.digest, policy.rule.recipe[1], policy.values, len(source), plan)).encode()
-    )
+    area = scenario_digest(scenario), roads_digest(scenario)
+    digest = hashlib.sha256(repr((area, policy.rule.recipe[1], policy.values, len(source), plan)).encode())
     for column in (*stream.calls.contents().values(), *stream.jobs.contents().values()):
         digest.update(column.tobytes())
     for function in policy.rule.functions.values():

@@ -8,7 +8,7 @@ from contextlib import suppress
 from pathlib import Path
 
 from goldenhour_base.errors import InputError
-from replay.tuning.goal import EMPTY_DRIVING, Figures
+from replay.tuning.goal import Figures
 from replay.tuning.space import Values
 
 
@@ -19,9 +19,7 @@ class TrialLog:
         self._known: dict[str, Figures] = {}
         for line in self._path.read_bytes().splitlines() if self._path and self._path.is_file() else ():
             with suppress(ValueError, KeyError, TypeError):
-                if (entry := json.loads(line))["inputs"] == inputs_digest and EMPTY_DRIVING in entry[
-                    "figures"
-                ]:
+                if (entry := json.loads(line))["inputs"] == inputs_digest:
                     self._known[_key(entry["values"])] = entry["figures"]
         self.resumed = len(self._known)
 

@@ -13,6 +13,7 @@ import shapely
 from dispatcher.live.journal.inputs import fingerprint_of
 from goldenhour_base.errors import InputError
 from scenarios.districts import Districts, read_districts
+from scenarios.fingerprint import scenario_digest
 from scenarios.schema.standards import DistrictFile
 from tests.towns import CENTRE, at, box, town, write_districts
 
@@ -187,5 +188,5 @@ def test_a_standard_by_district_needs_districts(tmp_path):
 def test_standards_change_the_digest_of_results_but_not_a_journals_fingerprint(tmp_path):
     plain, held = town(tmp_path), town(tmp_path, standards=[MEAN])
     divided = [town(tmp_path, districts=write_districts(tmp_path, A=(0, 0, 1, size))) for size in (1, 2)]
-    assert len({each.digest for each in (plain, held, *divided)}) == 4
+    assert len({scenario_digest(each) for each in (plain, held, *divided)}) == 4
     assert len({fingerprint_of(each) for each in (plain, held, *divided)}) == 1

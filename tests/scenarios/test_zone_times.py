@@ -6,6 +6,7 @@ import pytest
 import goldenhour
 from dispatcher.live.journal.inputs import fingerprint_of
 from goldenhour import InputError
+from scenarios.fingerprint import scenario_digest
 from scenarios.tables import write_csv
 from tests.towns import at, town
 
@@ -41,9 +42,9 @@ def test_a_replay_takes_no_short_cut_through_a_third_zone(tmp_path, engine):
 def test_another_table_is_another_scenario(tmp_path):
     one, other = zone_town(tmp_path), zone_town(tmp_path, [*TIMES, ("2", "2", 1)])
     assert (
-        (one.digest, fingerprint_of(one))
-        != (other.digest, fingerprint_of(one))
-        != (other.digest, fingerprint_of(other))
+        (scenario_digest(one), fingerprint_of(one))
+        != (scenario_digest(other), fingerprint_of(one))
+        != (scenario_digest(other), fingerprint_of(other))
     )
 
 

@@ -9,6 +9,7 @@ from replay.results.result import CallSource, Result, warnings_of
 from replay.sources.history import History
 from rules.policy import Policy
 from scenarios.bundled import BUNDLED_FOLDER
+from scenarios.fingerprint import roads_digest, scenario_digest
 from scenarios.scenario import Scenario
 
 _ROWS_LISTED = 500
@@ -25,7 +26,8 @@ def scenario_inputs(scenario: Scenario) -> dict[str, str]:
     return {
         "Version": f"goldenhour {version('goldenhour')}",
         "Scenario": f"{folder.name} (bundled)" if folder.parent == BUNDLED_FOLDER else str(scenario.path),
-        "Scenario fingerprint": scenario.digest[:16],
+        "Scenario fingerprint": scenario_digest(scenario),
+        **({"Roads fingerprint": roads_digest(scenario)} if scenario.atlas.roads else {}),
         "Service": ", ".join(counted(count, noun) for noun, count in parts.items() if count),
         "Travel": "by road" if scenario.atlas.roads else without_roads,
         "Targets": "; ".join(f"{each.name}: {each.target_min:g} min" for each in settings.priorities),
