@@ -19,7 +19,6 @@ from replay.results.frames import DataFrame, frame_of
 from replay.results.result import Result, warnings_of
 from replay.run import Run, Trial, replay_all
 from replay.sources.synthetic import Days
-from scenarios.checks import units_on_duty
 from scenarios.scenario import Scenario
 
 _CALLS_WANTED, _RUNS = 200_000, 4
@@ -142,8 +141,8 @@ def replay_under(scenario: Scenario, deployment: Deployment | None, days: Days, 
 def judge(scenario: Scenario, plan: Plan, effort: Effort) -> Judgement:
     scenario.required_demand()
     days, (planned, deployment) = enough_days(scenario, effort.days, effort.seed), apply_plan(scenario, plan)
-    on_duty = np.minimum(units_on_duty(planned), deployment.units.sum(axis=1)[scenario.timetable.period])
-    hours = float(units_on_duty(scenario).sum()) / 60, float(on_duty.sum()) / 60
+    on_duty = np.minimum(planned.units_on_duty, deployment.units.sum(axis=1)[scenario.timetable.period])
+    hours = float(scenario.units_on_duty.sum()) / 60, float(on_duty.sum()) / 60
     other_moves = without_new_stations(scenario, plan)
     has_same_units = np.array_equal(deployment.units, todays_units(scenario)) and not plan.catchments
     return Judgement(

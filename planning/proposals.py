@@ -14,7 +14,6 @@ from planning.moves import FIXED_MIN, Step, period_changes, plan_steps
 from planning.plans import Catchment, Move, Plan, Site
 from replay.results.doubts import scenario_doubts
 from replay.results.frames import DataFrame, frame_of
-from scenarios.checks import units_on_duty
 from scenarios.scenario import Scenario
 
 
@@ -105,7 +104,7 @@ class Proposed:
 
 
 def _uneven_periods(scenario: Scenario) -> list[str]:
-    on_duty, timetable = units_on_duty(scenario), scenario.timetable
+    on_duty, timetable = scenario.units_on_duty, scenario.timetable
     return [
         name for row, name in enumerate(timetable.period_names) if np.ptp(on_duty[timetable.period == row])
     ]
@@ -128,9 +127,7 @@ def draft(
             name: {site.id: count for site, count in zip(area.stations, counts, strict=True) if count}
             for name, counts in zip(names, units.tolist(), strict=True)
         },
-        keep_shifts=bool(
-            is_todays_fleet and any(unit.shift and not unit.responder for unit in scenario.ambulances)
-        ),
+        keep_shifts=bool(is_todays_fleet and any(unit.shift for unit in scenario.carriers)),
         open=tuple(
             Site.of(site)
             for site, is_used in zip(area.stations[known:], units.sum(axis=0)[known:], strict=True)

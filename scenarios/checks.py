@@ -3,7 +3,6 @@
 from dataclasses import asdict, dataclass, field
 from datetime import datetime, timedelta
 from typing import Any
-from zoneinfo import ZoneInfo
 
 import numpy as np
 
@@ -11,7 +10,6 @@ from goldenhour_base.arrays import Floats
 from goldenhour_base.errors import suggest
 from scenarios.pieces import Piece, cut_off_warnings, list_pieces
 from scenarios.scenario import Scenario
-from scenarios.schema.windows import MINUTES_A_WEEK
 from travel.network.segments import USUAL_KMH
 from travel.routing.router import tabulate_between
 
@@ -87,7 +85,7 @@ def _used_share(scenario: Scenario) -> float:
 
 def _clock_warnings(scenario: Scenario) -> list[str]:
     settings, lon = scenario.settings, scenario.stations[0].lon
-    offset = datetime(2025, 1, 1, tzinfo=ZoneInfo(settings.timezone)).utcoffset() or timedelta()
+    offset = datetime(2025, 1, 1, tzinfo=scenario.timetable.zone).utcoffset() or timedelta()
     hours = abs((offset / timedelta(hours=1) - lon / 15 + 12) % 24 - 12)
     if settings.synthetic or hours <= _MOST_HOURS_FROM_SUN:
         return []
@@ -116,13 +114,6 @@ def _far_places(scenario: Scenario) -> list[FarPlace]:
     ]
 
 
-def units_on_duty(scenario: Scenario) -> Floats:
-    """Those that carry patients, by minute of the week."""
-    shifts, always = scenario.timetable.shifts, np.ones(MINUTES_A_WEEK)
-    units = (unit for unit in scenario.ambulances if not unit.responder)
-    return np.asarray(sum((shifts[unit.shift] if unit.shift else always for unit in units), 0 * always))
-
-
 def _expected_load(scenario: Scenario) -> list[Load]:
     router, timetable, places = scenario.new_router(), scenario.timetable, scenario.demand_places
     from_stations_min = tabulate_between(router, places, router.stations, from_sites=True)
@@ -130,7 +121,7 @@ def _expected_load(scenario: Scenario) -> list[Load]:
     onward_min = tabulate_between(router, places, router.hospitals).min(axis=1).reshape(-1, len(places))
     # A call that no unit can reach takes no unit's time, nor does a trip to a hospital that no road leads to.
     onward_min[np.isinf(onward_min)] = 0
-    on_duty, load = units_on_duty(scenario), []
+    on_duty, load = scenario.units_on_duty, []
     for period, name in enumerate(timetable.period_names):
         inside, figures = timetable.period == period, np.zeros(2)
         for traffic, share in enumerate(np.bincount(timetable.traffic[inside]) / inside.sum()):
@@ -151,9 +142,7 @@ def _job_and_reach(scenario: Scenario, traffic: int, out_min: Floats, onward_min
     timetable, figures = scenario.timetable, np.zeros((2, len(out_min)))
     for priority, share in zip(scenario.settings.priorities, scenario.priority_shares, strict=True):
         service, speed = scenario.settings.service_for(priority), timetable.speed_factor[traffic]
-        arrival_min = service.setup_min.mean_min + out_min / speed / (
-            timetable.siren_factor[traffic] if priority.sirens else 1
-        )
+        arrival_min = service.setup_min.mean_min + out_min / timetable.speeds(priority.sirens)[traffic]
         transport_min = (
             onward_min / speed
             + service.handover_min.mean_min
@@ -175,7 +164,7 @@ def _load_warnings(scenario: Scenario, load: list[Load]) -> list[str]:
         for each in load
         if each.busy_share > _HEAVY_LOAD
     ]
-    if hours := int((units_on_duty(scenario) == 0).sum()) / 60:
+    if hours := int((scenario.units_on_duty == 0).sum()) / 60:
         warnings.append(f"For {hours:.3g} hours a week no unit is on duty. Check the shifts.")
     if scenario.demand is None:
         warnings.append(

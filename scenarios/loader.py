@@ -126,7 +126,7 @@ def _check_capacity(scenario: Scenario) -> None:
         if station.capacity is None:
             continue
         shifts = Counter(unit.shift for unit in scenario.ambulances if unit.station == station.id)
-        on_duty = [count * (scenario.timetable.shifts[name] if name else 1) for name, count in shifts.items()]
+        on_duty = [count * scenario.timetable.on_shift(name) for name, count in shifts.items()]
         if (most := int(np.max(sum(on_duty)))) > station.capacity:
             raise InputError(
                 f"{beside(scenario.path, scenario.settings.fleet.stations)}, row {station.row}:"

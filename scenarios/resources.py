@@ -1,6 +1,8 @@
 """The things that a scenario's tables list. `row` is the line in the user's file, kept for messages."""
 
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
+from itertools import count
 
 from goldenhour_base.arrays import Floats, Ints
 
@@ -116,3 +118,9 @@ class Pairs:
     to_lat: Floats
     to_lon: Floats
     rows: Ints
+
+
+def unused_ids(prefix: str, used: Iterable[str], first: int = 1) -> Iterator[str]:
+    """The `prefix` with each number from `first` on, but for the ids that are `used`."""
+    taken = set(used)
+    return (name for number in count(first) if (name := f"{prefix}{number}") not in taken)

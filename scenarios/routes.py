@@ -33,9 +33,7 @@ def route_minutes(
         traffic = timetable.traffic[timetable.minute_of_week(local.timestamp() / 60)]
     minutes = np.empty(len(origins))
     fill_trips_min(scenario.new_router(), int(timetable.traffic_layer[traffic]), origins, targets, minutes)
-    return np.asarray(
-        minutes / timetable.speed_factor[traffic] / (timetable.siren_factor[traffic] if sirens else 1)
-    )
+    return np.asarray(minutes / timetable.speeds(sirens)[traffic])
 
 
 def listed(minutes: Floats) -> list[float | None]:

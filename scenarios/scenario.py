@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from goldenhour_base.arrays import Floats, Ints
+from goldenhour_base.arrays import Bools, Floats, Ints
 from goldenhour_base.errors import InputError, suggest
 from scenarios.atlas import beside, gis_options, new_atlas, travel_settings
 from scenarios.districts import Districts
@@ -144,6 +144,28 @@ class Scenario:
         return np.asarray(
             60 * np.bincount(period, self.timetable.calls_per_min) / np.bincount(period), np.float64
         )
+
+    @property
+    def calls_per_week(self) -> Floats:
+        """At each demand point."""
+        by_period = np.bincount(self.timetable.period, self.timetable.calls_per_min)
+        return np.asarray(by_period @ self.demand_share, np.float64)
+
+    @property
+    def carries(self) -> Bools:
+        """By unit, whether it carries patients, as all but responders do."""
+        return np.array([not unit.responder for unit in self.ambulances], np.bool_)
+
+    @property
+    def carriers(self) -> tuple[Ambulance, ...]:
+        """The units that carry patients."""
+        return tuple(unit for unit in self.ambulances if not unit.responder)
+
+    @property
+    def units_on_duty(self) -> Floats:
+        """How many of the `carriers`, by minute of the week."""
+        shifts = (self.timetable.on_shift(unit.shift) for unit in self.carriers)
+        return np.asarray(sum(shifts, np.zeros(len(self.timetable.period))))
 
     @cached_property
     def home_stations(self) -> Ints:

@@ -10,7 +10,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from goldenhour_base.arrays import Floats, Ints
+from goldenhour_base.arrays import Bools, Floats, Ints
 from goldenhour_base.errors import InputError
 from goldenhour_base.zones import zone_named
 from scenarios.schema.settings import Settings, Traffic
@@ -72,6 +72,14 @@ class Timetable:
         self.siren_factor: Floats = np.array(
             [entry.siren_factor or settings.roads.siren_factor for entry in entries]
         )
+
+    def speeds(self, sirens: bool) -> Floats:
+        """By traffic entry, the factor on road speeds, with or without `sirens`."""
+        return self.speed_factor * self.siren_factor if sirens else self.speed_factor
+
+    def on_shift(self, shift: str | None) -> Bools:
+        """By minute of the week. A unit with no `shift` is always on duty."""
+        return self.shifts[shift] if shift else np.ones(MINUTES_A_WEEK, np.bool_)
 
     def local(self, time_min: float) -> datetime:
         return datetime.fromtimestamp(time_min * 60, self.zone)

@@ -1,8 +1,7 @@
 """The same scenario with more or less of one thing. At today's value each gives the scenario unchanged."""
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
-from itertools import count as count_up
 from statistics import median
 
 import numpy as np
@@ -12,7 +11,7 @@ from scipy.spatial.distance import cdist
 from goldenhour_base.arrays import Floats, Ints
 from goldenhour_base.errors import InputError
 from scenarios.loader import MAX_AMBULANCES, MAX_SITES
-from scenarios.resources import Ambulance, Hospital, Station
+from scenarios.resources import Ambulance, Hospital, Station, unused_ids
 from scenarios.scenario import Scenario
 from scenarios.synthetic.sites import staff
 
@@ -33,7 +32,7 @@ def with_calls_per_day(scenario: Scenario, calls: float) -> Scenario:
 def _by_demand(scenario: Scenario, staffed: Ints, size: int, room: Ints) -> Ints:
     """One by one, units join the station with the most demand a unit, or leave the one with the least."""
     nearest = cKDTree(scenario.station_sites.places[:, 3:]).query(scenario.demand_places[:, 3:])[1]
-    demand, staffed = np.bincount(nearest, _weight(scenario), len(staffed)) + 1e-12, staffed.copy()
+    demand, staffed = np.bincount(nearest, scenario.calls_per_week, len(staffed)) + 1e-12, staffed.copy()
     while staffed.sum() < size:
         staffed[np.where(staffed < room, demand / (staffed + 0.5), -1).argmax()] += 1
     while staffed.sum() > size:
@@ -54,16 +53,15 @@ def room_for_homes(stations: Sequence[Station]) -> Ints:
 
 def with_ambulances(scenario: Scenario, count: float, place: Placer = _by_demand) -> Scenario:
     """Today's units stay where they are, but for those that `place` adds or takes away."""
-    wanted, carries = _whole(count, "ambulances", MAX_AMBULANCES), _carries(scenario)
-    todays = [unit for unit in scenario.ambulances if not unit.responder]
+    wanted, todays = _whole(count, "ambulances", MAX_AMBULANCES), scenario.carriers
     units = list(todays)
     if wanted == len(todays):
         return scenario
-    staffed = np.bincount(scenario.home_stations[carries], minlength=len(scenario.stations))
+    staffed = np.bincount(scenario.home_stations[scenario.carries], minlength=len(scenario.stations))
     room = room_for_homes(scenario.stations)
     if wanted > (most := np.maximum(room, staffed).sum()):
         raise InputError(f"The stations have room for {most} ambulances, not {wanted}. Raise a capacity.")
-    new_ids = _unused_ids("A", (unit.id for unit in scenario.ambulances))
+    new_ids = _next_ids("A", scenario.ambulances)
     delay_min = usual_delay_min(units)
     for station, change in zip(
         scenario.stations, place(scenario, staffed, wanted, room) - staffed, strict=True
@@ -80,22 +78,18 @@ def with_ambulances(scenario: Scenario, count: float, place: Placer = _by_demand
     return replace(scenario, ambulances=(*units, *(unit for unit in scenario.ambulances if unit.responder)))
 
 
-def _carries(scenario: Scenario) -> list[bool]:
-    return [not unit.responder for unit in scenario.ambulances]
-
-
 def with_bases(scenario: Scenario, count: float) -> Scenario:
     """The same fleet is shared out by demand over the stations, whose capacities no longer count."""
     if (wanted := _whole(count, "bases", MAX_SITES)) == len(scenario.stations):
         return scenario
     kept, added = _choose_sites(scenario, scenario.station_sites.places[:, 3:], wanted, None)
-    ids = _unused_ids("S", (station.id for station in scenario.stations))
+    ids = _next_ids("S", scenario.stations)
     stations = [replace(scenario.stations[row], capacity=None, max_stay_min=None) for row in kept]
     stations += [Station(next(ids), "New base", *point) for point in _coordinates(scenario, added)]
     sites_km = np.vstack([scenario.station_sites.places[kept, 3:], scenario.demand_places[added, 3:]])
-    carries, homes = np.array(_carries(scenario)), np.zeros(len(scenario.ambulances), np.int64)
+    carries, homes = scenario.carries, np.zeros(len(scenario.ambulances), np.int64)
     for group in (carries, ~carries) if not carries.all() else (carries,):
-        staffed = staff(scenario.demand_places[:, 3:], _weight(scenario), sites_km, int(group.sum()))
+        staffed = staff(scenario.demand_places[:, 3:], scenario.calls_per_week, sites_km, int(group.sum()))
         homes[group] = np.repeat(np.arange(wanted), staffed)
     units = (
         replace(unit, station=stations[home].id)
@@ -109,7 +103,7 @@ def with_hospitals(scenario: Scenario, count: float) -> Scenario:
     levels = [hospital.level for hospital in scenario.hospitals]
     wanted, sites_km = _whole(count, "hospitals", MAX_SITES), scenario.hospital_sites.places[:, 3:]
     kept, added = _choose_sites(scenario, sites_km, wanted, int(np.argmax(levels)))
-    ids = _unused_ids("H", (hospital.id for hospital in scenario.hospitals))
+    ids = _next_ids("H", scenario.hospitals)
     new = [
         Hospital(next(ids), "New hospital", *point, min(levels)) for point in _coordinates(scenario, added)
     ]
@@ -120,7 +114,11 @@ def with_unevenness(scenario: Scenario, power: float) -> Scenario:
     """The density of calls is raised to a power: 0 spreads them evenly, 1 is today, and more crowds them."""
     if not 0 <= power <= 5:
         raise InputError(f"Unevenness must be from 0 to 5, not {power:g}. Today's is 1.")
-    demand, points_km, weight = scenario.required_demand(), scenario.demand_places[:, 3:], _weight(scenario)
+    demand, points_km, weight = (
+        scenario.required_demand(),
+        scenario.demand_places[:, 3:],
+        scenario.calls_per_week,
+    )
     near_km, near = cKDTree(points_km).query(points_km, [*range(1, min(_NEIGHBOURS, len(weight)) + 1)])
     density = (weight[near].sum(axis=1) + 1e-12) / np.maximum(np.asarray(near_km)[:, -1], 0.1) ** 2
     return replace(
@@ -138,9 +136,8 @@ WHAT_IFS: dict[str, Callable[[Scenario, float], Scenario]] = {
 
 
 def value_today(scenario: Scenario, quantity: str) -> float:
-    carriers = [unit for unit in scenario.ambulances if not unit.responder]
     counts: dict[str, Sequence[object]] = {
-        "ambulances": carriers,
+        "ambulances": scenario.carriers,
         "bases": scenario.stations,
         "hospitals": scenario.hospitals,
     }
@@ -155,17 +152,8 @@ def _whole(count: float, noun: str, most: int) -> int:
     return int(count)
 
 
-def _weight(scenario: Scenario) -> Floats:
-    """Each demand point's calls in a week."""
-    timetable = scenario.timetable
-    return np.asarray(
-        np.bincount(timetable.period, timetable.calls_per_min) @ scenario.demand_share, np.float64
-    )
-
-
-def _unused_ids(prefix: str, used: Iterable[str]) -> Iterator[str]:
-    taken = set(used)
-    return (f"{prefix}{number}" for number in count_up(len(taken) + 1) if f"{prefix}{number}" not in taken)
+def _next_ids(prefix: str, parts: Sequence[Station | Hospital | Ambulance]) -> Iterator[str]:
+    return unused_ids(prefix, (each.id for each in parts), len(parts) + 1)
 
 
 def _coordinates(scenario: Scenario, points: Sequence[int]) -> list[tuple[float, float]]:
@@ -177,7 +165,7 @@ def _choose_sites(
     scenario: Scenario, sites_km: Floats, wanted: int, must_stay: int | None
 ) -> tuple[list[int], list[int]]:
     """Sites to keep and demand points to add, each step by the mean straight distance to the nearest site."""
-    points_km, weight = scenario.demand_places[:, 3:], _weight(scenario)
+    points_km, weight = scenario.demand_places[:, 3:], scenario.calls_per_week
     distance_km, kept, added = cdist(points_km, sites_km), list(range(len(sites_km))), list[int]()
     while len(kept) > wanted:
         two_nearest_km = np.partition(distance_km[:, kept], 1, axis=1)

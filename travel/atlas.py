@@ -53,7 +53,7 @@ class Atlas:
             return
         lat, lon = (roads.lat, roads.lon) if isinstance(roads, ZoneTimes) else roads.T
         self.projection, self.is_joined = Projection.around(lat, lon), np.ones(1, np.bool_)
-        self._extent_km = np.column_stack(self.projection.to_km(lat, lon))
+        self._extent_km = self.projection.points_km(lat, lon)
         self._centres = cKDTree(self._extent_km)
         self.network = roadless_network(project_zones(settings, self.projection), settings.off_road_kmh)
         if self.table:
@@ -166,7 +166,7 @@ class Atlas:
         fact = f"({lat:g}, {lon:g}) is more than {limit_km:g} km from any {self.ground}."
         if abs(lon) <= 90 and self.try_places(lon, lat)[1][0]:
             return f"{fact} Latitude and longitude look swapped: ({lon:g}, {lat:g}) is on the map."
-        point_km = np.column_stack(self.projection.to_km(lat, lon))
+        point_km = self.projection.points_km(lat, lon)
         if self.roads and (np.linalg.norm(self.roads.cut_off_km - point_km, axis=1) < limit_km).any():
             return f"{fact} The roads near it are cut off from the rest. Join them in the road file."
         south, west, north, east = self.bounds()
@@ -243,7 +243,7 @@ class Atlas:
         return [self.roads.format_1_links] if self.roads else list(self.table or ())
 
     def _points_km(self, lat: ArrayLike, lon: ArrayLike) -> Floats:
-        points_km = np.column_stack(self.projection.to_km(lat, lon))
+        points_km = self.projection.points_km(lat, lon)
         points_km[~np.isfinite(points_km).all(axis=1)] = 20_000
         return points_km
 

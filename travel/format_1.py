@@ -29,7 +29,7 @@ def recorded_links(
     """Each link's junctions and its milliseconds both ways, layer after layer."""
     roads = _without_ferries(road_map)
     speed_kmh = choose_speeds(roads, settings.speed_kmh, settings.default_kmh)[0]
-    segments = pair_up(roads, np.column_stack(projection.to_km(roads.lat, roads.lon)), speed_kmh)
+    segments = pair_up(roads, projection.points_km(roads.lat, roads.lon), speed_kmh)
     main = segments.only(number_pieces(segments)[0] == 0)
     if not len(main.ends):
         return np.empty((0, 4), np.int32)

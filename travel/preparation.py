@@ -76,7 +76,7 @@ def prepare_roads(road_map: RoadMap, settings: TravelSettings, source: str) -> P
     format_1_links = format_1.recorded_links(road_map, settings, projection, zones)
     road_map = drivable_roads(road_map, settings)
     speed_kmh, unknown_count = choose_speeds(road_map, settings.speed_kmh, settings.default_kmh)
-    segments = pair_up(road_map, np.column_stack(projection.to_km(road_map.lat, road_map.lon)), speed_kmh)
+    segments = pair_up(road_map, projection.points_km(road_map.lat, road_map.lon), speed_kmh)
     piece, length_km = number_pieces(segments)
     if not len(length_km):
         raise InputError(
@@ -149,7 +149,7 @@ def project_zones(settings: TravelSettings, projection: Projection) -> Zones:
 
 
 def _outline_km(shape: ZoneShape, projection: Projection) -> Floats:
-    corners_km = np.column_stack(projection.to_km(*np.transpose(shape.corners)))
+    corners_km = projection.points_km(*np.transpose(shape.corners))
     if shape.radius_km is None:
         return corners_km
     angle = np.linspace(0, 2 * np.pi, _CIRCLE_CORNERS, endpoint=False)

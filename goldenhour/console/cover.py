@@ -51,9 +51,8 @@ class Cover:
     def _reach_in(self, traffic: int) -> Floats:
         if traffic not in self._reach:
             timetable = self._timetable
-            sirens = timetable.siren_factor[traffic] if self._priority.sirens else 1
             drive_min = self._drive_min[timetable.traffic_layer[traffic]]
-            in_time = drive_min / (timetable.speed_factor[traffic] * sirens) <= self._allowed_min
+            in_time = drive_min / timetable.speeds(self._priority.sirens)[traffic] <= self._allowed_min
             self._reach[traffic] = in_time.astype(np.float64)
         return self._reach[traffic]
 

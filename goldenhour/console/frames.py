@@ -53,7 +53,7 @@ class Order(NamedTuple):
 class Painter:
     def __init__(self, scenario: Scenario) -> None:
         self.scenario, self._locator, self._cover = scenario, Locator(scenario), Cover(scenario)
-        self._carries = np.array([not unit.responder for unit in scenario.ambulances])
+        self._carries = scenario.carries
         self.roads, self._conditions, self._closures = RoadViews(scenario), Conditions(), list[Document]()
         self._near = lru_cache(4 * MOST_CALLS_SHOWN)(scenario.gazetteer.nearest_address)
         self._near(scenario.stations[0].lat, scenario.stations[0].lon)  # The first use builds its index.

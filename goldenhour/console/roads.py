@@ -59,7 +59,7 @@ class RoadViews:
         """A closure of a whole district is shown by its circle, and not by each of its roads."""
         atlas, (lat, lon) = self._scenario.atlas, np.mean(closure.points, axis=0).tolist()
         lines_km = atlas.closed_lines_km(closure)
-        points_km = np.column_stack(atlas.projection.to_km(*np.transpose(closure.points)))
+        points_km = atlas.projection.points_km(*np.transpose(closure.points))
         is_wide, middle = len(lines_km) > _MOST_LINES_A_CLOSURE, (len(points_km) - 1) / 2
         near = self._scenario.gazetteer.nearest_address(lat, lon)
         return dict(

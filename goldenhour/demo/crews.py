@@ -98,9 +98,7 @@ class Crews:
         timetable, now_min = self._scenario.timetable, self._now_min()
         traffic = timetable.traffic[timetable.minute_of_week(now_min)]
         layer = int(timetable.traffic_layer[traffic])
-        speed_factor = float(
-            timetable.speed_factor[traffic] * (timetable.siren_factor[traffic] if sirens else 1)
-        )
+        speed_factor = float(timetable.speeds(sirens)[traffic])
         origin = position(self._router, self._trips, unit, now_min)
         begin_trip(self._trips, unit, (origin, target), -1, (now_min, layer, speed_factor))
         arrival_min = now_min + trip_min(self._router, layer, origin, target) / speed_factor

@@ -32,7 +32,7 @@ class PresentSystem:
             if self._crews.is_free(unit.id)
             and not unit.responder
             and unit.advanced >= request.needs_advanced
-            and (unit.shift is None or timetable.shifts[unit.shift][minute])
+            and timetable.on_shift(unit.shift)[minute]
         }
         if not homes:
             return False

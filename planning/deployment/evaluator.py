@@ -169,7 +169,7 @@ def _play(sample: Sample, task: tuple[list[Ambulance], int]) -> tuple[Floats, Fl
     minutes, target_min = responses.minutes, responses.target_min
     unit_min = crews.ledger.minutes[:, ON_A_CALL].reshape(-1, len(scenario.ambulances)).sum(axis=0)
     # Ledgers hold the lead-in's work too, which is taken out in proportion to its calls.
-    unit_min *= [not unit.responder for unit in scenario.ambulances]
+    unit_min *= scenario.carries
     busy_min = np.bincount(scenario.home_stations, unit_min, len(scenario.stations))
     late = np.count_nonzero(minutes > target_min + ROUNDING_MIN)
     row = np.array([len(minutes), minutes.sum(), late, *busy_min * len(minutes) / max(len(stream), 1)])

@@ -16,7 +16,7 @@ from planning.deployment.standards import FleetTried, Sizing
 from planning.effort import Effort, Watch, watching
 from planning.judgement import replay_under, search_days
 from planning.limits import MAX_MINUTES, require_ranges
-from planning.models.fleets import capacities
+from planning.models.fleets import ample_units, capacities
 from planning.plans import Plan, apply_plan
 from planning.proposals import Proposal, Proposed, conclude
 from planning.starts import Start, start_from
@@ -141,9 +141,8 @@ class _Period:
         return self._estimate.resized(units, min(int(units.sum()) + 1, MAX_AMBULANCES), self._capacity)
 
     def _enough(self) -> int:
-        # So many that every station could bear the whole load by itself: more cannot help.
         load = float(self._estimate.load.sum())
-        most = min(int(np.minimum(self._capacity, int(load + 5 * load**0.5) + 5).sum()), MAX_AMBULANCES)
+        most = min(int(np.minimum(self._capacity, ample_units(load)).sum()), MAX_AMBULANCES)
         size = min(2 * int(load) + 2, most)
         while not self._meets(size):
             if size == most:

@@ -10,7 +10,7 @@ from goldenhour_base.errors import InputError
 from planning.deployment.evaluator import Evaluator, new_evaluator
 from planning.deployment.race import climb
 from planning.effort import Watch
-from planning.models.fleets import capacities
+from planning.models.fleets import ample_units, capacities
 from replay.placement.erlang import Overflow
 from replay.placement.reach import Reach
 from replay.results.standards import Attainment, attainments, joint_margin, require_standards
@@ -108,10 +108,9 @@ class Sizing:
         return next((option for _, option in self._options(units, count)), units)
 
     def _ample(self) -> Ints:
-        """So many that every station could bear the whole load by itself: more cannot help."""
         periods = range(len(self._hours))
         loads = [self._reach.calls_per_hour(row).sum() * self._reach.job_min(row) / 60 for row in periods]
-        most = [min(int(load + 5 * load**0.5) + 5, MAX_AMBULANCES // len(self._capacity)) for load in loads]
+        most = [min(ample_units(load), MAX_AMBULANCES // len(self._capacity)) for load in loads]
         return np.asarray(np.minimum.outer(most, self._capacity))
 
     def _require_reachable(self, ample: Ints) -> None:

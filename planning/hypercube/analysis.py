@@ -22,7 +22,6 @@ from replay.results.figures import estimates_json, number_json
 from replay.results.frames import DataFrame, frame_of
 from replay.sources.synthetic import MAX_DAYS
 from replay.sources.week import covered_times_min
-from scenarios.checks import units_on_duty
 from scenarios.scenario import Scenario
 
 _QUARTERS_A_DAY = 96
@@ -166,7 +165,7 @@ def analyse(scenario: Scenario, question: Hypercube, effort: Effort) -> Hypercub
     require_small(reach)
     response_min = np.array([reach.response_min(period) for period in range(len(area.demand_share))])
     units = units_by_minute(area, deployment.units if deployment else None)
-    if deployment and (units.sum(axis=1) > units_on_duty(area)).any():
+    if deployment and (units.sum(axis=1) > area.units_on_duty).any():
         warnings.append(
             "The plan's numbers are taken to hold throughout each period, though shifts end in it."
         )

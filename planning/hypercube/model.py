@@ -69,7 +69,7 @@ def units_by_minute(scenario: Scenario, planned: Ints | None) -> Ints:
     units = np.zeros((len(scenario.stations), MINUTES_A_WEEK), np.int64)
     for unit, home in zip(scenario.ambulances, scenario.home_stations, strict=True):
         if not unit.responder:
-            units[home] += timetable.shifts[unit.shift] if unit.shift else 1
+            units[home] += timetable.on_shift(unit.shift)
     return units.T
 
 

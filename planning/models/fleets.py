@@ -1,6 +1,5 @@
 """Today's fleet in each period, and the ambulances that staff given numbers."""
 
-import itertools
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
@@ -10,9 +9,8 @@ from goldenhour_base.arrays import Ints
 from goldenhour_base.errors import InputError
 from planning.limits import require_range
 from replay.placement.reach import period_number
-from scenarios.checks import units_on_duty
 from scenarios.loader import MAX_AMBULANCES, MAX_SITES
-from scenarios.resources import Ambulance, Station
+from scenarios.resources import Ambulance, Station, unused_ids
 from scenarios.scenario import Scenario
 from scenarios.what_ifs import room_for_homes, usual_delay_min
 from travel.network.snap import Joins
@@ -23,17 +21,16 @@ FleetSizes = int | Mapping[str, int] | None
 
 def busiest_minutes(scenario: Scenario) -> list[int]:
     """For each period, the first minute of the week in which it has the most units on duty."""
-    on_duty, timetable = units_on_duty(scenario), scenario.timetable
+    on_duty, timetable = scenario.units_on_duty, scenario.timetable
     periods = range(len(timetable.period_names))
     return [int(np.where(timetable.period == period, on_duty, -1).argmax()) for period in periods]
 
 
 def on_shift(scenario: Scenario, minute_of_week: int) -> list[int]:
-    shifts = scenario.timetable.shifts
     return [
         number
         for number, unit in enumerate(scenario.ambulances)
-        if not unit.responder and (unit.shift is None or shifts[unit.shift][minute_of_week])
+        if not unit.responder and scenario.timetable.on_shift(unit.shift)[minute_of_week]
     ]
 
 
@@ -46,6 +43,11 @@ def todays_units(scenario: Scenario) -> Ints:
 def capacities(stations: Sequence[Station], most: int | None = None) -> Ints:
     """How many units each may be home to."""
     return np.minimum(room_for_homes(stations), most or MAX_AMBULANCES).astype(np.int64)
+
+
+def ample_units(load: float) -> int:
+    """So many that one station could bear a `load` of busy units by itself: more cannot help."""
+    return int(load + 5 * load**0.5) + 5
 
 
 def fleet_sizes(scenario: Scenario, asked: FleetSizes, start: Ints) -> Ints:
@@ -70,8 +72,7 @@ def resized(ambulances: Sequence[Ambulance], size: int) -> list[Ambulance]:
     """Ambulances without shifts, with the same share of advanced units. Those listed last leave first."""
     ambulances = [unit for unit in ambulances if not unit.responder]
     advanced = -(-size * sum(unit.advanced for unit in ambulances) // len(ambulances))
-    taken = {unit.id for unit in ambulances}
-    new_ids = (name for number in itertools.count(1) if (name := f"NEW{number}") not in taken)
+    new_ids = unused_ids("NEW", (unit.id for unit in ambulances))
     wanted, fleet = {True: advanced, False: size - advanced}, []
     for unit in ambulances:
         if wanted[unit.advanced]:

@@ -4,7 +4,7 @@ import itertools
 from collections.abc import Sequence
 from dataclasses import replace
 
-from scenarios.resources import Ambulance
+from scenarios.resources import Ambulance, unused_ids
 from scenarios.scenario import Scenario
 
 Rota = tuple[str, ...]
@@ -13,7 +13,7 @@ Rota = tuple[str, ...]
 
 def has_crew_rules(scenario: Scenario) -> bool:
     """Whether some ambulance has breaks or a wind-down."""
-    used = {unit.shift for unit in scenario.ambulances if not unit.responder}
+    used = {unit.shift for unit in scenario.carriers}
     return any(each.name in used and (each.breaks or each.wind_down_min) for each in scenario.settings.shifts)
 
 
@@ -21,7 +21,7 @@ def rotas_of(scenario: Scenario) -> list[Rota]:
     """Those made of today's shifts. None without breaks or wind-down, as shifts then change nothing."""
     if not has_crew_rules(scenario):
         return []
-    used = dict.fromkeys(unit.shift for unit in scenario.ambulances if unit.shift and not unit.responder)
+    used = dict.fromkeys(unit.shift for unit in scenario.carriers if unit.shift)
     shifts, rotas = {name: scenario.timetable.shifts[name] for name in used}, []
     for first in shifts:
         rota, covered = [first], shifts[first]
@@ -43,9 +43,8 @@ def crewed(scenario: Scenario, fleet: Sequence[Ambulance], rotas: Sequence[Rota]
     responders = [unit for unit in scenario.ambulances if unit.responder]
     if not rotas:
         return [*fleet, *responders]
-    spare, crews = [unit for unit in scenario.ambulances if not unit.responder], []
-    taken = {unit.id for unit in scenario.ambulances}
-    new_ids = (name for number in itertools.count(1) if (name := f"NEW{number}") not in taken)
+    spare, crews = list(scenario.carriers), []
+    new_ids = unused_ids("NEW", (unit.id for unit in scenario.ambulances))
     for unit, rota in zip(sorted(fleet, key=lambda unit: unit.station), itertools.cycle(rotas), strict=False):
         for shift in rota:
             alike = [each for each in spare if (each.shift, each.advanced) == (shift, unit.advanced)]

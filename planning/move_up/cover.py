@@ -12,7 +12,6 @@ from replay.run import Run, Trial, replay_all
 from replay.sources.synthetic import Days
 from rules.coverage.reach import calls_reached
 from rules.policy import Policy
-from scenarios.checks import units_on_duty
 from scenarios.scenario import Scenario
 
 _MOST_KINDS = 8000
@@ -71,7 +70,7 @@ def replay_each(
 def free_unit_shares(result: Result) -> Floats:
     """The share of calls that find 0, 1, 2, … ambulances free, from a replay that kept its calls."""
     scenario, counts = result.scenario, []
-    on_duty = units_on_duty(scenario)
+    on_duty = scenario.units_on_duty
     for stream, outcomes in filter(None, (each.details for each in result.replications)):
         served = np.isfinite(outcomes.available_min)
         starts_min, ends_min = (

@@ -1,7 +1,6 @@
 """Choose standby posts for the policy that will use them."""
 
 from dataclasses import dataclass, replace
-from itertools import count
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -20,7 +19,7 @@ from replay.results.estimates import Estimate
 from replay.results.figures import estimates_json
 from replay.results.result import Result
 from replay.sources.synthetic import Days
-from scenarios.resources import Station
+from scenarios.resources import Station, unused_ids
 from scenarios.scenario import Scenario
 from travel.network.places import place_at
 
@@ -168,8 +167,7 @@ def _best_addition(cover: Cover, open_sites: list[int], free_shares: Floats, bus
 
 
 def _named(scenario: Scenario, posts: list[Station]) -> list[Station]:
-    taken = {site.id for site in (*scenario.stations, *posts)}
-    ids = (f"P{number}" for number in count(1) if f"P{number}" not in taken)
+    ids = unused_ids("P", (site.id for site in (*scenario.stations, *posts)))
     return [
         post if post.name else replace(post, id=(id_ := next(ids)), name=_address(scenario, post) or id_)
         for post in posts

@@ -73,7 +73,7 @@ def _calls_per_hour(counts: Floats, hours: Floats) -> Floats:
 def _fit_places(scenario: Scenario, log: CallLog, notes: Notes) -> Scenario:
     scenario = with_settings(scenario, periods=scenario.settings.periods or _PERIODS)
     timetable = scenario.timetable
-    points_km = np.column_stack(scenario.atlas.projection.to_km(log.lat, log.lon))
+    points_km = scenario.atlas.projection.points_km(log.lat, log.lon)
     cell, cell_km = _cells(points_km)
     counts = np.zeros((len(timetable.period_names), cell.max() + 1))
     np.add.at(counts, (timetable.period[timetable.minutes_of_week(log.received_min)], cell), 1)

@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import fields, replace
-from itertools import count
 
 import numpy as np
 from scipy.spatial import cKDTree
@@ -18,7 +17,7 @@ from replay.sources.history import History
 from replay.sources.week import SLOTS, covered_times_min, slot_of, windows_of
 from rules.policy import Policy
 from scenarios.loader import MAX_AMBULANCES
-from scenarios.resources import Ambulance
+from scenarios.resources import Ambulance, unused_ids
 from scenarios.scenario import Scenario
 from scenarios.schema.crews import Shift
 from scenarios.schema.windows import MINUTES_A_WEEK
@@ -64,8 +63,7 @@ def fit_fleet(scenario: Scenario, history: History, policy: Policy, notes: Notes
             scenario, shares, _as_replayed(scenario, replace(history, use_roster=False), policy)
         )
     else:
-        carriers = tuple(unit for unit in scenario.ambulances if not unit.responder)
-        units, on_duty = _stand_in_roster(replace(scenario, ambulances=carriers), log, seen)
+        units, on_duty = _stand_in_roster(replace(scenario, ambulances=scenario.carriers), log, seen)
         if any(shift.breaks or shift.wind_down_min for shift in scenario.settings.shifts):
             notes.cautions.append(
                 "The inferred shifts have no breaks or wind-down, as the log counts a crew that rests as on"
@@ -159,8 +157,7 @@ def _units_by_need(scenario: Scenario, log: CallLog, most: int) -> list[Ambulanc
     seats.sort(key=lambda seat: seat[:2])
     # A call that needs an advanced unit must find one at every hour.
     seats.insert(0, seats.pop(next((at for at, seat in enumerate(seats) if seat[3] and seat[3].advanced), 0)))
-    taken = {label(unit.id) for unit in scenario.ambulances}
-    fresh = (name for number in count(1) if label(name := f"extra-{number}") not in taken)
+    fresh = unused_ids("extra-", (label(unit.id) for unit in scenario.ambulances))
     advanced = 2 * sum(unit.advanced for unit in scenario.ambulances) >= len(scenario.ambulances)
     delay_min = usual_delay_min(scenario.ambulances)
     return [
@@ -171,7 +168,7 @@ def _units_by_need(scenario: Scenario, log: CallLog, most: int) -> list[Ambulanc
 
 def _calls_by_station(scenario: Scenario, log: CallLog) -> Floats:
     staffed = np.unique(scenario.home_stations)
-    points_km = np.column_stack(scenario.atlas.projection.to_km(log.lat, log.lon))
+    points_km = scenario.atlas.projection.points_km(log.lat, log.lon)
     nearest = cKDTree(scenario.station_sites.places[staffed, 3:]).query(points_km)[1]
     return np.bincount(staffed[nearest], minlength=len(scenario.stations)).astype(np.float64)
 
@@ -181,7 +178,7 @@ def _with_shifts(
 ) -> Scenario:
     """The units that are `kept` have their shifts as before."""
     old = [shift for shift in scenario.settings.shifts if any(unit.shift == shift.name for unit in kept)]
-    fresh = (name for number in count(1) if (name := f"shift-{number}") not in {each.name for each in old})
+    fresh = unused_ids("shift-", (each.name for each in old))
     patterns = dict.fromkeys(tuple(hours) for hours in on_duty.tolist() if not all(hours))
     names = dict(zip(patterns, fresh, strict=False))
     slot = slot_of(np.arange(MINUTES_A_WEEK))

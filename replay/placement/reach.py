@@ -28,7 +28,7 @@ def layer_weights(scenario: Scenario, period: int | None, sirens: bool = False) 
     inside = timetable.period == period if period is not None else np.ones(len(timetable.period), np.bool_)
     rate = timetable.calls_per_min[inside]
     share = rate / rate.sum() if rate.any() else np.full(len(rate), 1 / len(rate))
-    speed = timetable.speed_factor * (timetable.siren_factor if sirens else 1)
+    speed = timetable.speeds(sirens)
     traffic = timetable.traffic[inside]
     return np.asarray(
         np.bincount(timetable.traffic_layer[traffic], share / speed[traffic], len(timetable.layers)),

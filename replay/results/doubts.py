@@ -33,9 +33,7 @@ def map_doubts(scenario: Scenario, source: object) -> list[str]:
 def _distances_km(scenario: Scenario, source: object) -> tuple[Floats, Floats]:
     """Each place's distance from the road, and its weight."""
     if not isinstance(source, History):
-        timetable = scenario.timetable
-        calls = np.bincount(timetable.period, timetable.calls_per_min) @ scenario.demand_share
-        return scenario.demand_places[:, _OFF_ROAD_KM], calls
+        return scenario.demand_places[:, _OFF_ROAD_KM], scenario.calls_per_week
     skipped = sum("is off the map" in problem.reason for problem in source.unservable)
     away_km = np.append(source.places(scenario)[source.measured, _OFF_ROAD_KM], np.full(skipped, np.inf))
     return away_km, np.ones(len(away_km))

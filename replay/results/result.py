@@ -145,10 +145,9 @@ class Result:
     @cached_property
     def fleet(self) -> dict[str, Estimate]:
         """Utilisation, driving, breaks, overtime and time lost, by name. Shares are from 0 to 1."""
-        carries = np.array([not unit.responder for unit in self.scenario.ambulances])
         calls = np.bincount(self.overall.block, minlength=self.overall.block_count).astype(np.float64)
         return (
-            driving_figures(self._unit_minutes, carries, self._summed("counts"), calls)
+            driving_figures(self._unit_minutes, self.scenario.carries, self._summed("counts"), calls)
             | crew_figures(self._unit_minutes, self._summed("totals"), self._summed("block_min"))
             | {"hospital_hours_lost_per_day": self._hours_a_day(self._summed("lost_min").sum(axis=1))}
         )

@@ -9,7 +9,6 @@ from replay.call_logs.labels import rows_named
 from replay.sources.duty import Duty
 from replay.sources.week import slot_of
 from scenarios.scenario import Scenario
-from scenarios.schema.windows import MINUTES_A_WEEK
 
 _LAST_CALLS_MIN = 120
 """The log's last calls are still being served after its end."""
@@ -31,11 +30,8 @@ class Roster(NamedTuple):
 
 def on_shift(scenario: Scenario, times_min: Floats) -> Bools:
     """By time and unit."""
-    shifts, always = scenario.timetable.shifts, np.ones(MINUTES_A_WEEK, np.bool_)
     minute = scenario.timetable.minutes_of_week(times_min)
-    return np.column_stack(
-        [(shifts[unit.shift] if unit.shift else always)[minute] for unit in scenario.ambulances]
-    )
+    return np.column_stack([scenario.timetable.on_shift(unit.shift)[minute] for unit in scenario.ambulances])
 
 
 def roster_of(scenario: Scenario, duty: Duty, usual_units: Floats) -> Roster:

@@ -138,7 +138,7 @@ def _demand(features: Features, atlas: Atlas) -> tuple[Floats, Floats, float, So
     """Points and weights, a guess at the people, and where they came from."""
     assert atlas.roads
     points_km, road_km = (
-        np.column_stack(atlas.projection.to_km(*features.buildings.T)),
+        atlas.projection.points_km(*features.buildings.T),
         atlas.roads.facts.usable_km,
     )
     if len(points_km) >= _LEAST_BUILDINGS_A_KM * road_km:

@@ -155,7 +155,7 @@ def _prepare(folder: Path, names: list[str]) -> None:
 
 
 def _write_tables(folder: Path, projection: Projection, sketch: Sketch) -> None:
-    stations_km = np.column_stack(projection.to_km(*np.transpose([site[1:] for site in sketch.stations])))
+    stations_km = projection.points_km(*np.transpose([site[1:] for site in sketch.stations]))
     counts = staff(sketch.points_km, sketch.weight, stations_km, sketch.unit_count)
     for file, prefix, sites, column, value in (
         ("stations.csv", "S", sketch.stations, "capacity", max(8, int(counts.max()))),

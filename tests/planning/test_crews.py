@@ -4,7 +4,6 @@ import numpy as np
 import pytest
 
 import goldenhour as gh
-from scenarios.checks import units_on_duty
 from scenarios.what_ifs import with_ambulances
 from tests.towns import town
 from tests.travel.osm_files import island
@@ -27,7 +26,7 @@ def test_a_larger_fleet_has_todays_breaks_and_responders(tmp_path):
     today = with_crews(tmp_path / "one", ["day", "night"])
     plan = gh.Plan(units={"all day": {"S1": 2}})
     planned, _ = gh.apply_plan(today, plan)
-    assert (units_on_duty(planned) == 2).all()
+    assert (planned.units_on_duty == 2).all()
     assert [unit for unit in planned.ambulances if unit.responder] == [today.ambulances[-1]]
     judged = gh.judge_plan(today, plan, EFFORT)
     by_hand = gh.replay(with_crews(tmp_path / "two", ["day", "night"] * 2), calls=judged.today.source)

@@ -127,7 +127,7 @@ class Gazetteer:
         return json.loads(self._arrays["street_names"].tobytes()), NearestLines(self._km(points), lines)
 
     def _km(self, points: Floats) -> Floats:
-        return np.column_stack(self._projection.to_km(*points.T))
+        return self._projection.points_km(*points.T)
 
 
 def _named(entry: Entry, is_partial: bool = False) -> NamedPlace:

@@ -36,7 +36,7 @@ def stretches_of(closures: Iterable[Closure], links: Links, projection: Projecti
 def spans_of(closure: Closure, links: Links, projection: Projection) -> list[_Span]:
     """A circle takes all roads in it. A line takes those that it follows, or else those that it crosses."""
     points_km, radius_km = (
-        np.column_stack(projection.to_km(*np.transpose(closure.points))),
+        projection.points_km(*np.transpose(closure.points)),
         closure.radius_m / 1000,
     )
     points_km = points_km[np.append(True, np.linalg.norm(np.diff(points_km, axis=0), axis=1) > 1e-6)]

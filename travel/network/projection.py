@@ -26,6 +26,10 @@ class Projection:
         """Kilometres east and north of the centre."""
         return self._apply(lon, lat, inverse=False)
 
+    def points_km(self, lat: ArrayLike, lon: ArrayLike) -> Floats:
+        """The same, with a row a point."""
+        return np.column_stack(self.to_km(lat, lon))
+
     def to_degrees(self, x_km: ArrayLike, y_km: ArrayLike) -> tuple[Floats, Floats]:
         """Latitudes and longitudes."""
         lon, lat = self._apply(x_km, y_km, inverse=True)

@@ -95,7 +95,7 @@ class Map:
 
 
 def to_km(scenario: Scenario, lat: Sequence[float] | Floats, lon: Sequence[float] | Floats) -> Floats:
-    return np.column_stack(scenario.atlas.projection.to_km(lat, lon))
+    return scenario.atlas.projection.points_km(lat, lon)
 
 
 def sites_km(scenario: Scenario, sites: Sequence[Station | Hospital]) -> Floats:
@@ -180,8 +180,7 @@ def demand_map(scenario: Scenario, shown_km: Floats) -> Map:
     """A ground for plans: where calls come from, in squares."""
     if not (demand := scenario.demand):
         return Map(scenario, shown_km)
-    timetable, points_km = scenario.timetable, to_km(scenario, demand.lat, demand.lon)
-    calls = np.bincount(timetable.period, timetable.calls_per_min) @ scenario.demand_share
+    points_km, calls = to_km(scenario, demand.lat, demand.lon), scenario.calls_per_week
     # A few outlying calls would shrink the part where the stations are.
     core_km = np.quantile(points_km, [0.02, 0.98], axis=0, weights=calls, method="inverted_cdf")
     chart = Map(scenario, np.vstack([core_km, shown_km]))

@@ -30,7 +30,7 @@ def zones_for(scenario: Scenario, ends: Floats, trip_count: int) -> tuple[Zone, 
     if scenario.settings.zones or scenario.atlas.table:
         return scenario.settings.zones
     projection = scenario.atlas.projection
-    ends_km = np.column_stack(projection.to_km(*ends.T))
+    ends_km = projection.points_km(*ends.T)
     low_km, high_km = np.quantile(ends_km, [0.002, 0.998], axis=0)
     size_km = np.maximum(high_km - low_km, _LEAST_CELL_KM)
     cells = min(trip_count / _TRIPS_A_CELL, _MOST_CELLS)
@@ -84,7 +84,7 @@ def _samples_km(scenario: Scenario, trips: Trips) -> tuple[Floats, Floats]:
 
 def _outline_km(scenario: Scenario, zone: Zone) -> shapely.Polygon:
     corners = zone.polygon or [zone.centre or (0.0, 0.0)]
-    corners_km = np.column_stack(scenario.atlas.projection.to_km(*np.transpose(corners)))
+    corners_km = scenario.atlas.projection.points_km(*np.transpose(corners))
     if zone.radius_km:
         return shapely.Point(corners_km[0]).buffer(zone.radius_km)
     return shapely.Polygon(corners_km)

@@ -9,7 +9,6 @@ import pytest
 from goldenhour import Days, InputError, Run, calibrate, load_scenario, read_history
 from goldenhour.api.analysis import replay
 from replay.results.exports import local_text
-from scenarios.checks import units_on_duty
 from scenarios.tables import write_csv
 from tests.scenarios.test_zone_times import TIMES, zone_town
 from tests.towns import at, town, write_town
@@ -107,7 +106,7 @@ def test_shares_and_durations_are_recovered_by_priority(fitted):
 
 
 def test_units_on_duty_are_recovered_by_hour(fitted):
-    assert units_on_duty(fitted)[[NIGHT_MIN, NOON_MIN]] == pytest.approx([8, 16], abs=1)
+    assert fitted.units_on_duty[[NIGHT_MIN, NOON_MIN]] == pytest.approx([8, 16], abs=1)
 
 
 def test_speeds_sirens_and_spread_are_recovered_without_origins(fitted):
@@ -138,21 +137,21 @@ def test_a_fleet_that_the_log_does_not_name_is_resized(truth, tmp_path):
     small = town(tmp_path / "small", **LAYOUT, units=FLEET[:4], priorities=PRIORITIES)
     log = write_simulated_log(truth, tmp_path / "log.csv", 28, prefix="M")
     fitted = calibrate(small, log, tmp_path / "out", keep=["speeds"]).scenario
-    assert units_on_duty(fitted)[[NIGHT_MIN, NOON_MIN]] == pytest.approx([8, 16], abs=1)
+    assert fitted.units_on_duty[[NIGHT_MIN, NOON_MIN]] == pytest.approx([8, 16], abs=1)
 
 
 def test_a_quiet_night_does_not_take_units_off_duty(tmp_path):
     demand = {"calls_per_day": 30, "by_hour": [0.1] * 8 + [1] * 16}
     quiet = town(tmp_path / "quiet", **LAYOUT, units=FLEET[:6], demand=demand)
     log = write_simulated_log(quiet, tmp_path / "log.csv", 28)
-    assert units_on_duty(calibrate(quiet, log, tmp_path / "out", keep=["speeds"]).scenario).min() == 6
+    assert calibrate(quiet, log, tmp_path / "out", keep=["speeds"]).scenario.units_on_duty.min() == 6
 
 
 def test_units_that_are_seldom_needed_stay_on_duty(tmp_path):
     demand = {"calls_per_day": 300, "by_hour": [1] * 8 + [4] * 12 + [1] * 4}
     ample = town(tmp_path / "ample", **LAYOUT, units=FLEET * 3, demand=demand)
     log = write_simulated_log(ample, tmp_path / "log.csv", 7)
-    assert units_on_duty(calibrate(ample, log, tmp_path / "out", keep=["speeds"]).scenario).min() == 48
+    assert calibrate(ample, log, tmp_path / "out", keep=["speeds"]).scenario.units_on_duty.min() == 48
 
 
 @pytest.mark.usefixtures("one_fit")
