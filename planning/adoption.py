@@ -9,9 +9,9 @@ import numpy as np
 from goldenhour_base.errors import InputError
 from planning.models.fleets import todays_units
 from planning.plans import Plan, apply_plan, write_plan
-from replay.calibration.folder import Draft
 from scenarios.loader import load_scenario
 from scenarios.scenario import Scenario
+from scenarios.writer import ScenarioWriter
 
 PLAN_FILE = "plan.toml"
 _HEADING = "Written by `goldenhour plan apply`, with a plan's stations and fleet."
@@ -40,7 +40,7 @@ def adopt(scenario: Scenario, plan: Plan, folder: Path) -> Adopted:
         folder.parent.mkdir(parents=True, exist_ok=True)
         with tempfile.TemporaryDirectory(prefix=".applying-", dir=folder.parent) as scratch:
             (place := Path(scratch, "scenario")).mkdir()
-            Draft(scenario, place, _HEADING).load(planned)
+            ScenarioWriter(scenario, place, _HEADING).load(planned)
             if not is_whole:
                 write_plan(place / PLAN_FILE, _rest(plan))
             folder.mkdir(exist_ok=True)

@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
+from scenarios.readers.zone_times import read_zone_times
 from scenarios.resources import Station
 from scenarios.schema.settings import Settings
 from scenarios.timetable import Timetable
-from scenarios.zone_times import read_zone_times
 from travel.atlas import Atlas
 from travel.readers import GisOptions
 from travel.settings import TravelSettings, Vehicle, ZoneShape

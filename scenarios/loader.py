@@ -7,10 +7,11 @@ from typing import Any
 import numpy as np
 
 from goldenhour_base.errors import InputError, suggest
-from scenarios import sheets
 from scenarios.atlas import beside, new_atlas, travel_settings
 from scenarios.bundled import find_scenario
-from scenarios.districts import Districts, read_districts
+from scenarios.districts import Districts
+from scenarios.readers import sheets
+from scenarios.readers.districts import read_districts
 from scenarios.scenario import Scenario
 from scenarios.schema.documents import read_toml, validate
 from scenarios.schema.settings import FORMAT, Settings

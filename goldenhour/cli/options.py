@@ -160,7 +160,7 @@ def open_scenario(name: str) -> "Scenario":
     from goldenhour.terminal.output import warn, working
 
     with working("Preparing the scenario"):
-        from scenarios.checks import road_warnings
+        from scenarios.checks.roads import road_warnings
         from scenarios.loader import load_scenario
 
         scenario = load_scenario(name)

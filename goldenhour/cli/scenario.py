@@ -12,7 +12,7 @@ from goldenhour.cli.options import AsJson, ScenarioName
 from goldenhour_base.errors import InputError
 
 if TYPE_CHECKING:
-    from scenarios.checks import Findings
+    from scenarios.checks.findings import Findings
     from travel.atlas import Atlas
 
 _FAR_PLACES_SHOWN = 10
@@ -67,7 +67,7 @@ def check(scenario: ScenarioName, as_json: AsJson = False) -> None:
     from goldenhour.terminal.output import print_json, say, warn, working
 
     with working("Checking the scenario"):
-        from scenarios.checks import check_scenario
+        from scenarios.checks.findings import check_scenario
         from scenarios.loader import load_scenario
 
         area = load_scenario(scenario)
@@ -90,7 +90,7 @@ def check(scenario: ScenarioName, as_json: AsJson = False) -> None:
 
 def _print_findings(findings: "Findings", atlas: "Atlas") -> None:
     from goldenhour.terminal.output import print_table, say
-    from scenarios.checks import FAR_FROM_ROAD_KM
+    from scenarios.checks.roads import FAR_FROM_ROAD_KM
 
     if roads := findings.roads:
         say(
@@ -165,8 +165,8 @@ def route(
 ) -> None:
     """Give travel times between places."""
     from goldenhour.terminal.output import print_json, print_table, working
+    from scenarios.readers.sheets import read_pairs
     from scenarios.routes import listed, one_pair, route_minutes
-    from scenarios.sheets import read_pairs
 
     if (pairs and (origin or target)) or not (pairs or (origin and target)):
         raise InputError("Give either --pairs CSV, or both --from and --to.")

@@ -7,7 +7,7 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from goldenhour.reports.figures.style import inline_svg
 from goldenhour.reports.page import Page
 from goldenhour.reports.pages.sources import scenario_inputs
-from scenarios.checks import road_warnings
+from scenarios.checks.roads import road_warnings
 
 
 def render(page: Page, command: str | None, more_inputs: Mapping[str, str]) -> str:

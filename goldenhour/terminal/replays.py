@@ -14,7 +14,7 @@ from replay.results.ties import tie_notes
 from rules.catalogue import Rule
 from rules.parameters import COMMON_PARAMETERS, Parameter
 from rules.policy import show_value
-from scenarios.checks import road_warnings
+from scenarios.checks.roads import road_warnings
 from scenarios.scenario import Scenario
 
 METRIC_TITLES = {

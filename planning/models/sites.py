@@ -7,9 +7,9 @@ from typing import cast
 
 from planning.models.fleets import with_sites
 from scenarios.atlas import beside
+from scenarios.readers.sheets import read_stations
 from scenarios.resources import Station
 from scenarios.scenario import Scenario
-from scenarios.sheets import read_stations
 from scenarios.tables import TableSource
 
 SiteList = Sequence[Station] | TableSource

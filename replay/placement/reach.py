@@ -7,7 +7,7 @@ import numpy as np
 
 from goldenhour_base.arrays import Bools, Floats
 from goldenhour_base.errors import InputError, suggest
-from scenarios.checks import check_scenario
+from scenarios.checks.load import expected_load
 from scenarios.scenario import Scenario
 from travel.routing.router import tabulate_between
 
@@ -110,7 +110,7 @@ class Reach:
 
     @cached_property
     def _job_min(self) -> Floats:
-        return np.array([load.job_min for load in check_scenario(self.scenario).load])
+        return np.array([load.job_min for load in expected_load(self.scenario)])
 
     def job_min(self, period: int | None) -> float:
         """The unit-minutes that a call takes if today's nearest station answers it."""

@@ -4,7 +4,7 @@ import numpy as np
 
 from goldenhour_base.arrays import Floats
 from replay.sources.history import History
-from scenarios.checks import FAR_FROM_ROAD_KM, road_warnings
+from scenarios.checks.roads import FAR_FROM_ROAD_KM, road_warnings
 from scenarios.scenario import Scenario
 
 _MANY_CALLS = 0.05

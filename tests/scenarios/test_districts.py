@@ -12,8 +12,9 @@ import shapely
 
 from dispatcher.live.journal.inputs import fingerprint_of
 from goldenhour_base.errors import InputError
-from scenarios.districts import Districts, read_districts
+from scenarios.districts import Districts
 from scenarios.fingerprint import scenario_digest
+from scenarios.readers.districts import read_districts
 from scenarios.schema.standards import DistrictFile
 from tests.towns import CENTRE, at, box, town, write_districts
 

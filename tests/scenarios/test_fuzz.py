@@ -14,8 +14,8 @@ import tomli_w
 from goldenhour import Days, InputError, Run, apply_plan, load_scenario, read_plan, read_policy, replay
 from planning.relocate import read_deployments
 from rules.catalogue import READY_RULES
-from scenarios import sheets
-from scenarios.checks import check_scenario
+from scenarios.checks.findings import check_scenario
+from scenarios.readers import sheets
 from scenarios.tables import TableOptions
 from scenarios.tables.coordinates import parse_degrees, parse_pair
 from scenarios.tables.numbers import CellError, parse_number

@@ -10,7 +10,7 @@ import pytest
 
 import goldenhour
 from goldenhour import Ambulance, Days, InputError, Run, load_scenario
-from scenarios.checks import check_scenario
+from scenarios.checks.findings import check_scenario
 from tests.towns import at, town, write_town
 from tests.travel.road_oracle import Streets
 

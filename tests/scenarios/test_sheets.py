@@ -4,8 +4,8 @@ from pathlib import Path
 import pytest
 
 from goldenhour_base.errors import InputError
+from scenarios.readers.sheets import read_ambulances, read_demand, read_hospitals, read_pairs, read_stations
 from scenarios.resources import Ambulance, Hospital, Station
-from scenarios.sheets import read_ambulances, read_demand, read_hospitals, read_pairs, read_stations
 from scenarios.tables import TableOptions
 
 

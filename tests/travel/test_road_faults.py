@@ -6,7 +6,8 @@ import pytest
 
 import goldenhour
 from goldenhour import InputError
-from scenarios.checks import check_scenario, road_warnings
+from scenarios.checks.findings import check_scenario
+from scenarios.checks.roads import road_warnings
 from tests.towns import at, town, write_town
 from tests.travel.osm_files import Osm
 from tests.travel.road_oracle import Streets

@@ -3,7 +3,7 @@
 import pytest
 
 from goldenhour_base.errors import InputError
-from scenarios.sheets import read_ambulances, read_demand, read_hospitals, read_stations
+from scenarios.readers.sheets import read_ambulances, read_demand, read_hospitals, read_stations
 from scenarios.tables import TableOptions
 from scenarios.tables.columns.words import words_of
 

@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 from goldenhour_base.errors import InputError
-from scenarios.sheets import read_stations
+from scenarios.readers.sheets import read_stations
 from scenarios.tables import Field, TableOptions, open_table
 
 FRAME = pd.DataFrame({"id": ["S1", "S2"], "name": ["Nörd", "Süd"], "capacity": pd.array([5, None], "Int64")})

@@ -14,7 +14,7 @@ import shapely
 from pydantic import ValidationError
 
 from goldenhour_base.errors import InputError
-from scenarios.sheets import read_demand, read_stations
+from scenarios.readers.sheets import read_demand, read_stations
 from scenarios.tables import Field, TableOptions, limits, open_table, read_text
 
 CLEAN = "id,name,lat,lon,capacity\nS1,North,53.5608,-113.4933,5\nS2,South,53.4594,-113.5911,2\n"

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from goldenhour_base.errors import InputError
-from scenarios.sheets import read_stations
+from scenarios.readers.sheets import read_stations
 from scenarios.tables import write_csv
 
 

@@ -1,0 +1,1 @@
+"""Look a scenario over: its roads, its places and its expected load."""
