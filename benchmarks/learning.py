@@ -26,7 +26,7 @@ from benchmarks.live_rig import skip_syncs
 from benchmarks.measuring import Figure, cities_folder, report
 from dispatcher.live.audit import audit
 from dispatcher.live.config import Config
-from dispatcher.live.jobs import Tick
+from dispatcher.live.loop.jobs import Tick
 from dispatcher.live.mqtt.parse import Delivery
 from dispatcher.live.service import Service
 from dispatcher.state.units import whereabouts

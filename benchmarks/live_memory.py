@@ -16,7 +16,7 @@ import numpy as np
 
 from dispatcher.live.clock import Clock
 from dispatcher.live.config import Config
-from dispatcher.live.jobs import Job, Message
+from dispatcher.live.loop.jobs import Job, Message
 from dispatcher.live.mqtt.parse import Delivery
 from dispatcher.live.precompile import precompile
 from dispatcher.live.service import Service

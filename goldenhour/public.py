@@ -23,9 +23,10 @@ from goldenhour_base.jit.compiled import compiled
 from planning.deployment.deploy import Deploy, Deployed
 from planning.deployment.fleet_size import Sized, Target
 from planning.deployment.redeploy import Redeploy, Redeployed
+from planning.deployment.relocate import Relocation
 from planning.effort import Effort
 from planning.hypercube.analysis import Hypercube, HypercubeResult
-from planning.judgement import Judgement
+from planning.judging.judgement import Judgement
 from planning.location.infeasible import InfeasibleError
 from planning.location.question import Locate
 from planning.location.result import Located
@@ -34,7 +35,6 @@ from planning.move_up.posts import Posted, Posts
 from planning.move_up.table import Tabled
 from planning.plans import Plan, read_plan, write_plan
 from planning.proposals import Proposal
-from planning.relocate import Relocation
 from replay.calibration.result import Calibration
 from replay.cluster import Cluster
 from replay.results.estimates import Estimate

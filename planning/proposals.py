@@ -8,12 +8,12 @@ import numpy as np
 from goldenhour_base.arrays import Ints
 from goldenhour_base.errors import InputError
 from planning.effort import Watch
-from planning.judgement import Judgement, judge
+from planning.judging.judgement import Judgement, judge
 from planning.models.fleets import todays_units
 from planning.moves import FIXED_MIN, Step, period_changes, plan_steps
 from planning.plans import Catchment, Move, Plan, Site
-from replay.results.doubts import scenario_doubts
-from replay.results.frames import DataFrame, frame_of
+from replay.results.remarks.doubts import scenario_doubts
+from replay.results.tables.frames import DataFrame, frame_of
 from scenarios.scenario import Scenario
 
 

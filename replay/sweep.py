@@ -11,12 +11,12 @@ from goldenhour_base.arrays import Ints
 from goldenhour_base.errors import InputError, suggest
 from replay.placement.erlang import Overflow
 from replay.placement.reach import Reach, is_too_large
-from replay.results.doubts import scenario_doubts
 from replay.results.estimates import Estimate
 from replay.results.figures import METRICS, estimates_json, number_json
-from replay.results.frames import DataFrame, estimate_columns, frame_of
+from replay.results.remarks.doubts import scenario_doubts
+from replay.results.remarks.ties import tie_notes
 from replay.results.result import warnings_of
-from replay.results.ties import tie_notes
+from replay.results.tables.frames import DataFrame, estimate_columns, frame_of
 from replay.run import Run, Trial, replay_all
 from replay.sources.synthetic import Days
 from replay.tuning.goal import EMPTY_DRIVING

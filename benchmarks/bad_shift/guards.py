@@ -8,8 +8,8 @@ from unittest.mock import patch
 from dispatcher.events import CallCancelled
 from dispatcher.handlers import calls
 from dispatcher.handlers.crews import arrivals, positions, reports
-from dispatcher.live import backlog, worker
 from dispatcher.live.intake import request_reader
+from dispatcher.live.loop import backlog, worker
 from dispatcher.live.monitors import crews as crew_monitor
 from dispatcher.live.mqtt.parse import salvage
 from dispatcher.state.tracks import Fix

@@ -11,9 +11,9 @@ from benchmarks.bad_shift.crew import FAULT_SHARES, Crew, Message
 from benchmarks.bad_shift.dispatcher import Dispatcher
 from benchmarks.bad_shift.town import HOMES, STEP_MIN, Patient, VirtualClock, anywhere, degrees
 from benchmarks.live_rig import skip_syncs
-from dispatcher.live.backlog import MOST_S, Backlog
 from dispatcher.live.config import Config
-from dispatcher.live.jobs import Job, Tick
+from dispatcher.live.loop.backlog import MOST_S, Backlog
+from dispatcher.live.loop.jobs import Job, Tick
 from dispatcher.live.mqtt.parse import Delivery
 from dispatcher.live.service import Service
 from dispatcher.live.supervisor import Supervisor

@@ -11,8 +11,9 @@ from dispatcher.events import CallReceived, CallUpdated, Event, PolicyChanged
 from dispatcher.live.config import Config
 from dispatcher.live.intake.receiver import Intake
 from dispatcher.live.intake.request_reader import request_from
-from dispatcher.live.jobs import Action, Connected, Message, UnavailableError
 from dispatcher.live.journal.codec import describe_policy
+from dispatcher.live.loop.jobs import Action, Connected, Message, UnavailableError
+from dispatcher.live.loop.worker import MAX_OUTBOX, Worker
 from dispatcher.live.metrics import Metrics
 from dispatcher.live.monitors.alerts import OF_A_MOMENT
 from dispatcher.live.mqtt import messages
@@ -21,7 +22,6 @@ from dispatcher.live.mqtt.parse import ID_RULE, Delivery, is_id
 from dispatcher.live.mqtt.topics import Channel
 from dispatcher.live.overview import Health, Overview, take_overview
 from dispatcher.live.supervisor import Supervisor
-from dispatcher.live.worker import MAX_OUTBOX, Worker
 from dispatcher.outputs import Output, Why
 from goldenhour_base.errors import InputError
 from rules.policy import Policy

@@ -13,9 +13,10 @@ from planning.adoption import Adopted, adopt
 from planning.deployment.deploy import Deploy, Deployed, deploy
 from planning.deployment.fleet_size import Sized, Target, smallest_fleet
 from planning.deployment.redeploy import Redeploy, Redeployed, redeploy
+from planning.deployment.relocate import Deployments, Relocation, relocate
 from planning.effort import Effort
 from planning.hypercube.analysis import Hypercube, HypercubeResult, analyse
-from planning.judgement import Judgement, judge
+from planning.judging.judgement import Judgement, judge
 from planning.location.locate import locate
 from planning.location.question import Locate
 from planning.location.result import Located
@@ -24,7 +25,6 @@ from planning.move_up.posts import Posted, Posts, choose_posts
 from planning.move_up.table import Tabled, build_table
 from planning.moves import FIXED_MIN
 from planning.plans import Plan, read_plan
-from planning.relocate import Deployments, Relocation, relocate
 from replay.call_logs import CallLog
 from replay.sources.history import History
 from scenarios.scenario import Scenario

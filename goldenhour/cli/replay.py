@@ -121,10 +121,10 @@ def compare(
     """Give several rules the same calls, and show the paired differences."""
     from goldenhour.terminal.output import print_json
     from goldenhour.terminal.replays import print_comparison
-    from replay.results.districts import losing_districts
     from replay.results.figures import estimates_json
+    from replay.results.remarks.districts import losing_districts
+    from replay.results.remarks.ties import tie_notes
     from replay.results.result import warnings_of
-    from replay.results.ties import tie_notes
 
     write_report = reporter(context, report)
     options.check_writable(out)
@@ -182,9 +182,9 @@ def _run(
 ) -> dict[str, "Result"]:
     from goldenhour.terminal.output import working
     from goldenhour.terminal.replays import print_warnings
-    from planning.advice import rule_warnings
-    from replay.results.exports import decision_log, write_calls
+    from planning.judging.advice import rule_warnings
     from replay.results.result import warnings_of
+    from replay.results.tables.exports import decision_log, write_calls
     from replay.run import Run, Trial, replay_all
 
     (engine, scheduler), (out, decisions) = where, files

@@ -12,8 +12,8 @@ from fastapi.exceptions import RequestValidationError
 from fastapi.responses import JSONResponse, RedirectResponse, Response
 from pydantic import Field
 
-from dispatcher.live.jobs import UnavailableError
 from dispatcher.live.journal.codec import as_json
+from dispatcher.live.loop.jobs import UnavailableError
 from dispatcher.live.mqtt.messages import Incoming
 from goldenhour.console.basemap import Document, metres
 from goldenhour.web.auth import COOKIE, Auth

@@ -14,13 +14,13 @@ from planning.deployment.fleet_size import Sized
 from planning.deployment.redeploy import Redeployed
 from planning.deployment.standards import are_safe
 from planning.hypercube.analysis import HypercubeResult
-from planning.judgement import Judgement
+from planning.judging.judgement import Judgement
 from planning.location.admissions import Admissions
 from planning.location.problem import DOUBLE_STANDARD
 from planning.location.result import MEANINGS, Located
 from planning.moves import Step
 from planning.proposals import Proposal
-from replay.results.districts import district_note
+from replay.results.remarks.districts import district_note
 from replay.results.standards import missed
 from scenarios.scenario import Scenario
 

@@ -17,7 +17,7 @@ from fastapi import FastAPI
 
 from dispatcher.live.config import Config
 from dispatcher.live.connection import Link
-from dispatcher.live.jobs import UnavailableError
+from dispatcher.live.loop.jobs import UnavailableError
 from dispatcher.live.metrics import Metrics
 from dispatcher.live.mqtt.credentials import Access
 from dispatcher.live.precompile import precompile

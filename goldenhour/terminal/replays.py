@@ -6,11 +6,11 @@ from collections.abc import Iterable, Mapping, Sequence
 from goldenhour.terminal.crews import causes_table, crews_table, other_calls_sentence
 from goldenhour.terminal.output import print_table, say, warn, with_margin
 from goldenhour.terminal.standards import print_standards, standards_sentence
-from replay.results.districts import district_notes
 from replay.results.estimates import Estimate
 from replay.results.figures import Responses
+from replay.results.remarks.districts import district_notes
+from replay.results.remarks.ties import tie_notes
 from replay.results.result import Result
-from replay.results.ties import tie_notes
 from rules.catalogue import Rule
 from rules.parameters import COMMON_PARAMETERS, Parameter
 from rules.policy import show_value

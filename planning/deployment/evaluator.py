@@ -199,9 +199,9 @@ class Evaluator:
     def tallies(self, plans: Sequence[Ints], parts: int = PARTS, watch: Watch | None = None) -> list[Tally]:
         """On the sample's first so many parts. If `watch` stops it, only for the first few plans."""
         played = range(min(parts, self.sample.part_count))
-        todo = dict(self._tasks(plans, played))
-        answers = self._workers.map(_play, self.sample, list(todo.values())) if todo else ()
-        for key, row in zip(todo, answers, strict=False):
+        unplayed = dict(self._tasks(plans, played))
+        answers = self._workers.map(_play, self.sample, list(unplayed.values())) if unplayed else ()
+        for key, row in zip(unplayed, answers, strict=False):
             self._rows[key] = row
             if watch and watch.must_stop():
                 break

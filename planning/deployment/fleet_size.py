@@ -14,7 +14,7 @@ from planning.deployment.evaluator import new_evaluator
 from planning.deployment.race import climb
 from planning.deployment.standards import FleetTried, Sizing
 from planning.effort import Effort, Watch, watching
-from planning.judgement import replay_under, search_days
+from planning.judging.replays import replay_under, search_days
 from planning.limits import MAX_MINUTES, require_ranges
 from planning.models.fleets import ample_units, capacities
 from planning.plans import Plan, apply_plan

@@ -11,7 +11,7 @@ import numpy as np
 from goldenhour_base.arrays import Bools, Floats, Ints
 from planning.deployment.evaluator import most_replications, new_evaluator
 from planning.effort import Effort, Watch, watching
-from planning.judgement import replay_under, search_days
+from planning.judging.replays import replay_under, search_days
 from planning.limits import require_ranges
 from planning.location.programs import SCALE, add_levels, merged
 from planning.models.fleets import FleetSizes, capacities, fleet_sizes

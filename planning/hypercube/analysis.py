@@ -16,10 +16,10 @@ from planning.limits import MAX_MINUTES, require_ranges
 from planning.plans import Plan, apply_plan
 from replay.call_logs import CallLog
 from replay.placement.reach import Reach
-from replay.results.doubts import scenario_doubts
 from replay.results.estimates import Estimate, ratio
-from replay.results.figures import estimates_json, number_json
-from replay.results.frames import DataFrame, frame_of
+from replay.results.figures import columns_json, estimates_json, number_json
+from replay.results.remarks.doubts import scenario_doubts
+from replay.results.tables.frames import DataFrame, frame_of
 from replay.sources.synthetic import MAX_DAYS
 from replay.sources.week import covered_times_min
 from scenarios.scenario import Scenario
@@ -149,10 +149,6 @@ class HypercubeResult:
             "stopped_by": self.stopped_by,
             "warnings": list(self.warnings),
         }
-
-
-def columns_json(columns: dict[str, Floats]) -> dict[str, list[float | None]]:
-    return {name: [number_json(value) for value in column.tolist()] for name, column in columns.items()}
 
 
 def analyse(scenario: Scenario, question: Hypercube, effort: Effort) -> HypercubeResult:

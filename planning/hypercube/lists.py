@@ -6,7 +6,7 @@ from scipy.spatial import cKDTree
 from goldenhour_base.arrays import Floats, Ints
 from goldenhour_base.errors import InputError
 from replay.call_logs import CallLog
-from replay.call_logs.labels import rows_named
+from replay.call_logs.rows.labels import rows_named
 from scenarios.scenario import Scenario
 
 

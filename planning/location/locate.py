@@ -95,7 +95,7 @@ def _greedy(problem: Problem) -> Ints:
     while (
         usable := (units < capacity) & ((units > 0) | (np.count_nonzero(units) < problem.most_stations))
     ).any():
-        missed = ~problem.must_cover[:, units > 0].any(axis=1)
+        missed = problem.left_out(units)
         missed &= not problem.reaches_enough(units)
         if not missed.any() if problem.model == "lscp" else units.sum() == problem.fleet:
             break

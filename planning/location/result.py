@@ -6,12 +6,12 @@ from typing import Any
 import numpy as np
 
 from goldenhour_base.arrays import Floats, Ints
-from planning.hypercube.analysis import HypercubeResult, columns_json
+from planning.hypercube.analysis import HypercubeResult
 from planning.location.admissions import Admissions
 from planning.location.problem import DOUBLE_STANDARD, Problem
 from planning.models.solver import gap
 from planning.proposals import Proposal, Proposed
-from replay.results.figures import estimates_json, number_json
+from replay.results.figures import columns_json, estimates_json, number_json
 
 MEANINGS = {
     "lscp": "stations that reach every point",

@@ -8,8 +8,8 @@ from scipy import sparse
 from scipy.optimize import linprog
 
 from planning.effort import Effort
-from planning.judgement import enough_days
-from planning.move_up.cover import Cover, free_unit_shares, replay_each
+from planning.judging.replays import enough_days, replay_each
+from planning.move_up.cover import Cover, free_unit_shares
 from replay.results.figures import number_json
 from replay.results.result import Result
 from rules.policy import make_policy

@@ -5,13 +5,8 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from goldenhour_base.arrays import Floats, Ints
-from planning.effort import Effort
-from planning.judgement import search_days
 from replay.results.result import Result
-from replay.run import Run, Trial, replay_all
-from replay.sources.synthetic import Days
 from rules.coverage.reach import calls_reached
-from rules.policy import Policy
 from scenarios.scenario import Scenario
 
 _MOST_KINDS = 8000
@@ -51,20 +46,6 @@ class Cover(NamedTuple):
             if chosen == before:
                 break
         return chosen
-
-
-def short_days(scenario: Scenario, effort: Effort, call_count: int) -> Days:
-    """Whole weeks of calls that no judgement will see."""
-    weeks = int(np.clip(round(call_count / scenario.timetable.calls_per_min.sum() / 2), 1, 130))
-    return Days(7 * weeks, 2, search_days(scenario, effort).seed)
-
-
-def replay_each(
-    scenario: Scenario, policies: list[Policy], days: Days, effort: Effort, keep_calls: bool = False
-) -> list[Result]:
-    return replay_all(
-        scenario, [Trial(policy) for policy in policies], days, Run("fast", effort.workers, keep_calls)
-    )
 
 
 def free_unit_shares(result: Result) -> Floats:

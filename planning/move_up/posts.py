@@ -8,11 +8,12 @@ import numpy as np
 from goldenhour_base.arrays import Floats
 from goldenhour_base.errors import InputError
 from planning.effort import Effort, Watch, watching
-from planning.judgement import enough_days
+from planning.judging.advice import sends_all_home
+from planning.judging.replays import enough_days, replay_each, replay_under, short_days
 from planning.limits import require_range
 from planning.models.fleets import todays_units
 from planning.models.sites import SiteList, with_candidates
-from planning.move_up.cover import Cover, free_unit_shares, replay_each, short_days
+from planning.move_up.cover import Cover, free_unit_shares
 from planning.plans import Site
 from planning.proposals import Proposal, Proposed, conclude, draft
 from replay.results.estimates import Estimate
@@ -82,7 +83,7 @@ class Posted(Proposed):
 
 def choose_posts(scenario: Scenario, question: Posts, effort: Effort) -> Posted:
     policy = effort.policy
-    if policy.function("choose_station") is None and policy.function("choose_move") is None:
+    if sends_all_home(policy):
         raise InputError(
             f"{policy.label} sends every unit home, so it would use no post. Try --rule expected-coverage."
         )
@@ -181,7 +182,7 @@ def _address(scenario: Scenario, post: Station) -> str:
 
 def _replay_with(scenario: Scenario, posts: list[Station], days: Days, effort: Effort) -> Result:
     area = replace(scenario, stations=(*scenario.stations, *posts))
-    return replay_each(area, [effort.policy], days, effort)[0]
+    return replay_under(area, None, days, effort)
 
 
 def _steps(proposal: Proposal, posts: list[Station], watch: Watch) -> tuple[Step, ...]:

@@ -8,8 +8,8 @@ import numpy as np
 from goldenhour_base.arrays import Floats, Ints
 from goldenhour_base.errors import InputError
 from planning.effort import Effort, Watch, watching
-from planning.judgement import enough_days
-from planning.move_up.cover import Cover, free_unit_shares, replay_each, short_days
+from planning.judging.replays import enough_days, replay_each, short_days
+from planning.move_up.cover import Cover, free_unit_shares
 from replay.results.figures import estimates_json
 from replay.results.result import Result, warnings_of
 from rules.parameters import MAX_ENTRIES

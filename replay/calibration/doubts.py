@@ -2,7 +2,7 @@
 
 from collections.abc import Collection
 
-from replay.results.doubts import map_doubts
+from replay.results.remarks.doubts import map_doubts
 from replay.results.result import Result
 from replay.sources.history import History
 from scenarios.scenario import Scenario

@@ -9,8 +9,8 @@ from scipy.spatial import cKDTree
 from goldenhour_base.arrays import Bools, Floats
 from replay.calibration.copies import with_calibrated, with_settings
 from replay.calibration.notes import Notes
-from replay.call_logs.labels import rows_named
 from replay.call_logs.model import UNIT_STAMPS, CallLog, Jobs, UnitWork
+from replay.call_logs.rows.labels import rows_named
 from replay.engines.compiled import replay_fast
 from replay.sources.duty import MAX_UNIT_HOURS, Duty, unit_hours
 from replay.sources.history import History

@@ -10,8 +10,8 @@ from replay.calibration.notes import Notes
 from replay.calibration.speeds.arrival_report import ArrivalReport
 from replay.calibration.speeds.traffic import speeds_json
 from replay.results.figures import Responses, number_json
-from replay.results.frames import DataFrame, frame_of
 from replay.results.result import Result
+from replay.results.tables.frames import DataFrame, frame_of
 from replay.sources.history import History
 from scenarios.scenario import Scenario
 

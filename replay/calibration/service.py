@@ -10,7 +10,7 @@ from replay.calibration.load import fit_growth, note_growth, with_growth
 from replay.calibration.notes import MIN_ROWS, Notes
 from replay.call_logs import CallLog
 from replay.call_logs.durations import main_jobs, recorded_durations
-from replay.call_logs.labels import rows_named
+from replay.call_logs.rows.labels import rows_named
 from replay.sources.kinds import CallKind
 from scenarios.scenario import Scenario
 from scenarios.schema.calibration import Step

@@ -23,7 +23,7 @@ from replay.calibration.speeds.from_trips import learn_speeds
 from replay.calibration.speeds.plausibility import speed_doubts
 from replay.calibration.speeds.traffic import with_whole_week
 from replay.calibration.speeds.trips import TO_SCENE, collect_trips
-from replay.results.doubts import map_doubts
+from replay.results.remarks.doubts import map_doubts
 from replay.results.result import Result
 from replay.run import Run, Trial, replay_all
 from replay.sources.history import History, known_priorities

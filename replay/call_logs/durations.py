@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from goldenhour_base.arrays import Bools, Floats, Ints
-from replay.call_logs.groups import firsts
 from replay.call_logs.model import CallLog, Jobs
+from replay.call_logs.rows.groups import firsts
 
 STOOD_DOWN_WITHIN_MIN = 20.0
 """A unit with no arrival that was busy for longer probably did arrive, and did not report it."""

@@ -12,16 +12,16 @@ import numpy as np
 from goldenhour_base.arrays import Floats, Ints
 from goldenhour_base.errors import InputError
 from goldenhour_base.zones import zone_named
-from replay.call_logs.blocks import headers_read, name_parts
 from replay.call_logs.columns import choose_columns, named_fields
 from replay.call_logs.durations import released_min
-from replay.call_logs.findings import Findings
-from replay.call_logs.groups import RowKeys, group_rows
-from replay.call_logs.jobs import Columns, merge
-from replay.call_logs.locations import Locator, Scene
 from replay.call_logs.model import UNIT_STAMPS, CallLog, RowProblem, Texts
-from replay.call_logs.requests import are_cancelled, read_outcomes, read_priorities, read_requests
-from replay.call_logs.scan import Scan, Scanner
+from replay.call_logs.rows.blocks import headers_read, name_parts
+from replay.call_logs.rows.findings import Findings
+from replay.call_logs.rows.groups import RowKeys, group_rows
+from replay.call_logs.rows.jobs import Columns, merge
+from replay.call_logs.rows.locations import Locator, Scene
+from replay.call_logs.rows.requests import are_cancelled, read_outcomes, read_priorities, read_requests
+from replay.call_logs.rows.scan import Scan, Scanner
 from replay.call_logs.times.moments import Timekeeper
 from replay.call_logs.times.readings import DAY_MIN
 from replay.call_logs.times.spans import spans_min

@@ -14,7 +14,7 @@ from replay.engines.lateness import Lateness
 from replay.engines.records import Outcomes, reached_min
 from replay.placement.reach import ROUNDING_MIN
 from replay.results.estimates import Estimate, mean, quantile
-from replay.results.frames import estimate_columns
+from replay.results.tables.frames import estimate_columns
 from replay.sources.calls import CallStream
 from scenarios.scenario import Scenario
 
@@ -188,3 +188,7 @@ def estimates_json(estimates: dict[str, Estimate]) -> dict[str, Any]:
     """The values by name, and their 95% confidence intervals under `intervals`."""
     values = {name: number_json(estimate.value) for name, estimate in estimates.items()}
     return values | {"intervals": {name: interval_json(estimate) for name, estimate in estimates.items()}}
+
+
+def columns_json(columns: dict[str, Floats]) -> dict[str, list[float | None]]:
+    return {name: [number_json(value) for value in column.tolist()] for name, column in columns.items()}

@@ -10,16 +10,16 @@ import numpy as np
 from goldenhour_base.arrays import Floats
 from goldenhour_base.errors import InputError
 from replay.engines.records import ON_A_CALL, ON_A_CALL_OFF_DUTY
-from replay.results.columns import more_columns
-from replay.results.doubts import scenario_doubts
 from replay.results.estimates import Estimate, ratio
 from replay.results.figures import Responses, differences, estimates_json, number_json
 from replay.results.fleet import ON_DUTY, crew_figures, driving_figures
-from replay.results.frames import DataFrame, estimate_columns, frame_of
-from replay.results.queueing import interval_doubt
 from replay.results.recorded import Logged, Match, Repeated
-from replay.results.replication import Replication, calls_frame
+from replay.results.remarks.doubts import scenario_doubts
+from replay.results.remarks.queueing import interval_doubt
+from replay.results.replication import Replication
 from replay.results.standards import Attainment, attainments, joint_margin, sums_of
+from replay.results.tables.calls import calls_frame, more_columns
+from replay.results.tables.frames import DataFrame, estimate_columns, frame_of
 from replay.results.workloads import Workload, workloads_of
 from replay.sources.calls import CallStream
 from replay.sources.history import History

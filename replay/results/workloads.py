@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from goldenhour_base.arrays import Floats
-from replay.call_logs.labels import rows_named
+from replay.call_logs.rows.labels import rows_named
 from replay.sources.history import History
 from scenarios.scenario import Scenario
 

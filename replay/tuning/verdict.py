@@ -5,11 +5,11 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from replay.results.districts import district_note
 from replay.results.estimates import Estimate
 from replay.results.figures import estimates_json, number_json
-from replay.results.frames import DataFrame, frame_of
+from replay.results.remarks.districts import district_note
 from replay.results.result import CallSource, Result, warnings_of
+from replay.results.tables.frames import DataFrame, frame_of
 from replay.tuning.goal import EMPTY_DRIVING, Figures, Goal, figures_of, times_nearest
 from replay.tuning.space import Values
 from rules.policy import Policy

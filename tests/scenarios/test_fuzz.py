@@ -12,7 +12,7 @@ import pytest
 import tomli_w
 
 from goldenhour import Days, InputError, Run, apply_plan, load_scenario, read_plan, read_policy, replay
-from planning.relocate import read_deployments
+from planning.deployment.relocate import read_deployments
 from rules.catalogue import READY_RULES
 from scenarios.checks.findings import check_scenario
 from scenarios.readers import sheets

@@ -15,11 +15,12 @@ from goldenhour_base.arrays import Floats
 from planning.deployment.deploy import Deployed, show_cost
 from planning.deployment.fleet_size import Sized
 from planning.deployment.redeploy import Redeployed
-from planning.hypercube.analysis import HypercubeResult, columns_json
-from planning.judgement import Judgement
+from planning.deployment.relocate import Relocation
+from planning.hypercube.analysis import HypercubeResult
+from planning.judging.judgement import Judgement
 from planning.location.result import Located
 from planning.proposals import Proposal
-from planning.relocate import Relocation
+from replay.results.figures import columns_json
 from scenarios.tables import write_csv
 
 _POINTS_SHOWN = 5

@@ -10,7 +10,7 @@ from goldenhour.reports.pages.proposals import fleet_span, moves_section, propos
 from planning.deployment.deploy import Deployed
 from planning.deployment.fleet_size import Sized
 from planning.deployment.redeploy import Redeployed
-from planning.relocate import Relocation
+from planning.deployment.relocate import Relocation
 
 _SEARCH, _MOST_MAPS = "How the search went", 6
 

@@ -18,12 +18,12 @@ from goldenhour_base.errors import InputError
 from planning.deployment.deploy import Deployed
 from planning.deployment.fleet_size import Sized
 from planning.deployment.redeploy import Redeployed
+from planning.deployment.relocate import Relocation
 from planning.hypercube.analysis import HypercubeResult
-from planning.judgement import Judgement
+from planning.judging.judgement import Judgement
 from planning.location.result import Located
 from planning.move_up.posts import Posted
 from planning.move_up.table import Tabled
-from planning.relocate import Relocation
 from replay.calibration.result import Calibration
 from replay.results.result import Result
 from replay.sweep import Sweep

@@ -10,7 +10,7 @@ from goldenhour.reports.page import Block, Page, Section, Tile
 from goldenhour.reports.pages import sources
 from goldenhour.reports.pages.replays import crews_tables, priority_tables, when_and_where
 from goldenhour.reports.pages.standards import districts_section, standards_tables
-from planning.judgement import Judgement
+from planning.judging.judgement import Judgement
 from planning.moves import Step
 from planning.proposals import Proposal
 

@@ -13,9 +13,9 @@ from goldenhour.terminal.output import with_margin
 from goldenhour.terminal.replays import WORKLOAD_HEADER, finding, metric_cells, workload_rows
 from goldenhour.terminal.standards import standards_sentence
 from goldenhour_base.errors import InputError
-from replay.results.districts import district_note
+from replay.results.remarks.districts import district_note
+from replay.results.remarks.ties import tie_notes
 from replay.results.result import Result
-from replay.results.ties import tie_notes
 
 _FLEET_COLUMNS = {
     "utilisation": ("Time with a call", ".1%"),

@@ -6,7 +6,7 @@ from goldenhour.reports import words
 from goldenhour.reports.figures import charts
 from goldenhour.reports.page import Block, Section, Table
 from goldenhour.terminal.standards import figure, outcome, standards_table
-from replay.results.districts import district_notes
+from replay.results.remarks.districts import district_notes
 from replay.results.result import Result
 
 _DISTRICTS_SHOWN = 20

@@ -12,7 +12,7 @@ from goldenhour_base.arrays import Bools, Floats, Ints
 from replay.calibration.speeds.traffic import entry_at
 from replay.call_logs import CallLog
 from replay.call_logs.journal import as_bad_input, is_journal
-from replay.call_logs.labels import rows_named
+from replay.call_logs.rows.labels import rows_named
 from replay.sources.history import History, known_priorities
 from scenarios.scenario import Scenario
 from scenarios.tables.cells import label

@@ -6,8 +6,8 @@ from zoneinfo import ZoneInfo
 import numpy as np
 
 from goldenhour_base.arrays import Bools, Floats
-from replay.call_logs.findings import Findings
-from replay.call_logs.scan import Scan
+from replay.call_logs.rows.findings import Findings
+from replay.call_logs.rows.scan import Scan
 from replay.call_logs.times.readings import DAY_MIN, FIRST_YEAR, LAST_YEAR, Readings, is_bare_clock, readings
 from replay.call_logs.times.spellings import layout_of
 from replay.call_logs.times.zones import Moments, local_min, moments

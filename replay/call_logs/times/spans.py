@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from goldenhour_base.arrays import Floats
-from replay.call_logs.labels import distinct
+from replay.call_logs.rows.labels import distinct
 
 _NUMBER = r"(\d{1,6}(?:[.,]\d+)?)"
 _CLOCK = re.compile(rf"(?:0 days? )?(\d{{1,3}}):(\d\d)(?::{_NUMBER})?")

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from goldenhour_base.arrays import Bools, Floats, Ints
-from replay.call_logs.labels import distinct
+from replay.call_logs.rows.labels import distinct
 from replay.call_logs.times.spellings import PARTS, Layout, layout_of
 from scenarios.tables.cells import BLANKS, ZEROS
 from scenarios.tables.numbers import plain

@@ -5,7 +5,7 @@ import os
 import signal
 import sys
 
-from dispatcher.live.jobs import Message
+from dispatcher.live.loop.jobs import Message
 from dispatcher.live.service import Service
 from goldenhour.cli import main
 from storage.journal import Journal

@@ -5,7 +5,7 @@ import asyncio
 import pytest
 
 from dispatcher.events import CallCancelled, PolicyChanged, UnitChosen, UnitWithdrawn
-from dispatcher.live.jobs import UnavailableError
+from dispatcher.live.loop.jobs import UnavailableError
 from dispatcher.live.mqtt.messages import RequestMessage
 from dispatcher.outputs import Dispatch
 from goldenhour_base.errors import InputError

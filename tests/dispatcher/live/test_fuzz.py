@@ -10,7 +10,7 @@ from datetime import UTC, datetime
 
 import pytest
 
-from dispatcher.live.jobs import INTERNAL_FAULT
+from dispatcher.live.loop.jobs import INTERNAL_FAULT
 from dispatcher.live.mqtt.topics import Channel
 from rules.catalogue import BUNDLED_RULES
 from rules.parameters import COMMON_PARAMETERS

@@ -6,7 +6,7 @@ import json
 import pytest
 
 from dispatcher.core import Core
-from dispatcher.live.worker import MAX_INBOX
+from dispatcher.live.loop.worker import MAX_INBOX
 from storage.reading import read_calls
 from tests.dispatcher.live.rig import point
 

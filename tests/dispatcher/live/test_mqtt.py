@@ -18,8 +18,8 @@ import pytest
 from structlog.testing import capture_logs
 
 from benchmarks.live_rig import MOSQUITTO, Child, Peer, free_port, mosquitto, until
-from dispatcher.live import worker
 from dispatcher.live.config import Config
+from dispatcher.live.loop import worker
 from dispatcher.live.mqtt import client
 from dispatcher.live.mqtt.credentials import Access, Login
 from dispatcher.live.mqtt.messages import RequestMessage

@@ -10,9 +10,9 @@ import pytest
 
 from benchmarks.live_rig import until
 from dispatcher.events import HospitalReported
-from dispatcher.live import worker
 from dispatcher.live.audit import audit
-from dispatcher.live.jobs import UnavailableError
+from dispatcher.live.loop import worker
+from dispatcher.live.loop.jobs import UnavailableError
 from dispatcher.state.timetable import Deployment
 from rules.policy import make_policy
 from scenarios.loader import load_scenario

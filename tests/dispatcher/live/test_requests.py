@@ -2,7 +2,7 @@
 
 import pytest
 
-from dispatcher.live.backlog import Backlog
+from dispatcher.live.loop.backlog import Backlog
 from rules.policy import make_policy
 from storage.reading import read_calls
 from tests.dispatcher.live.rig import NOON_MIN, point

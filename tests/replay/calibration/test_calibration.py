@@ -8,7 +8,7 @@ import pytest
 
 from goldenhour import Days, InputError, Run, calibrate, load_scenario, read_history
 from goldenhour.api.analysis import replay
-from replay.results.exports import local_text
+from replay.results.tables.exports import local_text
 from scenarios.tables import write_csv
 from tests.scenarios.test_zone_times import TIMES, zone_town
 from tests.towns import at, town, write_town

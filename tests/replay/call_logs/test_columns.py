@@ -11,8 +11,8 @@ from pydantic import ValidationError
 
 from goldenhour_base.errors import InputError
 from replay.call_logs import read_call_log
-from replay.call_logs.groups import sort_by
-from replay.call_logs.labels import rows_named
+from replay.call_logs.rows.groups import sort_by
+from replay.call_logs.rows.labels import rows_named
 from scenarios.resources import Ambulance
 from scenarios.schema.history import HistoryOptions
 

@@ -6,7 +6,7 @@ import pytest
 from bs4 import BeautifulSoup
 
 import goldenhour as gh
-from replay.results.exports import CALL_COLUMNS, write_calls
+from replay.results.tables.exports import CALL_COLUMNS, write_calls
 from tests.timelines import NO_TRANSPORT, Ring, Timeline, near
 from tests.towns import town
 from tests.travel.osm_files import island

@@ -8,8 +8,8 @@ from bs4 import BeautifulSoup
 
 from goldenhour import Days, Deployment, InputError, Run, Search, calibrate, replay, tune, write_report
 from goldenhour.terminal.replays import print_comparison
-from replay.results.districts import losing_districts
-from replay.results.exports import write_calls
+from replay.results.remarks.districts import losing_districts
+from replay.results.tables.exports import write_calls
 from tests.replay.calibration.test_calibration import write_simulated_log
 from tests.towns import town, write_districts
 

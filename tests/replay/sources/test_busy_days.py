@@ -9,7 +9,7 @@ import pytest
 
 from goldenhour import Days, Run, calibrate, read_history
 from goldenhour.api.analysis import replay
-from replay.results.exports import local_text, write_calls
+from replay.results.tables.exports import local_text, write_calls
 from replay.sources.load import recent_calls
 from scenarios.tables import write_csv
 from tests.replay.calibration.test_calibration import exponential, write_simulated_log

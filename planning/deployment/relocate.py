@@ -13,7 +13,7 @@ from planning.limits import MAX_MINUTES, require_range
 from planning.moves import Step, plan_steps
 from planning.plans import apply_plan
 from planning.proposals import Proposal, conclude, draft
-from replay.results.frames import DataFrame, frame_of
+from replay.results.tables.frames import DataFrame, frame_of
 from scenarios.loader import MAX_AMBULANCES
 from scenarios.scenario import Scenario
 from scenarios.tables import Field, TableSource

@@ -4,7 +4,7 @@ import numpy as np
 
 from goldenhour_base.arrays import Bools, Floats
 from goldenhour_base.errors import InputError
-from replay.call_logs.findings import Findings, mask_of
+from replay.call_logs.rows.findings import Findings, mask_of
 from scenarios.tables.places import Places, distance_km, is_x_y, on_earth, place_columns
 from scenarios.tables.projections import SAME_KM, Convert, System, fitting_systems, projection
 

@@ -6,8 +6,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from goldenhour_base.arrays import Bools, Floats, Ints
-from replay.call_logs.groups import RowKeys, firsts, ranks, sort_by, unique_ids
 from replay.call_logs.model import UNIT_STAMPS, CallLog, Jobs
+from replay.call_logs.rows.groups import RowKeys, firsts, ranks, sort_by, unique_ids
 
 Columns = dict[str, NDArray[Any]]
 _NO_PRIORITY = np.iinfo(np.int64).max

@@ -65,9 +65,14 @@ def _falls(difference: Estimate) -> bool:
     return difference.is_clear and difference.value < 0
 
 
+def sends_all_home(policy: Policy) -> bool:
+    """Whether it leaves free units to wait at their own stations."""
+    return policy.function("choose_station") is None and policy.function("choose_move") is None
+
+
 def rule_warnings(policy: Policy, has_posts: bool = False) -> list[str]:
     """Of a policy that does not send units where a plan would have them."""
-    if policy.function("choose_station") is None and policy.function("choose_move") is None:
+    if sends_all_home(policy):
         return [
             f"Under {policy.label} every unit goes home, so no post is used. Try --rule expected-coverage."
         ] * has_posts

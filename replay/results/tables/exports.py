@@ -13,9 +13,8 @@ from dispatcher.outputs import Dispatch, Output, Relocate, StandDown
 from goldenhour_base.errors import InputError
 from replay.engines.bus import Observer
 from replay.engines.records import Outcomes, reached_min
-from replay.results.columns import more_columns
-from replay.results.replication import stamps_min
 from replay.results.result import Result
+from replay.results.tables.calls import more_columns, stamps_min
 from replay.sources.calls import CallStream
 from scenarios.scenario import Scenario
 from scenarios.tables import write_csv

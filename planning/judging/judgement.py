@@ -5,24 +5,20 @@ from typing import Any
 
 import numpy as np
 
-from dispatcher.state.timetable import Deployment
-from planning.advice import Advice, advise, rule_warnings
-from planning.effort import MAX_SEED, Effort
+from planning.effort import Effort
+from planning.judging.advice import Advice, advise, rule_warnings
+from planning.judging.new_stations import without_new_stations
+from planning.judging.replays import enough_days, replay_under
 from planning.models.fleets import todays_units
 from planning.models.rotas import has_crew_rules
-from planning.new_stations import without_new_stations
 from planning.plans import Plan, apply_plan
-from replay.results.districts import losing_districts
 from replay.results.estimates import Estimate
 from replay.results.figures import Responses, differences, estimates_json, number_json
-from replay.results.frames import DataFrame, frame_of
+from replay.results.remarks.districts import losing_districts
 from replay.results.result import Result, warnings_of
-from replay.run import Run, Trial, replay_all
-from replay.sources.synthetic import Days
+from replay.results.tables.frames import DataFrame, frame_of
 from scenarios.scenario import Scenario
 
-_CALLS_WANTED, _RUNS = 200_000, 4
-_LEAST_WEEKS, _MOST_WEEKS = 2, 130
 _BREAKDOWNS = (
     *(f"difference_by_{part}" for part in ("period", "priority", "district", "cause")),
     "losing_districts",
@@ -119,23 +115,6 @@ class Judgement:
 
 def _differences(new: dict[str, Responses], old: dict[str, Responses]) -> dict[str, dict[str, Estimate]]:
     return {part: differences(new[part], old[part]) for part in new}
-
-
-def enough_days(scenario: Scenario, days: int | None, seed: int) -> Days:
-    """So many days, or whole weeks that hold enough calls to tell plans apart."""
-    if days:
-        return Days(days, seed=seed)
-    weeks = round(_CALLS_WANTED / _RUNS / scenario.timetable.calls_per_min.sum())
-    return Days(7 * int(np.clip(weeks, _LEAST_WEEKS, _MOST_WEEKS)), _RUNS, seed)
-
-
-def search_days(scenario: Scenario, effort: Effort) -> Days:
-    """Other calls than any judgement's, which choosing the best of several plans would flatter."""
-    return enough_days(scenario, effort.days, effort.seed + MAX_SEED + 1)
-
-
-def replay_under(scenario: Scenario, deployment: Deployment | None, days: Days, effort: Effort) -> Result:
-    return replay_all(scenario, [Trial(effort.policy, deployment)], days, Run("fast", effort.workers))[0]
 
 
 def judge(scenario: Scenario, plan: Plan, effort: Effort) -> Judgement:

@@ -9,9 +9,9 @@ import numpy as np
 
 from goldenhour_base.arrays import Ints
 from goldenhour_base.errors import InputError
-from replay.call_logs.blocks import completed, stamp_fields
 from replay.call_logs.columns import keep_field
 from replay.call_logs.model import Texts
+from replay.call_logs.rows.blocks import completed, stamp_fields
 from replay.call_logs.times.day_order import DayOrder
 from replay.call_logs.times.stamps import Stamps, parse_stamps
 from scenarios.schema.history import HistoryOptions

@@ -9,11 +9,11 @@ from contextlib import suppress
 import structlog
 
 from dispatcher.events import ClockStepped, DecisionsHeld
-from dispatcher.live.backlog import Backlog
 from dispatcher.live.clock import LEAST_STEP_S
 from dispatcher.live.config import Config
 from dispatcher.live.intake.receiver import Intake
-from dispatcher.live.jobs import Action, Connected, Job, Message, Tick
+from dispatcher.live.loop.backlog import Backlog
+from dispatcher.live.loop.jobs import Action, Connected, Job, Message, Tick
 from dispatcher.live.metrics import Metrics
 from dispatcher.live.mqtt.messages import Heartbeat
 from dispatcher.live.mqtt.outbox import Outbox

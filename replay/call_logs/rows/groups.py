@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from goldenhour_base.arrays import Bools, Floats, Ints
-from replay.call_logs.labels import distinct
 from replay.call_logs.model import Texts
+from replay.call_logs.rows.labels import distinct
 
 _REUSE_MIN = 6 * 60
 """Some systems count from 1 again each day or year: an id seen this much later is another call's."""

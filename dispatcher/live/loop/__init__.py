@@ -1,0 +1,1 @@
+"""The service's one loop, and what it works on."""

@@ -1,0 +1,1 @@
+"""Replay a plan beside today's deployment, and say whether to adopt it."""

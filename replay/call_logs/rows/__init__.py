@@ -1,0 +1,1 @@
+"""From a log's rows, once its columns are known, to calls and their jobs."""

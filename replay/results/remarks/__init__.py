@@ -1,0 +1,1 @@
+"""What is said of results in sentences: doubts, ties, and the districts that lose."""
