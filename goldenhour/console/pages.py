@@ -94,12 +94,12 @@ def _pages(auth: Auth) -> APIRouter:
     router = APIRouter()
     # Read once, so that an upgrade on disk never mixes a new page with the running service.
     files = {
-        file.name: (file.read_bytes(), _TYPES[file.suffix])
-        for file in _STATIC.iterdir()
+        file.relative_to(_STATIC).as_posix(): (file.read_bytes(), _TYPES[file.suffix])
+        for file in _STATIC.rglob("*")
         if file.suffix in _TYPES
     }
 
-    @router.get("/static/{name}")
+    @router.get("/static/{name:path}")
     async def static(name: str) -> Response:
         if name not in files:
             raise HTTPException(404)

@@ -1,8 +1,8 @@
 // Shortcuts. None sends anything by itself, so a stray key cannot dispatch a unit.
 
-import { beginCall } from "./call-form.js";
-import { byId, make } from "./dom.js";
-import { selectCall, state, update } from "./state.js";
+import { beginCall } from "./calls/call-form.js";
+import { byId, make } from "./common/dom.js";
+import { selectCall, state, update } from "./common/state.js";
 
 const SHORTCUTS = {
   j: ["Next call", () => step(1)],

@@ -1,7 +1,7 @@
-// Follow the service's frames. One comes at least every 3 s, so a longer silence means a stale picture.
+// Follow the service's frames. One comes at least every 3 s, so a longer silence means a stale page.
 
-import { get } from "./api.js";
-import { state } from "./state.js";
+import { get } from "./common/api.js";
+import { state } from "./common/state.js";
 
 const STALE_AFTER_MS = 4000;
 const RETRY_MS = 1000;

@@ -1,5 +1,5 @@
-import { post } from "./api.js";
-import { byId } from "./dom.js";
+import { post } from "./common/api.js";
+import { byId } from "./common/dom.js";
 
 const form = byId("login");
 

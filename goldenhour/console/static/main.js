@@ -1,30 +1,30 @@
-// Wires the console together, for the live service or for playback.
+// Starts the console, for the live service or for playback.
 
-import { ignoreDoubleClicks } from "./acting.js";
-import { startAlertList } from "./alert-list.js";
-import { get } from "./api.js";
-import { showBanner } from "./banner.js";
-import { startCallForm } from "./call-form.js";
-import { startCallList } from "./call-list.js";
-import { startCallPanel } from "./call-panel.js";
-import { startCallRecord } from "./call-record.js";
-import { startClosures } from "./closures.js";
-import { byId, put } from "./dom.js";
-import { startEndedList } from "./ended-list.js";
-import { unitsIn } from "./fleet.js";
-import { startHeader } from "./header.js";
-import { startHospitalList } from "./hospital-list.js";
+import { startCallForm } from "./calls/call-form.js";
+import { startCallList } from "./calls/call-list.js";
+import { startCallPanel } from "./calls/call-panel.js";
+import { startCallRecord } from "./calls/call-record.js";
+import { startEndedList } from "./calls/ended-list.js";
+import { startOverrule } from "./calls/overrule.js";
+import { ignoreDoubleClicks } from "./common/actions.js";
+import { get } from "./common/api.js";
+import { byId, put } from "./common/dom.js";
+import { unitsIn } from "./common/fleet.js";
+import { canAct, isDispatcher, onChange, state, update } from "./common/state.js";
 import { startKeys } from "./keys.js";
 import { followService } from "./live-feed.js";
-import { startMap } from "./map.js";
-import { startMoveBox } from "./move-box.js";
-import { startOverrule } from "./overrule.js";
+import { startMap } from "./map/map.js";
+import { startSearch } from "./map/search.js";
+import { startAlertList } from "./panels/alert-list.js";
+import { showBanner } from "./panels/banner.js";
+import { startClosures } from "./panels/closures.js";
+import { startHeader } from "./panels/header.js";
+import { startHospitalList } from "./panels/hospital-list.js";
+import { startMoveBox } from "./panels/move-box.js";
+import { startPolicyDialog } from "./panels/policy-dialog.js";
+import { startUnitList } from "./panels/unit-list.js";
 import { play } from "./player.js";
-import { startPolicyDialog } from "./policy-dialog.js";
-import { startSearch } from "./search.js";
 import { startSound } from "./sound.js";
-import { canAct, isDispatcher, onChange, state, update } from "./state.js";
-import { startUnitList } from "./unit-list.js";
 
 const MAP_PATIENCE_MS = 120_000;
 const RETRY_MS = 2000;

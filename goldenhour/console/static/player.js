@@ -1,9 +1,9 @@
 // Playback's controls: the page keeps the time, and asks for the frame of that moment.
 
-import { get } from "./api.js";
-import { byId, setText } from "./dom.js";
-import { state } from "./state.js";
-import { day, hourAndMinute } from "./words.js";
+import { get } from "./common/api.js";
+import { byId, setText } from "./common/dom.js";
+import { state } from "./common/state.js";
+import { day, hourAndMinute } from "./common/words.js";
 
 const FRAME_MS = 100;
 const RETRY_MS = 1000;

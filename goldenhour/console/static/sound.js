@@ -1,7 +1,7 @@
 // A sound for a new call, and another for a new alert.
 
-import { byId, put, setText } from "./dom.js";
-import { onChange, state, update } from "./state.js";
+import { byId, put, setText } from "./common/dom.js";
+import { onChange, state, update } from "./common/state.js";
 
 const TONES_HZ = { call: [660, 880], alert: [520, 390, 520] };
 const TONE_S = 0.16;

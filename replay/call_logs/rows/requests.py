@@ -10,9 +10,9 @@ from numpy.typing import NDArray
 
 from goldenhour_base.arrays import Bools, Ints
 from goldenhour_base.errors import InputError, suggest
-from replay.call_logs.rows import labels
 from replay.call_logs.columns.labels import priorities_line
 from replay.call_logs.model import Texts
+from replay.call_logs.rows import labels
 from replay.call_logs.rows.findings import Findings
 from scenarios.tables import Table
 from scenarios.tables.cells import BLANKS, label, quoted

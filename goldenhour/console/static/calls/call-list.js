@@ -1,8 +1,8 @@
 // The open calls. Those that wait for a unit or a confirmation come first.
 
-import { byId, make, put, Rows, setText } from "./dom.js";
-import { onChange, selectCall, state } from "./state.js";
-import { arrivalMin, day, hourAndMinute, near, stopwatch, timeLeft } from "./words.js";
+import { byId, make, put, Rows, setText } from "../common/dom.js";
+import { onChange, selectCall, state, unitOf } from "../common/state.js";
+import { arrivalMin, day, hourAndMinute, near, stopwatch, timeLeft } from "../common/words.js";
 
 export function startCallList() {
   const rows = new Rows(byId("calls"), buildRow);
@@ -49,7 +49,6 @@ function buildRow(id) {
 
 function progressOf(call) {
   const names = (orders) => orders.map((order) => order.unit).join(", ");
-  const unitOf = (order) => state.units.find((unit) => unit.id === order.unit);
   const proposals = call.orders.filter((order) => order.is_proposal);
   // As in the call's state, a responder does not stand for the ambulance.
   const orders = call.orders.filter((order) => unitOf(order).type !== "R");

@@ -1,11 +1,11 @@
 // The units that could go to the selected call, as the rule ranks them, each with its reasons.
 
-import { actionButton } from "./acting.js";
-import { get } from "./api.js";
-import { byId, make, put, Rows, setText } from "./dom.js";
-import { TYPES } from "./fleet.js";
-import { canAct, selectedCall, siteName, state, update } from "./state.js";
-import { hourAndMinute, joined, minutes } from "./words.js";
+import { actionButton } from "../common/actions.js";
+import { get } from "../common/api.js";
+import { byId, make, put, Rows, setText } from "../common/dom.js";
+import { TYPES } from "../common/fleet.js";
+import { canAct, selectedCall, siteName, state, unitOf, update } from "../common/state.js";
+import { hourAndMinute, joined, minutes } from "../common/words.js";
 
 const REFRESH_MS = 1000;
 const list = byId("offers");
@@ -86,7 +86,7 @@ function reasonsFor(offer) {
   const station = siteName(state.map.stations, offer.base);
   const others = offer.idle_at_base - 1;
   return joined(
-    TYPES[state.units.find((unit) => unit.id === offer.unit).type],
+    TYPES[unitOf(offer).type],
     offer.diverted ? "on a lesser call" : offer.moving ? `on the road to ${station}` : station,
     !offer.diverted && !offer.moving && (others > 0 ? `leaves ${others} there` : "leaves it empty"),
   );

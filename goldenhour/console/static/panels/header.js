@@ -1,10 +1,10 @@
 // The top bar: the mode, the policy, today's figures, and who is logged in.
 
-import { toast } from "./acting.js";
-import { post } from "./api.js";
-import { byId, put, setText } from "./dom.js";
-import { onChange, state } from "./state.js";
-import { clock, day, joined, minutes } from "./words.js";
+import { toast } from "../common/actions.js";
+import { post } from "../common/api.js";
+import { byId, put, setText } from "../common/dom.js";
+import { onChange, state } from "../common/state.js";
+import { clock, day, joined, minutes } from "../common/words.js";
 
 export function startHeader() {
   const { me, map } = state;

@@ -32,3 +32,6 @@ export const canAct = () => isDispatcher() && !state.isStale;
 export const selectedCall = () => state.frame.calls.find((call) => call.id === state.callId);
 export const selectCall = (callId) => update({ callId, unitId: null, tab: "call", draft: null, found: null });
 export const siteName = (sites, id) => sites.find((site) => site.id === id)?.name ?? id;
+
+/** That of an order or an offer. */
+export const unitOf = ({ unit: id }) => state.units.find((unit) => unit.id === id);

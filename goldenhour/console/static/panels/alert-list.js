@@ -1,9 +1,9 @@
 // One standing alert for each problem. It goes when the problem does, and leads to its call or unit.
 
-import { act, actionButton } from "./acting.js";
-import { byId, make, put, Rows, setText } from "./dom.js";
-import { onChange, selectCall, state, update } from "./state.js";
-import { hourAndMinute } from "./words.js";
+import { act, actionButton } from "../common/actions.js";
+import { byId, make, put, Rows, setText } from "../common/dom.js";
+import { onChange, selectCall, state, update } from "../common/state.js";
+import { hourAndMinute } from "../common/words.js";
 
 const OF_A_UNIT = ["silent_crew", "busy_without_call", "stale_position", "overdue", "off_map"];
 

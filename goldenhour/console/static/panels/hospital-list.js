@@ -1,10 +1,10 @@
 // Every hospital with its load, and closing one.
 
-import { act, actionButton, isSure } from "./acting.js";
-import { byId, make, put, Rows, setText } from "./dom.js";
-import { canAct, onChange, state } from "./state.js";
-import { paintSwatch } from "./symbols.js";
-import { joined } from "./words.js";
+import { act, actionButton, isSure } from "../common/actions.js";
+import { byId, make, put, Rows, setText } from "../common/dom.js";
+import { canAct, onChange, state } from "../common/state.js";
+import { joined } from "../common/words.js";
+import { paintSwatch } from "../map/symbols.js";
 
 export function startHospitalList() {
   const rows = new Rows(byId("tab-hospitals"), buildRow);

@@ -1,9 +1,9 @@
 // What is known of the selected call, open or over: its address, its notes and its timeline.
 
-import { get } from "./api.js";
-import { byId, make, put, Rows, setText } from "./dom.js";
-import { onChange, selectedCall, state, update } from "./state.js";
-import { clock, day, joined } from "./words.js";
+import { get } from "../common/api.js";
+import { byId, make, put, Rows, setText } from "../common/dom.js";
+import { onChange, selectedCall, state, update } from "../common/state.js";
+import { clock, day, joined } from "../common/words.js";
 
 const REFRESH_MS = 1000;
 let asked = { callId: null, timeMs: 0, isPending: false };

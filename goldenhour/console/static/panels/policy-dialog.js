@@ -1,8 +1,8 @@
 // Changing the rule and its parameters.
 
-import { act } from "./acting.js";
-import { byId, make, setText } from "./dom.js";
-import { state } from "./state.js";
+import { act } from "../common/actions.js";
+import { byId, make, setText } from "../common/dom.js";
+import { state } from "../common/state.js";
 
 const [dialog, form] = [byId("policy-dialog"), byId("policy-form")];
 const choice = form.elements.rule;

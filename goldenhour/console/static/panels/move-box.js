@@ -1,8 +1,8 @@
 // The move-up that waits for a dispatcher.
 
-import { act } from "./acting.js";
-import { byId, put, setText } from "./dom.js";
-import { onChange, siteName, state } from "./state.js";
+import { act } from "../common/actions.js";
+import { byId, put, setText } from "../common/dom.js";
+import { onChange, siteName, state } from "../common/state.js";
 
 export function startMoveBox() {
   byId("confirm-move").addEventListener("click", () => {

@@ -1,6 +1,6 @@
 // A frame's columns of numbers, as one object a unit.
 
-import { linesOf } from "./lines.js";
+import { linesOf } from "../map/lines.js";
 import { hourAndMinute } from "./words.js";
 
 const AT_STATION_M = 300;

@@ -1,8 +1,8 @@
 // The roads that units will take, and those that are closed or slowed.
 
-import { allClosures } from "./closures.js";
+import { state } from "../common/state.js";
+import { allClosures } from "../panels/closures.js";
 import { linesOf, pathOf } from "./lines.js";
-import { state } from "./state.js";
 import { COLOURS } from "./symbols.js";
 
 const COLOUR_OF = { called: COLOURS.going, to_scene: COLOURS.going, to_hospital: COLOURS.carrying };

@@ -19,7 +19,7 @@ export function toast(text, isRefusal = false) {
 /** Resolves to whether the service took it. */
 export async function act(action, body, done, refused = (error) => toast(error.message, true)) {
   if (!canAct()) {
-    refused(new Error("Not done: the picture is not live."));
+    refused(new Error("Not done: the console is not live."));
     return false;
   }
   const request = JSON.stringify([action, body]);

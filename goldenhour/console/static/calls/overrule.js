@@ -1,10 +1,10 @@
 // Where a dispatcher outranks the service: any unit on any call, a crew's status, and closing a call.
 
-import { act } from "./acting.js";
-import { byId, setText } from "./dom.js";
-import { TYPES } from "./fleet.js";
-import { selectedCall, state } from "./state.js";
-import { joined } from "./words.js";
+import { act } from "../common/actions.js";
+import { byId, setText } from "../common/dom.js";
+import { TYPES } from "../common/fleet.js";
+import { selectedCall, state } from "../common/state.js";
+import { joined } from "../common/words.js";
 
 const STATUSES = {
   to_scene: "To scene",

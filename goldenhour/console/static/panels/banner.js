@@ -1,8 +1,8 @@
-// The one place that says when the picture cannot be trusted.
+// The one place that says when the page cannot be trusted.
 
-import { byId, put, setText } from "./dom.js";
-import { state } from "./state.js";
-import { clock } from "./words.js";
+import { byId, put, setText } from "../common/dom.js";
+import { state } from "../common/state.js";
+import { clock } from "../common/words.js";
 
 export function showBanner() {
   const [title, text] = trouble() ?? ["", ""];

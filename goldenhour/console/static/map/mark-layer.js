@@ -1,8 +1,8 @@
 // What stands on the map: sites, closures, calls, units, and as many names as fit.
 
-import { allClosures, describeClosure } from "./closures.js";
+import { selectedCall, state } from "../common/state.js";
+import { allClosures, describeClosure } from "../panels/closures.js";
 import { drawClosures, drawRoutes } from "./route-layer.js";
-import { selectedCall, state } from "./state.js";
 import { COLOURS, drawSymbol, font, remPx } from "./symbols.js";
 
 const LEVELS = {

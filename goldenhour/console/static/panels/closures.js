@@ -1,13 +1,13 @@
 // Closing a road by a click, lifting a closure, and the list of those in force.
 
-import { act, actionButton, isSure, toast } from "./acting.js";
-import { get } from "./api.js";
-import { newId } from "./call-form.js";
-import { byId, make, put, Rows, setText } from "./dom.js";
-import { ask } from "./overrule.js";
-import { canAct, onChange, state, update } from "./state.js";
-import { paintSwatch } from "./symbols.js";
-import { day, hourAndMinute, joined } from "./words.js";
+import { newId } from "../calls/call-form.js";
+import { ask } from "../calls/overrule.js";
+import { act, actionButton, isSure, toast } from "../common/actions.js";
+import { get } from "../common/api.js";
+import { byId, make, put, Rows, setText } from "../common/dom.js";
+import { canAct, onChange, state, update } from "../common/state.js";
+import { day, hourAndMinute, joined } from "../common/words.js";
+import { paintSwatch } from "../map/symbols.js";
 
 const percent = (share) => `${Math.round(share * 100)}%`;
 

@@ -1,9 +1,9 @@
 // Calls that are over, the latest first, with a search.
 
-import { get } from "./api.js";
-import { byId, make, Rows, setText } from "./dom.js";
-import { onChange, selectCall, state } from "./state.js";
-import { day, hourAndMinute, joined } from "./words.js";
+import { get } from "../common/api.js";
+import { byId, make, Rows, setText } from "../common/dom.js";
+import { onChange, selectCall, state } from "../common/state.js";
+import { day, hourAndMinute, joined } from "../common/words.js";
 
 const REFRESH_MS = 3000;
 const TYPING_MS = 200;

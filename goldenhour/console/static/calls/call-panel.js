@@ -1,15 +1,14 @@
 // The selected call: who is proposed or sent and why, and what a dispatcher may do about it.
 
-import { act, isSure } from "./acting.js";
-import { byId, make, put, Rows, setText } from "./dom.js";
+import { act, isSure } from "../common/actions.js";
+import { byId, make, put, Rows, setText } from "../common/dom.js";
+import { TYPES } from "../common/fleet.js";
+import { isDispatcher, onChange, selectedCall, siteName, state, unitOf } from "../common/state.js";
+import { arrivalMin, clock, day, hourAndMinute, joined, minutes, near, stopwatch, timeLeft } from "../common/words.js";
 import { startOffers } from "./offers.js";
-import { TYPES } from "./fleet.js";
-import { isDispatcher, onChange, selectedCall, siteName, state } from "./state.js";
-import { arrivalMin, clock, day, hourAndMinute, joined, minutes, near, stopwatch, timeLeft } from "./words.js";
 
 const UNDER_WAY = ["proposed", "assigned", "to_scene"];
 const hospitalChoice = byId("hospital-choice");
-const unitOf = (order) => state.units.find((unit) => unit.id === order.unit);
 const proposedFor = (call) => call.orders.filter((order) => order.is_proposal).map((order) => order.unit);
 const canChange = (call) =>
   call.missing > 0 ||

@@ -1,10 +1,10 @@
 // Entering or editing a call. A click on the map only places it; nothing is sent until the form is.
 
-import { act, toast } from "./acting.js";
-import { get } from "./api.js";
-import { byId, put, setText } from "./dom.js";
-import { canAct, onChange, selectCall, selectedCall, state, update } from "./state.js";
-import { dateDigits, near } from "./words.js";
+import { act, toast } from "../common/actions.js";
+import { get } from "../common/api.js";
+import { byId, put, setText } from "../common/dom.js";
+import { canAct, onChange, selectCall, selectedCall, state, update } from "../common/state.js";
+import { dateDigits, near } from "../common/words.js";
 
 const ID_LETTERS = "0123456789ABCDEFGHJKMNPQRSTVWXYZ"; // None that is misread for another.
 const form = byId("call-form");

@@ -1,12 +1,12 @@
 // Every unit with its status, when it was last heard, and what a dispatcher can do to it.
 
-import { act, actionButton, isSure } from "./acting.js";
-import { byId, make, put, Rows, setText } from "./dom.js";
-import { TYPES } from "./fleet.js";
-import { setStatus } from "./overrule.js";
-import { canAct, onChange, state, update } from "./state.js";
-import { paintSwatch } from "./symbols.js";
-import { joined, minutes } from "./words.js";
+import { setStatus } from "../calls/overrule.js";
+import { act, actionButton, isSure } from "../common/actions.js";
+import { byId, make, put, Rows, setText } from "../common/dom.js";
+import { TYPES } from "../common/fleet.js";
+import { canAct, onChange, state, update } from "../common/state.js";
+import { joined, minutes } from "../common/words.js";
+import { paintSwatch } from "../map/symbols.js";
 
 const filter = byId("unit-filter");
 const detailsOf = (unit) =>

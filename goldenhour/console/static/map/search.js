@@ -1,11 +1,11 @@
 // The search box: find an address, a junction or a place, go there, and enter a call at it.
 
-import { actionButton } from "./acting.js";
-import { get } from "./api.js";
-import { placeCallAt } from "./call-form.js";
-import { byId, make } from "./dom.js";
-import { state, update } from "./state.js";
-import { joined } from "./words.js";
+import { placeCallAt } from "../calls/call-form.js";
+import { actionButton } from "../common/actions.js";
+import { get } from "../common/api.js";
+import { byId, make } from "../common/dom.js";
+import { state, update } from "../common/state.js";
+import { joined } from "../common/words.js";
 
 const PAUSE_MS = 120;
 const [field, list] = [byId("search-text"), byId("found")];

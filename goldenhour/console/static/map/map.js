@@ -1,12 +1,12 @@
 // The map: its layers, its legend, and what the pointer and the keys do on it.
 
-import { placeCall } from "./call-form.js";
-import { closeRoadAt, liftClosure } from "./closures.js";
+import { placeCall } from "../calls/call-form.js";
+import { byId, make, put, setText } from "../common/dom.js";
+import { onChange, selectCall, selectedCall, state, update } from "../common/state.js";
+import { closeRoadAt, liftClosure } from "../panels/closures.js";
 import { CoverLayer, coverSwatch } from "./cover-layer.js";
-import { byId, make, put, setText } from "./dom.js";
 import { drawMarks } from "./mark-layer.js";
 import { RoadLayer } from "./road-layer.js";
-import { onChange, selectCall, selectedCall, state, update } from "./state.js";
 import { LEGEND, paintSwatch, remPx } from "./symbols.js";
 import { Viewport } from "./viewport.js";
 
