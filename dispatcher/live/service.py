@@ -116,13 +116,16 @@ class Service:
 
         return await self._act(act)
 
-    def overview(self) -> Overview:
+    def today(self) -> Figures:
+        """Since local midnight. While the journal cannot be read, those that it last gave."""
         now_min, timetable = self.config.clock.now_min(), self.config.scenario.timetable
         with suppress(JournalError):
             self._today = self.journal.figures(timetable.midnight_min(timetable.local(now_min).date()))
-        return take_overview(
-            self.worker.intake.supervisor, self._version, now_min, self.health(), self._today
-        )
+        return self._today
+
+    def overview(self) -> Overview:
+        supervisor, now_min = self.worker.intake.supervisor, self.config.clock.now_min()
+        return take_overview(supervisor, self._version, now_min, self.health(), self.today())
 
     def offers(self, request_id: str) -> Why:
         """The other units that could be sent to an open call now, best first. Nothing is decided."""

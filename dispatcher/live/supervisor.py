@@ -75,7 +75,7 @@ class Supervisor:
             else None
         )
         self._changes, timeline = Changes(self.context), Timeline(self.transaction, self.context)
-        self._turned_min = self._next_turn_min = 0.0
+        self._period_since_min = self._period_until_min = 0.0
         self._user, self._outputs = "", list[Output]()
         self._bus = EventBus()
         self._bus.subscribe(Event | codec.Started, self._decide)
@@ -109,7 +109,7 @@ class Supervisor:
         if not self._is_checkpoint:
             self.alerts.clear_all("rule_failed", now_min)
         await self._publish(started, "")
-        self._plan_turn(now_min)
+        self._plan_period_change(now_min)
         await self._learn(now_min)
         if self._policy_fault:
             self.alerts.raise_("rule_failed", "policy", self._policy_fault, now_min)
@@ -153,9 +153,9 @@ class Supervisor:
 
     async def change_period(self, now_min: float) -> None:
         """Also if the clock was set back."""
-        if not self._turned_min <= now_min < self._next_turn_min:
+        if not self._period_since_min <= now_min < self._period_until_min:
             await self.apply(PeriodChanged(now_min))
-            self._plan_turn(now_min)
+            self._plan_period_change(now_min)
 
     async def watch(self, now_min: float, linked_min: float | None) -> None:
         """Act on the time that has passed. `linked_min` is since when the broker has been in reach."""
@@ -204,8 +204,7 @@ class Supervisor:
 
     async def _publish(self, event: Event | codec.Started, user: str) -> list[Output]:
         self._user = user
-        await self._bus.publish(event)
-        await self._bus.drain()
+        await self._bus.deliver(event)
         return self._outputs
 
     async def _decide(self, event: Event | codec.Started) -> list[Settled]:
@@ -231,9 +230,9 @@ class Supervisor:
         self.calls.amend(request.id, lat=request.lat, lon=request.lon)
         return outputs
 
-    def _plan_turn(self, now_min: float) -> None:
+    def _plan_period_change(self, now_min: float) -> None:
         later_min = self.config.scenario.timetable.turns(now_min, now_min + MINUTES_A_DAY)[0][1:]
-        self._turned_min, self._next_turn_min = (
+        self._period_since_min, self._period_until_min = (
             now_min,
             float(min(later_min, default=now_min + MINUTES_A_DAY)),
         )

@@ -15,6 +15,7 @@ from dispatcher.live.mqtt.parse import Model
 from dispatcher.live.service import Service
 from dispatcher.live.supervisor import Supervisor
 from dispatcher.outputs import Notice, Output
+from dispatcher.state.open_calls import OpenCall
 from dispatcher.state.transitions import Cause
 from goldenhour.console.basemap import Document
 from goldenhour.console.call_records import version_of
@@ -99,6 +100,10 @@ class _NewPolicy(messages.PolicyChange):
     """The label of the policy that the page showed."""
 
 
+class _RepeatError(InputError):
+    """The very same call is on disk already."""
+
+
 class _ChangedError(InputError):
     """Raised within the service's turn, so that nothing can come between the check and the action."""
 
@@ -153,8 +158,7 @@ class Actions:
         call = request_from(message)
 
         def is_as_seen(supervisor: Supervisor) -> None:
-            known = supervisor.context.open_calls.by_slot[_open_slot(supervisor, call.id)].request
-            if version_of(known) != message.seen:
+            if version_of(_open_call(supervisor, call.id).request) != message.seen:
                 raise _ChangedError(f"{call.id} was changed meanwhile, so nothing was saved. Look again.")
 
         return await self._submit(events.CallUpdated(_NOW, call), user, is_as_seen)
@@ -172,7 +176,7 @@ class Actions:
     async def close(self, request: Request) -> Document:
         user, given = await self._read(request, _Closure)
         event = events.CallClosed(_NOW, given.call, given.reason or "")
-        return await self._submit(event, user, lambda supervisor: _open_slot(supervisor, given.call))
+        return await self._submit(event, user, lambda supervisor: _open_call(supervisor, given.call))
 
     async def status(self, request: Request) -> Document:
         user, given = await self._read(request, _Status)
@@ -202,16 +206,14 @@ class Actions:
     async def cancel(self, request: Request) -> Document:
         user, given = await self._read(request, _Cancel)
         event = events.CallCancelled(_NOW, given.call)
-        return await self._submit(event, user, lambda supervisor: _open_slot(supervisor, given.call))
+        return await self._submit(event, user, lambda supervisor: _open_call(supervisor, given.call))
 
     async def unit(self, request: Request) -> Document:
         user, given = await self._read(request, _Availability)
 
         def is_news(supervisor: Supervisor) -> None:
-            if (
-                supervisor.context.world.units.withdrawn[supervisor.context.units.row(given.id)]
-                != given.is_available
-            ):
+            context = supervisor.context
+            if context.world.units.withdrawn[context.units.row(given.id)] != given.is_available:
                 raise _ChangedError(
                     f"{given.id} is already {'in' if given.is_available else 'out of'} service."
                 )
@@ -222,10 +224,9 @@ class Actions:
         user, given = await self._read(request, _Availability)
 
         def is_news(supervisor: Supervisor) -> None:
+            context = supervisor.context
             if (
-                supervisor.context.world.hospitals.is_open[
-                    supervisor.context.open_calls.hospitals.row(given.id)
-                ]
+                context.world.hospitals.is_open[context.open_calls.hospitals.row(given.id)]
                 == given.is_available
             ):
                 raise _ChangedError(f"{given.id} is already {'open' if given.is_available else 'closed'}.")
@@ -278,17 +279,13 @@ class Actions:
         return {"notices": [output.text for output in outputs if isinstance(output, Notice)]}
 
 
-class _RepeatError(InputError):
-    """The very same call is on disk already."""
-
-
 def _check_orders(choice: _Choice, supervisor: Supervisor) -> None:
-    orders = orders_by_slot(supervisor)[_open_slot(supervisor, choice.call)]
+    orders = orders_by_slot(supervisor)[_open_call(supervisor, choice.call).slot]
     if {order.id for order in orders} != set(choice.seen):
         raise _ChangedError(f"{choice.call} changed meanwhile, so nothing was sent. Look again.")
 
 
-def _open_slot(supervisor: Supervisor, request_id: str) -> int:
+def _open_call(supervisor: Supervisor, request_id: str) -> OpenCall:
     if (case := supervisor.context.open_calls.by_id.get(request_id)) is None:
         raise _ChangedError(f"{request_id} is not an open call any more.")
-    return case.slot
+    return case

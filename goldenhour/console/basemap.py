@@ -44,6 +44,7 @@ def describe_map(scenario: Scenario) -> Document:
         **_names_and_water(scenario.gazetteer),
         "stations": _sites(scenario.stations, scenario.station_sites.places),
         "hospitals": _sites(scenario.hospitals, scenario.hospital_sites.places),
+        # The page reads `type`. Release 0.1.0 gave `is_advanced`, so it stays.
         "units": [
             {"id": unit.id, "is_advanced": unit.advanced, "type": unit.type} for unit in scenario.ambulances
         ],

@@ -16,7 +16,7 @@ from goldenhour.console.feed import MOST_CONSOLES, Feed
 from goldenhour.console.frames import Painter
 from goldenhour.console.pages import json_response, map_routes, mount_console
 from goldenhour.console.rule_menu import RuleMenu
-from goldenhour.console.service_frames import Watcher
+from goldenhour.console.service_frames import ServiceFrames
 from goldenhour.web.auth import Auth
 
 
@@ -42,8 +42,8 @@ class ConsoleMap:
 class LiveConsole:
     def __init__(self, app: FastAPI, service: Service, auth: Auth, shown: ConsoleMap) -> None:
         menu = RuleMenu(service.config.policy or service.worker.intake.supervisor.context.hooks.policy)
-        self._auth, self._watcher = auth, Watcher(service, shown.painter)
-        self._feed = Feed(service, self._watcher.frame)
+        self._auth, self._frames = auth, ServiceFrames(service, shown.painter)
+        self._feed = Feed(service, self._frames.frame)
         routes = [shown.routes(menu), Actions(service, auth, menu).routes()]
         mount_console(app, auth, [*routes, record_routes(service), self._routes()])
 
@@ -71,6 +71,6 @@ class LiveConsole:
 
         @router.get("/offers")
         async def offers(call: str) -> Response:
-            return json_response(self._watcher.offers(call[:100]))
+            return json_response(self._frames.offers(call[:100]))
 
         return router

@@ -3,7 +3,6 @@
 import json
 import time
 from collections import defaultdict
-from contextlib import suppress
 from datetime import datetime
 from functools import lru_cache
 
@@ -19,14 +18,13 @@ from goldenhour.console import frames
 from goldenhour.console.basemap import Document
 from goldenhour.console.frames import Fleet, Order, Painter
 from goldenhour.console.roads import Conditions
-from storage.errors import JournalError
 from storage.reading import Figures
 
 _FIGURES_LAST_S = 1.0
 _MOST_ALERTS_SHOWN = 100
 
 
-class Watcher:
+class ServiceFrames:
     def __init__(self, service: Service, painter: Painter) -> None:
         self._service, self._painter = service, painter
         self._today, self._today_due_s = Figures(0, 0, None, None, None), 0.0
@@ -73,7 +71,7 @@ class Watcher:
             "dismissable": OF_A_MOMENT,
             "alerts": alerts[::-1][:_MOST_ALERTS_SHOWN],
             "alert_count": len(alerts),
-            "today": self._figures(now_min)._asdict(),
+            "today": self._figures()._asdict(),
             "arrivals": supervisor.arrivals.errors()._asdict(),
             "learnt": _learnt(context) if service.config.scenario.settings.live.learn else None,
             "health": service.health(),
@@ -85,13 +83,10 @@ class Watcher:
             self._offers[request_id] = self._service.offers(request_id)
         return self._offers[request_id]
 
-    def _figures(self, now_min: float) -> Figures:
+    def _figures(self) -> Figures:
         if time.monotonic() >= self._today_due_s:
             self._today_due_s = time.monotonic() + _FIGURES_LAST_S
-            timetable = self._service.config.scenario.timetable
-            with suppress(JournalError):
-                midnight_min = timetable.midnight_min(timetable.local(now_min).date())
-                self._today = self._service.journal.figures(midnight_min)
+            self._today = self._service.today()
         return self._today
 
 

@@ -1,4 +1,4 @@
-"""The one place that wires the live service together."""
+"""Start the live service with its broker, journal and console, and stop them in good order."""
 
 import asyncio
 import gc

@@ -41,11 +41,11 @@ class Auth:
         """`names` are those by which a proxy on this machine is reached."""
         self.is_local, self.names = is_loopback(listener.host), {address_in(name)[0] for name in names} - {""}
         self._path, self._stamp, login = users, (0, 0), listener.login
-        self._book: Users | None = read_users(users) if users else None
+        self._logins: Users | None = read_users(users) if users else None
         if users is None and login and login.password:
-            self._book = new_users({login.user: new_account("viewer", login.password)})
+            self._logins = new_users({login.user: new_account("viewer", login.password)})
         self.is_exposed = bool(names) or not self.is_local
-        if self._book is None and self.is_exposed:
+        if self._logins is None and self.is_exposed:
             raise InputError(
                 f"Serving {names[0] if names else listener.host}, beyond loopback, needs a login."
                 " Set GOLDENHOUR_HTTP_USER and GOLDENHOUR_HTTP_PASSWORD for one viewer, or give --users FILE,"
@@ -56,18 +56,18 @@ class Auth:
 
     @property
     def has_login(self) -> bool:
-        return self._book is not None
+        return self._logins is not None
 
     def visitor(self, request: Request) -> Visitor | None:
-        if (book := self._current_book()) is None:
+        if (logins := self._current_logins()) is None:
             return _AT_THIS_MACHINE
         claim, _, signature = request.cookies.get(COOKIE, "").rpartition(":")
         name = bytes.fromhex(claim.split(":")[0]).decode(errors="replace") if _is_claim(claim) else ""
-        if name not in book.users or claim in self._ended:
+        if name not in logins.users or claim in self._ended:
             return None
-        is_genuine = hmac.compare_digest(signature.encode(), _signature(book, name, claim).encode())
+        is_genuine = hmac.compare_digest(signature.encode(), _signature(logins, name, claim).encode())
         is_valid = is_genuine and time.time() < int(claim.split(":")[1])
-        return Visitor(name, book.users[name].role) if is_valid else None
+        return Visitor(name, logins.users[name].role) if is_valid else None
 
     async def admit(self, request: Request) -> Visitor:
         if (visitor := self.visitor(request)) is None:
@@ -76,7 +76,7 @@ class Auth:
 
     async def log_in(self, name: str, password: str, address: str) -> tuple[str, int]:
         """The cookie, and its life in seconds. A try counts at once, so many at a time gain nothing."""
-        if (book := self._current_book()) is None:
+        if (logins := self._current_logins()) is None:
             raise HTTPException(404, "This console has no login.")
         if self._checking >= _MOST_CHECKING:
             raise HTTPException(429, "Too many logins at once. Try again.", {"Retry-After": "2"})
@@ -84,17 +84,17 @@ class Auth:
         # Behind a proxy that does not pass addresses on, this one is everybody's.
         if not is_loopback(address):
             self._by_address.spend(address)
-        account = book.users.get(name, NOBODY)
+        account = logins.users.get(name, NOBODY)
         if not await self._has_password(account, password):
             # An unknown name may be a password typed in the wrong box.
-            _log.warning("login_failed", user=name if name in book.users else None, address=address)
+            _log.warning("login_failed", user=name if name in logins.users else None, address=address)
             raise HTTPException(401, "The user or the password is wrong.")
         self._by_name.refund((address, name))
         self._by_address.refund(address)
         _log.info("logged_in", user=name, address=address)
         life_s = LOGIN_LASTS_S[account.role]
         claim = f"{name.encode().hex()}:{int(time.time()) + life_s}:{secrets.token_hex(8)}"
-        return f"{claim}:{_signature(book, name, claim)}", life_s
+        return f"{claim}:{_signature(logins, name, claim)}", life_s
 
     def log_out(self, request: Request) -> None:
         if self.has_login and self.visitor(request):
@@ -110,7 +110,7 @@ class Auth:
         finally:
             self._checking -= 1
 
-    def _current_book(self) -> Users | None:
+    def _current_logins(self) -> Users | None:
         """Edits count at once. A file that is broken or gone must not lock the dispatchers out."""
         if self._path:
             with suppress(OSError):
@@ -118,11 +118,11 @@ class Auth:
                 if (stamp := (facts.st_mtime_ns, facts.st_ino)) != self._stamp:
                     self._stamp = stamp
                     self._reread(self._path)
-        return self._book
+        return self._logins
 
     def _reread(self, path: Path) -> None:
         try:
-            self._book = read_users(path)
+            self._logins = read_users(path)
         except InputError as error:
             _log.error("users_not_reloaded", reason=str(error))
 
@@ -131,6 +131,6 @@ def _is_claim(claim: str) -> bool:
     return re.fullmatch(r"([0-9a-f]{2})+:[0-9]{1,12}:[0-9a-f]{16}", claim) is not None
 
 
-def _signature(book: Users, name: str, claim: str) -> str:
-    signed = f"{claim}:{book.users[name].password_hash}"
-    return hmac.new(book.secret.encode(), signed.encode(), "sha256").hexdigest()
+def _signature(logins: Users, name: str, claim: str) -> str:
+    signed = f"{claim}:{logins.users[name].password_hash}"
+    return hmac.new(logins.secret.encode(), signed.encode(), "sha256").hexdigest()

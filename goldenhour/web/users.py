@@ -61,16 +61,16 @@ def add_user(path: Path, name: str, role: Role, password: str) -> None:
         raise InputError(
             f"The password must have {LEAST_PASSWORD_LETTERS} to {MOST_PASSWORD_LETTERS} characters."
         )
-    book = read_users(path) if path.exists() else new_users({})
-    book.users[name] = new_account(role, password)
-    _write(path, book)
+    logins = read_users(path) if path.exists() else new_users({})
+    logins.users[name] = new_account(role, password)
+    _write(path, logins)
 
 
 def remove_user(path: Path, name: str) -> None:
-    book = read_users(path)
-    if book.users.pop(name, None) is None:
-        raise InputError(f"{path} has no user {name!r}. {suggest(name, book.users)}")
-    _write(path, book)
+    logins = read_users(path)
+    if logins.users.pop(name, None) is None:
+        raise InputError(f"{path} has no user {name!r}. {suggest(name, logins.users)}")
+    _write(path, logins)
 
 
 def _hashed(password: str, salt: bytes) -> str:
@@ -80,12 +80,12 @@ def _hashed(password: str, salt: bytes) -> str:
     return f"{_SCHEME}:{salt.hex()}:{key.hex()}"
 
 
-def _write(path: Path, book: Users) -> None:
+def _write(path: Path, logins: Users) -> None:
     """In one step, as a service may be reading it. A new file is for its owner's eyes only."""
     try:
         handle, draft = mkstemp(dir=path.parent, prefix=f".{path.name}.")
         with os.fdopen(handle, "wb") as file:
-            tomli_w.dump(book.model_dump(), file)
+            tomli_w.dump(logins.model_dump(), file)
         if path.exists() and hasattr(os, "chown"):
             before = path.stat()
             Path(draft).chmod(before.st_mode)

@@ -46,7 +46,7 @@ def share_rounded_up(share: float) -> float:
 
 def explain(problem: Problem, name_points: NamePoints, watch: Watch) -> InputError:
     setting = "within_min" if problem.model == "lscp" else "all_within_min"
-    limit_min, causes, mends = getattr(problem, setting), [], {}
+    limit_min, causes, fixes = getattr(problem, setting), [], {}
     watch.tell("No plan is possible; looking for the nearest limit that works")
     fewest = _fewest_stations(problem, limit_min, watch)
     if fewest is None or fewest.sum() > problem.most_stations:
@@ -57,21 +57,21 @@ def explain(problem: Problem, name_points: NamePoints, watch: Watch) -> InputErr
                 f"No plan is possible. {' '.join(causes)} No longer limit helps, as no road leads to"
                 " some points from the sites that may open."
             )
-        mends[setting] = least_min
+        fixes[setting] = least_min
     if problem.model in DOUBLE_STANDARD:
-        eased = replace(problem, share=0.0, all_within_min=mends.get(setting, limit_min))
+        eased = replace(problem, share=0.0, all_within_min=fixes.get(setting, limit_min))
         if (units := cover_most(eased, watch).units) is None:
             return InputError(
                 f"No plan is possible, and the {watch.stopped_by} came before the cause was found."
             )
         if (share := eased.covered_share(units)) < problem.share:
-            mends["share"] = math.floor(share * 1000 + 1e-6) / 1000
+            fixes["share"] = math.floor(share * 1000 + 1e-6) / 1000
             causes.append(
-                f"{'Even then, at' if causes else 'At'} most {mends['share']:.1%} of calls can be covered"
+                f"{'Even then, at' if causes else 'At'} most {fixes['share']:.1%} of calls can be covered"
                 f" within {problem.within_min:g} min{' reliably' if problem.model == 'two-stage' else ''},"
                 f" not {problem.share:.1%}."
             )
-    return InfeasibleError(" ".join(causes), mends, watch.stopped_by is None)
+    return InfeasibleError(" ".join(causes), fixes, watch.stopped_by is None)
 
 
 def _fewest_stations(problem: Problem, limit_min: float, watch: Watch) -> Ints | None:

@@ -11,7 +11,7 @@ from scenarios.scenario import Scenario
 from scenarios.schema.calibration import LoadDelay, Step
 
 _WINDOWS_MIN = (30.0, 60.0, 120.0, 240.0)
-_LEAST_ROWS, _BY_CHANCE, _LEAST_GROWTH, _MOST_GROWTH = 200, 0.001, 0.02, 100
+_LEAST_ROWS, _SIGNIFICANCE, _LEAST_GROWTH, _MOST_GROWTH = 200, 0.001, 0.02, 100
 
 
 def fit_growth(
@@ -50,7 +50,7 @@ def _slope(x: Floats, y: Floats, spell: Ints) -> tuple[float, float]:
         return 0.0, 0.0
     slope = float(x @ y / (x @ x))
     error = float(np.linalg.norm(np.bincount(spell, x * (y - slope * x))) / (x @ x))
-    return slope, slope / (error * float(stdtrit(spell.max(), 1 - _BY_CHANCE)) + 1e-9)
+    return slope, slope / (error * float(stdtrit(spell.max(), 1 - _SIGNIFICANCE)) + 1e-9)
 
 
 def with_growth(scenario: Scenario, step: Step, delay: LoadDelay | None) -> Scenario:

@@ -72,7 +72,7 @@ def draw_jobs(scenario: Scenario, calls: Calls, seed: np.random.SeedSequence) ->
         services, groups = services[:1], [slice(None)]
     names = list(Jobs.__annotations__)
     columns: dict[str, Any] = {name: np.empty(len(priority), _TYPES.get(name, np.float64)) for name in names}
-    for name, random in zip(names, streams_of_chance(seed, len(names)), strict=True):
+    for name, random in zip(names, random_streams(seed, len(names)), strict=True):
         for service, group in zip(services, groups, strict=True):
             columns[name][group] = _draw(name, service, random, len(priority[group]))
     for delay in scenario.settings.load_delays:
@@ -82,7 +82,7 @@ def draw_jobs(scenario: Scenario, calls: Calls, seed: np.random.SeedSequence) ->
     return Jobs(**columns)
 
 
-def streams_of_chance(seed: np.random.SeedSequence, count: int) -> list[np.random.Generator]:
+def random_streams(seed: np.random.SeedSequence, count: int) -> list[np.random.Generator]:
     """Unlike `spawn`, this gives the same streams each time that it is asked."""
     children = (
         np.random.SeedSequence(seed.entropy, spawn_key=(*seed.spawn_key, child)) for child in range(count)

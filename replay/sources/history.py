@@ -19,7 +19,7 @@ from replay.call_logs import CallLog, RowProblem, skipped_lines
 from replay.call_logs.durations import Durations, recorded_durations
 from replay.call_logs.span import Moment, days_with_calls, span_min
 from replay.call_logs.usable import read_log, servable
-from replay.sources.calls import CallStream, Jobs, draw_jobs, streams_of_chance
+from replay.sources.calls import CallStream, Jobs, draw_jobs, random_streams
 from replay.sources.duty import MAX_UNIT_HOURS, Duty, unit_hours
 from replay.sources.logged_kinds import is_cancelled, kinds_replayed
 from replay.sources.roster import Roster, roster_of
@@ -266,7 +266,7 @@ def known_priorities(scenario: Scenario, log: CallLog) -> Ints:
 
 
 def _calls(scenario: Scenario, log: CallLog, places: Floats, seed: np.random.SeedSequence) -> Calls:
-    _, urgency, kind, count = streams_of_chance(seed, 4)
+    _, urgency, kind, count = random_streams(seed, 4)
     priorities, known = scenario.settings.priorities, known_priorities(scenario, log)
     drawn = pick(np.array([[each.share for each in priorities]]), np.zeros(len(log), np.int64), urgency)
     priority = np.where(known < 0, drawn, known)

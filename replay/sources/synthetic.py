@@ -12,7 +12,7 @@ from dispatcher.state.world import Calls
 from goldenhour_base.arrays import Floats, Ints
 from goldenhour_base.errors import InputError
 from goldenhour_base.jit.compiled import compiled
-from replay.sources.calls import CallStream, draw_jobs, streams_of_chance
+from replay.sources.calls import CallStream, draw_jobs, random_streams
 from replay.sources.kinds import draw_kinds
 from scenarios.scenario import Scenario
 
@@ -93,7 +93,7 @@ def block_edges_min(scenario: Scenario, first_day: date, days: int, replications
 def draw_stream(
     scenario: Scenario, start_min: float, edges_min: Floats, seed: np.random.SeedSequence
 ) -> CallStream:
-    _, when, where, urgency, kind, count, outcome = streams_of_chance(seed, 7)
+    _, when, where, urgency, kind, count, outcome = random_streams(seed, 7)
     received_min, period = _arrivals(scenario, start_min, float(edges_min[-1]), when)
     priorities, demand = scenario.settings.priorities, scenario.required_demand()
     point = pick(scenario.demand_share, period, where)

@@ -49,7 +49,7 @@ def new_network(
     def layered(numbers: Int32s, step: int) -> Int32s:
         return np.where(numbers.ravel() < 0, NO_WAY, numbers.ravel() + layers * step).astype(np.int32).ravel()
 
-    doors = [layered(nodes, node_count).reshape(-1, 2) for nodes in (graph.entry_node, graph.exit_node)]
+    end_nodes = [layered(nodes, node_count).reshape(-1, 2) for nodes in (graph.entry_node, graph.exit_node)]
     ends, ways = layered(graph.arc_ends, node_count).reshape(-1, 2), layered(graph.arc_way, links.ends.size)
     arcs = np.column_stack([ends, np.zeros_like(ways), ways])[np.argsort(ends[:, 0], kind="stable")]
     first_exit, first_entry = (
@@ -57,7 +57,7 @@ def new_network(
         for end in ends.T
     )
     network = roadless_network(zones, off_road_kmh).replaced(
-        links=np.hstack([timed_links(links, zones.factor, node_count), *doors]),
+        links=np.hstack([timed_links(links, zones.factor, node_count), *end_nodes]),
         arcs=arcs,
         first_exit=first_exit,
         first_entry=first_entry,

@@ -85,7 +85,7 @@ class Intake:
             return
         if channel in _ACTS_ON_THE_MOMENT:
             # Also one that is refused, as it may come again once it would be taken.
-            transaction.sight(delivery.digest(), subject, now_min)
+            transaction.note_seen(delivery.digest(), subject, now_min)
         if channel is Channel.CANCEL:
             user = parse(messages.Cancellation, delivery.payload).user
             await self._requests.cancel(subject, user or "", now_min)
@@ -98,4 +98,4 @@ class Intake:
         else:
             event = read_command(self.supervisor, channel, subject, delivery.payload, now_min)
             await self.supervisor.apply(event, getattr(event, "user", ""))
-        transaction.sight(delivery.digest(), subject, now_min)
+        transaction.note_seen(delivery.digest(), subject, now_min)

@@ -55,7 +55,7 @@ class Requests:
                 f"The call {request.id} is over, and this, at {where}, differs from it."
                 " Give a new call a new id."
             )
-        supervisor.transaction.sight(digest, request.id, now_min)
+        supervisor.transaction.note_seen(digest, request.id, now_min)
         self._tell_faults(reading, delivery, now_min)
         if message.revision:
             self._revisions[request.id] = message.revision

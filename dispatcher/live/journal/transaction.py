@@ -50,7 +50,7 @@ class Transaction:
     def seen_message(self, digest: str) -> SeenMessage | None:
         return self.batch.seen_messages.get(digest) or self.journal.seen_message(digest)
 
-    def sight(self, digest: str, subject: str, now_min: float) -> None:
+    def note_seen(self, digest: str, subject: str, now_min: float) -> None:
         self.batch.seen_messages[digest] = SeenMessage(digest, subject, now_min)
 
     def local(self, time_min: float) -> datetime:

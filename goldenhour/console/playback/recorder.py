@@ -59,7 +59,7 @@ class Recording:
         self._before = np.full((len(scenario.ambulances), _WIDTH), np.inf)
         self._orders: dict[str, Order] = {}
         self._open: set[str] = set()
-        self._wards, self._change_count, self.conditions = b"", 0, Track[Conditions]()
+        self._hospital_bytes, self._change_count, self.conditions = b"", 0, Track[Conditions]()
 
     def take(self, context: Context, time_min: float, outputs: Sequence[Output]) -> None:
         """After each event."""
@@ -76,8 +76,8 @@ class Recording:
         hospitals = context.world.hospitals
         if (
             state := hospitals.is_open.tobytes() + hospitals.beds.tobytes() + hospitals.bound_for.tobytes()
-        ) != self._wards:
-            self._wards = state
+        ) != self._hospital_bytes:
+            self._hospital_bytes = state
             self.hospitals.note(time_min, frames.describe_hospitals(context))
         slots = self._take_units(context, time_min)
         named = {getattr(output, "request_id", "") for output in outputs}

@@ -81,7 +81,7 @@ def surface(tuning: Tuning) -> list[Chart]:
     description += f" The winner is {trial_name(best_first(tuning)[0])}."
     description += " Between trials the shade is interpolated." if mesh else " Each disc is a trial."
     if len(columns) > 2:
-        description += " Other parameters varied too, which makes the picture rougher."
+        description += " Other parameters varied too, which makes the surface rougher."
     return [Chart(f"{words.TITLES[metric]} over {x_title} and {y_title}", description, figure)]
 
 

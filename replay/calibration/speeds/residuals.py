@@ -18,7 +18,7 @@ _QUANTILE_ERROR, _MEAN_ERROR, _SHARE_ERROR, _HOSPITAL_ERROR = 0.05, 0.01, 0.003,
 """By how much a sound model may still miss, however long the log. Hospitals are not always the nearest."""
 _SHARE_WEIGHT = 3
 """Where no speeds fit every figure, those that a service is judged by come first."""
-_BY_CHANCE = 0.001
+_SIGNIFICANCE = 0.001
 _SOFT_EDGE_MIN = 0.25
 """A share within a limit is a staircase, which has no slope to follow until its steps are rounded."""
 
@@ -102,9 +102,9 @@ class _Shape:
         self._rows, own_min = rows, recorded_min[rows]
         self._figures_min = self._figures(own_min)
         slope = (np.quantile(own_min, _QUANTILES + 0.04) - np.quantile(own_min, _QUANTILES - 0.04)) / 0.08
-        chance_min = slope * np.sqrt(_QUANTILES * (1 - _QUANTILES) / count)
+        sampling_min = slope * np.sqrt(_QUANTILES * (1 - _QUANTILES) / count)
         # Neighbouring quantiles err together, and would outvote the mean if each counted in full.
-        errors_min = 2 * np.hypot(chance_min, _QUANTILE_ERROR * own_min.mean())
+        errors_min = 2 * np.hypot(sampling_min, _QUANTILE_ERROR * own_min.mean())
         mean_error_min = math.hypot(own_min.std() / math.sqrt(count), _MEAN_ERROR * own_min.mean())
         self._errors_min = np.append(mean_error_min, errors_min) + 0.01
 
@@ -135,8 +135,8 @@ class Residuals:
         limits_min = [np.full(len(priority), 15.0), recorded.target_min[scene.legs.priority]]
         self._left_min = np.array(limits_min) - recorded.given_min[scene.legs.call]
         self._shares = self._shares_within(scene.recorded_min)
-        chance = np.sqrt(self._shares * (1 - self._shares) / scene.count)
-        self._share_errors = np.hypot(chance / _SHARE_WEIGHT, _SHARE_ERROR)
+        sampling = np.sqrt(self._shares * (1 - self._shares) / scene.count)
+        self._share_errors = np.hypot(sampling / _SHARE_WEIGHT, _SHARE_ERROR)
 
     def _shares_within(self, minutes: Floats) -> Floats:
         """P15 and the share on time: what a service is judged by."""
@@ -172,7 +172,7 @@ class Residuals:
             return None
         slower -= np.average(slower, weights=weight)
         scatter, freedom = float(weight @ slower**2), len(weight) - 1
-        if chdtrc(freedom, scatter) > _BY_CHANCE:
+        if chdtrc(freedom, scatter) > _SIGNIFICANCE:
             return None
         variance = (scatter - freedom) / (weight.sum() - weight @ weight / weight.sum())
         gain = np.zeros(zone_count + 1)

@@ -72,8 +72,8 @@ class _Candidate:
             return True
         # Within a city, one system is nearly a linear function of another.
         ours, theirs = ours - ours.mean(axis=0), theirs - theirs.mean(axis=0)
-        misfit = ours - theirs @ np.linalg.lstsq(theirs, ours)[0]
-        return bool(np.median(np.hypot(*misfit.T)) <= 0.1 * np.median(np.hypot(*ours.T)))
+        residuals = ours - theirs @ np.linalg.lstsq(theirs, ours)[0]
+        return bool(np.median(np.hypot(*residuals.T)) <= 0.1 * np.median(np.hypot(*ours.T)))
 
 
 def _are_degrees(points: Floats, near: Near) -> bool:
