@@ -1,20 +1,30 @@
-"""The commands' work, as functions for scripts and notebooks."""
+"""Replay, compare, tune, sweep and calibrate."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from numbers import Real
-from os import PathLike
 from pathlib import Path
-from typing import TypeVar, cast
+from typing import cast
 
 import numpy as np
 
 from dispatcher.state.timetable import Deployment
+from goldenhour.api.arguments import (
+    Calls,
+    Policies,
+    ScenarioLike,
+    as_calls,
+    as_deployment,
+    as_policies,
+    as_policy,
+    as_scenario,
+    or_default,
+)
 from goldenhour_base.errors import InputError
 from replay import sweep as sweeping
 from replay.calibration.result import Calibration
 from replay.calibration.steps import calibrate_scenario
 from replay.call_logs.span import Moment
-from replay.results.result import CallSource, Result
+from replay.results.result import Result
 from replay.run import Run, Trial, replay_all
 from replay.sources.history import History
 from replay.sources.synthetic import Days
@@ -22,70 +32,7 @@ from replay.sweep import Sweep
 from replay.tuning import search as searching
 from replay.tuning.search import Search
 from replay.tuning.verdict import Tuning
-from rules.policy import Policy, make_policy, read_policy
-from scenarios.loader import load_scenario
-from scenarios.scenario import Scenario
-from scenarios.tables import Frame, TableSource
-
-ScenarioLike = Scenario | str | Path
-Calls = CallSource | TableSource
-Policies = Iterable[object] | Mapping[str, object]
-Setting = TypeVar("Setting")
-
-
-def as_scenario(scenario: ScenarioLike) -> Scenario:
-    """`scenario` itself if it is loaded; else the one at that path, or of that bundled name."""
-    if isinstance(scenario, Scenario):
-        return scenario
-    if not isinstance(scenario, str | PathLike):
-        raise InputError(f"scenario cannot be {scenario!r:.60}. Give a loaded one, a path or a bundled name.")
-    return load_scenario(scenario)
-
-
-def as_policy(policy: object) -> Policy:
-    """`policy` as a `Policy`: it may be one, a policy file, or anything that `make_policy` takes."""
-    if isinstance(policy, str | Path) and Path(policy).suffix.lower() == ".toml":
-        return read_policy(policy)
-    return make_policy(policy)
-
-
-def _as_policies(policies: Policies) -> dict[str, Policy]:
-    if isinstance(policies, Mapping):
-        return {name: as_policy(policy) for name, policy in policies.items()}
-    is_one = isinstance(policies, str) or not isinstance(policies, Iterable)
-    labelled: dict[str, Policy] = {}
-    for policy in map(as_policy, [policies] if is_one else policies):
-        if policy.label in labelled:
-            raise InputError(f"Two policies are labelled {policy.label!r}. Give a dict that names each.")
-        labelled[policy.label] = policy
-    return labelled
-
-
-def _as_calls(scenario: Scenario, calls: object) -> CallSource:
-    if calls is None:
-        return Days()
-    if isinstance(calls, Frame | str | Path):
-        return read_history(scenario, calls)
-    if not isinstance(calls, CallSource) or isinstance(calls, type):
-        raise InputError(f"calls cannot be {calls!r:.60}. Give Days(7), or read_history(scenario, LOG).")
-    return calls
-
-
-def _or_default(name: str, given: object, kind: type[Setting]) -> Setting:
-    if given is None:
-        return kind()
-    if not isinstance(given, kind):
-        raise InputError(f"{name} cannot be {given!r:.60}. Give goldenhour.{kind.__name__}(…).")
-    return given
-
-
-def _checked(deployment: object) -> Deployment | None:
-    if deployment is not None and not isinstance(deployment, Deployment):
-        raise InputError(
-            f"deployment cannot be {deployment!r:.60}. Give goldenhour.Deployment(…), such as apply_plan"
-            " makes from a plan."
-        )
-    return deployment
+from scenarios.tables import TableSource
 
 
 def replay(
@@ -132,9 +79,9 @@ def compare(
     Returns:
         Each policy's result, by its name or label. `Result.minus` gives the paired differences.
     """
-    area, named, run = as_scenario(scenario), _as_policies(policies), _or_default("run", run, Run)
-    trials = [Trial(policy, _checked(deployment)) for policy in named.values()]
-    return dict(zip(named, replay_all(area, trials, _as_calls(area, calls), run), strict=True))
+    area, named, run = as_scenario(scenario), as_policies(policies), or_default("run", run, Run)
+    trials = [Trial(policy, as_deployment(deployment)) for policy in named.values()]
+    return dict(zip(named, replay_all(area, trials, as_calls(area, calls), run), strict=True))
 
 
 def tune(
@@ -161,10 +108,12 @@ def tune(
     """
     area, search, run = (
         as_scenario(scenario),
-        _or_default("search", search, Search),
-        _or_default("run", run, Run),
+        or_default("search", search, Search),
+        or_default("run", run, Run),
     )
-    return searching.tune(area, as_policy(policy), _as_calls(area, calls), search, run, _checked(deployment))
+    return searching.tune(
+        area, as_policy(policy), as_calls(area, calls), search, run, as_deployment(deployment)
+    )
 
 
 def sweep(
@@ -190,8 +139,8 @@ def sweep(
     Returns:
         The figures of each policy at each value.
     """
-    area, run = as_scenario(scenario), _or_default("run", run, Run)
-    source, named = _as_calls(area, calls), _as_policies(policies)
+    area, run = as_scenario(scenario), or_default("run", run, Run)
+    source, named = as_calls(area, calls), as_policies(policies)
     if not isinstance(source, Days) and sweeping.quantity_named(over, named) in ("calls", "unevenness"):
         raise InputError(
             f"A log's calls are fixed, so a sweep over {over} needs synthetic ones. Give Days(30)."

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import TypeVar
 
 from dispatcher.state.timetable import Deployment
-from goldenhour.api.analysis import ScenarioLike, _or_default, as_policy, as_scenario
+from goldenhour.api.arguments import ScenarioLike, as_policy, as_scenario, or_default
 from goldenhour_base.errors import InputError
 from planning import plans
 from planning.adoption import Adopted, adopt
@@ -34,7 +34,7 @@ Question = TypeVar("Question", Deploy, Target, Hypercube, Locate, Redeploy)
 
 
 def _as_effort(effort: Effort | None) -> Effort:
-    effort = _or_default("effort", effort, Effort)
+    effort = or_default("effort", effort, Effort)
     return replace(effort, policy=as_policy(effort.policy))
 
 
@@ -47,7 +47,7 @@ def _as_plan(plan: object) -> Plan:
 
 
 def _as_question(name: str, given: object, kind: type[Question]) -> Question:
-    question = _or_default(name, given, kind)
+    question = or_default(name, given, kind)
     return question if question.plan is None else replace(question, plan=_as_plan(question.plan))
 
 
@@ -165,7 +165,7 @@ def plan_posts(scenario: ScenarioLike, question: Posts | None = None, effort: Ef
 
     Returns the posts as a plan with its judgement, and what each adds.
     """
-    return choose_posts(as_scenario(scenario), _or_default("question", question, Posts), _moving(effort))
+    return choose_posts(as_scenario(scenario), or_default("question", question, Posts), _moving(effort))
 
 
 def plan_table(scenario: ScenarioLike, effort: Effort | None = None) -> Tabled:

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from goldenhour.api.analysis import ScenarioLike, as_scenario
+from goldenhour.api.arguments import ScenarioLike, as_scenario
 from goldenhour_base.errors import InputError
 from scenarios.atlas import beside, gis_options
 from scenarios.resources import Pairs

@@ -10,7 +10,8 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from goldenhour.cli import options
-from goldenhour.cli.serve import HttpHost, ProxyNames, UsersPath, journal_at, journal_faults_as_input
+from goldenhour.cli.options import journal_at, journal_faults_as_input
+from goldenhour.cli.serve import HttpHost, ProxyNames, UsersPath
 from goldenhour_base.errors import InputError
 
 if TYPE_CHECKING:

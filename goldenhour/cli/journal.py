@@ -9,14 +9,14 @@ from goldenhour.cli.options import (
     AsJson,
     Params,
     PolicyPath,
-    check_writable,
     chosen_policy,
+    journal_at,
+    journal_faults_as_input,
     open_scenario,
     spare_inputs,
     under_plan,
 )
-from goldenhour.cli.report_option import Report
-from goldenhour.cli.serve import journal_at, journal_faults_as_input
+from goldenhour.cli.report_option import Report, check_report
 from goldenhour_base.errors import InputError
 
 JournalPath = Annotated[
@@ -37,17 +37,15 @@ def review(
     from dispatcher.live.review import review as review_journal
     from goldenhour.reports.pages.review import review_page
     from goldenhour.reports.render import render
+    from goldenhour.reports.writer import write_html
     from goldenhour.server.printout import show_review
     from goldenhour.terminal.output import print_json
     from storage.reading import read_last_entry
 
-    check_writable(report)
     store = journal_at(journal)
     spare_inputs([store] if isinstance(store, Path) else [], report)
-    if report and report.exists() and report.suffix.lower() not in (".html", ".htm"):
-        raise InputError(
-            f"{report} is not an .html file, and would be overwritten. Name another for --report."
-        )
+    if report:
+        check_report(report)
     with journal_faults_as_input():
         result, started = review_journal(store), json.loads(read_last_entry(store, "started").event)
     if as_json:
@@ -62,9 +60,7 @@ def review(
         page = review_page(result, open_scenario(scenario or started["scenario"]), store.name)
         # The store's name, since a URL as it was typed may hold a password.
         words = [store.name, "--report", str(report), *(["--scenario", scenario] if scenario else [])]
-        report.write_text(
-            render(page, f"goldenhour review {shlex.join(words)}", {}), encoding="utf-8", errors="replace"
-        )
+        write_html(report, render(page, f"goldenhour review {shlex.join(words)}", {}))
         typer.echo(f"Wrote the report {report}.", err=True)
 
 

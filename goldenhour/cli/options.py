@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from goldenhour_base.errors import InputError, suggest
+from storage.errors import JournalError
 
 if TYPE_CHECKING:
     from dispatcher.state.timetable import Deployment
@@ -20,6 +21,7 @@ if TYPE_CHECKING:
     from replay.workers import Workers
     from rules.policy import Policy
     from scenarios.scenario import Scenario
+    from storage.stores import Store
 
 
 class EngineChoice(StrEnum):
@@ -256,3 +258,19 @@ def check_writable(*paths: Path | None) -> None:
             raise InputError(
                 f"{path} cannot be written. Name a file in a folder that exists and may be written to."
             )
+
+
+@contextmanager
+def journal_faults_as_input() -> Iterator[None]:
+    try:
+        yield
+    except JournalError as error:
+        raise InputError(str(error)) from None
+
+
+def journal_at(name: str) -> "Store":
+    """The file or the database that a user has named as a journal."""
+    from storage.stores import store_at
+
+    with journal_faults_as_input():
+        return store_at(name)

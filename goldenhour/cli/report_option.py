@@ -23,7 +23,10 @@ def reporter(context: typer.Context, path: Path | None) -> Callable[[object], No
     """Checks the file now, before a long run, and gives the function that writes it afterwards."""
     if path is None:
         return lambda _: None
-    _check(context, path)
+    check_report(path)
+    for name, value in context.params.items():
+        if name != "report" and isinstance(value, str | Path) and Path(value).resolve() == path.resolve():
+            raise InputError(f"{path} is named twice in this command. Name another file for --report.")
 
     def write(result: object) -> None:
         from goldenhour.terminal.output import working
@@ -36,15 +39,13 @@ def reporter(context: typer.Context, path: Path | None) -> Callable[[object], No
     return write
 
 
-def _check(context: typer.Context, path: Path) -> None:
+def check_report(path: Path) -> None:
+    """Refuse a `path` that cannot be written, or that holds something other than a page."""
     check_writable(path)
     if path.exists() and not os.access(path, os.W_OK):
         raise InputError(f"{path} may not be written to. Name another file for --report.")
     if path.exists() and path.suffix.lower() not in (".html", ".htm"):
         raise InputError(f"{path} is not an .html file, and would be overwritten. Name another for --report.")
-    for name, value in context.params.items():
-        if name != "report" and isinstance(value, str | Path) and Path(value).resolve() == path.resolve():
-            raise InputError(f"{path} is named twice in this command. Name another file for --report.")
 
 
 def _arguments(context: typer.Context) -> Iterator[str]:

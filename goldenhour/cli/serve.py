@@ -2,8 +2,6 @@
 
 import signal
 import threading
-from collections.abc import Iterator
-from contextlib import contextmanager
 from enum import StrEnum
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -19,15 +17,15 @@ from goldenhour.cli.options import (
     ScenarioName,
     Seed,
     chosen_policy,
+    journal_at,
+    journal_faults_as_input,
     open_scenario,
     under_plan,
 )
 from goldenhour_base.errors import InputError
-from storage.errors import JournalError
 
 if TYPE_CHECKING:
     from rules.policy import Policy
-    from storage.stores import Store
 
 
 class Mode(StrEnum):
@@ -59,22 +57,6 @@ ModeChoice = Annotated[
     ),
 ]
 ConfirmMoves = Annotated[bool, typer.Option("--confirm-moves", help="Move-ups wait for a dispatcher too.")]
-
-
-@contextmanager
-def journal_faults_as_input() -> Iterator[None]:
-    try:
-        yield
-    except JournalError as error:
-        raise InputError(str(error)) from None
-
-
-def journal_at(name: str) -> "Store":
-    """The file or the database that a user has named as a journal."""
-    from storage.stores import store_at
-
-    with journal_faults_as_input():
-        return store_at(name)
 
 
 def serve(

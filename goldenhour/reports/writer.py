@@ -20,7 +20,10 @@ def write_page(result: object, path: Path, command: str | None, more_inputs: Map
     from goldenhour.reports.render import render
 
     with house_style():
-        html = render(page_of(result), command, more_inputs)
+        write_html(path, render(page_of(result), command, more_inputs))
+
+
+def write_html(path: Path, html: str) -> None:
     try:
         # A file name that is not UTF-8 must not cost the report.
         path.write_text(html, encoding="utf-8", errors="replace")

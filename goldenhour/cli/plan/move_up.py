@@ -27,10 +27,7 @@ def _policy(rule: str | None, path: Path | None, pairs: list[str] | None) -> "Po
 
 
 def _area(scenario: str, plan: Path | None) -> "Scenario":
-    from planning.plans import apply_plan, read_plan
-
-    area = options.open_scenario(scenario)
-    return apply_plan(area, read_plan(plan), plan)[0] if plan else area
+    return options.under_plan(options.open_scenario(scenario), plan)[0]
 
 
 def posts(
@@ -55,7 +52,7 @@ def posts(
 ) -> None:
     """Choose roadside standby posts, and show what each adds."""
     from goldenhour.api.planning import plan_posts
-    from goldenhour.cli.plan.move_up_tables import print_posted
+    from goldenhour.cli.plan.tables import print_posted
     from planning.move_up.posts import Posts
 
     write_report = reporter(context, report)
@@ -84,14 +81,13 @@ def table(
 ) -> None:
     """Build a compliance table, improve it by replay, and print it for the wall."""
     from goldenhour.api.planning import plan_table
-    from goldenhour.cli.plan.move_up_tables import print_tabled
+    from goldenhour.cli.plan.tables import print_tabled
     from goldenhour.terminal.replays import print_warnings
     from rules.policy import make_policy, write_policy
     from rules.table_files import write_table
 
     write_report = reporter(context, report)
-    options.check_writable(out)
-    options.check_writable(csv)
+    options.check_writable(out, csv)
     area = _area(scenario, plan)
     with effort_from(make_policy(), seed, days, time_limit, scheduler) as effort:
         result = plan_table(area, effort)
@@ -116,7 +112,7 @@ def bound(
 ) -> None:
     """Show how many calls any move-up could reach in time with this fleet."""
     from goldenhour.api.planning import plan_bound
-    from goldenhour.cli.plan.move_up_tables import print_bound
+    from goldenhour.cli.plan.tables import print_bound
 
     area = _area(scenario, plan)
     with effort_from(_policy(rule, policy, param), seed, days, None, None) as effort:

@@ -7,6 +7,7 @@ import numpy as np
 
 from goldenhour.reports import plan_words
 from goldenhour.reports.page import Table
+from goldenhour.reports.pages.move_up import posts_table, wall_table
 from goldenhour.reports.words import percent
 from goldenhour.terminal.output import print_table, say
 from goldenhour.terminal.replays import metric_cells, print_responses
@@ -19,6 +20,9 @@ from planning.deployment.relocate import Relocation
 from planning.hypercube.analysis import HypercubeResult
 from planning.judging.judgement import Judgement
 from planning.location.result import Located
+from planning.move_up.bound import WHY_UNPROVEN, Bound
+from planning.move_up.posts import Posted
+from planning.move_up.table import Tabled
 from planning.proposals import Proposal
 from replay.results.figures import columns_json
 from scenarios.tables import write_csv
@@ -142,3 +146,34 @@ def print_redeployed(result: Redeployed) -> None:
     say(f"{result.proposal.scenario.title}: redeployment, in {result.proposal.search_s:.1f} s\n", "bold")
     _print(plan_words.rounds_table(result))
     _print_proposal(result.proposal)
+
+
+def print_posted(result: Posted) -> None:
+    say(f"{result.proposal.scenario.title}: standby posts\n", "bold")
+    _print(posts_table(result))
+    if judgement := result.proposal.judgement:
+        today = judgement.today
+        say(f"Under {today.policy.label}, on {today.source.describe()}, which the search has not seen.\n")
+        print_responses("", {"No posts": today.overall, "With posts": judgement.planned.overall})
+        say(plan_words.against_today(judgement))
+
+
+def print_tabled(result: Tabled) -> None:
+    say(f"{result.scenario.title}: compliance table\n", "bold")
+    _print(wall_table(result))
+    if result.results:
+        say(f"On {result.results['nearest'].source.describe()}, which the search has not seen.\n")
+        print_responses("", {name: each.overall for name, each in result.results.items()})
+
+
+def print_bound(result: Bound) -> None:
+    say(f"{result.policy.scenario.title}: how much move-up could gain\n", "bold")
+    shares = {
+        "nearest": result.nearest.overall.on_time.value,
+        result.policy.policy.label: result.policy.overall.on_time.value,
+        "The free units at the best stations, with no drive": result.on_time,
+        "A unit at every station": result.within_reach,
+    }
+    rows = [[name, percent(share), percent(result.fewer_late(share))] for name, share in shares.items()]
+    print_table(["", "On time", "Fewer late"], rows)
+    say(WHY_UNPROVEN)
