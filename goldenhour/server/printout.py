@@ -20,7 +20,8 @@ def show_instruction(order: dict[str, Any]) -> None:
     head = f"{order['time'][11:19]}  {order['kind']:<10} {order['AI']:<5}"
     if "LH" in order:
         head += f" to {order['request']} by {order['TA'][11:16]},"
-        head += f" then {order['LH']['id']} by {order['TH'][11:16]}."
+        onward = order["LH"] and f"then {order['LH']['id']} by {order['TH'][11:16]}"
+        head += f" {onward or 'with no road to a hospital'}."
     else:
         head += f" to {order['station']}." if "station" in order else f" from {order['request']}."
     say(f"{head} {order['why'].get('summary', '')}")

@@ -73,7 +73,7 @@ def servable(scenario: Scenario, log: CallLog, path: Path) -> tuple[CallLog, dic
 
 def _off_map(scenario: Scenario, log: CallLog, on_map: Bools) -> dict[int, str]:
     limit = f"{scenario.atlas.settings.max_off_road_km:g} km"
-    near = "usable road" if scenario.atlas.roads else "station"
+    near = scenario.atlas.ground
     return {
         call: f"({log.lat[call]:g}, {log.lon[call]:g}) is off the map: more than {limit} from any {near}."
         " Fix the coordinates, or raise max_off_road_km in [roads]."

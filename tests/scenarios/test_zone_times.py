@@ -67,3 +67,10 @@ def test_a_learnt_speed_counts_for_half_of_each_trip_that_ends_in_its_area(tmp_p
     areas, ends = scenario.speed_areas, [scenario.atlas.place(*at(x_km)) for x_km in (0, 8)]
     router = areas.at_speeds(scenario.new_router(closable=True), np.array([0.5, 1, 1]))
     assert areas.minutes_in(router, 0, *ends).sum() == pytest.approx(10 / 0.5 + 10)
+
+
+def test_a_logged_call_far_from_every_zone_is_told_so(tmp_path):
+    rows = [(f"2025-01-06T0{hour}:00:00Z", *at(km)) for hour, km in enumerate((0, 4, 8, 30))]
+    write_csv(tmp_path / "log.csv", ["time", "lat", "lon"], rows)
+    history = goldenhour.read_history(zone_town(tmp_path, roads={"max_off_road_km": 5}), tmp_path / "log.csv")
+    assert "more than 5 km from any zone's centre" in history.skipped[0].reason

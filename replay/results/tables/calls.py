@@ -65,6 +65,9 @@ def calls_frame(
     frame["period"] = np.array(timetable.period_names)[period]
     frame["response_min"] = responses.minutes
     frame["on_time"] = responses.minutes.round(6) <= responses.target_min
+    if not (is_reached := np.isfinite(responses.minutes)).all():
+        # The figures leave these calls out, so the column's mean must too.
+        frame["on_time"] = frame["on_time"].astype("boolean").where(is_reached)
     if match:
         frame["recorded_response_min"] = match.recorded.minutes
     parts = [_details(scenario, *each.details) for each in replications if each.details]

@@ -56,3 +56,10 @@ def test_an_estimate_prints_with_its_margin():
     share = mean(np.array([1, 1, 1, 0, 1, 0], bool), blocks, 3)
     assert (str(share), f"{share:+.0%}", share.interval) == ("0.667 ±0.717", "+67% ±72%", (0, 1))
     assert str(mean(np.array([7.0]), np.array([0]), 1)) == "7.00"
+
+
+def test_a_call_with_no_response_time_is_neither_on_time_nor_late(tmp_path):
+    result = gh.replay(town(tmp_path, service={"phone_share": 0.3}), calls=gh.Days(5))
+    calls = result.to_frame("call")
+    assert calls.on_time.isna().sum() == result.other_calls["phone"] > 0
+    assert calls.on_time.mean() == pytest.approx(result.overall.on_time.value)
