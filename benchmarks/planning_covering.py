@@ -17,7 +17,8 @@ from planning.location.problem import Problem
 from planning.location.programs import place
 from planning.location.question import pose
 from planning.models.fleets import todays_units
-from replay.placement.reach import ROUNDING_MIN, Reach
+from replay.placement.reach import Reach
+from scenarios.timetable import ROUNDING_MIN
 
 
 def against_spopt(folder: Path) -> list[Figure]:

@@ -17,3 +17,8 @@ def suggest(wrong: str, known: Iterable[str]) -> str:
     if not names:
         return "None is defined."
     return f"Use one of: {', '.join(names[:12])}{', …' if len(names) > 12 else '.'}"
+
+
+def unwritable(path: object, error: OSError) -> InputError:
+    """For a file or a folder that could not be written."""
+    return InputError(f"{path} cannot be written: {error.strerror or error}. Choose another place.")

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from goldenhour_base.errors import InputError
+from goldenhour_base.errors import InputError, unwritable
 from planning.models.fleets import todays_units
 from planning.plans import Plan, apply_plan, write_plan
 from scenarios.loader import load_scenario
@@ -47,7 +47,7 @@ def adopt(scenario: Scenario, plan: Plan, folder: Path) -> Adopted:
             for file in place.iterdir():
                 file.replace(folder / file.name)
     except OSError as error:
-        raise InputError(f"{folder} cannot be written: {error.strerror}. Choose another place.") from None
+        raise unwritable(folder, error) from None
     return Adopted(load_scenario(folder), None if is_whole else folder / PLAN_FILE)
 
 

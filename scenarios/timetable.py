@@ -17,6 +17,8 @@ from scenarios.schema.settings import Settings, Traffic
 from scenarios.schema.windows import MINUTES_A_DAY, MINUTES_A_WEEK, Window, name_minute
 
 MAX_LAYERS = 12
+ROUNDING_MIN = 1e-6
+"""Epoch minutes carry about nine decimals, and 15 minutes exactly must count as within 15."""
 _EPOCH_MINUTE_OF_WEEK = 3 * MINUTES_A_DAY  # 1 January 1970 was a Thursday.
 
 

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from pathlib import Path
 
-from goldenhour_base.errors import InputError
+from goldenhour_base.errors import unwritable
 
 
 def write_report(result: object, path: Path | str) -> None:
@@ -28,4 +28,4 @@ def write_html(path: Path, html: str) -> None:
         # A file name that is not UTF-8 must not cost the report.
         path.write_text(html, encoding="utf-8", errors="replace")
     except OSError as error:
-        raise InputError(f"{path} cannot be written: {error.strerror}. Name another file.") from None
+        raise unwritable(path, error) from None

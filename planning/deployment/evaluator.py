@@ -16,7 +16,7 @@ from planning.models.fleets import busiest_minutes, housed, on_shift, resized, w
 from planning.models.rotas import crewed, rotas_of
 from replay.engines.compiled import replay_fast
 from replay.engines.records import ON_A_CALL
-from replay.placement.reach import ROUNDING_MIN, Reach
+from replay.placement.reach import Reach
 from replay.results.estimates import Estimate, ratio
 from replay.results.figures import Responses
 from replay.results.standards import attainments, joint_margin, sums_of
@@ -26,6 +26,7 @@ from rules.policy import Policy
 from scenarios.resources import Ambulance
 from scenarios.scenario import Scenario
 from scenarios.schema.windows import MINUTES_A_WEEK
+from scenarios.timetable import ROUNDING_MIN
 
 PARTS = 16
 _NO_ROAD_MIN = 240

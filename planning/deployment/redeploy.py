@@ -21,10 +21,11 @@ from planning.plans import Plan, apply_plan
 from planning.proposals import Proposal, Proposed, conclude
 from planning.starts import start_from
 from replay.placement.erlang import Overflow
-from replay.placement.reach import ROUNDING_MIN, Reach
+from replay.placement.reach import Reach
 from replay.results.estimates import Estimate
 from replay.results.figures import estimates_json, number_json
 from scenarios.scenario import Scenario
+from scenarios.timetable import ROUNDING_MIN
 
 _MOST_BUSY, _NEGLIGIBLE_GAIN, _TOLERANCE = 0.99, 1e-6, 1e-4
 _CALLS_WANTED, _MOST_DAYS = 10_000, 1000

@@ -13,8 +13,8 @@ from goldenhour_base.errors import InputError
 from goldenhour_base.jit.compiled import compiled, inlined
 from planning.effort import Watch
 from planning.hypercube.model import LOST, Cube, Sums
-from replay.placement.reach import ROUNDING_MIN
 from scenarios.schema.windows import MINUTES_A_WEEK
+from scenarios.timetable import ROUNDING_MIN
 
 MAX_STATES, _MAX_STATES_BY_PHASE, _MAX_WORK = 2**16, 2**20, 2e9
 _SETTLED, _NEGLIGIBLE = 1e-10, 1e-14

@@ -11,9 +11,10 @@ import numpy as np
 
 from goldenhour_base.arrays import Bools, Floats, Ints
 from goldenhour_base.errors import InputError
-from replay.placement.reach import MAX_TABLE_CELLS, ROUNDING_MIN, Reach
+from replay.placement.reach import MAX_TABLE_CELLS, Reach
 from scenarios.scenario import Scenario
 from scenarios.schema.windows import MINUTES_A_WEEK
+from scenarios.timetable import ROUNDING_MIN
 
 LOST = -1
 

@@ -14,9 +14,9 @@ from goldenhour_base.errors import InputError
 from goldenhour_base.jit.compiled import compiled
 from planning.effort import Watch
 from planning.hypercube.model import LOST, Cube, Sums
-from replay.placement.reach import ROUNDING_MIN
 from replay.sources.synthetic import MAX_CALLS_A_REPLICATION, pick
 from scenarios.schema.windows import MINUTES_A_DAY, MINUTES_A_WEEK
+from scenarios.timetable import ROUNDING_MIN
 
 _BATCHES, _WARM_UP_JOBS = 26, 20
 

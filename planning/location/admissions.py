@@ -16,9 +16,10 @@ from planning.location.infeasible import InfeasibleError, NamePoints, rounded_up
 from planning.location.problem import SHARE_ROUNDING
 from planning.models.solver import Program, Solution, gap
 from planning.plans import Catchment
-from replay.placement.reach import ROUNDING_MIN, Reach
+from replay.placement.reach import Reach
 from scenarios.scenario import Scenario
 from scenarios.schema.windows import MINUTES_A_DAY
+from scenarios.timetable import ROUNDING_MIN
 
 _TOLERANCE = 1e-4
 _MOST_CHOICES = 1_000_000

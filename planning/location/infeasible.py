@@ -13,7 +13,7 @@ from goldenhour_base.errors import InputError
 from planning.effort import Watch
 from planning.location.problem import DOUBLE_STANDARD, Problem
 from planning.location.programs import cover_most, place
-from replay.placement.reach import ROUNDING_MIN
+from scenarios.timetable import ROUNDING_MIN
 
 NamePoints = Callable[[Bools], str]
 

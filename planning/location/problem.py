@@ -9,8 +9,8 @@ from functools import cached_property
 
 import numpy as np
 
-from goldenhour_base.arrays import Bools, Floats, Ints
-from replay.placement.reach import ROUNDING_MIN
+from goldenhour_base.arrays import Bools, Floats, Ints, distinct_rows
+from scenarios.timetable import ROUNDING_MIN
 
 MODELS = ("lscp", "mclp", "mexclp", "dsm", "two-stage")
 STATIONS_ONLY, DOUBLE_STANDARD = MODELS[:2], MODELS[3:]
@@ -109,13 +109,5 @@ def units_for_reliability(rivals: Floats, reliability: float) -> Ints:
 
 def rival_load(covers: Bools, competes: Bools, load: Floats) -> Floats:
     """Equation (1): for each point, the load of all points that compete for a site which covers it."""
-    patterns, pattern_of = distinct_rows(covers)
-    return np.array([load @ competes[:, pattern].any(axis=1) for pattern in patterns])[pattern_of]
-
-
-def distinct_rows(covers: Bools) -> tuple[Bools, Ints]:
-    """The different rows, and which of them each row is. Points with the same sites are one to a model."""
-    packed = np.ascontiguousarray(np.packbits(covers, axis=1))
-    keys = packed.view(np.dtype((np.void, packed.shape[1]))).ravel()
-    _, first, inverse = np.unique(keys, return_index=True, return_inverse=True)
-    return covers[first], inverse
+    first, pattern_of = distinct_rows(covers)
+    return np.array([load @ competes[:, pattern].any(axis=1) for pattern in covers[first]])[pattern_of]

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
-from goldenhour_base.arrays import Bools, Floats, Ints
+from goldenhour_base.arrays import Bools, Floats, Ints, distinct_rows
 from planning.effort import Watch
-from planning.location.problem import SHARE_ROUNDING, STATIONS_ONLY, Problem, distinct_rows
+from planning.location.problem import SHARE_ROUNDING, STATIONS_ONLY, Problem
 from planning.models.solver import Program, Solution
 
 SCALE = 1e4  # HiGHS's tolerances are absolute, and a point's share of the calls can lie below them.
@@ -89,8 +89,9 @@ def _with_stations(problem: Problem) -> tuple[Program, slice]:
 
 
 def merged(covers: Bools, weight: Floats) -> tuple[Bools, Floats]:
-    patterns, pattern_of = distinct_rows(covers)
-    return patterns, np.bincount(pattern_of, weight).astype(np.float64)
+    """Points with the same sites are one to a model."""
+    first, pattern_of = distinct_rows(covers)
+    return covers[first], np.bincount(pattern_of, weight).astype(np.float64)
 
 
 def add_levels(program: Program, units: slice, covers: Bools, gain: Floats) -> None:

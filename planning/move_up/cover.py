@@ -4,7 +4,7 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from goldenhour_base.arrays import Floats, Ints
+from goldenhour_base.arrays import Floats, Ints, evenly_by_weight
 from replay.results.result import Result
 from rules.coverage.reach import calls_reached
 from scenarios.scenario import Scenario
@@ -23,10 +23,7 @@ class Cover(NamedTuple):
     def of(cls, scenario: Scenario) -> Self:
         reaches, share = calls_reached(scenario)
         if len(share) > _MOST_KINDS:
-            picked = np.searchsorted(
-                np.cumsum(share), (np.arange(_MOST_KINDS) + 0.5) / _MOST_KINDS * share.sum()
-            )
-            kept, times = np.unique(picked, return_counts=True)
+            kept, times = evenly_by_weight(share, _MOST_KINDS)
             reaches, share = reaches[kept], times / _MOST_KINDS
         return cls(reaches.astype(np.float32), share.astype(np.float32))
 

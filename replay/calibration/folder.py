@@ -8,7 +8,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
-from goldenhour_base.errors import InputError
+from goldenhour_base.errors import InputError, unwritable
 from scenarios.bundled import SCENARIO_FILE
 from scenarios.scenario import Scenario
 from scenarios.writer import ScenarioWriter
@@ -39,7 +39,7 @@ def check_folder(folder: Path, scenario_file: Path) -> None:
                     " Name a new or empty folder."
                 )
     except OSError as error:
-        raise _unwritable(folder, error) from None
+        raise unwritable(folder, error) from None
 
 
 def _written_before(folder: Path) -> dict[str, str]:
@@ -55,10 +55,6 @@ def _contents(folder: Path) -> list[Path]:
 def _digest(file: Path) -> str:
     with file.open("rb") as stream:
         return hashlib.file_digest(stream, "sha256").hexdigest()
-
-
-def _unwritable(folder: Path, error: OSError) -> InputError:
-    return InputError(f"{folder} cannot be written: {error.strerror or error}. Choose another place.")
 
 
 class Draft(ScenarioWriter):
@@ -85,7 +81,7 @@ def drafting(scenario: Scenario, folder: Path) -> Iterator[Draft]:
         with tempfile.TemporaryDirectory(prefix=_DRAFT_PREFIX, dir=folder) as place:
             yield Draft(scenario, Path(place), _HEADING)
     except OSError as error:
-        raise _unwritable(folder, error) from None
+        raise unwritable(folder, error) from None
     finally:
         if is_new:
             with suppress(OSError):

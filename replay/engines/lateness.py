@@ -9,8 +9,7 @@ from dispatcher.state.transitions import Status
 from dispatcher.state.world import ANY_PRIORITY, World
 from goldenhour_base.jit.compiled import compiled, inlined
 from rules.posts import setup_at_min
-
-ROUNDING_MIN = 1e-6
+from scenarios.timetable import ROUNDING_MIN
 
 
 class Lateness(IntEnum):

@@ -11,8 +11,6 @@ from scenarios.checks.load import expected_load
 from scenarios.scenario import Scenario
 from travel.routing.router import tabulate_between
 
-ROUNDING_MIN = 1e-6
-"""Epoch minutes carry about nine decimals, and 15 minutes exactly must count as within 15."""
 MAX_TABLE_CELLS = 30_000_000
 
 

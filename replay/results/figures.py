@@ -12,11 +12,11 @@ from numpy.typing import NDArray
 from goldenhour_base.arrays import Bools, Floats, Ints
 from replay.engines.lateness import Lateness
 from replay.engines.records import Outcomes, reached_min
-from replay.placement.reach import ROUNDING_MIN
 from replay.results.estimates import Estimate, mean, quantile
 from replay.results.tables.frames import estimate_columns
 from replay.sources.calls import CallStream
 from scenarios.scenario import Scenario
+from scenarios.timetable import ROUNDING_MIN
 
 METRICS = ("mean_response_min", "p90_response_min", "p15", "on_time")
 

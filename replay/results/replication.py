@@ -7,13 +7,13 @@ import numpy as np
 from goldenhour_base.arrays import Floats
 from replay.engines.crews import Crews
 from replay.engines.records import Outcomes
-from replay.placement.reach import ROUNDING_MIN
 from replay.results.figures import Responses
 from replay.results.fleet import lost_at_hospitals_min
 from replay.results.remarks.queueing import spell_waits_min
 from replay.sources.calls import CallStream
 from replay.sources.kinds import booked_due_min
 from scenarios.scenario import Scenario
+from scenarios.timetable import ROUNDING_MIN
 
 _NAMED = 3
 

@@ -9,11 +9,11 @@ import numpy as np
 
 from goldenhour_base.arrays import Floats
 from goldenhour_base.errors import InputError
-from replay.placement.reach import ROUNDING_MIN
 from replay.results.estimates import Estimate, ratio
 from replay.results.figures import Responses, interval_json, number_json
 from scenarios.scenario import Scenario
 from scenarios.schema.standards import Standard
+from scenarios.timetable import ROUNDING_MIN
 
 _ROUNDING = 1e-9
 

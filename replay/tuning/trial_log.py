@@ -7,7 +7,7 @@ import json
 from contextlib import suppress
 from pathlib import Path
 
-from goldenhour_base.errors import InputError
+from goldenhour_base.errors import unwritable
 from replay.tuning.goal import Figures
 from replay.tuning.space import Values
 
@@ -34,9 +34,7 @@ class TrialLog:
             with self._path.open("a", encoding="utf-8") as file:
                 file.write("\n" + json.dumps({"inputs": self._digest, "values": values, "figures": figures}))
         except OSError as error:
-            raise InputError(
-                f"{self._path} cannot be written: {error.strerror}. Choose another place."
-            ) from None
+            raise unwritable(self._path, error) from None
 
 
 def _key(values: Values) -> str:

@@ -9,7 +9,7 @@ from scipy.cluster.vq import vq
 from scipy.sparse import csr_array
 from scipy.spatial import cKDTree
 
-from goldenhour_base.arrays import Bools, Floats, Ints
+from goldenhour_base.arrays import Bools, Floats, Ints, distinct_rows, evenly_by_weight
 from scenarios.scenario import Scenario
 from scenarios.schema.settings import Service
 from travel.routing.router import tabulate_between
@@ -73,7 +73,7 @@ def calls_reached(scenario: Scenario) -> tuple[Bools, Floats]:
     count, usual = len(scenario.stations), int(np.bincount(timetable.traffic).argmax())
     rows = np.vstack([_in_time(scenario, drive_min, usual, kind)[:, count : 2 * count] > 0 for kind in kinds])
     rate = np.bincount(timetable.period) @ calls_per_hour
-    first, like = _distinct(rows)
+    first, like = distinct_rows(rows)
     share = np.bincount(like, np.hstack([rate * kind.share for kind in kinds]))
     return rows[first], share / share.sum()
 
@@ -106,7 +106,7 @@ def _demand(scenario: Scenario) -> tuple[Floats, Floats]:
     places, rate = scenario.demand_places, scenario.demand_share * scenario.calls_per_hour[:, None]
     if len(places) <= _MOST_POINTS:
         return places, rate
-    kept = _evenly_by_weight(rate.sum(axis=0), _MOST_POINTS)
+    kept = evenly_by_weight(rate.sum(axis=0), _MOST_POINTS)[0]
     nearest = cKDTree(places[kept, 3:]).query(places[:, 3:])[1]
     return places[kept], np.array([np.bincount(nearest, row, len(kept)) for row in rate], np.float64)
 
@@ -154,26 +154,15 @@ def _in_time(scenario: Scenario, drive_min: Floats, traffic: int, kind: _Kind) -
     return np.hstack([reaches[:, : len(scenario.stations)] * (not kind.needs_advanced), reaches])
 
 
-def _evenly_by_weight(weight: Floats, count: int) -> Ints:
-    total = np.cumsum(weight)
-    return np.unique(np.searchsorted(total, (np.arange(count) + 0.5) / count * total[-1]))
-
-
 def _averaging(group: Ints, weight: Floats, count: int) -> csr_array:
     """The matrix that takes rows to their groups' weighted means."""
     share = weight / np.bincount(group, weight, count)[group]
     return csr_array((share, (group, np.arange(len(group)))), shape=(count, len(group)))
 
 
-def _distinct(rows: Bools) -> tuple[Ints, Ints]:
-    """One row of each pattern, and for each row the number of its pattern."""
-    packed = np.ascontiguousarray(np.packbits(rows, axis=1))
-    return np.unique(packed.view(f"V{packed.shape[1]}").ravel(), return_index=True, return_inverse=True)[1:]
-
-
 def _group(rows: Floats, weight: Floats, count: int) -> Ints:
     """Like rows form one group. Too many are merged by weighted k-means, which starts from the heaviest."""
-    first, like = _distinct(rows > 0)
+    first, like = distinct_rows(rows > 0)
     if len(first) <= count:
         return like
     rows, weight = rows[first].astype(np.float64), np.asarray(np.bincount(like, weight), np.float64)

@@ -11,10 +11,9 @@ from goldenhour.reports import words
 from goldenhour.reports.figures.style import BLUE, INK, MUTED, RUST, add_legend, label, panels, pen
 from goldenhour.reports.page import Chart, Table
 from goldenhour.terminal.output import with_margin
-from replay.placement.reach import ROUNDING_MIN
 from replay.results.estimates import Estimate
 from replay.results.figures import Responses
-from scenarios.timetable import Timetable
+from scenarios.timetable import ROUNDING_MIN, Timetable
 
 HEADLINE_METRICS = ("on_time", "mean_response_min")
 _LIMITS_MIN = (4, 6, 8, 10, 12, 15, 20, 30)

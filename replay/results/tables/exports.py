@@ -10,7 +10,7 @@ from typing import Any
 
 from dispatcher.events import Event
 from dispatcher.outputs import Dispatch, Output, Relocate, StandDown
-from goldenhour_base.errors import InputError
+from goldenhour_base.errors import unwritable
 from replay.engines.bus import Observer
 from replay.engines.records import Outcomes, reached_min
 from replay.results.result import Result
@@ -92,7 +92,7 @@ def decision_log(path: Path, scenario: Scenario) -> Iterator[Observer]:
 
             yield write
     except OSError as error:
-        raise InputError(f"{path} cannot be written: {error.strerror}. Choose another place.") from None
+        raise unwritable(path, error) from None
 
 
 def _instruction_json(scenario: Scenario, order: Dispatch | Relocate | StandDown) -> dict[str, object]:
