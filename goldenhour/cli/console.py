@@ -10,9 +10,10 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from goldenhour.cli import options
-from goldenhour.cli.options import journal_at, journal_faults_as_input
+from goldenhour.cli.options import journal_at
 from goldenhour.cli.serve import HttpHost, ProxyNames, UsersPath
 from goldenhour_base.errors import InputError
+from storage.errors import journal_faults_as_input
 
 if TYPE_CHECKING:
     from goldenhour.console.playback.days import Day

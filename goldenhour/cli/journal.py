@@ -11,13 +11,13 @@ from goldenhour.cli.options import (
     PolicyPath,
     chosen_policy,
     journal_at,
-    journal_faults_as_input,
     open_scenario,
     spare_inputs,
     under_plan,
 )
 from goldenhour.cli.report_option import Report, check_report
 from goldenhour_base.errors import InputError
+from storage.errors import journal_faults_as_input
 
 JournalPath = Annotated[
     str, typer.Argument(metavar="JOURNAL", help="The file or the URL that `serve` was given as --db.")

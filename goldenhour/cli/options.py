@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from goldenhour_base.errors import InputError, suggest
-from storage.errors import JournalError
+from storage.errors import journal_faults_as_input
 
 if TYPE_CHECKING:
     from dispatcher.state.timetable import Deployment
@@ -258,14 +258,6 @@ def check_writable(*paths: Path | None) -> None:
             raise InputError(
                 f"{path} cannot be written. Name a file in a folder that exists and may be written to."
             )
-
-
-@contextmanager
-def journal_faults_as_input() -> Iterator[None]:
-    try:
-        yield
-    except JournalError as error:
-        raise InputError(str(error)) from None
 
 
 def journal_at(name: str) -> "Store":

@@ -18,11 +18,11 @@ from goldenhour.cli.options import (
     Seed,
     chosen_policy,
     journal_at,
-    journal_faults_as_input,
     open_scenario,
     under_plan,
 )
 from goldenhour_base.errors import InputError
+from storage.errors import journal_faults_as_input
 
 if TYPE_CHECKING:
     from rules.policy import Policy

@@ -1,7 +1,6 @@
 """The live service's own journal, as a call log."""
 
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
@@ -11,7 +10,7 @@ from goldenhour_base.arrays import Floats
 from goldenhour_base.errors import InputError
 from replay.call_logs.model import CallLog, Jobs, RowProblem
 from scenarios.tables.formats.gis import is_geopackage
-from storage.errors import JournalError
+from storage.errors import journal_faults_as_input
 from storage.reading import read_calls, read_trips
 from storage.records import CallRecord, Trip
 
@@ -30,21 +29,12 @@ def is_journal(path: Path) -> bool:
         return False  # The table reader says what is wrong with it.
 
 
-@contextmanager
-def as_bad_input() -> Iterator[None]:
-    """Within this, a journal that cannot be read raises `InputError`."""
-    try:
-        yield
-    except JournalError as error:
-        raise InputError(str(error)) from None
-
-
 def read_journal(path: Path, priority_names: Sequence[str]) -> CallLog:
     """The calls of the journal at `path`, with their indices among `priority_names`.
 
     A call's row is its number in order of time. Calls that were cancelled unsent gave no unit any work.
     """
-    with as_bad_input():
+    with journal_faults_as_input():
         numbered = list(enumerate(read_calls(path), 1))
         drives = {(trip.call, trip.unit): trip for trip in read_trips(path) if trip.purpose == "scene"}
     rows = [row for row, call in numbered if call.units or call.state != "cancelled"]

@@ -11,11 +11,12 @@ from numpy.typing import NDArray
 from goldenhour_base.arrays import Bools, Floats, Ints
 from replay.calibration.speeds.traffic import entry_at
 from replay.call_logs import CallLog
-from replay.call_logs.journal import as_bad_input, is_journal
+from replay.call_logs.journal import is_journal
 from replay.call_logs.rows.labels import rows_named
 from replay.sources.history import History, known_priorities
 from scenarios.scenario import Scenario
 from scenarios.tables.cells import label
+from storage.errors import journal_faults_as_input
 from storage.reading import read_positions, read_trips
 from storage.records import Trip
 from travel.routing.router import fill_trips_min
@@ -159,7 +160,7 @@ def _to_hospitals(scenario: Scenario, log: CallLog) -> dict[str, Any]:
 def _from_journal(scenario: Scenario, path: Path, log: CallLog) -> Trips:
     priority = dict(zip(log.ids.tolist(), known_priorities(scenario, log).tolist(), strict=True))
     first_min, last_min = log.received_min[[0, -1]].tolist()
-    with as_bad_input():
+    with journal_faults_as_input():
         trips = [
             trip
             for trip in read_trips(path, first_min)
