@@ -39,7 +39,8 @@ async def test_the_bridge_waits_for_the_service_and_the_crew_serves_its_call(tmp
                     with started("call_centre.py", calls, "--port", port) as bridge:
                         return bridge.communicate(timeout=60)[0]
 
-                assert "C1 is assigned" in send()
+                # Just after a start, a call may wait until the broker's backlog has been read.
+                assert send().startswith(("C1 is assigned", "C1 is waiting"))
                 assert crew.stdout.readline() == "dispatch: C1 at 1, High St, then H1\n"
                 said, _ = crew.communicate("to_scene\nat_scene\nto_hospital\nat_hospital\nreturning\n", 60)
                 assert (said, crew.returncode) == ("", 0)
