@@ -63,7 +63,11 @@ def settings(
 
 
 def check(scenario: ScenarioName, as_json: AsJson = False) -> None:
-    """Report a scenario's connectivity, places far from a road, and expected load."""
+    """Report a scenario's connectivity, places far from a road, and expected load.
+
+    The JSON has roads, pieces, far_places (with their rows), load (by period) and warnings. The load supposes
+    that the nearest staffed station always has a unit free.
+    """
     from goldenhour.terminal.output import print_json, say, warn, working
 
     with working("Checking the scenario"):
@@ -158,12 +162,18 @@ def route(
     ] = None,
     target: Annotated[str | None, typer.Option("--to", metavar="PLACE", help="The same.")] = None,
     at: Annotated[
-        str | None, typer.Option(metavar="TIME", help="Depart then, such as 2025-01-06T08:00.")
+        str | None,
+        typer.Option(
+            metavar="TIME", help="Depart then, such as 2025-01-06T08:00; local unless it has an offset."
+        ),
     ] = None,
     sirens: Annotated[bool, typer.Option("--sirens", help="Drive with sirens.")] = False,
     as_json: AsJson = False,
 ) -> None:
-    """Give travel times between places."""
+    """Give travel times between places.
+
+    The JSON is {"minutes": […]}, in the order of the pairs, with null where no road joins one.
+    """
     from goldenhour.terminal.output import print_json, print_table, working
     from scenarios.readers.sheets import read_pairs
     from scenarios.routes import listed, one_pair, route_minutes
@@ -198,7 +208,10 @@ def find(
     limit: Annotated[int, typer.Option(metavar="N", min=1, max=100, help="The most places to give.")] = 10,
     as_json: AsJson = False,
 ) -> None:
-    """Locate an address, a junction or a named place."""
+    """Locate an address, a junction or a named place.
+
+    The JSON has places, best first, each with name, lat, lon, kind, and partial if a word was left out.
+    """
     from goldenhour.terminal.output import print_json, print_table, say, warn, working
 
     with working("Reading the map's names"):
