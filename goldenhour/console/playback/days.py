@@ -3,7 +3,6 @@
 import asyncio
 import math
 from dataclasses import dataclass
-from datetime import datetime, timedelta
 
 import numpy as np
 
@@ -15,6 +14,7 @@ from dispatcher.state.timetable import Deployment
 from goldenhour.console.playback.recorder import Recording
 from goldenhour_base.arrays import Floats
 from goldenhour_base.errors import InputError
+from replay.call_logs.span import span_min
 from replay.engines.bus import BusReplay
 from replay.results.result import CallSource
 from rules.policy import Policy
@@ -81,7 +81,7 @@ class _Observer:
 
 def journalled_day(scenario: Scenario, store: Store, first: str | None, last: str | None) -> Day:
     """The journal's events go through the core again, and each outcome is checked as in an audit."""
-    since_min, until_min = _span_min(scenario, store, first, last)
+    since_min, until_min = _shown_span_min(scenario, store, first, last)
     recording, auditor = Recording(scenario, since_min, until_min), Auditor(lambda _: scenario, None)
     for number, entry in read_entries(store, since_min):
         if entry.time_min > until_min:
@@ -102,20 +102,12 @@ def journalled_day(scenario: Scenario, store: Store, first: str | None, last: st
     return Day(store.name, recording, responses_min.reshape(-1, 2))
 
 
-def _span_min(scenario: Scenario, store: Store, first: str | None, last: str | None) -> tuple[float, float]:
+def _shown_span_min(
+    scenario: Scenario, store: Store, first: str | None, last: str | None
+) -> tuple[float, float]:
     """A day, unless both ends are given. With neither, the journal's last."""
+    since_min, until_min = span_min(scenario.timetable, first or None, last or None)
     if first:
-        since_min = _moment_min(scenario, first, "--from")
-        return since_min, _moment_min(scenario, last, "--to") if last else since_min + MINUTES_A_DAY
-    until_min = _moment_min(scenario, last, "--to") if last else read_last_entry(store).time_min
+        return since_min, until_min if last else since_min + MINUTES_A_DAY
+    until_min = until_min if last else read_last_entry(store).time_min
     return until_min - MINUTES_A_DAY, until_min
-
-
-def _moment_min(scenario: Scenario, text: str, option: str) -> float:
-    try:
-        moment = datetime.fromisoformat(text)
-        if option == "--to" and len(text) <= len("2025-01-06"):
-            moment += timedelta(1)
-        return moment.replace(tzinfo=moment.tzinfo or scenario.timetable.zone).timestamp() / 60
-    except (ValueError, OverflowError):
-        raise InputError(f"{option} {text[:40]!r} must look like 2025-01-06 or 2025-01-06T14:30.") from None

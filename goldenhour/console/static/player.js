@@ -3,12 +3,11 @@
 import { get } from "./common/api.js";
 import { byId, setText } from "./common/dom.js";
 import { state } from "./common/state.js";
-import { day, hourAndMinute } from "./common/words.js";
+import { dayAndTime } from "./common/words.js";
 
 const FRAME_MS = 100;
 const RETRY_MS = 1000;
 const pause = (spanMs) => new Promise((resolve) => setTimeout(resolve, spanMs));
-const moment = (timeMin) => `${day(timeMin)} ${hourAndMinute(timeMin)}`;
 
 export async function play(showFrame, showStale) {
   const { first_min: firstMin, last_min: lastMin } = state.map.playback;
@@ -32,8 +31,8 @@ export async function play(showFrame, showStale) {
 
   byId("player").hidden = false;
   slider.max = Math.ceil(lastMin - firstMin);
-  setText(byId("first-time"), moment(firstMin));
-  setText(byId("last-time"), moment(lastMin));
+  setText(byId("first-time"), dayAndTime(firstMin));
+  setText(byId("last-time"), dayAndTime(lastMin));
   slider.addEventListener("input", () => (timeMin = Math.min(lastMin, firstMin + slider.valueAsNumber)));
   button.addEventListener("click", () => setPlaying(!isPlaying));
 
@@ -43,7 +42,7 @@ export async function play(showFrame, showStale) {
     try {
       if (askedMin !== shownMin) showFrame(await get("frame", { time_min: askedMin }));
       shownMin = askedMin;
-      slider.ariaValueText = moment(askedMin);
+      slider.ariaValueText = dayAndTime(askedMin);
       await pause(FRAME_MS - (performance.now() - tickMs));
     } catch {
       showStale();

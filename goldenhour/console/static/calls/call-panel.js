@@ -4,7 +4,7 @@ import { act, isSure } from "../common/actions.js";
 import { byId, make, put, Rows, setText } from "../common/dom.js";
 import { TYPES } from "../common/fleet.js";
 import { isDispatcher, onChange, selectedCall, siteName, state, unitOf } from "../common/state.js";
-import { arrivalMin, clock, day, hourAndMinute, joined, minutes, near, stopwatch, timeLeft } from "../common/words.js";
+import { arrivalMin, clock, dayAndTime, hourAndMinute, joined, minutes, near, stopwatch, timeLeft } from "../common/words.js";
 import { startOffers } from "./offers.js";
 
 const UNDER_WAY = ["proposed", "assigned", "to_scene"];
@@ -59,7 +59,7 @@ function showFacts(call) {
       state.map.priorities[call.rank].name,
       call.needs_advanced && "needs an advanced unit",
       allowed && `to ${allowed}`,
-      call.booked_min && `booked for ${day(call.booked_min)} ${hourAndMinute(call.booked_min)}`,
+      call.booked_min && `booked for ${dayAndTime(call.booked_min)}`,
       `received ${clock(call.received_min)}`,
       `${call.lat.toFixed(4)}, ${call.lon.toFixed(4)}`,
     ),

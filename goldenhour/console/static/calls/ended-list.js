@@ -3,7 +3,7 @@
 import { get } from "../common/api.js";
 import { byId, make, Rows, setText } from "../common/dom.js";
 import { onChange, selectCall, state } from "../common/state.js";
-import { day, hourAndMinute, joined } from "../common/words.js";
+import { dayAndTime, joined } from "../common/words.js";
 
 const REFRESH_MS = 3000;
 const TYPING_MS = 200;
@@ -38,7 +38,7 @@ function buildRow(id) {
   const button = make("button", "row", make("span", "line", make("strong", "", id), time), details);
   button.addEventListener("click", () => selectCall(id));
   const show = (call) => {
-    setText(time, `${day(call.received_min)} ${hourAndMinute(call.received_min)}`);
+    setText(time, dayAndTime(call.received_min));
     setText(details, joined(call.priority, call.state, call.unit, call.address));
   };
   return { node: make("li", "entry", button), show };

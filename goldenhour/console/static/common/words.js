@@ -13,6 +13,7 @@ function local(name, options, timeMin) {
 export const clock = (timeMin) => local("clock", { ...HOUR_AND_MINUTE, second: "2-digit" }, timeMin);
 export const hourAndMinute = (timeMin) => local("short", HOUR_AND_MINUTE, timeMin);
 export const day = (timeMin) => local("day", { weekday: "short", day: "numeric", month: "short" }, timeMin);
+export const dayAndTime = (timeMin) => `${day(timeMin)} ${hourAndMinute(timeMin)}`;
 export const dateDigits = (timeMin) =>
   local("digits", { month: "2-digit", day: "2-digit" }, timeMin).split("/").reverse().join("");
 

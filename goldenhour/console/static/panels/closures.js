@@ -6,7 +6,7 @@ import { act, actionButton, isSure, toast } from "../common/actions.js";
 import { get } from "../common/api.js";
 import { byId, make, put, Rows, setText } from "../common/dom.js";
 import { canAct, onChange, state, update } from "../common/state.js";
-import { day, hourAndMinute, joined } from "../common/words.js";
+import { dayAndTime, joined } from "../common/words.js";
 import { paintSwatch } from "../map/symbols.js";
 
 const percent = (share) => `${Math.round(share * 100)}%`;
@@ -17,7 +17,7 @@ export const allClosures = () => [...state.frame.closures, ...state.map.closures
 export const describeClosure = ({ id, speed_factor: factor, until_min: untilMin, reason }) =>
   joined(
     factor ? `${percent(factor)} of the speed` : "Closed",
-    untilMin && `until ${day(untilMin)} ${hourAndMinute(untilMin)}`,
+    untilMin && `until ${dayAndTime(untilMin)}`,
     reason,
     id ?? "in the scenario",
   );
