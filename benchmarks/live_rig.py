@@ -25,7 +25,7 @@ from dispatcher.live.mqtt.credentials import Access
 from dispatcher.live.mqtt.outbox import Outbox
 from dispatcher.live.mqtt.parse import Delivery
 from storage.journal import Journal
-from storage.records import Letter
+from storage.records import OutboxMessage
 from storage.sqlite import FileWriter
 
 DEPLOY = Path(__file__).parents[1] / "deploy"
@@ -118,7 +118,7 @@ class Peer:
         self.is_service_online = False
 
     def publish(self, topic: str, message: object) -> None:
-        self.outbox.add([Letter(next(self.outbox.numbers), topic, json.dumps(message))])
+        self.outbox.add([OutboxMessage(next(self.outbox.numbers), topic, json.dumps(message))])
 
     async def __aenter__(self) -> Self:
         self._task = asyncio.create_task(self._stay_connected())

@@ -10,7 +10,7 @@ from typing import Any
 from storage import sqlite
 from storage.postgres.address import Candidate
 from storage.reading import Figures, call_in, figures_since, snapshot_in
-from storage.records import Batch, CallRecord, Happening, Letter, SeenMessage
+from storage.records import Batch, CallRecord, OutboxMessage, SeenMessage, TimelineEntry
 from storage.sql import Reader, Statement, Writer, insert_query, listed
 from storage.stores import Store
 
@@ -31,9 +31,9 @@ class Journal:
     def call(self, call_id: str) -> CallRecord | None:
         return call_in(self._reader, call_id)
 
-    def timeline(self, call_id: str) -> list[Happening]:
-        query = f"SELECT {listed(Happening._fields)} FROM timeline WHERE call = ? ORDER BY rowid"
-        return list(map(Happening._make, self._rows(query, call_id)))
+    def timeline(self, call_id: str) -> list[TimelineEntry]:
+        query = f"SELECT {listed(TimelineEntry._fields)} FROM timeline WHERE call = ? ORDER BY rowid"
+        return list(map(TimelineEntry._make, self._rows(query, call_id)))
 
     def last_time_min(self) -> float:
         """Of the last event; 0 if there is none."""
@@ -44,8 +44,10 @@ class Journal:
         rows = self._rows("SELECT digest, subject, time_min FROM sightings WHERE digest = ?", digest)
         return SeenMessage(*rows[0]) if rows else None
 
-    def unsent(self) -> list[Letter]:
-        return [Letter(*row) for row in self._rows("SELECT number, topic, payload FROM outbox ORDER BY 1")]
+    def unsent(self) -> list[OutboxMessage]:
+        return [
+            OutboxMessage(*row) for row in self._rows("SELECT number, topic, payload FROM outbox ORDER BY 1")
+        ]
 
     def snapshot(self) -> defaultdict[str, dict[str, Any]]:
         return snapshot_in(self._reader)

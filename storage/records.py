@@ -44,7 +44,7 @@ class CallRecord(NamedTuple):
     due_min: float | None = None
 
 
-class Happening(NamedTuple):
+class TimelineEntry(NamedTuple):
     """A line of a call's timeline."""
 
     call: str
@@ -117,8 +117,8 @@ class SeenMessage(NamedTuple):
     time_min: float
 
 
-class Letter(NamedTuple):
-    """A message in the outbox."""
+class OutboxMessage(NamedTuple):
+    """A message that is committed, and not yet confirmed by the broker."""
 
     number: int
     topic: str
@@ -135,14 +135,14 @@ class Batch:
     trips: list[Trip] = field(default_factory=list)
     answers: list[Answer] = field(default_factory=list)
     positions: list[Position] = field(default_factory=list)
-    timeline: list[Happening] = field(default_factory=list)
+    timeline: list[TimelineEntry] = field(default_factory=list)
     advice: list[AdviceRecord] = field(default_factory=list)
     seen_messages: dict[str, SeenMessage] = field(default_factory=dict)
-    outbox: list[Letter] = field(default_factory=list)
+    outbox: list[OutboxMessage] = field(default_factory=list)
     snapshot: dict[tuple[str, str], str | None] = field(default_factory=dict)
     """The parts that changed, as JSON by kind and id. None removes one."""
     sent_up_to: int = 0
-    """The broker has confirmed every letter up to this number."""
+    """The broker has confirmed every message up to this number."""
 
     def __bool__(self) -> bool:
         return any(vars(self).values())

@@ -11,7 +11,7 @@ from storage.backup import back_up
 from storage.errors import JournalError
 from storage.journal import open_journal
 from storage.reading import read_calls, read_entries, read_performance, read_snapshot, search_ended_calls
-from storage.records import Answer, Batch, Entry, Letter, Trip
+from storage.records import Answer, Batch, Entry, OutboxMessage, Trip
 from tests.storage.rows import all_rows, batch_of, call
 
 FORMAT_1 = Path(__file__).parents[1] / "promises" / "format-1" / "journal.db"
@@ -70,7 +70,7 @@ async def test_performance_and_the_search_of_ended_calls(journal, store):
 async def test_a_batch_is_written_whole_or_not_at_all(journal, store):
     with pytest.raises(JournalError, match="cannot be written"):
         await journal.commit(
-            batch_of(call("C2"), outbox=[Letter(1, "t", "p")], snapshot={("unit", None): "1"})
+            batch_of(call("C2"), outbox=[OutboxMessage(1, "t", "p")], snapshot={("unit", None): "1"})
         )
     await journal.commit(Batch(snapshot={("unit", "A1"): "1"}))
     assert (journal.call("C2"), journal.unsent(), read_snapshot(store)) == (None, [], {"unit": {"A1": 1}})

@@ -14,7 +14,7 @@ from dispatcher.live.mqtt.topics import Channel
 from dispatcher.outputs import Output
 from dispatcher.state.moments import shifted
 from storage.journal import Journal
-from storage.records import Batch, Letter, SeenMessage
+from storage.records import Batch, OutboxMessage, SeenMessage
 
 Value = TypeVar("Value")
 
@@ -39,7 +39,7 @@ class Transaction:
     def post(self, channel: Channel, message: BaseModel | str, subject: str = "") -> str:
         payload = message if isinstance(message, str) else message.model_dump_json(exclude_defaults=True)
         self.batch.outbox.append(
-            Letter(next(self._numbers), self.config.topics.of(channel, subject), payload)
+            OutboxMessage(next(self._numbers), self.config.topics.of(channel, subject), payload)
         )
         return payload
 

@@ -11,7 +11,7 @@ from dispatcher.live.mqtt.topics import Channel
 from dispatcher.outputs import CallChanged, Notice
 from dispatcher.state.transitions import IS_BUSY, Status
 from dispatcher.state.world import NONE
-from storage.records import Happening
+from storage.records import TimelineEntry
 
 _OF_A_CALL = (
     "reassigned",
@@ -64,7 +64,7 @@ class Alerts:
         )
         self._tell(self._standing[key], "raised", now_min)
         if kind in (*_OF_A_CALL, "unconfirmed") and subject:
-            self._transaction.batch.timeline.append(Happening(subject, now_min, text, ""))
+            self._transaction.batch.timeline.append(TimelineEntry(subject, now_min, text, ""))
 
     def clear(self, kind: str, subject: str, now_min: float) -> None:
         if alert := self._standing.pop(f"{kind}/{subject}", None):

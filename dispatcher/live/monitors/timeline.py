@@ -6,7 +6,7 @@ from dispatcher import events
 from dispatcher.handlers.context import Context
 from dispatcher.live.journal.transaction import Settled, Transaction
 from dispatcher.outputs import Advice, CallChanged, Dispatch, Output, StandDown
-from storage.records import AdviceRecord, Happening
+from storage.records import AdviceRecord, TimelineEntry
 
 _VERBS = {"dispatch": "was sent", "update": "was given new details", "proposal": "was proposed"}
 
@@ -20,7 +20,7 @@ class Timeline:
     async def on_settled(self, settled: Settled) -> None:
         batch, time_min = self._transaction.batch, settled.event.time_min
         lines = [*self._of_event(settled.event), *filter(None, map(_of_output, settled.outputs))]
-        batch.timeline += [Happening(call, time_min, text, settled.user) for call, text in lines]
+        batch.timeline += [TimelineEntry(call, time_min, text, settled.user) for call, text in lines]
         for each in settled.outputs:
             if isinstance(each, Advice):
                 etas_min = each.advised_eta_min, each.sent_eta_min

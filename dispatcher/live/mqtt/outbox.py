@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable
 from functools import partial
 from typing import Protocol
 
-from storage.records import Letter
+from storage.records import OutboxMessage
 
 
 class Post(Protocol):
@@ -22,38 +22,38 @@ class Post(Protocol):
 
 
 class Outbox:
-    """After a break, all from the first unconfirmed letter are sent again, so that their order holds."""
+    """After a break, all from the first unconfirmed message are sent again, so that their order holds."""
 
-    def __init__(self, unsent: list[Letter]) -> None:
-        self._letters, self._confirmed = deque(unsent), set[int]()
+    def __init__(self, unsent: list[OutboxMessage]) -> None:
+        self._messages, self._confirmed = deque(unsent), set[int]()
         self._newest = unsent[-1].number if unsent else 0
         self.numbers = itertools.count(self._newest + 1)
         self.sent_up_to = 0
         self.post: Post | None = None
 
     def __len__(self) -> int:
-        return len(self._letters)
+        return len(self._messages)
 
-    def add(self, letters: Iterable[Letter]) -> None:
+    def add(self, messages: Iterable[OutboxMessage]) -> None:
         """Those that it has had are ignored."""
-        for letter in letters:
-            if letter.number > self._newest:
-                self._newest = letter.number
-                self._letters.append(letter)
-                self._send(letter)
+        for message in messages:
+            if message.number > self._newest:
+                self._newest = message.number
+                self._messages.append(message)
+                self._send(message)
 
     def attach(self, post: Post | None) -> None:
         self.post = post
         self._confirmed.clear()
-        for letter in list(self._letters):
-            self._send(letter)
+        for message in list(self._messages):
+            self._send(message)
 
-    def _send(self, letter: Letter) -> None:
+    def _send(self, message: OutboxMessage) -> None:
         if self.post:
-            self.post(letter.topic, letter.payload, confirmed=partial(self._confirm, letter.number))
+            self.post(message.topic, message.payload, confirmed=partial(self._confirm, message.number))
 
     def _confirm(self, number: int) -> None:
         self._confirmed.add(number)
-        while self._letters and self._letters[0].number in self._confirmed:
-            self.sent_up_to = self._letters.popleft().number
+        while self._messages and self._messages[0].number in self._confirmed:
+            self.sent_up_to = self._messages.popleft().number
             self._confirmed.remove(self.sent_up_to)
