@@ -9,7 +9,7 @@ from typing import Annotated, Any, TypeVar, get_args
 import tomli_w
 from pydantic import AfterValidator, BaseModel, ConfigDict, ValidationError, field_validator
 
-from goldenhour_base.errors import InputError, suggest
+from goldenhour_base.errors import InputError, suggest, unwritable
 from scenarios.tables import limits, read_text
 
 MAX_DOCUMENT_BYTES = 4_000_000
@@ -105,7 +105,7 @@ def write_toml(path: Path, document: Mapping[str, Any], heading: str) -> None:
         draft.write_text(comment + tomli_w.dumps(document), encoding="utf-8")
         draft.replace(path)
     except OSError as error:
-        raise InputError(f"{path} cannot be written: {error.strerror}. Choose another place.") from None
+        raise unwritable(path, error) from None
 
 
 def validate(model: type[Model], document: Any, source: object) -> Model:

@@ -218,9 +218,8 @@ class Settings(Section):
     closures: tuple[Closure, ...] = Field(default=(), max_length=MAX_CLOSURES)
     travel_times: TravelTimes | None = None
     load_delays: tuple[LoadDelay, ...] = Field(default=(), max_length=20)
-    # Left out of the repr, so that a scenario without them keeps its digest.
-    standards: tuple[Standard, ...] = Field(default=(), max_length=MAX_STANDARDS, repr=False)
-    districts: DistrictFile | None = Field(default=None, repr=False)
+    standards: tuple[Standard, ...] = Field(default=(), max_length=MAX_STANDARDS)
+    districts: DistrictFile | None = None
     calibration: Calibrated = Calibrated()
     tables: TableOptions = TableOptions()
     history: HistoryOptions = HistoryOptions()

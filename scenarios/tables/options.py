@@ -1,6 +1,6 @@
 """The scenario's `[tables]` section."""
 
-from typing import Annotated, Any, Literal
+from typing import Annotated, Literal
 
 from pydantic import AfterValidator, BaseModel, ConfigDict, Field, field_validator
 
@@ -26,11 +26,6 @@ Crs = Annotated[str | None, AfterValidator(known_crs)]
 _Site = Literal["id", "name", "lat", "lon", "location"]
 
 
-def _headers() -> Any:
-    # Left out of the repr, by which an unchanged scenario is known to its stored searches.
-    return Field(default_factory=dict, repr=False)
-
-
 class TableOptions(BaseModel):
     """What a file cannot always tell about itself. An option that is left out is detected."""
 
@@ -45,21 +40,19 @@ class TableOptions(BaseModel):
     the one named for the table: Stations, Hospitals, Ambulances, Demand or Calls."""
     separator: str | None = None
     """One character, or "tab"."""
-    crs: Crs = Field(default=None, repr=False)
+    crs: Crs = None
     """The system of projected coordinates, such as "EPSG:27700"."""
 
-    stations: dict[Literal[_Site, "capacity", "setup_min", "max_stay_min"], str] = _headers()
+    stations: dict[Literal[_Site, "capacity", "setup_min", "max_stay_min"], str] = {}
     """The header of each field that is not recognised unaided, such as `{ id = "Kennung" }`; "" leaves a
     field unread."""
-    hospitals: dict[Literal[_Site, "level", "beds", "bays"], str] = _headers()
+    hospitals: dict[Literal[_Site, "level", "beds", "bays"], str] = {}
     """The same for the hospitals."""
-    ambulances: dict[Literal["id", "name", "station", "type", "shift", "delay_min", "tracker"], str] = (
-        _headers()
-    )
+    ambulances: dict[Literal["id", "name", "station", "type", "shift", "delay_min", "tracker"], str] = {}
     """The same for the ambulances."""
-    demand: dict[Annotated[str, Field(pattern=r"^(lat|lon|location|weight(_.+)?)$")], str] = _headers()
+    demand: dict[Annotated[str, Field(pattern=r"^(lat|lon|location|weight(_.+)?)$")], str] = {}
     """The same for the demand points."""
-    pairs: dict[Annotated[str, Field(pattern=r"^(from|to)_(lat|lon|location)$")], str] = _headers()
+    pairs: dict[Annotated[str, Field(pattern=r"^(from|to)_(lat|lon|location)$")], str] = {}
     """The same for the pairs of `route`."""
 
     @field_validator("encoding")

@@ -94,7 +94,7 @@ def test_what_cannot_be_played_back_is_refused_with_its_fix(rig, tmp_path, cli):
         ((), "Name a scenario"),
         (("--journal", tmp_path / "none.db"), "does not exist"),
         (("--journal", rig.path, "--rule", "nearest"), "give it as --calls"),
-        (("--journal", rig.path, "--from", "Monday"), "must look like 2025-01-06"),
+        (("--journal", rig.path, "--from", "Monday"), "is not a date"),
         (("--journal", rig.path, "--from", "1999-01-01"), "nothing to play back"),
         ((other, "--journal", rig.path), "is not as it was then"),
         ((other, "--days", 2000), "fewer --days"),
