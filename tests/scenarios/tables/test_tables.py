@@ -273,7 +273,7 @@ def test_options_validate_themselves(options):
 
 
 def test_a_csv_needs_no_heavy_library(tmp_path):
-    script = "import sys, scenarios.sheets as s; s.read_stations(sys.argv[1]); print(*sys.modules)"
+    script = "import sys, scenarios.readers.sheets as s; s.read_stations(sys.argv[1]); print(*sys.modules)"
     done = subprocess.run(
         [sys.executable, "-c", script, save(tmp_path, CLEAN)], capture_output=True, check=True
     )
