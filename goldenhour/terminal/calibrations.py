@@ -8,6 +8,7 @@ from replay.calibration.folder import REPORT_FILE
 from replay.calibration.result import Calibration
 from replay.calibration.speeds.arrival_report import ArrivalReport
 
+_FEW_DAYS = 4
 _ESTIMATES = {
     "live": "As promised live",
     "before": "Before",
@@ -30,11 +31,18 @@ def print_calibration(calibration: Calibration) -> None:
         header = ["Arrival estimates", "Trips", "Late by min", "Mean error", "P90 error", "Within 2 min"]
         print_table(header, arrival_rows(calibration.arrivals))
     if rows := check_rows(calibration):
-        header = ["On the fitted days", calibration.after.policy.label, "Calls", *METRIC_TITLES.values()]
+        header = [
+            "On the fitted days",
+            f"Under {calibration.after.policy.label}",
+            "Calls",
+            *METRIC_TITLES.values(),
+        ]
         print_table(header, rows, 2)
     if calibration.held_out:
         say(f"Tested on days left out of a first fit: {calibration.held_out.source.describe()}.", "bold")
         print_match(calibration.held_out)
+        if calibration.held_out.overall.block_count < _FEW_DAYS:
+            say("So few days give wide intervals. A longer log narrows them.\n")
     print_workloads(calibration.after)
 
 

@@ -9,6 +9,10 @@ from scenarios.scenario import Scenario
 from scenarios.schema.calibration import HeldOutError
 
 _P15_GAP, _MEAN_GAP = 0.03, 0.08
+_CHECKS = (
+    "Check that the log holds only ambulances' rows (keep, under [history]), and that the stations, the rule"
+    " and any fleet that was kept are the true ones."
+)
 _EARLIER, _MOST_EARLIER = "From an earlier fit, of which parts were kept: ", 20
 
 
@@ -30,18 +34,19 @@ def fit_doubts(fitted_days: Result, held_out: Result | None) -> list[str]:
             *doubts,
             "The log has no on-scene times, so nothing shows whether a replay matches what happened.",
         ]
-    if misses := _misses(fitted_days, False):
-        doubts.append(
-            f"The replay still misses the record. {misses} Check the stations, the shifts and the rule."
-        )
+    if fitted_misses := _misses(fitted_days, False):
+        doubts.append(f"The replay still misses the record. {fitted_misses} {_CHECKS}")
     if held_out is None:
         doubts.append(
             "The log is too short to leave days out, so the fit is untested. Give four days or more."
         )
     elif misses := _misses(held_out, True):
-        doubts.append(
-            f"On days left out of the fit, the replay misses the record. {misses} Give a longer log."
+        fix = (
+            "It misses the fitted days too, so check the inputs before you give more days."
+            if fitted_misses
+            else "It matches the fitted days, so the others may be unusual, or too few. Try a longer log."
         )
+        doubts.append(f"On days left out of the fit, the replay misses the record. {misses} {fix}")
     return doubts
 
 

@@ -110,7 +110,8 @@ def match_speeds(scenario: Scenario, history: History, policy: Policy, notes: No
     )
     notes.fit("Spread of travel times, by replay", recorded.arrivals, found)
     notes.cautions.append(
-        f"Too few trips to a scene have an origin, so speeds were set to make {policy.label} match the log."
+        "Like most logs, this one seldom says where a unit set out from, so speeds were set to make"
+        f" {policy.label} match it."
         " They also absorb wrong stations, shifts and dispatch habits, and are not road speeds: where they"
         " are far below those, what-ifs overstate what distance is worth."
     )

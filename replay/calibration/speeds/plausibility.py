@@ -28,7 +28,8 @@ def speed_doubts(scenario: Scenario, places: Floats) -> list[str]:
         return []
     return [
         f"The fit gives {' and '.join(found)}, which real roads do not have. It is making up for something"
-        " else: check the map, the stations and the log's times before you trust a plan."
+        " else. Before you trust a plan, check the map, the stations, the log's times, and that it holds only"
+        " ambulances' rows (keep, under [history])."
     ]
 
 

@@ -5,6 +5,7 @@ from zoneinfo import ZoneInfo
 
 from goldenhour_base.errors import suggest
 from replay.call_logs.columns.labels import choose_labels
+from replay.call_logs.columns.other_services import suggest_keep
 from replay.call_logs.columns.times import choose_times
 from scenarios.schema.history import HistoryOptions
 from scenarios.tables import Field, Table
@@ -52,6 +53,8 @@ def choose_columns(
     choose_place(choices, "origin_", _of_origin, near, needed=False)
     times_min = choose_times(choices, zone, history.date_format)
     choose_labels(choices, times_min, priority_names, history.priorities)
+    kept = {choices.column(keep_field(header)): values for header, values in history.keep.items()}
+    suggest_keep(choices, {column: values for column, values in kept.items() if column})
     return choices
 
 
