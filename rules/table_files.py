@@ -10,10 +10,12 @@ from typing import Any
 from goldenhour_base.errors import InputError
 from rules.parameters import MAX_ENTRIES
 from scenarios.tables import read_text, write_csv
+from scenarios.tables.cells import tidy
 
 _TICKS = {"": 0, "-": 0, "x": 1, "✓": 1, "yes": 1, "no": 0}
 _ASIDES = re.compile(r"notes?|remarks?|comments?|total|sum", re.IGNORECASE)
 """Headers of columns that hold no station."""
+_ORDINAL = re.compile(r"(?:first|1st)(?:[ _](?:station|post|choice))?", re.IGNORECASE)
 _SEPARATORS = ",;\t|"
 _EXAMPLE = "Begin each row with the number of free units, and go on with the stations' ids, as in 2,S1,S4."
 
@@ -36,13 +38,19 @@ def read_table(path: Path) -> list[list[str]]:
     adds_up = len(rows) > 1 and all(
         None not in own and sum(filter(None, own)) == free for free, own in counts.items()
     )
-    if header and (is_ticked or adds_up):
+    is_named = all(
+        column < len(header) and header[column]
+        for own in counts.values()
+        for column, count in enumerate(own)
+        if count
+    )
+    if header and is_named and (is_ticked or adds_up):
         table = {
             free: [name for name, count in zip(header, own, strict=False) for _ in range(count or 0)]
             for free, own in counts.items()
         }
     else:
-        table = {free: re.findall(r"[^\s,;|]+", " ".join(cells)) for free, cells in rows.items()}
+        table = _listed(rows)
     for free in range(1, len(table) + 1):
         if free not in table:
             raise InputError(f"{path} has no row for {free} free units. Add one.")
@@ -54,21 +62,38 @@ def read_table(path: Path) -> list[list[str]]:
 
 
 def write_table(path: Path, table: list[list[str]]) -> None:
-    header = ["free_units", *(f"station_{number + 1}" for number in range(len(table)))]
-    write_csv(
-        path, header, ([free, *row, *[""] * (len(table) - len(row))] for free, row in enumerate(table, 1))
-    )
+    rows = ([free, *row, *[""] * (len(table) - len(row))] for free, row in enumerate(table, 1))
+    write_csv(path, _own_header(len(table)), rows)
+
+
+def _own_header(stations: int) -> list[str]:
+    return ["free_units", *(f"station_{number + 1}" for number in range(stations))]
+
+
+def _listed(rows: dict[int, list[str]]) -> dict[int, list[str]]:
+    """A space is part of a name, as in North Road, unless nothing else parts a row's stations."""
+    table = {
+        free: [" ".join(name.split()) for name in re.split(r"[,;|\t]", ",".join(cells)) if name.strip()]
+        for free, cells in rows.items()
+    }
+    whole = {
+        name for free, names in table.items() for name in names if len(names) > 1 or len(name.split()) > free
+    }
+    return {free: names if whole.issuperset(names) else names[0].split() for free, names in table.items()}
 
 
 def _numbered_rows(path: Path) -> tuple[list[str], dict[int, list[str]]]:
+    """The header's cells that may name stations, and each row's cells after its number."""
     lines = re.split(r"\r\n|\r|\n", unicodedata.normalize("NFKC", read_text(path)).lstrip("\ufeff"))
     last = next((line for line in reversed(lines) if line.strip(f" {_SEPARATORS}")), "")
     separator = next((letter for letter in last if letter in _SEPARATORS), ",")
     header, rows = list[str](), dict[int, list[str]]()
     try:
         records = [
-            [cell.strip() for cell in cells]
-            for cells in csv.reader(lines, delimiter=separator, skipinitialspace=True)
+            [tidy(cell) for cell in cells]
+            for cells in csv.reader(
+                (f"{line}\n" for line in lines), delimiter=separator, skipinitialspace=True
+            )
         ]
     except csv.Error as error:
         raise InputError(f"{path} cannot be read as CSV: {error}.") from None
@@ -79,19 +104,22 @@ def _numbered_rows(path: Path) -> tuple[list[str], dict[int, list[str]]]:
             if rows:
                 raise InputError(f"{path}, row {number}: {cells[0][:40]!r} is no number of units. {_EXAMPLE}")
             # A title or a row of units may stand above or below it, and has fewer different cells.
-            header = max(cells[1:], header, key=lambda names: len(set(names) - {""}))
+            header = max(cells, header, key=lambda names: len(set(names[1:]) - {""}))
         elif free in rows:
             raise InputError(f"{path}, row {number}: a second row for {free} free units. Keep one.")
         elif free:
             rows[free] = cells[1:]
     if not rows:
         raise InputError(f"{path} holds no table. {_EXAMPLE}")
-    asides = {column for column, name in enumerate(header) if _ASIDES.fullmatch(name)}
+    asides = {column for column, name in enumerate(header[1:]) if _ASIDES.fullmatch(name)}
 
     def kept(cells: list[str]) -> list[str]:
         return [cell for column, cell in enumerate(cells) if column not in asides]
 
-    return kept(header), {free: kept(cells) for free, cells in rows.items()}
+    names = kept(header[1:])
+    filled = [name.lower() for name in (*header[:1], *names) if name]
+    counts_places = filled == _own_header(len(filled) - 1) or any(map(_ORDINAL.fullmatch, names[:1]))
+    return [] if counts_places else names, {free: kept(cells) for free, cells in rows.items()}
 
 
 def _count(cell: str) -> int | None:

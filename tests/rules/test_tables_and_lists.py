@@ -1,10 +1,12 @@
 """The rules that control rooms use today, on four stations 10 km apart."""
 
+from itertools import product
+
 import pytest
 
 from dispatcher.outputs import Relocate
 from goldenhour import InputError, make_policy, read_policy
-from rules.table_files import read_table
+from rules.table_files import read_table, write_table
 from tests.timelines import NO_TRANSPORT, Ring, Timeline
 from tests.towns import town
 
@@ -71,3 +73,43 @@ def test_a_faulty_table_is_refused_by_its_place(tmp_path, text, message):
 def test_a_value_from_the_network_names_no_file(tmp_path):
     (tmp_path / "wall.csv").write_text("1,secret")
     assert "secret" not in str(make_policy("compliance-table", {"table": str(tmp_path / "wall.csv")}).values)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "1,North Road\n2,North Road,Station 3\n",
+        'free,stations\n1,north  road\n2,"NORTH ROAD; s3"\n',
+        "free,North Road,Station 3\n1,x,\n2,x,x\n",
+        '1,"North\nRoad"\n2,North Road,S3\n',
+        "1,North_Road\n2,North_Road S3\n",
+    ],
+)
+def test_a_table_names_a_station_as_the_scenarios_tables_may(tmp_path, text):
+    stations = [(0, 0), (1, 0, {"id": "North_Road"}), (2, 0, {"name": "Station 3"})]
+    area = town(tmp_path, stations=stations)
+    (tmp_path / "wall.csv").write_text(text)
+    parameter = make_policy("compliance-table").rule.parameters["table"]
+    assert parameter.argument(read_table(tmp_path / "wall.csv"), area).tolist() == [[1, -1], [1, 2]]
+
+
+def test_a_name_that_two_stations_have_is_refused(tmp_path):
+    area = town(tmp_path, stations=[(0, 0, {"name": "Depot"}), (1, 0, {"name": "Depot"})])
+    with pytest.raises(InputError, match="'depot', which could be S1 or S2"):
+        make_policy("compliance-table").rule.parameters["table"].argument([["depot"]], area)
+
+
+def test_any_table_reads_back_as_it_was_written(tmp_path):
+    names = ["1", "2", "0", "x", "no", "-", "-A", "station_1"]
+    for first, *second in (*product(names, repeat=2), *product(names, repeat=3)):
+        write_table(tmp_path / "wall.csv", [[first], second])
+        assert read_table(tmp_path / "wall.csv") == [[first], second]
+
+
+@pytest.mark.parametrize(
+    "header",
+    ["Free,Stations", "Free,First,Second", "Free,1st post,2nd post", "FREE_UNITS,STATION_1,STATION_2"],
+)
+def test_numbered_stations_are_not_taken_for_counts(tmp_path, header):
+    (tmp_path / "wall.csv").write_text(f"{header}\n1,1\n2,1,1\n")
+    assert read_table(tmp_path / "wall.csv") == [["1"], ["1", "1"]]
