@@ -40,7 +40,13 @@ class Tally:
     def agreed(self) -> int:
         return self.calls - len(self.differences)
 
+    @property
+    def equally_quick(self) -> int:
+        """Another unit was sent, with the same estimate: as a rule, from the same station."""
+        return sum(each.saving_min == 0 for each in self.differences)
+
     def to_json(self) -> dict[str, Any]:
+        as_good = self.agreed + self.equally_quick
         savings_min = [saving for each in self.differences if (saving := each.saving_min) is not None]
         sooner, later = (
             [each for each in savings_min if each > 0],
@@ -50,6 +56,9 @@ class Tally:
             "calls": self.calls,
             "agreed": self.agreed,
             "agreed_share": self.agreed / self.calls if self.calls else None,
+            "equally_quick": self.equally_quick,
+            "agreed_or_equally_quick": as_good,
+            "agreed_or_equally_quick_share": as_good / self.calls if self.calls else None,
             "advice_sooner": len(sooner),
             "estimated_saving_min": sum(sooner),
             "advice_later": len(later),

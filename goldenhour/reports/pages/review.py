@@ -2,6 +2,7 @@
 
 from dispatcher.live.review import ESTIMATES, Review, Tally
 from goldenhour.reports.page import Page, Section, Table, Tile
+from goldenhour.reports.words import counted
 from scenarios.scenario import Scenario
 
 _MOST_LISTED = 200
@@ -14,25 +15,29 @@ def finding(review: Review) -> str:
             "No call in this journal has both a proposal and a unit that was sent. Serve with --mode shadow,"
             " and have the present system publish its assignments."
         )
-    agreed = f"The advice agreed with what was done on {figures['agreed']:,} of {figures['calls']:,} calls"
-    if not review.overall.differences:
-        return f"{agreed}."
-    ties = sum(each.saving_min == 0 for each in review.overall.differences)
-    return (
-        f"{agreed} ({figures['agreed_share']:.0%}). By our estimates, the advised unit was sooner on"
-        f" {figures['advice_sooner']:,}, by {figures['estimated_saving_min']:,.1f} min in all, and later on"
-        f" {figures['advice_later']:,}, by {figures['estimated_loss_min']:,.1f} min."
-    ) + (f" On {ties:,} the two were equally quick." if ties else "")
+    sentences = [
+        "The advice agreed with what was done, or was equally quick, on"
+        f" {figures['agreed_or_equally_quick']:,}"
+        f" of {counted(figures['calls'], 'call')} ({figures['agreed_or_equally_quick_share']:.0%})."
+        f" It named the very same unit on {figures['agreed']:,} ({figures['agreed_share']:.0%})."
+    ]
+    if figures["advice_sooner"] or figures["advice_later"]:
+        sentences.append(
+            f"By our estimates, the advised unit was sooner on {figures['advice_sooner']:,}, by"
+            f" {figures['estimated_saving_min']:,.1f} min in all, and later on {figures['advice_later']:,},"
+            f" by {figures['estimated_loss_min']:,.1f} min."
+        )
+    return " ".join(sentences)
 
 
 def cautions(review: Review) -> list[str]:
     counts = {
-        "were given a unit while Goldenhour had none to propose": review.without_advice,
+        "got a unit while Goldenhour had none to propose": review.without_advice,
         "had no unit sent by a dispatcher or by another system": review.not_compared,
     }
     return [
         ESTIMATES,
-        *(f"Left out: {count:,} calls that {words}." for words, count in counts.items() if count),
+        *(f"Left out: {counted(count, 'call')} that {words}." for words, count in counts.items() if count),
     ]
 
 
@@ -40,6 +45,7 @@ def priority_table(review: Review) -> Table:
     header = [
         "Priority",
         "Calls",
+        "Agreed or equally quick",
         "Agreed",
         "Advice sooner",
         "Estimated min saved",
@@ -53,7 +59,13 @@ def _row(name: str, tally: Tally) -> list[object]:
     figures = tally.to_json()
     sooner = figures["advice_sooner"], f"{figures['estimated_saving_min']:,.1f}"
     later = figures["advice_later"], f"{figures['estimated_loss_min']:,.1f}"
-    return [name, tally.calls, f"{figures['agreed_share']:.0%}", *sooner, *later]
+    return [name, tally.calls, *_shares(tally), *sooner, *later]
+
+
+def _shares(tally: Tally) -> list[str]:
+    figures = tally.to_json()
+    keys = "agreed_or_equally_quick_share", "agreed_share"
+    return [f"{figures[key]:.0%}" if tally.calls else "–" for key in keys]
 
 
 def review_page(review: Review, scenario: Scenario, journal: str) -> Page:
@@ -77,9 +89,10 @@ def review_page(review: Review, scenario: Scenario, journal: str) -> Page:
         "Sent, estimated min",
         "Saving",
     ]
-    listed = Table(
-        f"The {len(rows):,} largest of {len(differences):,} differences", header, rows, text_columns=5
-    )
+    title = counted(len(differences), "difference")
+    if len(rows) < len(differences):
+        title = f"The {len(rows):,} largest of {title}"
+    listed, (as_good, agreed) = Table(title, header, rows, text_columns=5), _shares(review.overall)
     reading = (
         "A dispatcher may have known what Goldenhour did not, such as a meal break or a closed road. Advice"
         " for a slower unit comes from a rule that keeps the nearer one for cover, or from a unit that came"
@@ -87,7 +100,8 @@ def review_page(review: Review, scenario: Scenario, journal: str) -> Page:
     )
     tiles = [
         Tile("Calls compared", f"{figures['calls']:,}"),
-        Tile("Agreed", f"{figures['agreed_share']:.0%}" if figures["calls"] else "–"),
+        Tile("Agreed or equally quick", as_good),
+        Tile("Agreed", agreed, "on the very same unit"),
         Tile(
             "Minutes at stake",
             f"{figures['estimated_saving_min']:,.1f}",

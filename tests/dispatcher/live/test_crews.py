@@ -238,4 +238,13 @@ async def test_a_review_says_where_another_unit_was_sent_that_was_as_quick(rig):
     await rig.open(modes={"shadows": True}, units=("S1", "S1"))
     await rig.call("C1", 1)
     await rig.publish("requests/C1/assign", {"AI": "A2"})
-    assert finding(review(rig.path)).endswith("On 1 the two were equally quick.")
+    found = review(rig.path)
+    assert finding(found) == (
+        "The advice agreed with what was done, or was equally quick, on 1 of 1 call (100%)."
+        " It named the very same unit on 0 (0%)."
+    )
+    assert [found.to_json()[key] for key in ("agreed", "equally_quick", "agreed_or_equally_quick")] == [
+        0,
+        1,
+        1,
+    ]

@@ -145,4 +145,7 @@ async def test_review_counts_agreement_and_the_minutes_at_stake(rig, cli, tmp_pa
     assert (found["calls"], found["agreed"], found["not_compared"]) == (4, 2, 1)
     assert [each["saving_min"] for each in found["differences"]] == pytest.approx([16, 6], abs=0.01)
     for text in (cli("review", rig.journal_name).out, (tmp_path / "review.html").read_text("utf-8")):
-        assert all(words in " ".join(text.split()) for words in ("2 of 4 calls", "22.0 min", "own estimates"))
+        assert all(
+            words in " ".join(text.split())
+            for words in ("2 of 4 calls", "22.0 min", "own estimates", "1 call that")
+        )
