@@ -11,6 +11,7 @@ from dispatcher.state.orders import Decision
 from dispatcher.state.world import NONE, World
 from goldenhour_base.arrays import Floats
 from goldenhour_base.jit.structs import Rows
+from rules.common import move_up
 from rules.hooks import Hooks
 from scenarios.scenario import Scenario
 
@@ -74,7 +75,10 @@ def explain_hospitals(scenario: Scenario, world: World) -> list[dict[str, Any]]:
 
 def explain_station(scenario: Scenario, world: World, hooks: Hooks, by: str) -> Why:
     order, station = world.order, scenario.stations[world.order.station].id
-    if order.coverage_gain > 0:
+    # A move's gain is the rule's own word. A station's is worked out for every rule, whether it looks or not.
+    chooser = hooks.policy.function("choose_station")
+    is_reason = order.decision == Decision.CHOOSE_MOVE or chooser is move_up.choose_station
+    if order.coverage_gain > 0 and is_reason:
         summary = f"Waiting at {station} is expected to prevent {order.coverage_gain:.2g} late calls an hour."
     elif order.station == world.units.home[order.unit] and by != hooks.policy.rule.name:
         summary = f"{station} is the unit's home{' under the plan' if len(world.timetable.wanted) else ''}."

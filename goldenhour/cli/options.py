@@ -204,14 +204,23 @@ def policy_named(rule: str) -> "Policy":
 
     settings = own_settings(rule)
     with redirect_stdout(sys.stderr):
-        return make_policy(rule.rpartition(":")[0] if settings else rule, settings)
+        return _with_slips_told(make_policy(rule.rpartition(":")[0] if settings else rule, settings))
 
 
 def policy_in(path: Path) -> "Policy":
     from rules.policy import read_policy
 
     with redirect_stdout(sys.stderr):
-        return read_policy(path)
+        return _with_slips_told(read_policy(path))
+
+
+def _with_slips_told(policy: "Policy") -> "Policy":
+    from goldenhour.cli.rule_slips import slips_in
+    from goldenhour.terminal.output import warn
+
+    for slip in slips_in(policy.rule):
+        warn(slip)
+    return policy
 
 
 def chosen_policy(rule: str | None, path: Path | None, pairs: Sequence[str] | None) -> "Policy":

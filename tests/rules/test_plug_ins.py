@@ -7,6 +7,7 @@ from textwrap import dedent
 import pytest
 
 import goldenhour
+from dispatcher.outputs import Relocate
 from goldenhour import Days, InputError, Run, make_policy, read_policy, write_policy
 from rules.catalogue import rule_names
 from tests.timelines import NO_TRANSPORT, Ring, Timeline, near
@@ -289,3 +290,29 @@ def test_a_policy_file_finds_its_rule_after_both_have_moved(row, rule_file, tmp_
 def test_a_faulty_policy_file_is_refused_by_name(rule_file, text, message):
     with pytest.raises(InputError, match=rf"policy\.toml.*{message}"):
         read_policy(rule_file(text, "policy.toml"))
+
+
+def test_a_stations_reason_gives_no_figure_that_the_rule_did_not_use(tmp_path, rule_file):
+    rule = rule_file("def choose_station(stations):\n    return stations.drive_min.argmin()")
+    scenario = town(tmp_path, stations=[(0, 0), (30, 0)], points=[(30, 0)], service=NO_TRANSPORT)
+    own, common = (
+        Timeline(scenario, Ring(0, 30), policy=policy).only(Relocate)[0].why["summary"]
+        for policy in (rule, "expected-coverage")
+    )
+    assert own == f"{rule} chose S2."
+    assert common.startswith("Waiting at S2 is expected to prevent")
+
+
+@pytest.mark.parametrize(
+    ("line", "warning"),
+    [
+        ("units.is_advanced", "line 2: units has no is_advanced. Did you mean 'advanced'"),
+        ("call.priority == 'urgent'", "line 2: call.priority is a number, so it never equals text"),
+        ("units.base[0] in ('S1', 'S2')", "line 2: units.base is a number"),
+        ("units.count, units.eta_min.size, call.priority == 0, str(call.priority) == '0'", ""),
+        ("[call.real for call in units.eta_min]", ""),
+    ],
+)
+def test_a_slip_in_a_rule_file_is_pointed_out(cli, rule_file, line, warning):
+    ended = cli("rules", rule_file(f"def choose_unit(call, units):\n    {line}\n    return 0"))
+    assert (ended.code, warning in ended.err, bool(ended.err)) == (0, True, bool(warning))
