@@ -42,6 +42,7 @@ def serve(tmp_path):
                 assert child.process.poll() is None, log
                 assert time.monotonic() < deadline_s, log
                 time.sleep(0.1)
+            assert "this compiles" in log.partition("warming_up")[0]
 
         yield start
 

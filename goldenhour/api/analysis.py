@@ -104,7 +104,7 @@ def tune(
         run: The engine, and where the work runs.
 
     Returns:
-        The winning policy, its trials, and the verdict on days that the search did not see.
+        The policy to use, the trials, and the verdict on days that the search did not see.
     """
     area, search, run = (
         as_scenario(scenario),

@@ -190,7 +190,10 @@ def _run(
     (engine, scheduler), (out, decisions) = where, files
     with ExitStack() as stack:
         workers = stack.enter_context(options.workers_from(scheduler))
-        observer = stack.enter_context(decision_log(decisions, scenario)) if decisions else None
+        observer = None
+        if decisions:
+            since_min = source.stream(scenario, 0).block_edges_min[0]
+            observer = stack.enter_context(decision_log(decisions, scenario, float(since_min)))
         progress = stack.enter_context(
             working("Replaying", source.expected_calls(scenario) * len(source) * len(policies))
         )

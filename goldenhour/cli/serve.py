@@ -155,6 +155,7 @@ def serve(
             shadows=mode is Mode.SHADOW,
             proposes_moves=confirm_moves,
         )
+        say("Starting. The first time, this compiles for a minute or two.")
         run_on_selector(serving.serve(config, endpoints, welcome, given_policy, show_standby))
 
 

@@ -21,7 +21,7 @@ class Method(StrEnum):
 def tune(
     context: typer.Context,
     scenario: options.ScenarioName,
-    out: Annotated[Path, typer.Option(metavar="FILE", help="Write the winning policy here.")],
+    out: Annotated[Path, typer.Option(metavar="FILE", help="Write the policy to use here.")],
     rule: options.RuleName = None,
     policy: options.PolicyPath = None,
     param: options.Params = None,
@@ -95,7 +95,8 @@ def tune(
         print_json(tuning.to_json())
     else:
         print_tuning(tuning)
-        say(f"Wrote {out}. Use it with --policy.")
+        is_new = tuning.policy.values != start.values
+        say(f"Wrote {out}. Use it with --policy." if is_new else f"Wrote {out}, with the starting values.")
     print_warnings(area, tuning.warnings)
     write_report(tuning)
 

@@ -244,8 +244,9 @@ def model_findings(result: Located) -> list[str]:
     lines.append(f"Stations open: {np.count_nonzero(result.units)}.")
     if result.simulated:
         lines.append(
-            f"With units busy {problem.busy:.1%} of the time, MEXCLP promises {value:.1%};"
-            f" the hypercube gives {with_margin(result.simulated.shares()['covered'], is_share=True)}."
+            f"That takes each unit to be busy {problem.busy:.1%} of the time, whatever the others do. As"
+            " neighbours tend to be busy together, a simulation gives"
+            f" {with_margin(result.simulated.shares()['covered'], is_share=True)}."
         )
     return lines
 

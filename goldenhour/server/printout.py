@@ -45,7 +45,9 @@ def show_standby(state: str, http_url: str) -> None:
 
 def show_figures(figures: "Figures") -> None:
     if figures.mean_response_min is None or figures.p15 is None:
-        say(f"\n{figures.calls} calls came in, and none was reached in the time. Raise --seconds or --speed.")
+        say(
+            f"\nNo call was reached in the time, of {figures.calls} that came in. Raise --seconds or --speed."
+        )
         return
     say(
         f"\n{figures.served} of {figures.calls} calls were reached. Mean response"
@@ -67,7 +69,7 @@ def show_review(review: "Review") -> None:
 def show_audit(journal: "Store", result: "Audit", other: str | None) -> None:
     say(
         f"{journal}: {result.confirmed:,} of {result.decisions:,} decisions confirmed,"
-        f" in {result.events:,} events."
+        f" in {result.events:,} event{'s' * (result.events != 1)}."
     )
     for reason in result.unchecked[:_MOST_FINDINGS]:
         warn(reason)
@@ -77,11 +79,15 @@ def show_audit(journal: "Store", result: "Audit", other: str | None) -> None:
         )
         _show_findings(result.mismatches, "Replayed")
     if result.earlier_release:
-        say(f"\nAn earlier release decided {len(result.earlier_release):,} times otherwise than this one.")
+        say(f"\nAn earlier release decided {_times(len(result.earlier_release))} otherwise than this one.")
         _show_findings(result.earlier_release, "This release")
     if other:
-        say(f"\nGiven the same fleet, {other} would choose differently {len(result.differences):,} times.")
+        say(f"\nGiven the same fleet, {other} would choose differently {_times(len(result.differences))}.")
         _show_findings(result.differences, other)
+
+
+def _times(count: int) -> str:
+    return "once" if count == 1 else f"{count:,} times"
 
 
 def _show_findings(findings: list["Finding"], title: str) -> None:

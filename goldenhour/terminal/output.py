@@ -68,9 +68,12 @@ def print_table(header: Sequence[str], rows: Iterable[Sequence[object]], text_co
 
 def with_margin(estimate: "Estimate", is_share: bool = False, signed: bool = False) -> str:
     """Such as `7.94 ±0.05`, or `93.2% ±0.3`; a difference of shares is in points."""
+    from replay.results.estimates import decimals  # It loads scipy, which a quick command does without.
+
     if math.isnan(estimate.value):
         return "-"
     scale, digits = (100, 1) if is_share else (1, 2)
+    digits = decimals(estimate, digits, scale) if signed else digits
     value = f"{round(estimate.value * scale, digits) + 0.0:{'+' if signed else ''}.{digits}f}"
     margin = "" if math.isnan(estimate.margin) else f" ±{estimate.margin * scale:.{digits}f}"
     return f"{value}{'%' if is_share and not signed else ''}{margin}"

@@ -48,7 +48,8 @@ def print_match(result: Result) -> None:
             ["", "replayed", f"{part.replayed.served:,}", *metric_cells(part.replayed.estimates)],
             ["", "difference", "", *metric_cells(part.gaps, signed=True)],
         ]
-    print_table(["With an arrival", result.policy.label, "Calls", *METRIC_TITLES.values()], rows, 2)
+    say(f"The log's record beside a replay under {result.policy.label}, for calls whose arrival it gives:\n")
+    print_table(["With an arrival time", "", "Calls", *METRIC_TITLES.values()], rows, 2)
 
 
 WORKLOAD_HEADER = ["Hours with a call, a day", "Recorded", "Replayed"]
@@ -67,7 +68,8 @@ def print_workloads(result: Result) -> None:
         return
     print_table(WORKLOAD_HEADER, paired := [row for row in rows if row[-1] != "-"])
     if strangers := len(rows) - len(paired):
-        say(f"{strangers:,} of the log's units are not the scenario's; --json and --report list them.\n")
+        verb, them = ("is", "it") if strangers == 1 else ("are", "them")
+        say(f"{strangers:,} of the log's units {verb} not the scenario's; --json and --report list {them}.\n")
 
 
 def print_warnings(scenario: Scenario, warnings: Iterable[str]) -> None:
@@ -109,7 +111,10 @@ def print_result(result: Result) -> None:
     lines = [cells[start : start + _UNITS_A_ROW] for start in range(0, len(cells), _UNITS_A_ROW)]
     print_table(["Utilisation", *[""] * (min(len(cells), _UNITS_A_ROW) - 1)], lines, text_columns=0)
     fleet = result.fleet
-    served = other_calls_sentence(result) or f"All {result.overall.served:,} calls were served."
+    count = result.overall.served
+    served = other_calls_sentence(result) or (
+        "The one call was served." if count == 1 else f"All {count:,} calls were served."
+    )
     say(
         f"{served} On duty, units had a call"
         f" {with_margin(fleet['utilisation'], is_share=True)} of the time, and drove empty"
@@ -168,10 +173,14 @@ def finding(results: Mapping[str, Result]) -> str:
             f"{best_name} reached {gain.value * 100:.1f} points more calls on time than"
             f" {baseline_name}, but {doubt}."
         )
+    late = 1 - baseline.overall.on_time.value
+    least, most = (min(end / late, 1) for end in gain.interval)
+    digits = max(0, -math.floor(math.log10(least * 100)))
     return (
         f"{best_name} reaches the most calls on time: {best.overall.on_time.value:.1%}, against"
         f" {baseline.overall.on_time.value:.1%} under {baseline_name}. That is"
-        f" {gain.value / (1 - baseline.overall.on_time.value):.0%} fewer late calls, and a mean"
+        f" {gain.value / late:.{digits}%} fewer late calls"
+        f" (between {least:.{digits}%} and {most:.{digits}%}), and a mean"
         f" {abs(extra):.2f} min {'longer' if extra > 0 else 'shorter'}."
     )
 

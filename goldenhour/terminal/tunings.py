@@ -51,11 +51,21 @@ def trial_cells(tuning: Tuning, trial: Tried) -> list[str]:
     return [trial_name(trial), *figures, "" if tuning.goal.allows(trial.figures) else "over the cap"]
 
 
+def _cap_sentence(tuning: Tuning) -> str:
+    goal = tuning.goal
+    whose = {
+        goal.nearest["mean_response_min"]: ", which is that of nearest",
+        tuning.trials[0].figures["mean_response_min"]: ", which is that of the starting values",
+    }.get(goal.max_mean_min, "")
+    return f"A winner's mean is capped at {goal.max_mean_min:.2f} min{whose}. See --max-mean-min."
+
+
 def print_tuning(tuning: Tuning) -> None:
     notes = tuning.notes()
     say(f"{notes['scenario']}: tuning {tuning.policy.rule.name} for {notes['goal']}", "bold")
     resumed = f" {tuning.resumed} came from an earlier, interrupted run." if tuning.resumed else ""
-    say(f"{notes['searched']}.{resumed}\n")
+    say(f"{notes['searched']}.{resumed}")
+    say(f"{_cap_sentence(tuning)}\n")
     shown, title = list(tuning.trials[1:]), "Grid"
     if tuning.method != "grid" or len(shown) > _GRID_SHOWN:
         shown, title = best_first(tuning)[:_BEST_SHOWN], "Best trials"
@@ -80,16 +90,9 @@ def print_sweep(sweep: Sweep) -> None:
             gain = with_margin(differences[name]["on_time"], is_share=True, signed=True) if row else ""
             empty_min = f"{figures[EMPTY_DRIVING].value:.1f}"
             rows.append(["" if row else f"{step.value:g}", name, *metric_cells(figures), empty_min, gain])
-    print_table(
-        [
-            sweep.quantity if sweep.is_of_parameter else sweep.quantity.title(),
-            "Policy",
-            *METRIC_TITLES.values(),
-            "Empty min/h",
-            "Paired gain",
-        ],
-        rows,
-        text_columns=2,
-    )
+    quantity = sweep.quantity if sweep.is_of_parameter else sweep.quantity.title()
+    header = [quantity, "Policy", *METRIC_TITLES.values(), "Empty min/h"]
+    header += ["Paired gain"] * any(row[-1] for row in rows)
+    print_table(header, (row[: len(header)] for row in rows), text_columns=2)
     for note in sweep.notes:
         say(note)

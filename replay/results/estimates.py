@@ -8,6 +8,8 @@ from scipy.special import stdtrit
 
 from goldenhour_base.arrays import Floats, Ints
 
+_MOST_DECIMALS = 9
+
 
 @dataclass(frozen=True)
 class Estimate:
@@ -22,7 +24,7 @@ class Estimate:
 
     def __format__(self, form: str) -> str:
         """Such as `7.95 ±0.04`. A format that is given applies to both numbers."""
-        form = form or (".3f" if self.bounds[1] == 1 else ".2f")
+        form = form or f".{decimals(self, 3 if self.bounds[1] == 1 else 2)}f"
         margin = "" if math.isnan(self.margin) else f" ±{format(self.margin, form).strip('+ ')}"
         return f"{self.value:{form}}{margin}"
 
@@ -52,6 +54,13 @@ class Estimate:
     def __sub__(self, other: "Estimate") -> "Estimate":
         bounds = self.bounds[0] - other.bounds[1], self.bounds[1] - other.bounds[0]
         return Estimate(self.value - other.value, self.pull - other.pull, bounds)
+
+
+def decimals(estimate: Estimate, usual: int, scale: float = 1) -> int:
+    """`usual`, or as many more as show that the interval of `estimate` times `scale` leaves out zero."""
+    value, margin = abs(estimate.value) * scale, estimate.margin * scale
+    enough = (each for each in range(usual, _MOST_DECIMALS) if round(value, each) > round(margin, each))
+    return next(enough, usual) if estimate.is_clear else usual
 
 
 def ratio(totals: Floats, counts: Floats, most: float = math.inf) -> Estimate:

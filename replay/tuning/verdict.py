@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from replay.results.estimates import Estimate
+from replay.results.estimates import Estimate, decimals
 from replay.results.figures import estimates_json, number_json
 from replay.results.remarks.districts import district_note
 from replay.results.result import CallSource, Result, warnings_of
@@ -27,7 +27,7 @@ class Tried:
 
 @dataclass(frozen=True)
 class Tuning:
-    """What `tune` found: the winning `policy`, its `trials`, and its results on days that it never saw."""
+    """What `tune` found: the `policy` to use, the `trials`, and the winner's results on unseen days."""
 
     goal: Goal
     method: str
@@ -44,12 +44,21 @@ class Tuning:
 
     @property
     def policy(self) -> Policy:
-        """The winner."""
-        return self.tuned.policy
+        """The winner; or the starting policy, if that keeps to the limits and did better on unseen days."""
+        return self.untuned.policy if self.winner_is_dropped else self.tuned.policy
+
+    @property
+    def winner_is_dropped(self) -> bool:
+        """Whether `policy` is the starting one because the winner did worse on the unseen days."""
+        return self._is_worse and self.goal.allows(self.trials[0].figures)
+
+    @property
+    def _is_worse(self) -> bool:
+        return self.gain.value * self.goal.sign < 0
 
     @property
     def gain(self) -> Estimate:
-        """In the objective, over the starting policy."""
+        """The winner's, in the objective, over the starting policy."""
         return self.tuned.minus(self.untuned)[self.goal.objective]
 
     @property
@@ -71,7 +80,7 @@ class Tuning:
     @property
     def verdict(self) -> str:
         """In sentences: how the winner fares against the starting values and nearest, on unseen days."""
-        if self.policy.values == self.untuned.policy.values:
+        if self.tuned.policy.values == self.untuned.policy.values:
             first = "No trial beat the starting values, so the policy keeps them."
         else:
             first = (
@@ -89,7 +98,12 @@ class Tuning:
         )
         nearest = "" if is_nearest else f" It is {self._against(self.nearest, 'nearest')}."
         losers = district_note(self.tuned, self.untuned, "the winner", "the starting values")
-        return " ".join([first + mean + nearest + self._driving(), *losers])
+        return " ".join([first + mean + nearest + self._driving(), *losers]) + self._choice()
+
+    def _choice(self) -> str:
+        if self.winner_is_dropped:
+            return " As the winner did worse than the starting values, the policy keeps those."
+        return " The starting values break a limit, so the policy takes the winner." * self._is_worse
 
     def _driving(self) -> str:
         if (limit := self.goal.max_empty_driving) is None:
@@ -104,22 +118,25 @@ class Tuning:
     def _against(self, other: Result, name: str) -> str:
         gain = self.tuned.minus(other)[self.goal.objective]
         scale, unit = (1, "min") if self.goal.sign < 0 else (100, "points")
+        digits = decimals(gain, 2, scale)
         size = (
-            f"{abs(gain.value) * scale:.2f} {unit}"
+            f"{abs(gain.value) * scale:.{digits}f} {unit}"
             f" {'better' if gain.value * self.goal.sign > 0 else 'worse'} than {name}"
         )
         if gain.value == 0:
             return f"no different from {name}"
         if math.isnan(gain.margin):
             return f"{size}, but one day cannot tell that from noise"
-        return f"{size} (±{gain.margin * scale:.2f}){'' if gain.is_clear else ', which is within the noise'}"
+        doubt = "" if gain.is_clear else ", which is within the noise"
+        return f"{size} (±{gain.margin * scale:.{digits}f}){doubt}"
 
     def notes(self) -> dict[str, Any]:
         """For the policy file."""
+        count = len(self.trials)
         return {
             "scenario": self.tuned.scenario.title,
             "goal": self.goal.describe(),
-            "searched": f"{len(self.trials)} trials ({self.method}) on {self.searched.describe()}",
+            "searched": f"{count} trial{'s' * (count > 1)} ({self.method}) on {self.searched.describe()}",
             "judged_on": self.tuned.source.describe(),
             "verdict": self.verdict,
         }
@@ -139,6 +156,8 @@ class Tuning:
         return self.notes() | {
             "rule": self.policy.rule.name,
             "parameters": dict(self.policy.values),
+            "winner_parameters": dict(self.tuned.policy.values),
+            "winner_is_dropped": self.winner_is_dropped,
             "objective": self.goal.objective,
             "max_mean_min": number_json(self.goal.max_mean_min),
             "max_empty_driving": self.goal.max_empty_driving,

@@ -9,8 +9,9 @@ import pytest
 import goldenhour
 from goldenhour import About, Between, Days, InputError, Run, Search
 from scenarios import what_ifs
+from scenarios.tables import write_csv
 from tests.timelines import TWO_PRIORITIES
-from tests.towns import town, write_town
+from tests.towns import at, town, write_town
 
 LAYOUT = {
     "stations": [(0, 0), (12, 0), (0, 12)],
@@ -42,6 +43,30 @@ def test_a_search_finds_a_known_best_value_and_it_holds_on_other_days(area):
     assert tuning.gain.interval[0] > 0
     assert tuning.to_json()["gain_is_clear"]
     assert tuning.tuned.source.seed != tuning.searched.seed
+
+
+@pytest.mark.parametrize("is_start_allowed", [True, False])
+def test_a_winner_that_does_worse_on_unseen_days_is_not_recommended(tmp_path, cli, is_start_allowed):
+    """The rule favours A1 or A2. The searched days' calls lie at A2, and the later ones at A1."""
+    folder = write_town(tmp_path, stations=[(0, 0), (9, 0)], units=["S1", "S2"])
+    rule, log, out = (tmp_path / name for name in ("mine.py", "log.csv", "tuned.toml"))
+    rule.write_text("def choose_unit(call, offers, unit=0): return (offers.unit == unit).argmax()")
+    rows = [[f"2025-01-{day} 12:00", *at(9 if day < 16 else 0)] for day in range(10, 20)]
+    write_csv(log, ["time", "lat", "lon"], rows)
+    command = ["tune", folder, "--rule", rule, "--calls", log, "--objective", "mean", "--out", out]
+    command += [
+        "--method",
+        "grid",
+        "--vary",
+        "unit=0,1",
+        *([] if is_start_allowed else ["--max-mean-min", 5]),
+    ]
+    said, found = cli(*command).out, cli(*command, "--json").json
+    assert "9.00 min worse than the starting values" in said
+    assert (found["winner_parameters"]["unit"], found["winner_is_dropped"]) == (1, is_start_allowed)
+    assert goldenhour.read_policy(out).values["unit"] == found["parameters"]["unit"] == 1 - is_start_allowed
+    assert ("Use it with --policy" in said) == ("break a limit" in said) == (not is_start_allowed)
+    assert ("which is that of the starting values" in said) == is_start_allowed
 
 
 def test_a_grid_tries_every_combination_on_the_same_calls(area):
@@ -219,6 +244,8 @@ def test_the_sweep_command_gives_a_row_for_each_value_and_rule(tmp_path, cli):
     ]
     assert len((tmp_path / "s.csv").read_text().splitlines()) == 7
     assert "Paired gain" in cli("sweep", folder, "--over", "calls", *rules, "--days", 3).out
+    alone = cli("sweep", folder, "--over", "calls", *rules[:2], "--days", 3).out
+    assert ("Empty min/h" in alone, "Paired gain" in alone) == (True, False)
     assert "whole number" in cli("sweep", folder, "--over", "bases", "--values", "2.5").err
 
 

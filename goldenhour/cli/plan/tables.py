@@ -130,8 +130,12 @@ def _print_points(title: str, points: Mapping[str, Floats], harm: Floats, shares
 
 def print_located(result: Located) -> None:
     problem, points = result.problem, result.points
-    say(f"{result.proposal.scenario.title}: {problem.model}, within {problem.within_min:g} min", "bold")
-    say("\n".join(plan_words.model_findings(result)) + "\n")
+    subject = f"stations to reach calls within {problem.within_min:g} min, by the model {problem.model}"
+    say(f"{result.proposal.scenario.title}: {subject}", "bold")
+    say("\n".join(plan_words.model_findings(result)))
+    if problem.model != "lscp":
+        say(f"The fleet is held at {problem.fleet:,}, so a new station takes units from others. See --fleet.")
+    say()
     if result.simulated:
         _print_points(
             "Largest shortfalls", points, points["shortfall"] * problem.weight, ["promised", "simulated"]

@@ -33,7 +33,7 @@ def tuning_page(tuning: Tuning) -> Page:
         "Search": f"{tuning.method}, seed {tuning.seed}",
         "Judged on": notes["judged_on"],
         "Starting policy": sources.policy_in_full(untuned.policy),
-        "Tuned policy": sources.policy_in_full(tuning.policy),
+        "Tuned policy": sources.policy_in_full(tuned.policy),
     }
     search: list[Block] = [
         f"The goal was {notes['goal']}. The figures in this section are of the days that were searched,"
@@ -70,7 +70,7 @@ def _finding(tuning: Tuning) -> str:
         for each in (tuning.tuned, tuning.untuned, tuning.nearest)
     )
     verdict, change = words.verdict(metric, gain), f"{_NOUNS[metric]} goes from {untuned} to {tuned}"
-    if tuning.policy.values == tuning.untuned.policy.values:
+    if tuning.tuned.policy.values == tuning.untuned.policy.values:
         sentence = f"No trial beat the starting values of {rule}, under which {_NOUNS[metric]} is {tuned}."
     elif verdict == "the same":
         sentence = f"Tuning {rule} makes no difference: {_NOUNS[metric]} stays at {tuned}."
@@ -82,14 +82,14 @@ def _finding(tuning: Tuning) -> str:
         sentence += f" It drives empty {tuning.empty_driving:.2f} times as much as sending the nearest unit."
     against_nearest = words.verdict(metric, tuning.tuned.minus(tuning.nearest)[metric])
     if against_nearest == "worse":
-        return f"{sentence} Sending the nearest unit does better, with {nearest}."
-    if against_nearest != "better" and rule != "nearest":
-        return f"{sentence} It is not clearly better than sending the nearest unit, with {nearest}."
-    return sentence
+        sentence += f" Sending the nearest unit does better, with {nearest}."
+    elif against_nearest != "better" and rule != "nearest":
+        sentence += f" It is not clearly better than sending the nearest unit, with {nearest}."
+    return sentence + " Keep the starting values." * tuning.winner_is_dropped
 
 
 def _values_table(tuning: Tuning) -> Table:
-    start, winner = tuning.untuned.policy, tuning.policy
+    start, winner = tuning.untuned.policy, tuning.tuned.policy
     rows = [
         [
             name,

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 
-from replay.results.estimates import Estimate
+from replay.results.estimates import Estimate, decimals
 from replay.results.result import Result
 
 _NAMED = 10
@@ -19,14 +19,15 @@ def losing_districts(result: Result, baseline: Result) -> dict[str, Differences]
 
 def _losses(figures: Differences) -> list[str]:
     on_time, mean_min = figures["on_time"], figures["mean_response_min"]
+    digits = decimals(on_time, 1, 100)
     return [
         text
         for text, is_loss in (
             (
-                f"on time {on_time.value * 100:+.1f} ±{on_time.margin * 100:.1f} points",
+                f"on time {on_time.value * 100:+.{digits}f} ±{on_time.margin * 100:.{digits}f} points",
                 on_time.is_clear and on_time.value < 0,
             ),
-            (f"mean {mean_min:+.2f} min", mean_min.is_clear and mean_min.value > 0),
+            (f"mean {mean_min:+.{decimals(mean_min, 2)}f} min", mean_min.is_clear and mean_min.value > 0),
         )
         if is_loss
     ]

@@ -81,23 +81,26 @@ def _call_rows(scenario: Scenario, stream: CallStream, outcomes: Outcomes) -> It
 
 
 @contextmanager
-def decision_log(path: Path, scenario: Scenario) -> Iterator[Observer]:
-    """An observer that writes each instruction, with its reasons, as one line."""
+def decision_log(path: Path, scenario: Scenario, since_min: float) -> Iterator[Observer]:
+    """An observer that writes each instruction, with its reasons, as a line. `since_min` ends warm-up."""
     try:
         with path.open("w", encoding="utf-8") as file:
 
             def write(message: Event | Output) -> None:
                 if isinstance(message, Dispatch | Relocate | StandDown):
-                    print(json.dumps(_instruction_json(scenario, message), ensure_ascii=False), file=file)
+                    fields = _instruction_json(scenario, message, message.time_min < since_min)
+                    print(json.dumps(fields, ensure_ascii=False), file=file)
 
             yield write
     except OSError as error:
         raise unwritable(path, error) from None
 
 
-def _instruction_json(scenario: Scenario, order: Dispatch | Relocate | StandDown) -> dict[str, object]:
-    fields: dict[str, Any] = {"time": local_text(scenario, order.time_min), "kind": "stand_down"}
-    fields |= asdict(order)
+def _instruction_json(
+    scenario: Scenario, order: Dispatch | Relocate | StandDown, warm_up: bool
+) -> dict[str, object]:
+    fields: dict[str, Any] = {"time": local_text(scenario, order.time_min), "warm_up": warm_up}
+    fields |= {"kind": "stand_down"} | asdict(order)
     del fields["time_min"]
     if isinstance(order, Dispatch):
         fields |= {

@@ -101,6 +101,18 @@ def test_one_seed_gives_one_decision_log_in_any_process(cli, tmp_path):
     assert order["why"]["candidates"][0]["unit"] == order["unit"]
 
 
+def test_the_decision_log_marks_the_warm_up(cli, tmp_path):
+    assert cli("replay", "town", "--days", 1, "--start", "2025-03-04", "--decisions", "log").code == 0
+    orders = [json.loads(line) for line in (tmp_path / "log").read_text().splitlines()]
+    assert {each["warm_up"] for each in orders} == {True, False}
+    assert all(each["warm_up"] == (each["time"] < "2025-03-04") for each in orders)
+
+
+def test_a_replay_of_a_log_says_what_stands_beside_what(cli):
+    cli("replay", "town", "--days", 2, "--out", "calls.csv")
+    assert "record beside a replay under nearest" in cli("replay", "town", "--calls", "calls.csv").out
+
+
 def test_compare_gives_each_rule_the_calls_that_replay_would(cli, tmp_path):
     compared = cli("compare", "town", "--days", 4, "--seed", 3, "--out", "calls.csv", "--json").json
     assert list(compared["rules"])[:4] == RULES
@@ -274,3 +286,8 @@ def test_help_loads_no_heavy_library():
     loaded = {line.rpartition("|")[2].strip() for line in ended.stderr.splitlines()}
     assert "typer" in loaded
     assert not loaded & {"numpy", "numba", "scipy", "pydantic", "networkx"}
+
+
+def test_locate_says_that_a_new_station_brings_no_new_unit(cli, tmp_path):
+    folder = write_town(tmp_path / "two", stations=[(0, 0), (9, 0)], units=["S1"] * 3)
+    assert "The fleet is held at 3," in cli("plan", "locate", folder, "--days", 2).out

@@ -71,7 +71,7 @@ def test_a_tuning(written):
     for row in report.rows("The tuned policy minus"):
         assert_row(row, report.json["differences"][row[0].removeprefix("Against ")])
     tuned = {row[0]: float(row[-1]) for row in report.rows("Parameters")}
-    assert tuned == {name: report.json["parameters"][name] for name in ("alpha", "beta")}
+    assert tuned == {name: report.json["winner_parameters"][name] for name in ("alpha", "beta")}
     assert len(report.rows("Every trial")) == len(report.json["trials"]) == 7
     assert report.json["verdict"] in report.page.text
     titles = {title.text for title in report.page("h3")}

@@ -8,6 +8,7 @@ import pytest
 import goldenhour as gh
 from goldenhour import Days, Effort, Plan
 from goldenhour.reports.pages.kinds import page_of
+from goldenhour.terminal import replays
 from replay.sweep import Step
 from tests.goldenhour.reports.samples import PARTS
 from tests.replay.calibration.test_calibration import write_simulated_log
@@ -125,7 +126,9 @@ def test_a_tuning_in_each_direction(tuning, poor_and_good):
     )
     worse = finding(replace(tuning, tuned=poor, untuned=good, nearest=good))
     assert worse.startswith("Tuning makes region-coverage worse")
-    assert worse.endswith(f"Sending the nearest unit does better, with {on_time(good)}.")
+    assert worse.endswith(
+        f"Sending the nearest unit does better, with {on_time(good)}. Keep the starting values."
+    )
 
 
 def test_a_tuning_for_the_mean_counts_less_as_better(tuning, poor_and_good):
@@ -184,3 +187,12 @@ def test_a_calibration_without_arrivals_claims_no_match(city, tmp_path):
         "time,lat,lon\n" + "".join(f"2025-01-06T{n // 4:02}:{n % 4}0,50,10.1\n" for n in range(90))
     )
     assert "nothing shows whether a replay matches" in finding(gh.calibrate(city, log, tmp_path / "fitted"))
+
+
+def test_fewer_late_calls_come_with_their_interval_in_the_terminal(poor_and_good):
+    poor, good = poor_and_good
+    text = replays.finding({"poor": poor, "good": good})
+    shown = re.search(r"([\d.]+)% fewer late calls \(between ([\d.]+)% and ([\d.]+)%\)", text).groups()
+    gain, late = good.minus(poor)["on_time"], 1 - poor.overall.on_time.value
+    wanted = [min(100 * each / late, 100) for each in (gain.value, *gain.interval)]
+    assert list(map(float, shown)) == pytest.approx(wanted, abs=0.5)
