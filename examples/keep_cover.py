@@ -6,10 +6,11 @@ import numpy as np
 
 from goldenhour import About, Call, Offers, Stations, nearest
 
-Penalty = Annotated[float, About("Minutes of driving that an empty station is worth", search=(0, 30))]
+LastUnit = Annotated[float, About("Minutes added to a station's last unit", search=(0, 30))]
+Crowding = Annotated[float, About("Minutes added for each unit already there", search=(0, 30))]
 
 
-def choose_unit(call: Call, offers: Offers, last_unit_min: Penalty = 3) -> int:
+def choose_unit(call: Call, offers: Offers, last_unit_min: LastUnit = 3) -> int:
     in_time = offers.eta_min < call.time_limit_min - call.waited_min
     if not in_time.any():
         return nearest(call, offers)
@@ -17,5 +18,5 @@ def choose_unit(call: Call, offers: Offers, last_unit_min: Penalty = 3) -> int:
     return np.where(in_time, cost, np.inf).argmin()
 
 
-def choose_station(stations: Stations, crowding_min: Penalty = 15) -> int:
+def choose_station(stations: Stations, crowding_min: Crowding = 15) -> int:
     return (stations.drive_min + crowding_min * stations.free_units).argmin()
