@@ -137,7 +137,7 @@ def reroute(world: World, unit: int, now_min: float) -> bool:
     under_way = status == Status.TO_HOSPITAL
     origin = whereabouts(world, unit, now_min) if under_way else place_at(world.calls.places, slot)
     set_hospital(world, unit, NONE)
-    allowed = world.calls.hospital_sets[world.calls.hospital_set[slot], before]
+    allowed = before != NONE and world.calls.hospital_sets[world.calls.hospital_set[slot], before]
     flaw = _flaw(world, slot, before) if allowed else NOT_ALLOWED
     if before == NONE or (allowed and drive_to_hospital_min(world, before, origin) == np.inf):
         flaw = NO_ROAD

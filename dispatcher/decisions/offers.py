@@ -68,18 +68,20 @@ def list_offers(world: World, slot: int, now_min: float) -> None:
 @compiled
 def list_fastest_offer(world: World, slot: int, now_min: float) -> None:
     """The row of `list_offers` with the least arrival time, for a rule that has said it wants no other."""
-    units, moving, best, least_min, moving_count = world.units, world.scratch.units, 0, np.inf, 0
+    units, ranks, standing_end, best, least_min = world.units, world.scratch.units, 0, 0, np.inf
+    moving_start = len(ranks) - 1
     time_stations(world, slot)
-    # Which units are free cannot be predicted, so this loop has no branch.
+    # Which units are free cannot be predicted, so they are listed without a branch, from both ends.
     for rank in range(len(units.basic_first)):
         unit = units.basic_first[rank]
         is_offered = is_on_offer(world, unit, slot)
-        arrival_min = from_base_min(world, unit, slot)
-        is_best = is_offered & units.at_base[unit] & (arrival_min < least_min)
-        best, least_min = rank if is_best else best, arrival_min if is_best else least_min
-        moving[moving_count] = rank
-        moving_count += is_offered & ~units.at_base[unit]
-    for rank in moving[:moving_count]:
+        ranks[standing_end] = ranks[moving_start] = rank
+        standing_end += is_offered & units.at_base[unit]
+        moving_start -= is_offered & ~units.at_base[unit]
+    for rank in ranks[:standing_end]:
+        arrival_min = from_base_min(world, units.basic_first[rank], slot)
+        best, least_min = rank if arrival_min < least_min else best, min(arrival_min, least_min)
+    for rank in ranks[moving_start + 1 :]:
         arrival_min = from_road_min(world, units.basic_first[rank], slot, least_min, now_min)
         if (arrival_min, rank) < (least_min, best):
             best, least_min = rank, arrival_min
@@ -99,7 +101,8 @@ def add_terms(world: World, slot: int, hospital: int) -> None:
     # A leg that no road makes is not driven, so it must not decide between the units.
     is_carried = world.order.onward_min < np.inf
     onward_min = world.order.onward_min if is_carried else 0.0
-    to_stations_min = world.hospitals.to_station_min[timetable.layer * len(world.hospitals.level) + hospital]
+    first_row = timetable.layer * len(world.hospitals.level)
+    to_stations_min = world.hospitals.to_station_min[first_row + (hospital if is_carried else 0)]
     for row in range(offers.count):
         unit = offers.unit[row]
         base = offers.base[row] = units.base[unit]

@@ -14,8 +14,12 @@ from typing import Any
 from llvmlite.binding import add_symbol
 from numba import types
 from numba.core import cgutils
+from numba.core.imputils import fix_returning_optional
 from numba.core.typing.templates import AbstractTemplate, infer_global
 from numba.extending import lower_builtin
+
+_SHORT_BYTES = 700
+"""Of bytecode. A shorter function is copied after all, as calling it would cost as much as its work."""
 
 
 def linkable(dispatcher: Any) -> Callable[..., Any]:
@@ -70,6 +74,10 @@ class _Callee:
 def _call(face: Any, context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
     callee, convention = _Callee(face.__module__, face.__name__, signature.args), context.call_conv
     callee(face)
+    if len(face.__wrapped__.__code__.co_code) < _SHORT_BYTES:
+        result = face.dispatcher.overloads[signature.args]
+        context.add_linking_libs([result.library])
+        return context.call_internal(builder, result.fndesc, signature, arguments)
     context.active_code_library._reload_init.add(callee)
     form = convention.get_function_type(signature.return_type, signature.args)
     function = cgutils.get_or_insert_function(builder.module, form, callee.symbol)
@@ -78,4 +86,4 @@ def _call(face: Any, context: Any, builder: Any, signature: Any, arguments: Any)
     )
     with cgutils.if_unlikely(builder, status.is_error):
         convention.return_status_propagate(builder, status)
-    return result
+    return fix_returning_optional(context, builder, signature, status, result)

@@ -17,6 +17,11 @@ _NUMBERS = {int: types.int64, float: types.float64, bool: types.boolean}
 _struct_type = cache(StructType)
 
 
+@cache
+def _array_type(dtype: np.dtype[Any], dimensions: int) -> Any:
+    return types.Array(from_dtype(dtype), dimensions, "C")
+
+
 def _number_property(word: int, kind: type) -> property:
     def read(struct: Any) -> Any:
         return struct._real[word] if kind is float else kind(struct._whole[word])
@@ -93,7 +98,7 @@ class Struct:
                 f" one of {array.dtype} with the shape {array.shape}."
             )
         words[: 1 + array.ndim] = array.ctypes.data, *array.shape
-        return types.Array(from_dtype(array.dtype), array.ndim, "C")
+        return _array_type(array.dtype, array.ndim)
 
     def contents(self) -> dict[str, Any]:
         """Each field by name; arrays are whole and not copied."""

@@ -147,5 +147,6 @@ def _calls_answered(has_free: Bools, order: Ints, calls: Floats) -> Floats:
     answered = np.zeros((len(order), order.shape[1] + 1))
     for point in range(len(order)):
         for state in range(len(has_free)):
-            answered[point, _first_free(has_free, state, order, point)] += calls[state]
+            station = _first_free(has_free, state, order, point)
+            answered[point, order.shape[1] if station == LOST else station] += calls[state]
     return answered

@@ -15,6 +15,7 @@ from dispatcher.state.world import NONE, World
 from goldenhour_base.arrays import Bools, Floats, Ints
 from goldenhour_base.errors import InputError
 from goldenhour_base.jit.compiled import compiled, inlined
+from goldenhour_base.jit.prefetch import prefetch_fields, prefetch_row
 from goldenhour_base.jit.structs import Struct
 from replay.engines.agenda import schedule
 from replay.engines.crews import CANCELLED, Crews, book_time, cancel, discharge, step
@@ -27,6 +28,7 @@ from scenarios.schema.windows import MINUTES_A_WEEK
 from travel.routing.router import prefetch_for
 
 _LONGEST_BACKLOG_YEARS = 100
+_CALLS_AHEAD, _CALLS_A_LINE = 16, 8
 
 
 class Next(IntEnum):
@@ -132,10 +134,27 @@ def _close_period(crews: Crews, world: World, now_min: float) -> None:
 
 
 @inlined
-def _prefetch_next_call(script: Script, crews: Crews, world: World) -> None:
-    link = int(crews.scenes[script.admitted[min(script.next_call, len(script.admitted) - 1)], 0])
-    if link >= 0:
-        prefetch_for(world.router, world.timetable.layer, link)
+def _prefetch_next_calls(script: Script, crews: Crews, world: World) -> None:
+    """A replay knows its calls, and waiting for memory would else take a fifth of its time."""
+    coming = script.next_call
+    if coming + _CALLS_AHEAD >= len(script.admitted):
+        return
+    later = script.admitted[coming + _CALLS_AHEAD]
+    prefetch_row(crews.scenes, later, 1)
+    if coming % _CALLS_A_LINE == 0:
+        prefetch_fields(script, coming + 2 * _CALLS_AHEAD)
+        prefetch_fields(crews.jobs, later)
+        prefetch_fields(crews.outcomes, later)
+        prefetch_fields(world.calls, later)
+        prefetch_fields(world.queue, later)
+    if world.router.network.link_count:
+        scenes, calls = crews.scenes, script.admitted
+        links = (
+            int(scenes[calls[coming], 0]),
+            int(scenes[calls[coming + 1], 0]),
+            int(scenes[calls[coming + 2], 0]),
+        )
+        prefetch_for(world.router, world.timetable.layer, links)
 
 
 @inlined
@@ -183,7 +202,7 @@ def advance(script: Script, crews: Crews, world: World) -> tuple[int, float, int
     if call_min < crew_min:
         script.next_call += 1
         crews.new_call = crews.new_slot = script.admitted[script.next_call - 1]
-        _prefetch_next_call(script, crews, world)
+        _prefetch_next_calls(script, crews, world)
         return Next.CALL.value, call_min, crews.new_call, NONE
     entry = crews.agenda.winner[1]
     if entry < len(crews.call):

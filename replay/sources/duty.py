@@ -101,7 +101,7 @@ def _smoothed(
             free_share[step] = 0.5 if step == jobs[job, 0] or step == jobs[job, 1] else 0.0
     expected = np.zeros(len(quiet))
     for step in range(len(quiet)):
-        now, before = hour[step], on[step - 1]
+        now, before = hour[step], on[max(step - 1, 0)]
         prior = (
             usual[now] if is_first[step] else before * (1 - change[now, 1]) + (1 - before) * change[now, 0]
         )

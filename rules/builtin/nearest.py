@@ -11,10 +11,9 @@ fastest_within_min = math.inf
 
 @inlined
 def _least(values: Floats) -> int:
-    best = 0
-    for row in range(1, len(values)):
-        if values[row] < values[best]:
-            best = row
+    best, least = 0, math.inf
+    for row in range(len(values)):
+        best, least = row if values[row] < least else best, min(least, values[row])
     return best
 
 

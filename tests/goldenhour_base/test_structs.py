@@ -9,6 +9,8 @@ from goldenhour_base.arrays import Floats
 from goldenhour_base.jit import indirect
 from goldenhour_base.jit.compiled import compiled
 from goldenhour_base.jit.structs import Rows, Struct
+from travel.network.places import Place
+from travel.routing.trips import begin_trip, new_trips
 
 
 class Inner(Struct):
@@ -70,3 +72,15 @@ def test_a_call_by_address_passes_any_mix_of_arguments(outer):
     call, _ = indirect.bind_compiled(mixed, arguments)
     assert (invoke(call), tuple(call.result)) == (indirect.RETURNED, mix(*arguments))
     assert invoke(indirect.bind_compiled(mixed, [outer, -1, *arguments[2:]])[0]) == indirect.RETURNED_NONE
+
+
+def test_an_index_below_zero_is_refused_in_our_code_and_counts_from_the_end_in_a_users(outer):
+    with pytest.raises(IndexError, match="below zero"):
+        begin_trip(new_trips(np.zeros((2, 5))), -1, (Place(0, 0.0, 0.0, 0.0, 0.0),) * 2, -1, (0.0, 0, 1.0))
+    assert compiled(lambda outer, row: outer.inner.table[row, row])(outer, -1) == 5
+
+
+def test_compiled_code_can_call_a_function_that_may_return_nothing():
+    half = compiled(lambda number: (number // 2, number) if number % 2 == 0 else None)
+    is_even = compiled(lambda number: half(number) is not None)
+    assert (is_even(2), is_even(3)) == (True, False)

@@ -4,7 +4,7 @@ import numpy as np
 
 from goldenhour_base.arrays import Floats
 from goldenhour_base.jit.compiled import compiled, inlined
-from goldenhour_base.jit.prefetch import prefetch_rows
+from goldenhour_base.jit.prefetch import prefetch_row
 from goldenhour_base.jit.structs import Struct
 from travel.network.model import (
     BACKWARD_ENTRY,
@@ -24,7 +24,7 @@ from travel.routing.dijkstra import Dijkstra, clear, ms_from, start_at
 from travel.routing.hubs import HubSearch, aim, ms_to_target
 from travel.routing.sites import Sites, fill_site_min
 
-_USUAL_LABEL = 40
+_USUAL_LABEL_LINES = 6
 
 
 class Router(Struct):
@@ -73,13 +73,17 @@ def trip_min(router: Router, layer: int, origin: Place, target: Place) -> float:
 
 
 @inlined
-def prefetch_for(router: Router, layer: int, link: int) -> None:
-    """Start loading the rows of the tables that a call on this link will need."""
-    row, hubs = router.network.links[layer * router.network.link_count + link], router.search.hubs
-    for entry, exit_ in ((row[FORWARD_ENTRY], row[FORWARD_EXIT]), (row[BACKWARD_ENTRY], row[BACKWARD_EXIT])):
-        prefetch_rows(router.stations.from_site_ms, entry, 1)
-        prefetch_rows(router.hospitals.to_site_ms, exit_, 1)
-        prefetch_rows(hubs.labels, hubs.label_span[2 * entry + IN, 0], _USUAL_LABEL)
+def prefetch_for(router: Router, layer: int, links: tuple[int, int, int]) -> None:
+    """Start loading what the next three calls, on these links, will need. One row leads to the next."""
+    rows, hubs, first = router.network.links, router.search.hubs, layer * router.network.link_count
+    prefetch_row(rows, first + links[2], 1)
+    for column in (FORWARD_ENTRY, BACKWARD_ENTRY):
+        prefetch_row(hubs.label_span, 2 * rows[first + max(links[1], 0), column] + IN, 1)
+        entry = rows[first + max(links[0], 0), column]
+        prefetch_row(router.stations.from_site_ms, entry, 2)
+        prefetch_row(hubs.labels, hubs.label_span[2 * entry + IN, 0], _USUAL_LABEL_LINES)
+    for column in (FORWARD_EXIT, BACKWARD_EXIT):
+        prefetch_row(router.hospitals.to_site_ms, rows[first + max(links[0], 0), column], 2)
 
 
 @compiled

@@ -24,6 +24,9 @@ from travel.routing.dijkstra import Dijkstra, clear, new_dijkstra, settle, start
 
 class Sites(Struct):
     places: Floats
+    link: Int32s
+    off_road_km: Floats
+    """Two columns of `places` again, so that the processor can take several sites at a time."""
     to_site_ms: Int32s
     """By node and site."""
     from_site_ms: Int32s
@@ -36,6 +39,8 @@ def tabulate(network: Network, places: Floats, both_ways: bool) -> Sites:
     shape = (len(network.stop_node), len(places)) if network.link_count else (0, 0)
     sites = Sites(
         places=places,
+        link=places[:, 0].astype(np.int32),
+        off_road_km=places[:, 2],
         to_site_ms=np.empty(shape, np.int32),
         from_site_ms=np.empty(shape if both_ways else (0, 0), np.int32),
         next_node=np.full(shape[::-1] if both_ways else (0, 0), -1, np.int32),
@@ -87,8 +92,8 @@ def _point_the_way(network: Network, sites: Sites) -> None:
 def _site_min(
     network: Network, sites: Sites, layer: int, site: int, place: Place, outbound: bool, ms: int
 ) -> float:
-    if place.link != sites.places[site, 0] and ms < ENTRY_MS:
-        return float(road_and_legs_min(network, ms, place, place.off_road_km + sites.places[site, 2]))
+    if place.link != sites.link[site] and ms < ENTRY_MS:
+        return float(road_and_legs_min(network, ms, place, place.off_road_km + sites.off_road_km[site]))
     return _unusual_site_min(network, layer, place_at(sites.places, site), place, outbound, ms)
 
 
@@ -119,10 +124,10 @@ def fill_site_min(
     # Nearly every site is an ordinary drive away, and this pass over them has no branch.
     is_unusual = False
     for site in range(len(sites.places)):
-        least_ms = min(by_one[site] + one_ms, by_other[site] + other_ms)
-        legs_min = (place.off_road_km + sites.places[site, 2]) * network.off_road_min_per_km
+        least_ms = min(np.int32(by_one[site] + one_ms), np.int32(by_other[site] + other_ms))
+        legs_min = (place.off_road_km + sites.off_road_km[site]) * network.off_road_min_per_km
         minutes[site] = least_ms * (1 / MS_A_MINUTE) + legs_min
-        is_unusual |= (least_ms >= ENTRY_MS) | (place.link == sites.places[site, 0])
+        is_unusual |= (least_ms >= ENTRY_MS) | (place.link == sites.link[site])
     for site in range(len(sites.places) * is_unusual):
         least_ms = min(by_one[site] + one_ms, by_other[site] + other_ms)
         minutes[site] = _site_min(network, sites, layer, site, place, outbound, least_ms)
@@ -145,15 +150,13 @@ def at_least_min(network: Network, sites: Sites, layer: int, origin: Place, targ
     one, one_ms, other, other_ms = entrances(network, layer, target)
     by_one, by_other = sites.from_site_ms[one], sites.from_site_ms[other]
     first, first_ms, second, second_ms = exits(network, layer, origin)
-    to_first, to_second, first_floor_ms, second_floor_ms = (
-        sites.from_site_ms[first],
-        sites.from_site_ms[second],
-        0,
-        0,
-    )
+    to_first, to_second = sites.from_site_ms[first], sites.from_site_ms[second]
+    # All fits in 32 bits, of which the processor takes twice as many at a time.
+    first_floor_ms = second_floor_ms = np.int32(0)
     for site in range(len(by_one)):
-        to_target_ms = min(by_one[site] + one_ms, by_other[site] + other_ms, NO_WAY_MS)
-        first_floor_ms = max(first_floor_ms, to_target_ms - to_first[site])
-        second_floor_ms = max(second_floor_ms, to_target_ms - to_second[site])
+        by_either_ms = min(np.int32(by_one[site] + one_ms), np.int32(by_other[site] + other_ms))
+        to_target_ms = min(by_either_ms, np.int32(NO_WAY_MS))
+        first_floor_ms = max(first_floor_ms, np.int32(to_target_ms - to_first[site]))
+        second_floor_ms = max(second_floor_ms, np.int32(to_target_ms - to_second[site]))
     floor_ms = min(first_ms + first_floor_ms, second_ms + second_floor_ms)
     return road_and_legs_min(network, floor_ms, target, origin.off_road_km + target.off_road_km)
