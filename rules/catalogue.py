@@ -45,6 +45,11 @@ class Rule:
     fastest_within_min: float = -1
     """It sends the fastest unit to a call whose time limit is at most this, so no other need be timed."""
 
+    @property
+    def is_bundled(self) -> bool:
+        """A user's own module or class may have a bundled rule's name."""
+        return self.name in BUNDLED_RULES and self.recipe == (load_rule, (self.name,))
+
     def __reduce__(self) -> tuple[Any, ...]:
         return self.recipe
 

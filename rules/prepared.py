@@ -9,7 +9,6 @@ from scipy.spatial import cKDTree
 from goldenhour_base.arrays import Bools, Floats, Ints
 from goldenhour_base.jit.indirect import BoundCall
 from goldenhour_base.jit.structs import Rows, Struct
-from rules.catalogue import BUNDLED_RULES
 from rules.coverage.model import Coverage, new_coverage
 from rules.decisions import DECISIONS
 from rules.hooks import Hooks
@@ -18,6 +17,7 @@ from rules.views import (
     Bases,
     Breaks,
     Call,
+    Distances,
     Diversions,
     Fleet,
     Hospitals,
@@ -28,7 +28,7 @@ from rules.views import (
 )
 from scenarios.scenario import Scenario
 from travel.network.places import PLACE_COLUMNS
-from travel.routing.router import Router
+from travel.routing.router import Router, tabulate_between
 from travel.routing.trips import Trips
 
 MOST_WAITING_SHOWN = 20
@@ -63,13 +63,18 @@ class PreparedPolicy(Struct):
 
 
 def prepare_policy(
-    scenario: Scenario, hooks: Hooks, router: Router, trips: Trips, explains: bool
+    scenario: Scenario,
+    hooks: Hooks,
+    router: Router,
+    trips: Trips,
+    between_stations_min: Floats,
+    explains: bool,
 ) -> PreparedPolicy:
     """If it `explains` its decisions, every offer is listed, also those that the rule would never choose."""
     rule, values = hooks.policy.rule, hooks.policy.values
     # Coverage takes time to work out, and of the bundled rules' own decisions only one looks at it.
     is_common_move = values["move_up"] and "choose_move" not in rule.functions
-    is_plain = rule.name in BUNDLED_RULES and rule.name != "expected-coverage"
+    is_plain = rule.is_bundled and rule.name != "expected-coverage"
     uses_coverage = bool(is_common_move or values["time_breaks"] or not is_plain)
     coverage = new_coverage(scenario, values["busy_share"], uses_coverage)
     units, stations = len(scenario.ambulances), len(scenario.stations)
@@ -81,8 +86,22 @@ def prepare_policy(
         "hospitals": _empty(Hospitals, len(scenario.hospitals)),
         "waiting": _empty(Waiting, MOST_WAITING_SHOWN, places=waiting_places, router=router),
         "stations": _empty(Stations, stations),
-        "fleet": _empty(Fleet, units, posts=posts, coverage=coverage, router=router, trips=trips),
-        "bases": _empty(Bases, stations, count=stations, is_post=posts.is_post),
+        "fleet": _empty(
+            Fleet,
+            units,
+            posts=posts,
+            coverage=coverage,
+            router=router,
+            trips=trips,
+            distances=Distances(between_stations_min=between_stations_min),
+        ),
+        "bases": _empty(
+            Bases,
+            stations,
+            count=stations,
+            is_post=posts.is_post,
+            from_hospital_min=_from_hospital_min(scenario),
+        ),
         "reassignments": _empty(Reassignments, units),
         "diversions": _empty(Diversions, units),
         "breaks": _empty(Breaks, units),
@@ -108,6 +127,14 @@ def _empty(view: type[View], row_count: int, **others: Any) -> View:
         name: np.zeros(row_count, types[kind]) for name, kind in view.__annotations__.items() if kind in types
     }
     return view(**(columns | others))
+
+
+@lru_cache(maxsize=8)
+def _from_hospital_min(scenario: Scenario) -> Floats:
+    router = scenario.new_router()
+    road_min = tabulate_between(router, router.hospitals.places, router.stations).min(axis=0)
+    usual_speed = scenario.timetable.speed_factor[scenario.timetable.traffic].mean()
+    return np.asarray(np.nan_to_num(road_min, posinf=0) / usual_speed)
 
 
 @lru_cache(maxsize=8)

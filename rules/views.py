@@ -93,6 +93,8 @@ class Stations(Rows):
     station: Ints
     """Its position in the scenario's stations, from 0."""
     drive_min: Floats
+    from_hospital_min: Floats
+    """As in `Bases`."""
     is_home: Bools
     is_post: Bools
     free_units: Ints
@@ -135,6 +137,11 @@ class Reassignments(Rows):
     unit: int = 0
 
 
+class Distances(Struct):
+    between_stations_min: Floats
+    """Row layer × stations + station, to each station, before the factor for the period."""
+
+
 class Fleet(Rows):
     """All the free units, in the order of the scenario's ambulances."""
 
@@ -156,6 +163,7 @@ class Fleet(Rows):
     coverage: Coverage
     router: Router
     trips: Trips
+    distances: Distances
     stay_min: float = 0.0
     """How long a free unit can expect to wait for its next call."""
     now_min: float = 0.0
@@ -173,6 +181,8 @@ class Bases(Rows):
     is_post: Bools
     capacity: Floats
     """Infinite where the scenario gives none."""
+    from_hospital_min: Floats
+    """The usual drive to it from the nearest hospital, where most units come free; 0 if there is no road."""
     calls_near: Floats
     """In this period, by the policy's `radius_km` and `window_min`."""
 
@@ -198,7 +208,10 @@ class Breaks(Rows):
 @compiled
 def minutes_between(waiting: Waiting, one: int, other: int) -> float:
     """The minutes of drive, without sirens, from the call in row `one` of `waiting` to that in `other`."""
-    origin, target = place_at(waiting.places, one), place_at(waiting.places, other)
+    origin, target = (
+        place_at(waiting.places, one % waiting.count),
+        place_at(waiting.places, other % waiting.count),
+    )
     return trip_min(waiting.router, waiting.layer, origin, target) / waiting.speed_factor
 
 

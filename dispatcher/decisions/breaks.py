@@ -9,7 +9,7 @@ from dispatcher.state.shifts import GRACE_MIN, begin_break
 from dispatcher.state.units import drive_to_station_min, is_ready, send_to_station, whereabouts
 from dispatcher.state.world import ANY_PRIORITY, NONE, World
 from goldenhour_base.jit.compiled import compiled, inlined
-from rules.coverage.model import leave_out, source_of, worth_at
+from rules.coverage.model import source_of, worth_of_counted
 
 
 @compiled
@@ -63,8 +63,7 @@ def _show_costs(world: World, now_min: float) -> None:
         losses[unit] = 0.0
         if units.free[unit] and len(coverage.reach):
             source = source_of(coverage, units.base[unit], units.advanced[unit])
-            leave_out(coverage, source)
-            losses[unit] = worth_at(coverage, source)
+            losses[unit] = worth_of_counted(coverage, source)
     view.mean_coverage_loss = losses.sum() / max(units.free_count, 1)
     for row in range(view.count):
         unit = view.unit[row]

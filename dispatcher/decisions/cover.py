@@ -9,10 +9,9 @@ from rules.coverage.model import (
     count_unit,
     end_count,
     free_soon,
-    leave_out,
     source_at_hospital,
     source_of,
-    worth_at,
+    worth_of_counted,
 )
 from travel.network.places import place_at
 
@@ -48,5 +47,4 @@ def add_coverage_losses(world: World, now_min: float) -> None:
     for row in range(offers.count):
         if not offers.diverted[row]:
             source = source_of(coverage, offers.base[row], offers.advanced[row])
-            leave_out(coverage, source)
-            offers.coverage_loss[row] = worth_at(coverage, source)
+            offers.coverage_loss[row] = worth_of_counted(coverage, source)

@@ -40,7 +40,7 @@ def take_over(world: World, unit: int, now_min: float) -> bool:
 def _list_if_sooner(world: World, unit: int, other: int, now_min: float) -> None:
     slot, left_min = world.units.call[other], world.units.scene_min[other] - now_min
     own_min = from_road_min(world, unit, slot, left_min, now_min) if left_min > 0 else 0.0
-    if own_min < left_min:
+    if own_min < left_min and world.units.trips.start_min[other] > world.units.since_min[other]:
         # Its reported positions may show the other unit to be ahead of time.
         left_min = min(left_min, from_road_min(world, other, slot, left_min, now_min))
     if own_min < left_min:

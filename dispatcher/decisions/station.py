@@ -91,6 +91,7 @@ def _list_stations(world: World, unit: int, now_min: float) -> None:
             view.station[row], view.free_units[row] = station, others
             view.is_home[row], view.is_post[row] = station == units.home[unit], world.posts.is_post[station]
             view.drive_min[row] = drive_min
+            view.from_hospital_min[row] = world.policy.bases.from_hospital_min[station]
             view.calls_near[row] = world.policy.calls_near[world.timetable.period, station]
             view.coverage_gain[row] = worth_at(coverage, source_of(coverage, station, is_advanced))
 

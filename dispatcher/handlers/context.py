@@ -29,7 +29,7 @@ from goldenhour_base.arrays import Bools
 from rules.catalogue import describe_failure
 from rules.hooks import Hooks
 from rules.policy import Policy
-from rules.prepared import prepare_policy
+from rules.prepared import PreparedPolicy, prepare_policy
 from scenarios.scenario import Scenario
 from travel.routing.router import Router
 from travel.settings import Closure
@@ -82,7 +82,7 @@ class Context:
 
     def use(self, policy: Policy) -> None:
         hooks, world = Hooks(policy, self.scenario), self.world
-        prepared = prepare_policy(self.scenario, hooks, world.router, world.units.trips, explains=True)
+        prepared = self._prepare(hooks, world.router)
         if world.policy.choose_move.address or world.policy.choose_station.address:
             # Under the new policy, units may belong elsewhere than where the old one left them.
             self.world.units.needs_station[:] = self.world.units.has_pending = True
@@ -91,8 +91,11 @@ class Context:
 
     def use_router(self, router: Router) -> None:
         """The policy's views hold the router too, so they are made anew."""
-        prepared = prepare_policy(self.scenario, self.hooks, router, self.world.units.trips, explains=True)
-        self.world = self.world.replaced(router=router, policy=prepared)
+        self.world = self.world.replaced(router=router, policy=self._prepare(self.hooks, router))
+
+    def _prepare(self, hooks: Hooks, router: Router) -> PreparedPolicy:
+        trips, between_min = self.world.units.trips, self.world.timetable.between_stations_min
+        return prepare_policy(self.scenario, hooks, router, trips, between_min, explains=True)
 
     def copy_from(self, other: "Context") -> None:
         """Take over all of another's state but its policy."""

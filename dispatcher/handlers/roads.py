@@ -107,23 +107,9 @@ def _change(context: Context, closures: dict[str, events.RoadClosed], now_min: f
     for unit, left_min in before_min.items():
         _note_delay(context, unit, left_min, now_min)
     units.needs_hospital[units.call != NONE] = units.has_pending = True
-    for unit in np.flatnonzero(units.call != NONE).tolist():
-        if _lacks_a_way_to_hospital(context, unit, now_min):
-            units.needs_hospital[unit] = units.has_pending = True
     # Another unit may now be nearer, so each proposal is made anew.
     for unit in np.flatnonzero(units.status == Status.PROPOSED).tolist():
         context.release(unit, None, now_min)
-
-
-def _lacks_a_way_to_hospital(context: Context, unit: int, now_min: float) -> bool:
-    world, hospital = context.world, context.world.units.hospital.item(unit)
-    if hospital == NONE:
-        return True
-    origin = place_at(world.calls.places, world.units.call[unit])
-    if context.status(unit) == Status.TO_HOSPITAL:
-        origin = whereabouts(world, unit, now_min)
-    target = place_at(world.router.hospitals.places, hospital)
-    return math.isinf(trip_min(world.router, world.timetable.layer, origin, target))
 
 
 def _drive_left_min(context: Context, unit: int, now_min: float) -> float:

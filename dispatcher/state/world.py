@@ -206,6 +206,7 @@ def new_world(
     """
     router, units, unit_count = scenario.new_router(), _new_units(scenario), len(scenario.ambulances)
     slot_count, priority_count = len(calls.priority), len(scenario.settings.priorities)
+    timetable = new_timetable(scenario, deployment, router)
     queue = Queue(
         first=np.full(priority_count, NONE),
         last=np.full(priority_count, NONE),
@@ -223,10 +224,12 @@ def new_world(
         posts=new_posts(scenario),
         hospitals=_new_hospitals(scenario, router),
         priorities=_new_priorities(scenario),
-        timetable=new_timetable(scenario, deployment, router),
+        timetable=timetable,
         workdays=new_workdays(scenario),
         router=router,
-        policy=prepare_policy(scenario, hooks, router, units.trips, explains=not is_lean),
+        policy=prepare_policy(
+            scenario, hooks, router, units.trips, timetable.between_stations_min, explains=not is_lean
+        ),
         order=Order(),
         scratch=Scratch(
             waiting_slots=np.zeros(MOST_WAITING_SHOWN, np.int64),

@@ -16,15 +16,15 @@ Table = Annotated[list[list[str]], About("The stations to staff with 1, 2, … u
 @compiled
 def choose_move(fleet: Fleet, bases: Bases, table: Table = ()) -> tuple[int, int] | None:  # type: ignore[assignment]
     """The shortest move that brings the fleet nearer its row. More units than rows keep to the last."""
-    if len(table) == 0:
+    if len(table) == 0 or fleet.count == 0:
         return None
     wanted = np.zeros(bases.count, np.int64)
     for station in table[min(fleet.count, len(table)) - 1]:
-        wanted[station] += station >= 0  # type: ignore[call-overload,operator]
+        wanted[max(station, 0)] += station >= 0  # type: ignore[call-overload,operator]
     mover, gap = _shortest_move(fleet, bases, wanted)
     if mover < 0:
         return None
-    return first_of_relay(fleet, mover, gap, 0.0), gap
+    return first_of_relay(fleet, mover, gap, 0.0, 0.0), gap
 
 
 @compiled

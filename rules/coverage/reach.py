@@ -16,7 +16,7 @@ from travel.routing.router import tabulate_between
 
 _MOST_POINTS = 6000
 _ROUNDS = 6
-_NEEDS_A_STEP = 128  # For each 32 stations. Twice as many gained nothing on the cities tried.
+NEEDS_A_BLOCK = 128  # For each 32 stations. Twice as many gained nothing on the cities tried.
 _LUCK_EDGES = (0, 300, 600, 820, 940, 985, 1000)
 """In thousandths of the calls, from the quickest. The slow ones decide where nearly all are on time."""
 _USUAL_DRIVE_MIN, _ROUNDING_MIN = 6.0, 1e-4
@@ -88,7 +88,7 @@ def reach_of(scenario: Scenario) -> Reach:
 
     weight = np.hstack([calls_per_hour * kind.share for kind in kinds])
     usual, mean_weight = int(np.bincount(scenario.timetable.traffic).argmax()), weight.mean(axis=0) + 1e-12
-    need_count = _NEEDS_A_STEP * min(-(-len(scenario.stations) // 32), 8)
+    need_count = NEEDS_A_BLOCK * min(-(-len(scenario.stations) // 32), 8)
     need = _group(in_time(usual)[:, : 2 * len(scenario.stations)], mean_weight, need_count)
     averaging = _averaging(need, mean_weight, need_count)
     shares = np.stack(

@@ -1,5 +1,6 @@
 from collections import Counter, defaultdict
 from itertools import pairwise
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -7,7 +8,18 @@ import pytest
 import goldenhour
 from dispatcher.outputs import Dispatch, Relocate, StandDown
 from goldenhour import Days, Run, make_policy
-from rules.coverage.model import begin_count, count_unit, end_count, leave_out, new_coverage, worth_at
+from rules.common.move_up import choose_move
+from rules.coverage.model import (
+    begin_count,
+    count_unit,
+    end_count,
+    leave_out,
+    new_coverage,
+    source_of,
+    worth_at,
+    worth_of_counted,
+)
+from rules.views import minutes_to_station
 from tests.timelines import NO_TRANSPORT, TWO_PRIORITIES, Ring, Timeline, near
 from tests.towns import town
 
@@ -54,6 +66,74 @@ def test_a_units_worth_is_the_calls_that_it_alone_would_save(tmp_path):
     in_machine_code = goldenhour.compiled(lambda coverage, station: worth_at(coverage, station))
     worth = [in_machine_code(coverage, station) for station in range(6)]
     assert worth == pytest.approx(by_the_formula, rel=0.03, abs=1e-4)
+    counted = goldenhour.compiled(lambda coverage: worth_of_counted(coverage, 0))
+    assert counted(coverage) == pytest.approx(by_the_formula[0], rel=0.03)
+
+
+@goldenhour.compiled
+def best_gain_of_all_moves(fleet, bases, price):
+    coverage, horizon_min, best = fleet.coverage, 45 * max(fleet.stay_min / 120, 1.0), 0.0
+    for row in range(fleet.count):
+        first, base = source_of(coverage, 0, fleet.advanced[row]), fleet.base[row]
+        leave_out(coverage, first + base)
+        values = np.full(bases.count, -np.inf)
+        for station in range(bases.count):
+            drive_min = fleet.to_base_min[row] if station == base else minutes_to_station(fleet, row, station)
+            has_room = station == base or bases.free_units[station] < bases.capacity[station]
+            if has_room and drive_min < np.inf:
+                worth = worth_at(coverage, first + station) * horizon_min / (horizon_min + drive_min)
+                cost = price / fleet.stay_min * (drive_min - bases.from_hospital_min[station] / 2)
+                values[station] = worth - cost
+        best = max(best, values.max() - values[base])
+    return best
+
+
+@pytest.mark.parametrize(
+    ("area", "days", "price"), [("county", 4, 0.0), ("county", 4, 0.2), ("shanghai", 1, 0.1)]
+)
+def test_the_move_that_is_chosen_is_the_best_of_all(area, days, price):
+    gains = []
+
+    def compared(fleet, bases):
+        move = choose_move(fleet, bases, 0.002, 0.0, 45.0, price)
+        gains.append((fleet.coverage_gain or 0.002, max(best_gain_of_all_moves(fleet, bases, price), 0.002)))
+        return move if move and fleet.since_move_min[move[0]] > 0 else None
+
+    rule = SimpleNamespace(base="expected-coverage", choose_move=compared)
+    goldenhour.replay(area, rule, Days(days, warm_up_days=0))
+    chosen, best = np.array(gains).T
+    assert (best > 0.002).sum() > 50
+    assert chosen == pytest.approx(best, abs=1e-3)
+
+
+def test_a_priced_relay_is_taken_only_where_it_adds_little_driving(tmp_path):
+    def movers(aside_km, price):
+        area = town(
+            tmp_path / f"{aside_km}-{price}",
+            stations=[(0, 0), (15, aside_km), (30, 0)],
+            units=["S1", "S2", "S3"],
+            points=[(0, 0, {"weight": 3}), (15, aside_km, {"weight": 6}), (30, 0, {"weight": 9})],
+            hospitals=[(0, 0), (15, aside_km), (30, 0)],
+            service=NO_TRANSPORT,
+            priorities=[{"name": "all", "target_min": 8}],
+        )
+        policy = make_policy("expected-coverage", {"drive_price": price, "horizon_min": 500})
+        return moves(Timeline(area, Ring(60, 30, job={"on_scene_min": 100}), policy=policy))[0]
+
+    assert [movers(0, 0.3), movers(12, 0), movers(12, 0.3)] == [("A2", "S3"), ("A2", "S3"), ("A1", "S3")]
+
+
+def test_a_rule_that_is_named_like_a_bundled_one_still_sees_the_coverage(tmp_path):
+    losses = []
+
+    class nearest:  # noqa: N801
+        @staticmethod
+        def choose_unit(call, offers):
+            losses.append(offers.coverage_loss.max())
+            return 0
+
+    goldenhour.replay(two_towns(tmp_path), nearest, Days(2))
+    assert max(losses) > 0
 
 
 def test_the_small_towns_unit_moves_up_while_the_large_town_has_none(tmp_path):
