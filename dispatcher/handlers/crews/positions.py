@@ -146,17 +146,13 @@ def refutation(context: Context, unit: int, case: OpenCall, event: CrewReported,
 def later_refutation(context: Context, unit: int, case: OpenCall, event: CrewReported) -> str:
     """Why a fix that has just come shows that an at_scene, which was taken on trust, was untrue."""
     fix, visit = context.tracks[unit].fix, visit_of(context, unit, case)
-    if (
-        fix is None
-        or visit.unproven_min is None
-        or visit.has_stayed
-        or event.user
-        or fix.time_min < visit.unproven_min
-    ):
+    if fix is None or visit.unproven_min is None or visit.has_stayed or event.user:
         return ""
     after_min = fix.time_min - visit.unproven_min
-    is_still_there = event.status in (None, Cause.AT_SCENE) and after_min <= _SOON_AFTER_MIN
-    is_too_far = _beyond_km(context, case, fix, SCENE_KM) > FASTEST_KM_A_MIN * after_min
+    is_still_there = event.status in (None, Cause.AT_SCENE) and 0 <= after_min <= _SOON_AFTER_MIN
+    # An earlier fix that the status overtook counts as it would have, had they come in order.
+    drive_min = after_min if after_min >= 0 else context.world.units.since_min[unit] - fix.time_min
+    is_too_far = _beyond_km(context, case, fix, SCENE_KM) > FASTEST_KM_A_MIN * drive_min
     return _how_far(fix, case) if is_still_there or is_too_far else ""
 
 

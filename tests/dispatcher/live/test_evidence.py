@@ -4,7 +4,7 @@ import pytest
 
 from rules.policy import make_policy
 from storage.reading import read_calls, read_positions
-from tests.dispatcher.live.rig import minutes, point
+from tests.dispatcher.live.rig import NOON_MIN, minutes, point
 
 
 def x_km(rig, unit):
@@ -75,6 +75,17 @@ async def test_an_end_with_no_arrival_is_alerted_unless_the_tracker_shows_a_stay
     await rig.service.worker.tick()
     await rig.wait(31)
     assert ("unconfirmed", "C1") not in rig.alerts()
+
+
+@pytest.mark.parametrize(("place", "alerts"), [(1, {("unattended", "C1")}), (2.5, set())])
+async def test_a_fix_that_an_arrival_overtook_refutes_it_all_the_same(rig, place, alerts):
+    await rig.open()
+    await rig.call("C1", 4)
+    await rig.report("A1", "to_scene", x_km=0)
+    await rig.wait(2)
+    await rig.report("A1", "at_scene")
+    await rig.publish("ambulances/A1/status", {"location": point(place), "time": (NOON_MIN + 1.7) * 60})
+    assert (rig.alerts(), rig.states("C1")[-1]) == (alerts, "assigned" if alerts else "on_scene")
 
 
 @pytest.mark.parametrize("place", [0.2, 4])
