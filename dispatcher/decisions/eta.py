@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from dispatcher.state.timetable import speed_now
 from dispatcher.state.world import NONE, World
 from goldenhour_base.jit.compiled import compiled, inlined
 from rules.posts import setup_at_min
@@ -44,9 +45,7 @@ def may_be_turned(world: World, unit: int, slot: int) -> bool:
 @inlined
 def _eta_min(world: World, unit: int, slot: int, road_min: float) -> float:
     timetable, priority = world.timetable, world.calls.priority[slot]
-    drive_min = road_min / (
-        timetable.siren_speed_factor if world.priorities.sirens[priority] else timetable.speed_factor
-    )
+    drive_min = road_min / speed_now(timetable, world.priorities.sirens[priority])
     world.scratch.drive_min[unit] = drive_min
     usual_min = world.priorities.setup_min[priority]
     setup_min = setup_at_min(world.posts, world.units.base[unit], usual_min) * world.units.standing[unit]

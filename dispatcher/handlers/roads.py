@@ -7,6 +7,7 @@ import numpy as np
 from dispatcher import events
 from dispatcher.handlers.context import Context
 from dispatcher.outputs import Notice
+from dispatcher.state.timetable import speed_now
 from dispatcher.state.transitions import IS_SENT, Status
 from dispatcher.state.units import whereabouts
 from dispatcher.state.world import NONE
@@ -114,13 +115,16 @@ def _change(context: Context, closures: dict[str, events.RoadClosed], now_min: f
 
 def _drive_left_min(context: Context, unit: int, now_min: float) -> float:
     world, slot = context.world, context.world.units.call.item(unit)
-    target, speed_factor = place_at(world.units.trips.target, unit), world.timetable.speed_factor
+    target, has_sirens = place_at(world.units.trips.target, unit), False
     if IS_SENT[world.units.status[unit]]:
-        target = place_at(world.calls.places, slot)
-        if world.priorities.sirens[world.calls.priority[slot]]:
-            speed_factor = world.timetable.siren_speed_factor
+        target, has_sirens = (
+            place_at(world.calls.places, slot),
+            world.priorities.sirens[world.calls.priority[slot]],
+        )
     origin = whereabouts(world, unit, now_min)
-    return trip_min(world.router, world.timetable.layer, origin, target) / speed_factor
+    return trip_min(world.router, world.timetable.layer, origin, target) / speed_now(
+        world.timetable, has_sirens
+    )
 
 
 def _note_delay(context: Context, unit: int, before_min: float, now_min: float) -> None:

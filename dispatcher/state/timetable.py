@@ -7,6 +7,7 @@ import numpy as np
 
 from goldenhour_base.arrays import Bools, Floats, Ints
 from goldenhour_base.errors import InputError
+from goldenhour_base.jit.compiled import inlined
 from goldenhour_base.jit.structs import Struct
 from scenarios.scenario import Scenario
 from scenarios.schema.windows import MINUTES_A_WEEK
@@ -51,6 +52,12 @@ class Timetable(Struct):
     layer: int = 0
     speed_factor: float = 1.0
     siren_speed_factor: float = 1.0
+
+
+@inlined
+def speed_now(timetable: Timetable, has_sirens: bool) -> float:
+    """The factor on the roads' own speeds."""
+    return timetable.siren_speed_factor if has_sirens else timetable.speed_factor
 
 
 def _check(deployment: Deployment, scenario: Scenario) -> None:

@@ -3,6 +3,7 @@
 import numpy as np
 
 from dispatcher.state.queue import set_missing
+from dispatcher.state.timetable import speed_now
 from dispatcher.state.transitions import (
     HAS_ARRIVED,
     HAS_NOT_LEFT,
@@ -194,8 +195,7 @@ def set_out(world: World, unit: int, ends: tuple[Place, Place], station: int, no
         and slot != NONE
         and world.priorities.sirens[world.calls.priority[slot]]
     )
-    speed_factor = timetable.siren_speed_factor if sirens else timetable.speed_factor
-    begin_trip(units.trips, unit, ends, station, (now_min, timetable.layer, speed_factor))
+    begin_trip(units.trips, unit, ends, station, (now_min, timetable.layer, speed_now(timetable, sirens)))
     units.standing[unit] = units.at_base[unit] = False
 
 

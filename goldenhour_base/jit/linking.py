@@ -74,11 +74,12 @@ class _Callee:
 def _call(face: Any, context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
     callee, convention = _Callee(face.__module__, face.__name__, signature.args), context.call_conv
     callee(face)
+    # Also for one that is copied, since loading it is what names the functions that it calls.
+    context.active_code_library._reload_init.add(callee)
     if len(face.__wrapped__.__code__.co_code) < _SHORT_BYTES:
         result = face.dispatcher.overloads[signature.args]
         context.add_linking_libs([result.library])
         return context.call_internal(builder, result.fndesc, signature, arguments)
-    context.active_code_library._reload_init.add(callee)
     form = convention.get_function_type(signature.return_type, signature.args)
     function = cgutils.get_or_insert_function(builder.module, form, callee.symbol)
     status, result = convention.call_function(

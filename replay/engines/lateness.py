@@ -5,6 +5,7 @@ from enum import IntEnum
 import numpy as np
 
 from dispatcher.decisions.eta import suits, time_stations
+from dispatcher.state.timetable import speed_now
 from dispatcher.state.transitions import Status
 from dispatcher.state.world import ANY_PRIORITY, World
 from goldenhour_base.jit.compiled import compiled, inlined
@@ -36,7 +37,7 @@ class Lateness(IntEnum):
 def cause_if_late(world: World, slot: int, now_min: float) -> int:
     units, priority, timetable = world.units, world.calls.priority[slot], world.timetable
     target_min, setup_min = world.priorities.target_min[priority], world.priorities.setup_min[priority]
-    speed = timetable.siren_speed_factor if world.priorities.sirens[priority] else timetable.speed_factor
+    speed = speed_now(timetable, world.priorities.sirens[priority])
     left_min = world.calls.received_min[slot] + target_min - now_min + ROUNDING_MIN
     has_unit = False
     for unit in range(len(units.call)):

@@ -68,6 +68,18 @@ def test_code_is_shared_by_installs_until_it_is_damaged_or_an_import_changes(ins
     assert start(install, cache) == {"11 3.5 4"}
 
 
+def test_code_that_was_compiled_bit_by_bit_in_several_runs_is_loaded_whole(install, tmp_path):
+    long = "@compiled\ndef long(value):\n" + "    value += 1\n" * 300 + "    return value\n"
+    (install / "rules" / "rule.py").write_text(RULE.replace("value * rules", "long(value) * rules") + long)
+    settings = os.environ | {"GOLDENHOUR_CACHE": str(tmp_path / "cache")}
+    commands = (f"from rules.rule import {name}; print({name}(2))" for name in ("inner", "outer", "outer"))
+    printed = [
+        subprocess.check_output([sys.executable, "-B", "-c", each], cwd=install, env=settings)
+        for each in commands
+    ]
+    assert list(map(int, printed)) == [906, 907, 907]
+
+
 def test_a_cache_that_cannot_be_written_stops_nothing(install, tmp_path, monkeypatch):
     (tmp_path / "file").touch()
     assert start(install, tmp_path / "file" / "cache") == {"7 2.5 4"}

@@ -9,6 +9,7 @@ from dispatcher.handlers.context import Context
 from dispatcher.live.journal.transaction import Settled
 from dispatcher.live.monitors.alerts import Alerts
 from dispatcher.state.open_calls import OpenCall
+from dispatcher.state.timetable import speed_now
 from dispatcher.state.transitions import IS_PENDING
 from dispatcher.state.units import whereabouts
 from travel.network.places import Place, place_at
@@ -54,5 +55,5 @@ class Carriageways:
             for unit in (*np.flatnonzero(world.units.free).tolist(), *context.units_on(case, IS_PENDING))
         ]
         road_min, unit = min(drives, default=(math.inf, 0))
-        drive_min = road_min / (timetable.siren_speed_factor if has_sirens else timetable.speed_factor)
+        drive_min = road_min / speed_now(timetable, has_sirens)
         return f" ({drive_min:.0f} min from {context.units.ids[unit]})" if math.isfinite(drive_min) else ""
