@@ -65,6 +65,11 @@ class CrewReported:
     user: str = ""
     """A dispatcher who set the status for the crew. That is taken without question."""
 
+    @property
+    def made_min(self) -> float:
+        """By the crew's own clock, but never later than it was received."""
+        return min(self.reported_min or self.time_min, self.time_min)
+
 
 @dataclass(frozen=True, slots=True)
 class UnitQuiet:

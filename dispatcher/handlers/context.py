@@ -124,6 +124,11 @@ class Context:
     def case_of(self, unit: int) -> OpenCall | None:
         return self.open_calls.by_slot.get(self.world.units.call.item(unit))
 
+    def call_of(self, name: str) -> str | None:
+        """The id of a unit's call, by the unit's id."""
+        case = self.case_of(self.units.row(name)) if name in self.units else None
+        return case.request.id if case else None
+
     def units_on(self, case: OpenCall, statuses: Bools | None = None, responders: bool = False) -> list[int]:
         """The call's ambulances, or its `responders`; only those in one of the `statuses`, if given."""
         units = self.world.units

@@ -2,8 +2,8 @@
 
 from dispatcher import events
 from dispatcher.decisions.hospital import report_hospital
-from dispatcher.handlers.clock import change_period
 from dispatcher.handlers.context import Context
+from dispatcher.handlers.periods import change_period
 from dispatcher.state.moments import shifted
 from rules.policy import make_policy
 

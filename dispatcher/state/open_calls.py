@@ -70,18 +70,18 @@ class OpenCalls:
         self.hospitals = Register("hospital", (hospital.id for hospital in scenario.hospitals))
         self.priorities = Register("priority", scenario.priority_names)
         self._scenario, self._capacity = scenario, capacity
-        self._used_slots: list[int] = []
+        self._freed_slots: list[int] = []
         self.preferring_advanced: set[int] = set()
 
     @property
     def slots_used(self) -> int:
         """No call has ever had a slot beyond these."""
-        return len(self.by_id) + len(self._used_slots)
+        return len(self.by_id) + len(self._freed_slots)
 
     def copy_cases(self, other: "OpenCalls") -> None:
         self.by_id = {name: replace(case) for name, case in other.by_id.items()}
         self.by_slot = {case.slot: case for case in self.by_id.values()}
-        self._used_slots, self.preferring_advanced = list(other._used_slots), set(other.preferring_advanced)
+        self._freed_slots, self.preferring_advanced = list(other._freed_slots), set(other.preferring_advanced)
 
     def case(self, request_id: str) -> OpenCall:
         if request_id not in self.by_id:
@@ -107,7 +107,7 @@ class OpenCalls:
             raise InputError(f"The call {checked.request.id} is open already.")
         if len(self.by_id) == self._capacity:
             raise InputError(f"{self._capacity:,} calls are open, which is the limit. Finish or cancel some.")
-        case = OpenCall(checked.request, self._used_slots.pop() if self._used_slots else len(self.by_id))
+        case = OpenCall(checked.request, self._freed_slots.pop() if self._freed_slots else len(self.by_id))
         self.by_id[checked.request.id] = self.by_slot[case.slot] = case
         self.calls.received_min[case.slot] = received_min
         self.write(case, checked)
@@ -138,7 +138,7 @@ class OpenCalls:
         del self.by_id[case.request.id], self.by_slot[case.slot]
         world.queue.refused[case.slot] = world.queue.displaced[case.slot] = False
         world.queue.has_responder[case.slot : case.slot + 1] = False
-        self._used_slots.append(case.slot)
+        self._freed_slots.append(case.slot)
         self.preferring_advanced.discard(case.slot)
 
 

@@ -2,8 +2,8 @@
 
 from dispatcher.decisions.hospital import report_hospital
 from dispatcher.decisions.next_order import next_order
-from dispatcher.handlers.clock import change_period
 from dispatcher.handlers.context import take_failure
+from dispatcher.handlers.periods import change_period
 from dispatcher.state.orders import Kind
 from dispatcher.state.queue import set_missing
 from dispatcher.state.shifts import end_wait_if_due

@@ -22,7 +22,7 @@ from dispatcher.state.transitions import (
 from dispatcher.state.units import change_hospital
 
 CROSSING_MIN = 0.5
-"""For so long after a change, a dispatcher may not have seen it."""
+"""A report that is made this soon after a change may have crossed with it."""
 
 
 def take_status(context: Context, event: CrewReported, said: Cause, unit: int) -> None:

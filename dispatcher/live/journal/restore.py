@@ -4,8 +4,8 @@ from dataclasses import replace
 from typing import Any
 
 from dispatcher.events import RoadClosed
-from dispatcher.handlers.clock import change_period
 from dispatcher.handlers.context import Context
+from dispatcher.handlers.periods import change_period
 from dispatcher.handlers.roads import put_in_force
 from dispatcher.live.journal.codec import adapter
 from dispatcher.live.journal.snapshot import PLAIN_CALL_FIELDS, PLAIN_UNIT_FIELDS

@@ -32,7 +32,7 @@ class Crews:
     async def on_settled(self, settled: Settled) -> None:
         if isinstance(report := settled.event, CrewReported) and not report.user:
             # Not when it was sent on, since a broker may have kept it for hours.
-            made_min = min(report.reported_min or report.time_min, report.time_min)
+            made_min = report.made_min
             self.heard_min[report.unit] = max(made_min, self.heard_min.get(report.unit, 0))
 
     def quiet(self, now_min: float, linked_min: float) -> Iterator[UnitQuiet]:

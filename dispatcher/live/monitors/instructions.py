@@ -69,7 +69,7 @@ class Instructions:
             # It may have been sent and taken off again within the one event.
             if unit in self.awaited:
                 self._note_answer(unit, settled)
-            if unit in self.latest and self._call_of(unit) is None:
+            if unit in self.latest and self._context.call_of(unit) is None:
                 del self.latest[unit]
 
     def proposed_unit(self, request_id: str, proposal_id: str) -> str:
@@ -100,7 +100,7 @@ class Instructions:
             waited_min = now_min - max(awaited.ordered_min, linked_min)
             if self.awaited.get(unit) is not awaited:
                 continue
-            if self._call_of(unit) != awaited.request_id or self._context.shadows:
+            if self._context.call_of(unit) != awaited.request_id or self._context.shadows:
                 del self.awaited[unit]
             elif waited_min >= timeout_min:
                 yield CrewSilent(now_min, unit)
@@ -141,13 +141,9 @@ class Instructions:
         for payload in payloads:
             self._transaction.post(Channel.INSTRUCTIONS, payload, unit)
 
-    def _call_of(self, unit: str) -> str | None:
-        case = self._context.case_of(self._context.units.row(unit)) if unit in self._context.units else None
-        return case.request.id if case else None
-
     def _note_answer(self, unit: str, settled: Settled) -> None:
         awaited, event, context = self.awaited[unit], settled.event, self._context
-        has_call = self._call_of(unit) == awaited.request_id
+        has_call = self._context.call_of(unit) == awaited.request_id
         if has_call and context.world.units.status[context.units.row(unit)] == Status.ASSIGNED:
             return
         answer: Literal["accepted", "declined", "silent", "stood_down"] = (

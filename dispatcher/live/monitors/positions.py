@@ -64,7 +64,7 @@ class Tracks:
 
     def _note_position(self, report: CrewReported, lat: float, lon: float) -> None:
         status = Status(self._context.world.units.status[self._context.units.row(report.unit)]).name.lower()
-        time_min = min(report.reported_min or report.time_min, report.time_min)
+        time_min = report.made_min
         self._transaction.batch.positions.append(Position(report.unit, time_min, lat, lon, status))
         self.located_min[report.unit] = max(time_min, self.located_min.get(report.unit, 0))
 

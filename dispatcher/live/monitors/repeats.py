@@ -6,18 +6,16 @@ from typing import Any
 
 from dispatcher.events import CrewReported
 from dispatcher.handlers.context import Context
+from dispatcher.handlers.crews.statuses import CROSSING_MIN
 from dispatcher.live.journal.transaction import Kept, Settled, Transaction
 from dispatcher.live.monitors.alerts import Alerts
 from dispatcher.live.mqtt.topics import Channel
 from dispatcher.state.tracks import Fix, km_between
-from dispatcher.state.transitions import Cause
+from dispatcher.state.transitions import SAYS_BUSY, Cause
 
 _PAUSES_MIN = (0.25, 0.75, 2.0)
 """Before each repeat."""
-_CROSSING_MIN = 0.5
-"""A report that was made this soon after an instruction may have crossed with it."""
 _ELSEWHERE_KM = 1.0
-_ON_A_JOB = (Cause.TO_SCENE, Cause.AT_SCENE, Cause.TO_HOSPITAL, Cause.AT_HOSPITAL)
 _SETTLED_BY = {
     "stand_down": (Cause.RETURNING, Cause.IN_STATION, Cause.DECLINED, Cause.OUT_OF_SERVICE),
     "update": (Cause.AT_HOSPITAL, Cause.OUT_OF_SERVICE),
@@ -47,21 +45,23 @@ class Repeats:
         """The unit's latest instruction is now `payload`; None if that is not to be repeated."""
         self._forget(unit, time_min)
         if payload and unit in self._context.units:
-            self._told[unit] = _Told(payload, self._call_of(unit), time_min, time_min, time_min + lasts_min)
+            self._told[unit] = _Told(
+                payload, self._context.call_of(unit), time_min, time_min, time_min + lasts_min
+            )
 
     async def on_settled(self, settled: Settled) -> None:
         """Before the event's own instructions are noted."""
         report = settled.event
         if not isinstance(report, CrewReported) or (told := self._told.get(report.unit)) is None:
             return
-        made_min = min(report.reported_min or report.time_min, report.time_min)
+        made_min = report.made_min
         if report.status is None or made_min < told.issued_min:
             return
         order = json.loads(told.payload)
         if not (doubt := _contradiction(order, report)):
             if report.status in _SETTLED_BY.get(order["kind"], (Cause.IN_STATION, Cause.OUT_OF_SERVICE)):
                 self._forget(report.unit, report.time_min)
-        elif made_min - told.issued_min >= _CROSSING_MIN and not told.is_contradicted:
+        elif made_min - told.issued_min >= CROSSING_MIN and not told.is_contradicted:
             # It goes out once more, at the next review.
             repeats = min(told.repeats, len(_PAUSES_MIN) - 1)
             self._told[report.unit] = replace(told, is_contradicted=True, sent_min=0.0, repeats=repeats)
@@ -84,12 +84,9 @@ class Repeats:
         """The core ends a call, and chooses a station after it, without an instruction."""
         base = self._context.scenario.stations[self._context.world.units.base[self._context.units.row(unit)]]
         return (
-            self._call_of(unit) == told.call and json.loads(told.payload).get("station", base.id) == base.id
+            self._context.call_of(unit) == told.call
+            and json.loads(told.payload).get("station", base.id) == base.id
         )
-
-    def _call_of(self, unit: str) -> str | None:
-        case = self._context.case_of(self._context.units.row(unit))
-        return case.request.id if case else None
 
     def _forget(self, unit: str, now_min: float) -> None:
         if self._told.pop(unit, None):
@@ -108,7 +105,7 @@ def _contradiction(order: dict[str, Any], report: CrewReported) -> str:
         )
 
     match order["kind"], report.status:
-        case "stand_down", Cause() as status if status in _ON_A_JOB and report.request_id in (
+        case "stand_down", Cause() as status if SAYS_BUSY[status] and report.request_id in (
             None,
             order["request"],
         ):
