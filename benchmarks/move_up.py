@@ -10,14 +10,11 @@ from benchmarks.measuring import Figure, cities_folder, report, seconds
 from benchmarks.policies import fewer_late
 from goldenhour import Days, Effort, Posted, Posts, Result, Run, Scenario, Threads, make_policy
 
-_DAYS = Days(1000, replications=2, seed=20263)  # No search, and no choice of a setting, has seen it.
-_QUICK = {"move_gain": 0.002, "move_gap_min": 2}
-_NO_MORE_DRIVING = {
-    "Edmonton": _QUICK | {"drive_price": 0.97, "divert_gain_min": 0.3},
-    "Auckland": _QUICK | {"drive_price": 0.59, "divert_gain_min": 0.3},
-}
-_PLAIN = _QUICK | {"horizon_min": 100, "divert": False, "reassign": False}
-_HALF_MORE_DRIVING = {"Edmonton": _PLAIN | {"drive_price": 0.49}, "Auckland": _PLAIN | {"drive_price": 0.21}}
+_DAYS = Days(1000, replications=2, seed=20264)  # No search, and no choice of a setting, has seen it.
+_QUICK = {"move_gain": 0.002, "move_gap_min": 2, "spare_min": 20, "divert_gain_min": 0.1}
+_NO_MORE_DRIVING = {"Edmonton": _QUICK | {"drive_price": 1.075}, "Auckland": _QUICK | {"drive_price": 0.65}}
+_PLAIN = _QUICK | {"divert": False, "reassign": False}
+_HALF_MORE_DRIVING = {"Edmonton": _PLAIN | {"drive_price": 0.29}, "Auckland": _PLAIN | {"drive_price": 0.07}}
 _GOALS = {"Edmonton": (0.37, 0.16, 0.21, 0.19), "Auckland": (0.23, 0.17, 0.15, 0.12)}
 
 

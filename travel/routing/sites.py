@@ -159,4 +159,4 @@ def at_least_min(network: Network, sites: Sites, layer: int, origin: Place, targ
         first_floor_ms = max(first_floor_ms, np.int32(to_target_ms - to_first[site]))
         second_floor_ms = max(second_floor_ms, np.int32(to_target_ms - to_second[site]))
     floor_ms = min(first_ms + first_floor_ms, second_ms + second_floor_ms)
-    return road_and_legs_min(network, floor_ms, target, origin.off_road_km + target.off_road_km)
+    return road_and_legs_min(network, int(floor_ms), target, origin.off_road_km + target.off_road_km)
