@@ -16,9 +16,9 @@ from typing import Any
 import numpy as np
 from playwright.async_api import Browser, Page
 
-from benchmarks.browser import CHROMIUM, NO_CHROMIUM, chromium
-from benchmarks.live_rig import BROKERS, COLD_START_S, Child, Peer, free_port, mosquitto, service, until
 from benchmarks.measuring import Figure, report
+from benchmarks.rigs.browser import CHROMIUM, NO_CHROMIUM, chromium
+from benchmarks.rigs.live import BROKERS, COLD_START_S, Child, Peer, free_port, mosquitto, service, until
 from dispatcher.live.mqtt.credentials import Access
 from scenarios.loader import load_scenario
 from scenarios.scenario import Scenario

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 import goldenhour
 from benchmarks.measuring import Figure, cities_folder, report, run_python, seconds
-from benchmarks.rival import rival_calls_a_second
+from benchmarks.rigs.rival import rival_calls_a_second
 from goldenhour import Days, Run, Scenario, Threads
 
 _REPEATS = 3

@@ -14,8 +14,8 @@ from dataclasses import asdict
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from benchmarks.fault_town import Tally, Town, tally_of, write_scenario
-from benchmarks.live_rig import BROKERS, Child, free_port, mosquitto, service
+from benchmarks.rigs.fault_town import Tally, Town, tally_of, write_scenario
+from benchmarks.rigs.live import BROKERS, Child, free_port, mosquitto, service
 from goldenhour.terminal.output import print_table
 from storage.reading import read_snapshot
 

@@ -22,8 +22,8 @@ import structlog
 
 import goldenhour
 from benchmarks.bad_shift.town import VirtualClock
-from benchmarks.live_rig import skip_syncs
 from benchmarks.measuring import Figure, cities_folder, report
+from benchmarks.rigs.live import skip_syncs
 from dispatcher.live.audit import audit
 from dispatcher.live.config import Config
 from dispatcher.live.loop.jobs import Tick

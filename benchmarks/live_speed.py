@@ -15,8 +15,8 @@ import aiosqlite
 import numpy as np
 import psycopg
 
-from benchmarks.live_rig import BROKERS, Child, Peer, free_port, mosquitto, service, until
-from benchmarks.postgres_rig import INITDB, postgres
+from benchmarks.rigs.live import BROKERS, Child, Peer, free_port, mosquitto, service, until
+from benchmarks.rigs.postgres import INITDB, postgres
 from dispatcher.live.mqtt.client import Client
 from dispatcher.live.mqtt.credentials import Access
 from dispatcher.live.mqtt.parse import Delivery

@@ -17,9 +17,9 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from benchmarks.live_memory import City, VirtualClock
-from benchmarks.live_rig import skip_syncs
 from benchmarks.measuring import Figure, report
-from benchmarks.postgres_rig import postgres
+from benchmarks.rigs.live import skip_syncs
+from benchmarks.rigs.postgres import postgres
 from dispatcher.live.config import Config
 from dispatcher.live.precompile import precompile
 from dispatcher.live.service import Service

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pytest
 
-from benchmarks import postgres_rig
+from benchmarks.rigs import postgres as postgres_rig
 from goldenhour.cli import main
 from storage.stores import store_at
 

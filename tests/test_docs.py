@@ -19,7 +19,7 @@ from pathlib import Path
 
 import pytest
 
-from benchmarks.live_rig import COLD_START_S, Child, free_port
+from benchmarks.rigs.live import COLD_START_S, Child, free_port
 
 ROOT = Path(__file__).parents[1]
 MARKED_BLOCK = re.compile(r"^```(\w+) +(\S[^\n]*?) *\n(.*?)^```", re.MULTILINE | re.DOTALL)

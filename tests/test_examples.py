@@ -7,7 +7,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 import goldenhour
-from benchmarks.live_rig import COLD_START_S, free_port, service, until
+from benchmarks.rigs.live import COLD_START_S, free_port, service, until
 from tests.towns import at, write_town
 
 EXAMPLES = Path(__file__).parents[1] / "examples"

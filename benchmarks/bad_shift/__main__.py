@@ -12,7 +12,7 @@ from benchmarks.measuring import Figure, report
 def main(arguments: Sequence[str] | None = None) -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--calls", type=int, default=100_000)
-    parser.add_argument("--first-seed", type=int, default=2000)
+    parser.add_argument("--first-seed", type=int, default=7000)
     asked = parser.parse_args(arguments)
     bad = play_on_two_cores(asked.calls, asked.first_seed)
     good = play_on_two_cores(asked.calls // 20, asked.first_seed, badness=0)
@@ -45,6 +45,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
                 beside=f"of {100 * count / bad.calls:.2f} raised",
             )
             for kind, count in bad.alerts.most_common()
+            if bad.false_alerts[kind]
         ),
         Figure(
             f"Safety alerts in {good.calls:,} calls of good shifts",

@@ -10,7 +10,7 @@ from benchmarks.bad_shift.checks import Checks
 from benchmarks.bad_shift.crew import FAULT_SHARES, Crew, Message
 from benchmarks.bad_shift.dispatcher import Dispatcher
 from benchmarks.bad_shift.town import HOMES, STEP_MIN, Patient, VirtualClock, anywhere, degrees
-from benchmarks.live_rig import skip_syncs
+from benchmarks.rigs.live import skip_syncs
 from dispatcher.live.config import Config
 from dispatcher.live.loop.backlog import MOST_S, Backlog
 from dispatcher.live.loop.jobs import Job, Tick

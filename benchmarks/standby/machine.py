@@ -10,8 +10,8 @@ from contextlib import AsyncExitStack, asynccontextmanager
 from pathlib import Path
 from typing import Any
 
-from benchmarks.live_rig import free_port
-from benchmarks.postgres_rig import USER
+from benchmarks.rigs.live import free_port
+from benchmarks.rigs.postgres import USER
 from benchmarks.standby.relay import Relay
 from goldenhour.cli import main
 

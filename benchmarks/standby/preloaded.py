@@ -4,7 +4,7 @@ import importlib
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from benchmarks.fault_town import write_scenario
+from benchmarks.rigs.fault_town import write_scenario
 from dispatcher.live.config import Config
 from dispatcher.live.precompile import precompile
 from scenarios.loader import load_scenario

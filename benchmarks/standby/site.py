@@ -10,9 +10,9 @@ from contextlib import AsyncExitStack, asynccontextmanager, suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from benchmarks.fault_town import Tally, Town, tally_of, write_scenario
-from benchmarks.live_rig import COLD_START_S, Child, free_port, mosquitto, until
-from benchmarks.postgres_rig import Postgres, postgres
+from benchmarks.rigs.fault_town import Tally, Town, tally_of, write_scenario
+from benchmarks.rigs.live import COLD_START_S, Child, free_port, mosquitto, until
+from benchmarks.rigs.postgres import Postgres, postgres
 from benchmarks.standby.machine import Machine, machine
 from storage.errors import JournalError
 from storage.reading import read_snapshot

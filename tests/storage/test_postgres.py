@@ -7,7 +7,7 @@ from contextlib import AsyncExitStack
 import pytest
 from structlog.testing import capture_logs
 
-from benchmarks.live_rig import until
+from benchmarks.rigs.live import until
 from benchmarks.standby.relay import Relay
 from storage.errors import JournalError, UnreachableError
 from storage.journal import open_journal

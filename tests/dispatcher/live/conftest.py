@@ -1,6 +1,6 @@
 import pytest
 
-from benchmarks.live_rig import MOSQUITTO
+from benchmarks.rigs.live import MOSQUITTO
 from dispatcher.live.config import Config
 from dispatcher.live.precompile import precompile
 from tests.dispatcher.live.rig import TOWN, Rig

@@ -9,7 +9,7 @@ from pathlib import Path
 
 import pytest
 
-from benchmarks.live_rig import Child, free_port, mosquitto, service, until
+from benchmarks.rigs.live import Child, free_port, mosquitto, service, until
 from goldenhour.server.broker import Broker
 from goldenhour.server.run import policy_at_start
 from goldenhour.web.ports import Listener

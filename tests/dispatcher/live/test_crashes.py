@@ -4,7 +4,7 @@ import sys
 from contextlib import ExitStack
 
 from benchmarks import faults
-from benchmarks.live_rig import Child, Peer, free_port, mosquitto, serve_command, until
+from benchmarks.rigs.live import Child, Peer, free_port, mosquitto, serve_command, until
 from dispatcher.live.mqtt.credentials import Access
 from storage.reading import read_calls
 from tests.dispatcher.live.crashing import STEPS

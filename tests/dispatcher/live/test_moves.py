@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from benchmarks.live_rig import until
+from benchmarks.rigs.live import until
 from dispatcher.live.clock import Clock
 from dispatcher.state.timetable import Deployment
 from goldenhour.server import run as serving

@@ -17,7 +17,7 @@ import aiomqtt
 import pytest
 from structlog.testing import capture_logs
 
-from benchmarks.live_rig import MOSQUITTO, Child, Peer, free_port, mosquitto, until
+from benchmarks.rigs.live import MOSQUITTO, Child, Peer, free_port, mosquitto, until
 from dispatcher.live.config import Config
 from dispatcher.live.loop import worker
 from dispatcher.live.mqtt import client

@@ -8,7 +8,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from benchmarks.live_rig import until
+from benchmarks.rigs.live import until
 from dispatcher.events import HospitalReported
 from dispatcher.live.audit import audit
 from dispatcher.live.loop import worker

@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 from structlog.testing import capture_logs
 
-from benchmarks.live_rig import until
+from benchmarks.rigs.live import until
 from dispatcher.live.audit import audit
 from dispatcher.live.retention import Retention
 from dispatcher.live.review import review

@@ -8,7 +8,7 @@ from contextlib import AsyncExitStack
 
 import pytest
 
-from benchmarks.live_rig import Peer, free_port, mosquitto, until
+from benchmarks.rigs.live import Peer, free_port, mosquitto, until
 from benchmarks.standby.site import KILLS, site
 from dispatcher.live.config import Config
 from dispatcher.live.connection import OFFLINE

@@ -7,7 +7,7 @@ from pathlib import PureWindowsPath
 
 import pytest
 
-from benchmarks.live_rig import free_port
+from benchmarks.rigs.live import free_port
 from storage.sqlite import sqlite_uri
 
 

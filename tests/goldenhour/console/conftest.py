@@ -1,7 +1,7 @@
 import pytest
 from playwright.async_api import expect
 
-from benchmarks.browser import CHROMIUM, NO_CHROMIUM, chromium
+from benchmarks.rigs.browser import CHROMIUM, NO_CHROMIUM, chromium
 from dispatcher.live.config import Config
 from dispatcher.live.precompile import precompile
 from goldenhour.console.frames import Painter

@@ -11,7 +11,7 @@ from urllib.parse import urlsplit
 
 from playwright.async_api import expect
 
-from benchmarks.live_rig import Peer, until
+from benchmarks.rigs.live import Peer, until
 from dispatcher.live.config import Config
 from goldenhour.server.run import Endpoints, Running, running
 from goldenhour.web.ports import Listener

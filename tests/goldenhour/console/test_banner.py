@@ -5,7 +5,7 @@ from contextlib import AsyncExitStack
 
 from playwright.async_api import expect
 
-from benchmarks.live_rig import COLD_START_S, free_port, service, until
+from benchmarks.rigs.live import COLD_START_S, free_port, service, until
 from goldenhour.server.broker import embedded
 from goldenhour.web.ports import Listener
 from tests.goldenhour.console.rig import TOWN, Caller, log_in, point, press, serving, visit, write_users

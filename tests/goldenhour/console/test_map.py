@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from playwright.async_api import expect
 
-from benchmarks.live_rig import until
+from benchmarks.rigs.live import until
 from goldenhour.console.playback.days import journalled_day
 from goldenhour.console.playback.server import Player
 from goldenhour.console.positions import Locator

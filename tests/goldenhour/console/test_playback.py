@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 from playwright.async_api import expect
 
-from benchmarks.live_rig import COLD_START_S, Child, until
+from benchmarks.rigs.live import COLD_START_S, Child, until
 from goldenhour.cli.options import call_source
 from goldenhour.console.playback.days import journalled_day, replayed_day
 from goldenhour.console.playback.server import Player

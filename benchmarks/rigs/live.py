@@ -28,7 +28,7 @@ from storage.journal import Journal
 from storage.records import OutboxMessage
 from storage.sqlite import FileWriter
 
-DEPLOY = Path(__file__).parents[1] / "deploy"
+DEPLOY = Path(__file__).parents[2] / "deploy"
 MOSQUITTO = shutil.which("mosquitto", path=f"{os.environ.get('PATH', '')}{os.pathsep}/usr/sbin")
 BROKERS = ("embedded", "mosquitto") if MOSQUITTO else ("embedded",)
 COLD_START_S = 300

@@ -10,8 +10,8 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks.measuring import Figure, report, seconds
-from benchmarks.planning_cities import samu_sized, tokyo_sized
-from benchmarks.planning_covering import against_spopt, songjiang
+from benchmarks.planning.cities import samu_sized, tokyo_sized
+from benchmarks.planning.covering import against_spopt, songjiang
 from goldenhour import (
     Deploy,
     Effort,

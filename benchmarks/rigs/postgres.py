@@ -15,7 +15,7 @@ from typing import Any
 import psutil
 import psycopg
 
-from benchmarks.live_rig import free_port
+from benchmarks.rigs.live import free_port
 
 _DEBIAN = sorted(Path("/usr/lib/postgresql").glob("*/bin"), key=lambda path: -float(path.parent.name))
 INITDB = shutil.which("initdb", path=os.pathsep.join([*map(str, _DEBIAN), os.environ.get("PATH", "")]))

@@ -10,7 +10,7 @@ from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
-from benchmarks.live_rig import Peer
+from benchmarks.rigs.live import Peer
 from dispatcher.live.audit import audit
 from dispatcher.live.mqtt.credentials import Access
 from scenarios.loader import load_scenario

@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks.measuring import Figure
-from benchmarks.planning_cities import samu_sized, tokyo_sized
+from benchmarks.planning.cities import samu_sized, tokyo_sized
 from goldenhour import Effort, InfeasibleError, Locate, load_scenario, plan_locate
 from goldenhour.terminal.output import with_margin
 from planning.effort import Watch

@@ -1,0 +1,1 @@
+"""Each planning method at the size of its paper."""
