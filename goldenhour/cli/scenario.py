@@ -68,6 +68,7 @@ def check(scenario: ScenarioName, as_json: AsJson = False) -> None:
     The JSON has roads, pieces, far_places (with their rows), load (by period) and warnings. The load supposes
     that the nearest staffed station always has a unit free.
     """
+    from goldenhour.reports.words import counted
     from goldenhour.terminal.output import print_json, say, warn, working
 
     with working("Checking the scenario"):
@@ -86,7 +87,8 @@ def check(scenario: ScenarioName, as_json: AsJson = False) -> None:
             {"scenario": area.settings.name, "synthetic": area.settings.synthetic} | counts | asdict(findings)
         )
     else:
-        say(f"{area.title}: {', '.join(f'{count} {noun}' for noun, count in counts.items())}\n", "bold")
+        sizes = ", ".join(counted(count, nouns.removesuffix("s")) for nouns, count in counts.items())
+        say(f"{area.title}: {sizes}\n", "bold")
         _print_findings(findings, area.atlas)
     for warning in findings.warnings:
         warn(warning)
