@@ -1,7 +1,7 @@
 """Rerun the benchmarks, and put each one's tables in their place in the docs.
 
 A page holds a benchmark between a line "From `python -m benchmarks.NAME`:" and a line "<!-- end -->".
-With "<!-- end, only: A; B -->" it keeps just the tables that begin with A or B.
+With "<!-- end, only: A; B -->" it keeps just the last table that begins with A, and likewise with B.
 """
 
 import argparse

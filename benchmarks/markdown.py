@@ -30,7 +30,8 @@ def _parts(paragraph: str) -> Iterator[str]:
 
 
 def as_markdown(output: str, only: Sequence[str] = ()) -> str:
-    """`only` keeps just the paragraphs and tables that begin with one of its texts."""
+    """`only` keeps, for each of its texts, just the last paragraph or table that begins with it."""
     paragraphs = re.split(r"\n\s*\n", output.strip("\n"))
-    kept = [each for each in paragraphs if not only or each.startswith(tuple(only))]
+    last = {text: each for text in only for each in paragraphs if each.startswith(text)}
+    kept = list(last.values()) if only else paragraphs
     return "\n\n".join(part for paragraph in kept for part in _parts(paragraph))
