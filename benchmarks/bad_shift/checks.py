@@ -146,11 +146,13 @@ class Checks:
         self._calls_of[unit], self._sent_min[unit] = order["request"], now_min
 
     def check_order(self, published: list[tuple[str, Message]]) -> None:
-        """Of the calls that waited at the broker."""
+        """Of the calls that waited at the broker. An earlier dispatch may be sent again first."""
         sent = {
             each["request"]: each["priority"]
             for _, each in published
-            if each.get("kind") == "dispatch" and "carries" not in each
+            if each.get("kind") == "dispatch"
+            and "carries" not in each
+            and each["id"] not in self._shift.instruction_ids
         }
         priorities = [priority for call, priority in sent.items() if call in self._shift.backlog_calls]
         if priorities != sorted(priorities):
