@@ -91,8 +91,10 @@ class _City:
             self._bound_for.pop(message["AI"], None)
             self._report(message["AI"], status="in_station")
         elif message.get("kind") == "dispatch" and name.startswith("timed"):
-            self._report(message["AI"], status="at_scene")
-            self._report(message["AI"], status="in_station")
+            # Without these places the crew's tracker would refute it, and unit after unit would be sent.
+            lat, lon = self._places[message["AI"]].tolist()
+            self._report(message["AI"], status="at_scene", location=message["LA"])
+            self._report(message["AI"], status="in_station", location={"lat": lat, "lon": lon})
         elif message.get("kind") == "dispatch":
             self._bound_for[message["AI"]] = np.array([message["LA"]["lat"], message["LA"]["lon"]])
             self._report(message["AI"], status="to_scene")
