@@ -29,7 +29,7 @@ def _figure(name: str, result: Result, nearest: Result, goal: float, most_drivin
         for key, own in result.by_priority.items()
     )
     is_met = share >= goal and times <= most_driving and rise_min <= 0
-    beside = f"{times:.2f} × the driving; each priority's mean {rise_min:+.2f} min or better"
+    beside = f"{times:.2f} × the driving" + f"; a priority's mean rises {rise_min:.2f} min" * (rise_min > 0)
     return Figure(name, f"{share:.1%} ±{margin * 100:.1f}", f"{goal:.0%}", is_met, beside)
 
 
