@@ -10,7 +10,7 @@ import numpy as np
 
 from goldenhour_base.errors import InputError, suggest
 from scenarios.scenario import Scenario
-from scenarios.tables.cells import words
+from scenarios.tables.cells import Spellings
 
 MAX_ENTRIES = 10_000
 _YES_OR_NO = {"true": 1.0, "yes": 1.0, "on": 1.0, "false": 0.0, "no": 0.0, "off": 0.0}
@@ -68,8 +68,9 @@ class Parameter:
         if self.about.ids:
             known = getattr(scenario, self.about.ids)
             positions = {each.id: row for row, each in enumerate(known)}
+            spellings = Spellings(positions, {each.id: getattr(each, "name", each.id) for each in known})
             for name in (name for row in rows for name in row if name not in positions):
-                positions[name] = self._position(name, known)
+                positions[name] = positions[self._only_id(name, spellings.meant_by(name), known)]
             rows = [[positions[name] for name in row] for row in rows]
         filler = np.nan if self.kind is float and not self.about.ids else -1
         table = np.full((len(rows), max(map(len, rows), default=0)), filler)
@@ -78,16 +79,11 @@ class Parameter:
         table.flags.writeable = False
         return table if self.depth == 2 else table[0]
 
-    def _position(self, name: str, known: Sequence[Any]) -> int:
-        """As in the scenario's tables: by id or else by name, whatever the case and spacing."""
-        by_id, by_name = (
-            [row for row, each in enumerate(known) if words(getattr(each, key, each.id)) == words(name)]
-            for key in ("id", "name")
-        )
-        if len(alike := by_id or by_name) == 1:
+    def _only_id(self, name: str, alike: list[str], known: Sequence[Any]) -> str:
+        if len(alike) == 1:
             return alike[0]
         why = (
-            f"could be {' or '.join(known[row].id for row in alike)}. Write which."
+            f"could be {' or '.join(alike)}. Write which."
             if alike
             else f"is not among the {self.about.ids}. {suggest(name, [each.id for each in known])}"
         )

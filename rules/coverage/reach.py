@@ -144,7 +144,7 @@ def _lucks(service: Service, nearer_share: float) -> list[tuple[_Luck, float]]:
 def _in_time(scenario: Scenario, drive_min: Floats, traffic: int, kind: _Kind) -> Floats:
     """By place and source, 1 or 0."""
     timetable, priority, luck = scenario.timetable, scenario.settings.priorities[kind.priority], kind.luck
-    speed = timetable.speed_factor[traffic] * (timetable.siren_factor[traffic] if priority.sirens else 1)
+    speed = timetable.speeds(priority.sirens)[traffic]
     road_min = drive_min[timetable.traffic_layer[traffic]] * float(luck.drive_factor / speed)
     own_min = [station.setup_min for station in scenario.stations] + [None] * len(scenario.hospitals)
     setup_min = np.array([luck.setup_min if each is None else each for each in own_min], np.float32)

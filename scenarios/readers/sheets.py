@@ -3,7 +3,6 @@
 import logging
 import re
 import unicodedata
-from collections import defaultdict
 from collections.abc import Collection, Mapping, Sequence
 from functools import partial
 
@@ -21,7 +20,7 @@ from scenarios.resources import (
     Station,
 )
 from scenarios.tables import Field, TableOptions, TableSource
-from scenarios.tables.cells import BLANKS, label, printable, quoted, words
+from scenarios.tables.cells import BLANKS, Spellings, label, printable, quoted
 from scenarios.tables.columns.resources import choose_ambulance, choose_ends, choose_point, choose_site
 from scenarios.tables.headers import key
 from scenarios.tables.strict import StrictTable
@@ -190,16 +189,12 @@ def _references(
     table: StrictTable, name: str, known: Collection[str], titles: Mapping[str, str] | None = None
 ) -> list[str | None]:
     """Each cell as the scenario spells it, whatever its case and spacing; None where it is empty."""
-    by_words, by_title = defaultdict(list), defaultdict(list)
-    for each in known:
-        by_words[words(each)].append(each)
-    for each, title in (titles or {}).items():
-        by_title[words(title)].append(each)
+    spellings = Spellings(known, titles or {})
     found: list[str | None] = []
     for position, cell in enumerate(table.texts(name)):
         alike = [str(cell)] if cell in known else [k for k in known if label(k) == label(cell)]
         if not alike and cell not in BLANKS:
-            alike = by_words[words(cell)] or by_title[words(cell)]
+            alike = spellings.meant_by(cell)
         if len(alike) > 1 and cell not in BLANKS:
             raise table.error(position, name, f"{quoted(cell)} could be {' or '.join(alike)}. Write which.")
         if not alike and cell not in BLANKS:

@@ -2,7 +2,8 @@
 
 import re
 import unicodedata
-from collections.abc import Iterable, Iterator, Sequence
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from datetime import date, datetime, time, timedelta
 from decimal import Decimal
 
@@ -126,3 +127,17 @@ def words(cell: str) -> tuple[str, ...]:
 def quoted(cell: str) -> str:
     """A cell as a message shows it."""
     return repr(cell if len(cell) <= 60 else f"{cell[:57]}…")
+
+
+class Spellings:
+    """Finds ids by themselves or else by their `titles`, whatever the case and spacing."""
+
+    def __init__(self, ids: Iterable[str], titles: Mapping[str, str]) -> None:
+        self._by_id, self._by_title = defaultdict(list), defaultdict(list)
+        for each in ids:
+            self._by_id[words(each)].append(each)
+        for each, title in titles.items():
+            self._by_title[words(title)].append(each)
+
+    def meant_by(self, text: str) -> list[str]:
+        return self._by_id[words(text)] or self._by_title[words(text)]
